@@ -1,0 +1,29 @@
+//! Why a query or a change fails. The texts are those that RedisGraph's clients match on.
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("Query timed out")]
+    Timeout,
+    #[error("Query's mem consumption exceeded capacity")]
+    Memory,
+    #[error("Query was cancelled")]
+    Cancelled,
+    /// A stated limit is exceeded. The text names it.
+    #[error("{0}")]
+    Limit(String),
+    /// A valid construct that the product does not have.
+    #[error("{0} is not supported")]
+    Unsupported(String),
+    /// A query or an argument that has no meaning.
+    #[error("{0}")]
+    Invalid(String),
+    /// Stored or replicated bytes that no release writes.
+    #[error("Invalid graph data: {0}")]
+    Corrupt(String),
+    #[error("Property values can only be of primitive types or arrays of primitive types")]
+    PropertyValue,
+    #[error("Failed to create relationship; endpoint was not found.")]
+    MissingEndpoint,
+}

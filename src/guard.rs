@@ -1,0 +1,128 @@
+//! What stops a query: its deadline, its cancel flag and its memory count.
+//!
+//! Memory is counted where it is allocated, so no data structure can forget to report. The global
+//! allocator adds to a tally of the current thread ([`record_allocation`]), and [`Guard::check`]
+//! moves that tally to the query. A thread works for a query only inside [`Guard::attend`].
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result};
+
+thread_local! {
+    /// Bytes that this thread has allocated, less those it has freed, since it last reported.
+    static TALLY: Cell<isize> = const { Cell::new(0) };
+}
+
+/// Notes that this thread allocated `bytes`, or freed them if negative.
+#[inline]
+pub(crate) fn record_allocation(bytes: isize) {
+    TALLY.set(TALLY.get().wrapping_add(bytes));
+}
+
+#[derive(Debug)]
+pub(crate) struct Guard {
+    deadline: Option<Instant>,
+    capacity: usize,
+    cancelled: AtomicBool,
+    used: AtomicIsize,
+    peak: AtomicIsize,
+}
+
+impl Guard {
+    /// The timeout runs from now. `capacity` is in bytes.
+    pub(crate) fn new(timeout: Option<Duration>, capacity: Option<usize>) -> Self {
+        Self {
+            deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            capacity: capacity.unwrap_or(usize::MAX).min(isize::MAX as usize),
+            cancelled: AtomicBool::new(false),
+            used: AtomicIsize::new(0),
+            peak: AtomicIsize::new(0),
+        }
+    }
+
+    pub(crate) fn unlimited() -> Self {
+        Self::new(None, None)
+    }
+
+    /// Runs `work`, and charges what this thread allocates meanwhile to the query.
+    pub(crate) fn attend<T>(&self, work: impl FnOnce() -> T) -> T {
+        let outer = TALLY.replace(0);
+        let result = work();
+        self.used();
+        TALLY.set(outer);
+        result
+    }
+
+    /// Makes the next check fail. Any thread may call it.
+    pub(crate) fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Fails if the query must stop. It reads the clock, so a tight loop uses a [`Pacer`].
+    pub(crate) fn check(&self) -> Result<()> {
+        self.reserve(0)?;
+        if self.cancelled.load(Relaxed) {
+            return Err(Error::Cancelled);
+        }
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Error::Timeout),
+            _ => Ok(()),
+        }
+    }
+
+    /// Fails if `bytes` more would not fit. Call it before an allocation whose size the input
+    /// sets, since a failed allocation kills the server.
+    pub(crate) fn reserve(&self, bytes: usize) -> Result<()> {
+        if self.used().saturating_add(bytes) > self.capacity {
+            return Err(Error::Memory);
+        }
+        Ok(())
+    }
+
+    /// The bytes that the query holds now.
+    pub(crate) fn used(&self) -> usize {
+        let tally = TALLY.replace(0);
+        if tally == 0 {
+            return self.used.load(Relaxed).max(0) as usize;
+        }
+        let used = self.used.fetch_add(tally, Relaxed).wrapping_add(tally);
+        self.peak.fetch_max(used, Relaxed);
+        used.max(0) as usize
+    }
+
+    /// The most that the query held at any check.
+    pub(crate) fn peak(&self) -> usize {
+        self.peak.load(Relaxed) as usize
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    pub(crate) fn pacer(&self) -> Pacer<'_> {
+        Pacer { guard: self, work: 0 }
+    }
+}
+
+/// Consults a guard once in some thousands of units of work.
+pub(crate) struct Pacer<'a> {
+    guard: &'a Guard,
+    work: usize,
+}
+
+impl Pacer<'_> {
+    const PERIOD: usize = 4096;
+
+    /// Counts `work` units, each of nanoseconds or tens of them.
+    #[inline]
+    pub(crate) fn step(&mut self, work: usize) -> Result<()> {
+        self.work += work;
+        if self.work < Self::PERIOD {
+            return Ok(());
+        }
+        self.work = 0;
+        self.guard.check()
+    }
+}

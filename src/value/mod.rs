@@ -1,0 +1,44 @@
+//! Cypher values.
+
+use std::sync::Arc;
+
+/// Node ids are dense from 0, and the lowest free one is taken first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NodeId(pub u32);
+
+/// Edge ids are a sequence of their own, taken like node ids.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct EdgeId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Point {
+    pub latitude: f32,
+    pub longitude: f32,
+}
+
+/// A walk: `edges[i]` joins `nodes[i]` and `nodes[i + 1]`, in either direction.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Path {
+    pub nodes: Vec<NodeId>,
+    pub edges: Vec<EdgeId>,
+}
+
+/// Entries with distinct keys, in insertion order.
+pub(crate) type Map = [(Arc<str>, Value)];
+
+/// `==` compares representations, so `1` and `1.0` differ. It is not Cypher's `=`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    String(Arc<str>),
+    List(Arc<[Value]>),
+    Map(Arc<Map>),
+    Node(NodeId),
+    Edge(EdgeId),
+    Path(Arc<Path>),
+    Point(Point),
+}
