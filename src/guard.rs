@@ -102,7 +102,10 @@ impl Guard {
     }
 
     pub(crate) fn pacer(&self) -> Pacer<'_> {
-        Pacer { guard: self, work: 0 }
+        Pacer {
+            guard: self,
+            work: 0,
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! A graph database that answers context-free path queries in Cypher.
 
+mod cfpq;
 mod error;
+mod graph;
 mod guard;
 mod value;

@@ -1,0 +1,5 @@
+//! Context-free reachability.
+
+mod settings;
+
+pub(crate) use settings::{Engine, Settings};

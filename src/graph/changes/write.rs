@@ -1,0 +1,130 @@
+//! Changes to bytes.
+
+use super::{Change, Entity, Table, VERSION, tag, value_tag};
+use crate::value::Value;
+
+/// A change set being written.
+#[derive(Debug)]
+pub(in crate::graph) struct Log {
+    bytes: Vec<u8>,
+    discards: bool,
+}
+
+impl Log {
+    pub(in crate::graph) fn new() -> Self {
+        Self {
+            bytes: vec![VERSION],
+            discards: false,
+        }
+    }
+
+    /// For a transaction that replays changes, which are written down already.
+    pub(super) fn discarding() -> Self {
+        Self {
+            discards: true,
+            ..Self::new()
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub(in crate::graph) fn is_empty(&self) -> bool {
+        self.len() == 1
+    }
+
+    /// Returns the change set, and starts another.
+    pub(in crate::graph) fn seal(&mut self) -> Vec<u8> {
+        let mut bytes = std::mem::replace(&mut self.bytes, vec![VERSION]);
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+
+    #[inline]
+    pub(in crate::graph) fn push(&mut self, change: &Change) {
+        if self.discards {
+            return;
+        }
+        match *change {
+            Change::AddName(table, id, name) => {
+                let tag = match table {
+                    Table::Labels => tag::LABEL_NAME,
+                    Table::Types => tag::TYPE_NAME,
+                    Table::Keys => tag::KEY_NAME,
+                };
+                self.record(tag, [id]);
+                self.text(name);
+            }
+            Change::CreateNode(node) => self.record(tag::CREATE_NODE, [node.0]),
+            Change::CreateEdge(id, edge) => self.record(
+                tag::CREATE_EDGE,
+                [id.0, edge.source.0, edge.target.0, edge.kind.0],
+            ),
+            Change::SetLabel(node, label, true) => self.record(tag::ADD_LABEL, [node.0, label.0]),
+            Change::SetLabel(node, label, false) => {
+                self.record(tag::REMOVE_LABEL, [node.0, label.0]);
+            }
+            Change::SetProperty(entity, key, ref value) => {
+                match entity {
+                    Entity::Node(node) => self.record(tag::NODE_PROPERTY, [node.0, key.0]),
+                    Entity::Edge(edge) => self.record(tag::EDGE_PROPERTY, [edge.0, key.0]),
+                }
+                self.value(value);
+            }
+            Change::DeleteNode(node) => self.record(tag::DELETE_NODE, [node.0]),
+            Change::DeleteEdge(edge) => self.record(tag::DELETE_EDGE, [edge.0]),
+        }
+    }
+
+    fn record<const N: usize>(&mut self, tag: u8, ids: [u32; N]) {
+        self.bytes.push(tag);
+        for id in ids {
+            self.number(id.into());
+        }
+    }
+
+    fn number(&mut self, mut number: u64) {
+        while number >= 0x80 {
+            self.bytes.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.bytes.push(number as u8);
+    }
+
+    fn text(&mut self, text: &str) {
+        self.number(text.len() as u64);
+        self.bytes.extend_from_slice(text.as_bytes());
+    }
+
+    fn value(&mut self, value: &Value) {
+        match value {
+            Value::Bool(false) => self.bytes.push(value_tag::FALSE),
+            Value::Bool(true) => self.bytes.push(value_tag::TRUE),
+            Value::Int(int) => {
+                self.bytes.push(value_tag::INT);
+                self.number((int << 1 ^ int >> 63) as u64);
+            }
+            Value::Float(float) => {
+                self.bytes.push(value_tag::FLOAT);
+                self.bytes.extend(float.to_le_bytes());
+            }
+            Value::String(text) => {
+                self.bytes.push(value_tag::STRING);
+                self.text(text);
+            }
+            Value::List(items) => {
+                self.bytes.push(value_tag::LIST);
+                self.number(items.len() as u64);
+                items.iter().for_each(|item| self.value(item));
+            }
+            Value::Point(point) => {
+                self.bytes.push(value_tag::POINT);
+                self.bytes.extend(point.latitude.to_le_bytes());
+                self.bytes.extend(point.longitude.to_le_bytes());
+            }
+            // A transaction refuses the other kinds before it logs them.
+            _ => self.bytes.push(value_tag::NULL),
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Snapshots of a property graph.
+//!
+//! A [`Graph`] never changes. A [`Transaction`] builds the next one, sharing every part that it
+//! leaves alone, and logs what it does as a change set, which is also the stored form of a graph.
+
+mod block;
+mod changes;
+mod column;
+mod id_set;
+mod matrix;
+mod names;
+mod presence;
+mod properties;
+mod table;
+#[cfg(test)]
+mod tests;
+mod transaction;
+
+use std::sync::Arc;
+
+pub(crate) use changes::Restore;
+pub(crate) use column::Column;
+pub(crate) use id_set::{IdSet, set_bits};
+pub(crate) use matrix::Matrix;
+pub(crate) use names::{KeyId, LabelId, NameId, Names, TypeId};
+pub(crate) use transaction::{Commit, Transaction};
+
+use crate::value::{EdgeId, NodeId, Value};
+use properties::Properties;
+use table::Parts;
+
+/// Node ids and edge ids are below this. The engines keep the top bit of a `u32` for a tag.
+pub(crate) const ID_LIMIT: u32 = (1 << 31) - 1;
+
+/// How many edges share a chunk of the table of ends.
+const EDGE_CHUNK: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Direction {
+    Outgoing,
+    Incoming,
+}
+
+impl Direction {
+    pub(crate) fn reversed(self) -> Self {
+        match self {
+            Self::Outgoing => Self::Incoming,
+            Self::Incoming => Self::Outgoing,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Edge {
+    pub source: NodeId,
+    pub target: NodeId,
+    pub kind: TypeId,
+}
+
+/// Cloning it copies a few pointers.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Graph {
+    labels: Arc<Names<LabelId>>,
+    types: Arc<Names<TypeId>>,
+    keys: Arc<Names<KeyId>>,
+    nodes: Arc<IdSet>,
+    labelled: Arc<Parts<IdSet>>,
+    node_properties: Arc<Properties>,
+    edges: Arc<IdSet>,
+    /// By edge id. The slot of a deleted edge keeps its ends until the id is used again.
+    ends: Arc<Parts<Vec<Edge>>>,
+    /// For each type, its matrix and the transpose.
+    matrices: Arc<Parts<[Matrix; 2]>>,
+    edge_properties: Arc<Properties>,
+}
+
+impl Graph {
+    pub(crate) fn labels(&self) -> &Names<LabelId> {
+        &self.labels
+    }
+
+    pub(crate) fn types(&self) -> &Names<TypeId> {
+        &self.types
+    }
+
+    pub(crate) fn keys(&self) -> &Names<KeyId> {
+        &self.keys
+    }
+
+    /// A function of the three name tables alone, and 0 while they are empty.
+    pub(crate) fn schema_version(&self) -> u32 {
+        self.labels.digest()
+            ^ self.types.digest().rotate_left(11)
+            ^ self.keys.digest().rotate_left(22)
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(crate) fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    /// Roughly the bytes that the snapshot holds, in constant time.
+    pub(crate) fn memory_estimate(&self) -> usize {
+        const NAME: usize = 256;
+        const EDGE: usize = size_of::<Edge>() + 2 * (2 * size_of::<u32>() + size_of::<u16>());
+        (self.labels.len() + self.types.len() + self.keys.len() + 1) * NAME
+            + self.node_count().div_ceil(4)
+            + self.edge_count() * EDGE
+            + self.node_properties.bytes()
+            + self.edge_properties.bytes()
+    }
+
+    pub(crate) fn nodes(&self) -> &IdSet {
+        &self.nodes
+    }
+
+    pub(crate) fn edges(&self) -> &IdSet {
+        &self.edges
+    }
+
+    pub(crate) fn labelled(&self, label: LabelId) -> &IdSet {
+        static EMPTY: IdSet = IdSet::new();
+        self.labelled.part(label.index()).unwrap_or(&EMPTY)
+    }
+
+    #[inline]
+    pub(crate) fn has_node(&self, node: NodeId) -> bool {
+        self.nodes.contains(node.0)
+    }
+
+    #[inline]
+    pub(crate) fn has_edge(&self, edge: EdgeId) -> bool {
+        self.edges.contains(edge.0)
+    }
+
+    #[inline]
+    pub(crate) fn has_label(&self, node: NodeId, label: LabelId) -> bool {
+        self.labelled(label).contains(node.0)
+    }
+
+    /// In id order.
+    pub(crate) fn labels_of(&self, node: NodeId) -> impl Iterator<Item = LabelId> + '_ {
+        let sets = self.labelled.parts();
+        sets.filter(move |(_, nodes)| nodes.contains(node.0))
+            .map(|(index, _)| LabelId(index as u32))
+    }
+
+    /// The ends and type of a live edge, or of one that the running transaction has deleted. For
+    /// any other id the answer means nothing: ask [`Self::has_edge`] first.
+    #[inline]
+    pub(crate) fn edge(&self, edge: EdgeId) -> Option<Edge> {
+        let index = edge.0 as usize;
+        let chunk = self.ends.part(index / EDGE_CHUNK)?;
+        chunk.get(index % EDGE_CHUNK).copied()
+    }
+
+    /// Row `n` of the outgoing matrix lists the targets of `n`, and of the incoming its sources.
+    #[inline]
+    pub(crate) fn matrix(&self, kind: TypeId, direction: Direction) -> &Matrix {
+        static EMPTY: Matrix = Matrix::new();
+        let pair = self.matrices.part(kind.index());
+        pair.map_or(&EMPTY, |pair| &pair[direction as usize])
+    }
+
+    /// The matrix of each type that has had an edge.
+    pub(crate) fn matrices(&self, direction: Direction) -> impl Iterator<Item = (TypeId, &Matrix)> {
+        let pairs = self.matrices.parts();
+        pairs.map(move |(index, pair)| (TypeId(index as u32), &pair[direction as usize]))
+    }
+
+    pub(crate) fn node_column(&self, key: KeyId) -> &Column {
+        self.node_properties.column(key)
+    }
+
+    pub(crate) fn edge_column(&self, key: KeyId) -> &Column {
+        self.edge_properties.column(key)
+    }
+
+    /// In key order. It costs a look into every column.
+    pub(crate) fn node_properties(&self, node: NodeId) -> impl Iterator<Item = (KeyId, Value)> {
+        self.node_properties.of(node.0)
+    }
+
+    pub(crate) fn edge_properties(&self, edge: EdgeId) -> impl Iterator<Item = (KeyId, Value)> {
+        self.edge_properties.of(edge.0)
+    }
+}
+
+impl From<NodeId> for u32 {
+    fn from(node: NodeId) -> Self {
+        node.0
+    }
+}
+
+impl From<EdgeId> for u32 {
+    fn from(edge: EdgeId) -> Self {
+        edge.0
+    }
+}

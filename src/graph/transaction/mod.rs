@@ -1,0 +1,217 @@
+//! Building the next snapshot.
+
+mod edges;
+mod ids;
+
+use std::sync::Arc;
+
+use super::changes::{Change, Entity, Log, Table};
+use super::properties::{Properties, check_storable};
+use super::{Graph, KeyId, LabelId, NameId, Names, TypeId};
+use crate::error::Result;
+use crate::guard::Guard;
+use crate::value::{EdgeId, NodeId, Value};
+use ids::Ids;
+
+/// A new snapshot, and the change set that makes it from the old one.
+#[derive(Debug)]
+pub(crate) struct Commit {
+    pub graph: Graph,
+    pub changes: Vec<u8>,
+}
+
+/// Writes to a private copy of a snapshot. Dropping it undoes them, and after an error that is
+/// all it is good for.
+///
+/// A deleted entity ignores further writes. It keeps its id, its properties and its ends until
+/// [`Self::finish`].
+#[derive(Debug)]
+pub(crate) struct Transaction {
+    graph: Graph,
+    log: Log,
+    node_ids: Ids,
+    edge_ids: Ids,
+}
+
+impl Transaction {
+    pub(crate) fn new(graph: Graph) -> Self {
+        Self::with_log(graph, Log::new())
+    }
+
+    pub(super) fn with_log(graph: Graph, log: Log) -> Self {
+        Self {
+            graph,
+            log,
+            node_ids: Ids::default(),
+            edge_ids: Ids::default(),
+        }
+    }
+
+    /// The graph with the writes so far.
+    pub(crate) fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// The id of a label, which is added to the table if it is new.
+    pub(crate) fn add_label_name(&mut self, name: &str) -> LabelId {
+        add_name(&mut self.graph.labels, &mut self.log, Table::Labels, name)
+    }
+
+    pub(crate) fn add_type_name(&mut self, name: &str) -> TypeId {
+        add_name(&mut self.graph.types, &mut self.log, Table::Types, name)
+    }
+
+    pub(crate) fn add_key_name(&mut self, name: &str) -> KeyId {
+        add_name(&mut self.graph.keys, &mut self.log, Table::Keys, name)
+    }
+
+    pub(crate) fn create_node(&mut self) -> Result<NodeId> {
+        let node = NodeId(self.node_ids.take(&self.graph.nodes, "nodes")?);
+        self.place_node(node);
+        Ok(node)
+    }
+
+    /// Whether a new entity may have this id.
+    pub(super) fn is_free(&self, entity: Entity) -> bool {
+        match entity {
+            Entity::Node(node) => self.node_ids.is_free(&self.graph.nodes, node.0),
+            Entity::Edge(edge) => self.edge_ids.is_free(&self.graph.edges, edge.0),
+        }
+    }
+
+    pub(super) fn place_node(&mut self, node: NodeId) {
+        Arc::make_mut(&mut self.graph.nodes).set(node.0, true);
+        self.log.push(&Change::CreateNode(node));
+    }
+
+    /// Returns whether the node gained the label.
+    pub(crate) fn add_label(&mut self, node: NodeId, label: LabelId) -> bool {
+        self.set_label(node, label, true)
+    }
+
+    /// Returns whether the node lost the label.
+    pub(crate) fn remove_label(&mut self, node: NodeId, label: LabelId) -> bool {
+        self.set_label(node, label, false)
+    }
+
+    pub(super) fn set_label(&mut self, node: NodeId, label: LabelId, present: bool) -> bool {
+        if !self.graph.has_node(node) || self.graph.has_label(node, label) == present {
+            return false;
+        }
+        let sets = Arc::make_mut(&mut self.graph.labelled);
+        sets.part_mut(label.index()).set(node.0, present);
+        self.log.push(&Change::SetLabel(node, label, present));
+        true
+    }
+
+    /// Null removes the property. Returns the old value.
+    pub(crate) fn set_node_property(
+        &mut self,
+        node: NodeId,
+        key: KeyId,
+        value: Value,
+        guard: &Guard,
+    ) -> Result<Value> {
+        self.set_property(Entity::Node(node), key, value, guard)
+    }
+
+    pub(crate) fn set_edge_property(
+        &mut self,
+        edge: EdgeId,
+        key: KeyId,
+        value: Value,
+        guard: &Guard,
+    ) -> Result<Value> {
+        self.set_property(Entity::Edge(edge), key, value, guard)
+    }
+
+    pub(super) fn is_live(&self, entity: Entity) -> bool {
+        match entity {
+            Entity::Node(node) => self.graph.has_node(node),
+            Entity::Edge(edge) => self.graph.has_edge(edge),
+        }
+    }
+
+    pub(super) fn set_property(
+        &mut self,
+        entity: Entity,
+        key: KeyId,
+        value: Value,
+        guard: &Guard,
+    ) -> Result<Value> {
+        if value != Value::Null {
+            let mut size = 0;
+            let mut pacer = guard.pacer();
+            check_storable(&value, 0, &mut |bytes| {
+                size += bytes;
+                if size > 4096 {
+                    guard.reserve(size)?;
+                }
+                pacer.step(1)
+            })?;
+        }
+        if !self.is_live(entity) {
+            return Ok(Value::Null);
+        }
+        let (properties, id) = match entity {
+            Entity::Node(node) => (&mut self.graph.node_properties, node.0),
+            Entity::Edge(edge) => (&mut self.graph.edge_properties, edge.0),
+        };
+        if value == Value::Null && properties.column(key).get(id) == Value::Null {
+            return Ok(Value::Null);
+        }
+        self.log
+            .push(&Change::SetProperty(entity, key, value.clone()));
+        Ok(Arc::make_mut(properties).set(id, key, value))
+    }
+
+    /// Deletes a node with its edges. Returns how many those were, or `None` if the node was
+    /// deleted already.
+    pub(crate) fn delete_node(&mut self, node: NodeId, guard: &Guard) -> Result<Option<usize>> {
+        if !self.graph.has_node(node) {
+            return Ok(None);
+        }
+        let edges = self.detach(node, guard)?;
+        for label in self.graph.labels_of(node).collect::<Vec<_>>() {
+            self.remove_label(node, label);
+        }
+        Arc::make_mut(&mut self.graph.nodes).set(node.0, false);
+        self.node_ids.retire(node.0);
+        self.log.push(&Change::DeleteNode(node));
+        Ok(Some(edges))
+    }
+
+    /// Returns `None` if nothing was written.
+    pub(crate) fn finish(mut self, guard: &Guard) -> Result<Option<Commit>> {
+        if self.log.is_empty() {
+            return Ok(None);
+        }
+        let changes = self.log.seal();
+        let graph = self.into_graph(guard)?;
+        Ok(Some(Commit { graph, changes }))
+    }
+
+    pub(super) fn into_graph(mut self, guard: &Guard) -> Result<Graph> {
+        clear_retired(&mut self.graph.node_properties, &self.node_ids, guard)?;
+        clear_retired(&mut self.graph.edge_properties, &self.edge_ids, guard)?;
+        Ok(self.graph)
+    }
+}
+
+fn add_name<Id: NameId>(names: &mut Arc<Names<Id>>, log: &mut Log, table: Table, name: &str) -> Id {
+    names.id(name).unwrap_or_else(|| {
+        let id = Arc::make_mut(names).push(name);
+        log.push(&Change::AddName(table, id.index() as u32, name));
+        id
+    })
+}
+
+fn clear_retired(properties: &mut Arc<Properties>, ids: &Ids, guard: &Guard) -> Result<()> {
+    let mut pacer = guard.pacer();
+    // From the top down, so that removing a value from a packed chunk moves few others.
+    for id in ids.retired().collect::<Vec<_>>().into_iter().rev() {
+        Arc::make_mut(properties).clear(id);
+        pacer.step(16)?;
+    }
+    Ok(())
+}
