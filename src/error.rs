@@ -19,6 +19,18 @@ pub(crate) enum Error {
     /// A query or an argument that has no meaning.
     #[error("{0}")]
     Invalid(String),
+    #[error("Type mismatch: expected {expected} but was {found}")]
+    Type {
+        expected: &'static str,
+        found: &'static str,
+    },
+    #[error("Division by zero")]
+    DivisionByZero,
+    /// The text is the operation whose result does not fit 64 bits.
+    #[error("Integer overflow '{0}'")]
+    Overflow(String),
+    #[error("Missing parameters")]
+    MissingParameters,
     /// Stored or replicated bytes that no release writes.
     #[error("Invalid graph data: {0}")]
     Corrupt(String),

@@ -1,6 +1,18 @@
 //! Cypher values.
 
+mod compare;
+mod convert;
+mod key;
+mod nesting;
+#[cfg(test)]
+mod tests;
+mod text;
+
 use std::sync::Arc;
+
+pub(crate) use compare::{Comparison, order_floats};
+pub(crate) use key::Key;
+pub(crate) use text::float_text;
 
 /// Node ids are dense from 0, and the lowest free one is taken first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
