@@ -1,0 +1,124 @@
+//! Graph patterns.
+
+use super::{Expr, Hop};
+
+/// A chain of nodes, joined by relationships and hops.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pattern {
+    /// The `p` of `p = ...`.
+    pub variable: Option<String>,
+    /// In a `MATCH`, `shortestPath(...)` is read as `ANY SHORTEST`, and `allShortestPaths(...)` as
+    /// `ALL SHORTEST`. A checked pattern with a selector has exactly one step.
+    pub selector: Option<Selector>,
+    pub start: NodePattern,
+    pub steps: Vec<Step>,
+}
+
+impl Pattern {
+    /// The nodes, from left to right.
+    pub fn nodes(&self) -> impl Iterator<Item = &NodePattern> {
+        std::iter::once(&self.start).chain(self.steps.iter().map(|step| &step.node))
+    }
+
+    /// The relationships, from left to right. Hops are not among them.
+    pub fn relationships(&self) -> impl Iterator<Item = &RelationshipPattern> {
+        self.steps.iter().filter_map(|step| match &step.link {
+            Link::Relationship(relationship) => Some(relationship),
+            Link::Hop(_) => None,
+        })
+    }
+
+    /// The hops, from left to right.
+    pub fn hops(&self) -> impl Iterator<Item = &Hop> {
+        self.steps.iter().filter_map(|step| match &step.link {
+            Link::Hop(hop) => Some(hop),
+            Link::Relationship(_) => None,
+        })
+    }
+
+    /// The variables of the path, its nodes and its relationships, with repeats.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        let nodes = self.nodes().map(|node| &node.variable);
+        let relationships = self.relationships().map(|link| &link.variable);
+        std::iter::once(&self.variable)
+            .chain(nodes)
+            .chain(relationships)
+            .filter_map(Option::as_deref)
+    }
+}
+
+/// Which of the paths between two nodes a pattern gives.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Selector {
+    Any,
+    AnyShortest,
+    AllShortest,
+    /// `SHORTEST k`
+    Shortest(Bound),
+    All,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    pub link: Link,
+    /// The node to the right of the link.
+    pub node: NodePattern,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Link {
+    Relationship(RelationshipPattern),
+    Hop(Hop),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NodePattern {
+    pub variable: Option<String>,
+    pub labels: Vec<String>,
+    /// An [`Expr::Map`] or an [`Expr::Parameter`].
+    pub properties: Option<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct RelationshipPattern {
+    pub variable: Option<String>,
+    pub direction: Direction,
+    /// The alternatives. None at all stands for any type.
+    pub types: Vec<String>,
+    /// Present when the relationship has a `*`. A missing lower bound is 1.
+    pub length: Option<Box<Range>>,
+    /// An [`Expr::Map`] or an [`Expr::Parameter`].
+    pub properties: Option<Expr>,
+}
+
+/// Where the arrow points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    Right,
+    Left,
+    /// No arrow, or both.
+    Both,
+}
+
+impl Direction {
+    pub fn reversed(self) -> Self {
+        match self {
+            Self::Right => Self::Left,
+            Self::Left => Self::Right,
+            Self::Both => Self::Both,
+        }
+    }
+}
+
+/// Inclusive bounds on a number of repeats. `*2` has both, and `*` has neither.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Range {
+    pub min: Option<Bound>,
+    pub max: Option<Bound>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Bound {
+    Literal(u64),
+    Parameter(String),
+}
