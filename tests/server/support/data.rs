@@ -1,0 +1,58 @@
+//! Other people's data, which stays outside the project, and the benchmark's workloads over it.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::{env, fs, thread};
+
+use flate2::read::GzDecoder;
+
+use super::bulk;
+use super::client::Client;
+
+/// A path in the project.
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A path under `$CFPQ_DATA`, by default `../shared`.
+///
+/// Where it is absent the test returns early, and this says so past the capture of its output.
+/// In CI that is a failure.
+pub fn outside(path: &str) -> Option<PathBuf> {
+    let root = env::var_os("CFPQ_DATA").map_or_else(|| project("../shared"), PathBuf::from);
+    let path = root.join(path);
+    if path.exists() {
+        return Some(path);
+    }
+    let missing = format!("{} is missing; set CFPQ_DATA", path.display());
+    assert!(env::var_os("CI").is_none(), "{missing}");
+    let test = thread::current().name().unwrap_or("a test").to_owned();
+    writeln!(io::stderr(), "SKIPPED {test}: {missing}").unwrap();
+    None
+}
+
+/// Loads a graph of the benchmark into the key of its name, unless it is there already.
+/// Returns false if the test must be skipped.
+#[must_use]
+pub fn load_graph(client: &mut Client, name: &str) -> bool {
+    let Some(path) = outside(&format!("bench/graphs/{name}.txt.gz")) else {
+        return false;
+    };
+    if !client.get::<bool>(["EXISTS", name]) {
+        let lines = io::read_to_string(GzDecoder::new(fs::File::open(path).unwrap())).unwrap();
+        bulk::load_edge_list(client, name, &lines);
+    }
+    true
+}
+
+/// The definitions of a pattern of the benchmark. They define `S`.
+pub fn pattern(name: &str) -> String {
+    fs::read_to_string(project(&format!("bench/patterns/{name}.cypher"))).unwrap()
+}
+
+/// The fields of each line of a table in `bench/`, without its header.
+pub fn table(name: &str) -> Vec<Vec<String>> {
+    let text = fs::read_to_string(project("bench").join(name)).unwrap();
+    let fields = |line: &str| line.split('\t').map(str::to_owned).collect();
+    text.lines().skip(1).map(fields).collect()
+}
