@@ -8,11 +8,11 @@ pub(crate) fn continues_name(c: char) -> bool {
     unicode_ident::is_xid_continue(c)
 }
 
-/// The words that cannot be variables. Every other keyword is one only where a name cannot stand,
-/// so that `end`, `count` and `order` are free for users.
-const RESERVED: [&str; 19] = [
-    "AND", "AS", "CASE", "CREATE", "DISTINCT", "ELSE", "FALSE", "MATCH", "NOT", "NULL", "OR",
-    "RETURN", "THEN", "TRUE", "UNWIND", "WHEN", "WHERE", "WITH", "XOR",
+/// The words that are not read as variables in an expression. Every other keyword is one only
+/// where a name cannot stand, so that `end`, `count` and `match` are free for users.
+const RESERVED: [&str; 15] = [
+    "AND", "AS", "CASE", "DISTINCT", "ELSE", "FALSE", "NOT", "NULL", "OR", "RETURN", "THEN",
+    "TRUE", "WHEN", "WHERE", "XOR",
 ];
 
 pub(crate) fn is_reserved(word: &str) -> bool {

@@ -54,7 +54,7 @@ pub enum Expr {
     /// `n {.key, .*, other: 1, variable}`
     MapProjection(Box<Expr>, Vec<MapProjectionItem>),
 
-    /// A pattern as a predicate, bare or inside `exists(...)`. It binds no new variable.
+    /// A pattern as a predicate. It binds no new variable.
     Pattern(Box<Pattern>),
     /// `[p = (a)-->(b) WHERE filter | map]`
     PatternComprehension(Box<PatternComprehension>),
@@ -62,7 +62,7 @@ pub enum Expr {
     /// pattern's selector tells which. Both of its ends are bound.
     ShortestPath(Box<Pattern>),
     /// `EXISTS { ... }`. The query sees all outer variables and need not end in `RETURN`. The short
-    /// form, of patterns and a `WHERE`, is read as a `MATCH`.
+    /// form, of patterns and a `WHERE`, is read as a `MATCH`, and so is `exists(pattern)`.
     Exists(Box<Query>),
     /// `COUNT { ... }`, with a query as that of `Exists`.
     Count(Box<Query>),

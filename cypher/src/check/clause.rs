@@ -1,0 +1,252 @@
+//! Checks the order of clauses, and carries the scope from each to the next.
+
+use std::collections::HashMap;
+
+use super::expr::Place;
+use super::pattern::Writer;
+use super::projection::duplicate_column;
+use super::scope::Scope;
+use super::types::{Kind, Type};
+use super::{Checker, invalid};
+use crate::ast::*;
+use crate::error::Result;
+
+/// Where a query stands, which decides what it sees and how it may end.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Nesting {
+    Statement,
+    /// In `CALL { }`.
+    Call,
+    /// In `EXISTS { }` or `COUNT { }`.
+    Expression,
+}
+
+/// The columns of a query's result, in order.
+type Columns = Vec<(String, Type)>;
+
+impl Checker<'_> {
+    /// Gives the query's columns, or `None` if it has no `RETURN`.
+    pub(super) fn query(
+        &self,
+        query: &Query,
+        outer: &Scope,
+        nesting: Nesting,
+    ) -> Result<Option<Columns>> {
+        let mut branches = query.branches.iter();
+        let mut result = match branches.next() {
+            Some(first) => self.branch(first, outer, nesting)?,
+            None => None,
+        };
+        for branch in branches {
+            match (&mut result, self.branch(branch, outer, nesting)?) {
+                (None, None) => {}
+                (Some(columns), Some(other))
+                    if (columns.iter().map(|c| &c.0)).eq(other.iter().map(|c| &c.0)) =>
+                {
+                    for ((_, of_type), (_, other)) in columns.iter_mut().zip(other) {
+                        if *of_type != other {
+                            *of_type = Kind::Unknown.into();
+                        }
+                    }
+                }
+                _ => return invalid("All sub queries in a UNION must have the same column names."),
+            }
+        }
+        Ok(result)
+    }
+
+    fn branch(
+        &self,
+        clauses: &[Clause],
+        outer: &Scope,
+        nesting: Nesting,
+    ) -> Result<Option<Columns>> {
+        let constants = (nesting == Nesting::Expression).then_some(outer);
+        let imports = matches!(clauses.first(), Some(Clause::With { .. }));
+        let mut scope = Scope {
+            own: HashMap::new(),
+            outer: if imports { Some(outer) } else { constants },
+        };
+        let mut clauses = clauses.iter().peekable();
+        while let Some(clause) = clauses.next() {
+            match (clause, clauses.peek()) {
+                (Clause::Return(_), Some(next)) => {
+                    return invalid(format!("Unexpected {} after RETURN", next.keyword()));
+                }
+                (Clause::Return(projection), None) => {
+                    return self
+                        .result(projection, &scope, constants, nesting)
+                        .map(Some);
+                }
+                (Clause::With { projection, filter }, _) => {
+                    require_aliases(projection, "WITH clause projections must be aliased")?;
+                    let columns =
+                        self.projection(projection, filter.as_ref(), &scope, constants)?;
+                    if !projection.star {
+                        scope.own = HashMap::new();
+                        scope.outer = constants;
+                    }
+                    scope.own.extend(columns);
+                }
+                _ => self.clause(clause, &mut scope)?,
+            }
+            if clauses.peek().is_none() && nesting != Nesting::Expression && !concludes(clause) {
+                return invalid(format!(
+                    "Query cannot conclude with {} (must be a RETURN clause, an update clause, a \
+                     procedure call or a non-returning subquery)",
+                    clause.keyword()
+                ));
+            }
+        }
+        Ok(None)
+    }
+
+    fn result(
+        &self,
+        projection: &Projection,
+        scope: &Scope,
+        constants: Option<&Scope>,
+        nesting: Nesting,
+    ) -> Result<Columns> {
+        if nesting == Nesting::Call {
+            require_aliases(projection, "Return projection in CALL {} must be aliased")?;
+        }
+        let types = self.projection(projection, None, scope, constants)?;
+        let mut columns = Columns::new();
+        if projection.star {
+            if scope.is_empty() && projection.items.is_empty() && nesting != Nesting::Expression {
+                return invalid("RETURN * is not allowed when there are no variables in scope");
+            }
+            if types.keys().any(|name| scope.own.contains_key(name)) {
+                return duplicate_column();
+            }
+            columns.extend(scope.own.iter().map(|(name, t)| (name.clone(), *t)));
+            columns.sort_by(|a, b| a.0.cmp(&b.0));
+        }
+        let names = projection.items.iter().map(ProjectionItem::name);
+        columns.extend(names.map(|name| (name.to_owned(), types[name])));
+        Ok(columns)
+    }
+
+    /// Checks a clause that takes no variable away.
+    fn clause(&self, clause: &Clause, scope: &mut Scope) -> Result<()> {
+        match clause {
+            Clause::Match(clause) => {
+                self.read_patterns(&clause.patterns, scope)?;
+                self.filter(&clause.filter, Place::plain(scope))
+            }
+            Clause::Unwind { list, variable } => {
+                let list = self.expr(list, Place::plain(scope))?;
+                scope.declare(variable, list.element)
+            }
+            Clause::Create(patterns) => patterns
+                .iter()
+                .try_for_each(|pattern| self.write_pattern(pattern, scope, Writer::Create)),
+            Clause::Merge(merge) => {
+                self.write_pattern(&merge.pattern, scope, Writer::Merge)?;
+                let mut items = merge.on_create.iter().chain(&merge.on_match);
+                items.try_for_each(|item| self.set_item(item, scope))
+            }
+            Clause::Set(items) => items.iter().try_for_each(|item| self.set_item(item, scope)),
+            Clause::Remove(items) => items.iter().try_for_each(|item| {
+                match item {
+                    RemoveItem::Property { entity, .. } => {
+                        self.typed(entity, Place::plain(scope), Kind::ENTITY)
+                    }
+                    RemoveItem::Labels { variable, .. } => {
+                        scope.require(variable)?.expect(&[Kind::Node])
+                    }
+                }
+                .map(drop)
+            }),
+            Clause::Delete { targets, .. } => targets.iter().try_for_each(|target| {
+                let kinds = [Kind::Node, Kind::Edge, Kind::Path, Kind::List];
+                if self.expr(target, Place::plain(scope))?.may_be(&kinds) {
+                    return Ok(());
+                }
+                invalid("DELETE can only be called on nodes, paths and relationships")
+            }),
+            Clause::Foreach {
+                variable,
+                list,
+                body,
+            } => {
+                let mut inner = self.iteration(variable, list, Place::plain(scope))?;
+                body.iter().try_for_each(|clause| {
+                    if !clause.writes() || matches!(clause, Clause::Subquery(_)) {
+                        return invalid("Error: Only updating clauses may reside in FOREACH");
+                    }
+                    self.clause(clause, &mut inner)
+                })
+            }
+            Clause::Call(call) => {
+                for argument in &call.arguments {
+                    self.expr(argument, Place::plain(scope))?;
+                }
+                for item in call.yields.iter().flatten() {
+                    scope.declare(&item.variable, Kind::Unknown)?;
+                }
+                self.filter(&call.filter, Place::plain(scope))
+            }
+            Clause::Subquery(query) => self.subquery(query, scope),
+            Clause::With { .. } | Clause::Return(_) => {
+                invalid(format!("Unexpected {}", clause.keyword()))
+            }
+        }
+    }
+
+    fn subquery(&self, query: &Query, scope: &mut Scope) -> Result<()> {
+        let last = query.branches.first().and_then(|branch| branch.last());
+        let star = matches!(last, Some(Clause::Return(Projection { star: true, .. })));
+        for (name, of_type) in self.query(query, scope, Nesting::Call)?.unwrap_or_default() {
+            match scope.get(&name) {
+                None => scope.bind(&name, of_type),
+                // `RETURN *` hands the imported variables back.
+                Some(_) if star => {}
+                Some(_) => {
+                    return invalid(format!("Variable `{name}` already declared in outer scope"));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn set_item(&self, item: &SetItem, scope: &Scope) -> Result<()> {
+        let place = Place::plain(scope);
+        match item {
+            SetItem::Property { entity, value, .. } => {
+                self.typed(entity, place, Kind::ENTITY)?;
+                self.expr(value, place)?;
+            }
+            SetItem::Replace { variable, value } | SetItem::Extend { variable, value } => {
+                scope.require(variable)?.expect(Kind::ENTITY)?;
+                self.typed(value, place, Kind::WITH_PROPERTIES)?;
+            }
+            SetItem::Labels { variable, .. } => {
+                scope.require(variable)?.expect(&[Kind::Node])?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether a query may end with `clause`, though it is no `RETURN`.
+fn concludes(clause: &Clause) -> bool {
+    match clause {
+        Clause::Subquery(query) => {
+            let mut last_clauses = query.branches.iter().filter_map(|branch| branch.last());
+            !last_clauses.any(|last| matches!(last, Clause::Return(_)))
+        }
+        Clause::Call(_) => true,
+        _ => clause.writes(),
+    }
+}
+
+fn require_aliases(projection: &Projection, message: &str) -> Result<()> {
+    let unnamed =
+        |item: &&ProjectionItem| item.alias.is_none() && !matches!(item.expr, Expr::Variable(_));
+    match projection.items.iter().find(unnamed) {
+        Some(item) => invalid(format!("{message}: {}", item.expr)),
+        None => Ok(()),
+    }
+}

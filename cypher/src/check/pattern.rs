@@ -1,0 +1,179 @@
+//! Checks graph patterns, and declares their variables.
+
+use std::collections::HashSet;
+
+use super::expr::Place;
+use super::scope::Scope;
+use super::types::{Kind, Type};
+use super::{Checker, invalid};
+use crate::ast::*;
+use crate::error::Result;
+
+/// The clauses whose patterns may come into being.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Writer {
+    Create,
+    Merge,
+}
+
+impl Writer {
+    fn keyword(self) -> &'static str {
+        match self {
+            Self::Create => "CREATE",
+            Self::Merge => "MERGE",
+        }
+    }
+}
+
+impl Checker<'_> {
+    /// Checks the patterns of one match. Their maps may use any of their variables.
+    pub(super) fn read_patterns<'q>(
+        &self,
+        patterns: impl IntoIterator<Item = &'q Pattern> + Clone,
+        scope: &mut Scope,
+    ) -> Result<()> {
+        let mut relationships = HashSet::new();
+        for pattern in patterns.clone() {
+            if pattern.selector.is_some() && pattern.steps.len() != 1 {
+                return invalid(format!(
+                    "A path selector or shortestPath needs a pattern of one relationship or hop: \
+                     {pattern}"
+                ));
+            }
+            for name in pattern.nodes().filter_map(|node| node.variable.as_ref()) {
+                refer(scope, name, Kind::Node.into())?;
+            }
+            for link in pattern.relationships() {
+                let Some(name) = &link.variable else { continue };
+                let of_type = match link.length {
+                    Some(_) => Type::list_of(Kind::Edge),
+                    None => Kind::Edge.into(),
+                };
+                refer(scope, name, of_type)?;
+                if !relationships.insert(name) {
+                    return invalid(format!(
+                        "Cannot use the same relationship variable '{name}' for multiple patterns."
+                    ));
+                }
+            }
+            if let Some(name) = &pattern.variable {
+                scope.declare(name, Kind::Path)?;
+            }
+        }
+        for pattern in patterns {
+            let nodes = pattern.nodes().map(|node| &node.properties);
+            for map in nodes.chain(pattern.relationships().map(|link| &link.properties)) {
+                self.properties(map, scope, false)?;
+            }
+            pattern.hops().try_for_each(|hop| self.hop(hop))?;
+        }
+        Ok(())
+    }
+
+    /// Checks `shortestPath` or `allShortestPaths` as an expression, and gives its kind.
+    pub(super) fn shortest_path(&self, pattern: &Pattern, scope: &Scope) -> Result<Kind> {
+        for node in pattern.nodes() {
+            let Some(name) = &node.variable else {
+                return invalid("A shortestPath requires bound nodes");
+            };
+            scope.require(name)?;
+        }
+        self.read_patterns([pattern], &mut Scope::inside(scope))?;
+        Ok(match pattern.selector {
+            Some(Selector::AllShortest) => Kind::List,
+            _ => Kind::Path,
+        })
+    }
+
+    /// Checks a pattern to create. A map may use the variables of what is created before it.
+    pub(super) fn write_pattern(
+        &self,
+        pattern: &Pattern,
+        scope: &mut Scope,
+        writer: Writer,
+    ) -> Result<()> {
+        let keyword = writer.keyword();
+        if pattern.hops().next().is_some() {
+            return invalid(format!("A path pattern -/ /- cannot be used in {keyword}"));
+        }
+        if pattern.selector.is_some() {
+            return invalid(format!(
+                "A path selector or shortestPath cannot be used in {keyword}"
+            ));
+        }
+        for node in pattern.nodes() {
+            self.properties(&node.properties, scope, writer == Writer::Create)?;
+            let Some(name) = &node.variable else { continue };
+            let only_refers =
+                !pattern.steps.is_empty() && node.labels.is_empty() && node.properties.is_none();
+            if !only_refers && scope.get(name).is_some() {
+                return redeclared(name, writer);
+            }
+            refer(scope, name, Kind::Node.into())?;
+        }
+        for link in pattern.relationships() {
+            self.properties(&link.properties, scope, writer == Writer::Create)?;
+            if let Some(name) = &link.variable {
+                scope
+                    .declare(name, Kind::Edge)
+                    .or_else(|_| redeclared(name, writer))?;
+            }
+            creatable(link, writer)?;
+        }
+        match &pattern.variable {
+            Some(name) => scope.declare(name, Kind::Path),
+            None => Ok(()),
+        }
+    }
+
+    fn properties(&self, map: &Option<Expr>, scope: &Scope, may_be_parameter: bool) -> Result<()> {
+        match map {
+            Some(Expr::Parameter(name)) if !may_be_parameter => invalid(format!(
+                "A parameter cannot stand for the properties to match: write {{key: ${name}.key}}"
+            )),
+            Some(map) => self.expr(map, Place::plain(scope)).map(drop),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Declares a variable of a pattern, or checks that what it already stands for could match.
+fn refer(scope: &mut Scope, name: &str, wanted: Type) -> Result<()> {
+    match scope.get(name) {
+        None => scope.bind(name, wanted),
+        Some(found) if found.may_be(&[wanted.kind]) => {}
+        Some(found) => {
+            return invalid(format!(
+                "The alias '{name}' was specified for both {} and {}",
+                found.kind.name(),
+                wanted.kind.name()
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn redeclared(name: &str, writer: Writer) -> Result<()> {
+    let keyword = writer.keyword();
+    invalid(format!(
+        "The bound variable '{name}' can't be redeclared in a {keyword} clause"
+    ))
+}
+
+fn creatable(link: &RelationshipPattern, writer: Writer) -> Result<()> {
+    let keyword = writer.keyword();
+    if link.length.is_some() {
+        invalid(format!(
+            "Variable length relationships cannot be used in {keyword}"
+        ))
+    } else if link.types.len() != 1 {
+        invalid(format!(
+            "Exactly one relationship type must be specified for each relation in a {keyword} \
+             pattern"
+        ))
+    } else if link.direction == Direction::Both && writer == Writer::Create {
+        invalid("Only directed relationships are supported in CREATE")
+    } else {
+        Ok(())
+    }
+}

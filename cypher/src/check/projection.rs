@@ -1,0 +1,178 @@
+//! Checks `WITH` and `RETURN`: their columns, their grouping, and what their `ORDER BY` may see.
+
+use std::collections::{HashMap, HashSet};
+
+use super::expr::Place;
+use super::scope::Scope;
+use super::types::{Kind, Type};
+use super::{Checker, invalid};
+use crate::ast::{Expr, Projection, SortItem};
+use crate::error::{Error, Result};
+
+/// The expressions that keep a value after rows are grouped or made distinct.
+#[derive(Clone, Copy)]
+pub(super) struct Grouping<'s> {
+    /// The scope before grouping.
+    input: &'s Scope<'s>,
+    /// The texts of the expressions.
+    known: &'s HashSet<String>,
+    /// Beside an aggregate, openCypher recognises only keys that are variables or their properties.
+    beside_aggregate: bool,
+}
+
+impl Grouping<'_> {
+    pub(super) fn provides(&self, expr: &Expr) -> bool {
+        (!self.beside_aggregate || is_simple(expr) || expr.is_aggregate())
+            && self.known.contains(&expr.to_string())
+    }
+
+    /// Refuses a pattern that names a variable lost in grouping, which it would bind anew.
+    pub(super) fn check_patterns(&self, expr: &Expr, scope: &Scope) -> Result<()> {
+        if !self.beside_aggregate {
+            return Ok(());
+        }
+        let mut lost = None;
+        expr.for_each_pattern(&mut |pattern| {
+            let is_lost = |name: &&str| scope.get(name).is_none() && self.input.get(name).is_some();
+            lost = lost.or_else(|| pattern.variables().find(is_lost));
+        });
+        lost.map_or(Ok(()), |name| Err(Error::Undefined(name.to_owned())))
+    }
+}
+
+fn is_simple(expr: &Expr) -> bool {
+    match expr {
+        Expr::Property(subject, _) => is_simple(subject),
+        _ => matches!(expr, Expr::Variable(_)),
+    }
+}
+
+impl Checker<'_> {
+    /// Checks a projection and the `WHERE` after it, and gives the columns that its items add.
+    /// `constants` are the variables of an enclosing query, which no projection takes away.
+    pub(super) fn projection(
+        &self,
+        projection: &Projection,
+        filter: Option<&Expr>,
+        input: &Scope,
+        constants: Option<&Scope>,
+    ) -> Result<HashMap<String, Type>> {
+        let (aggregating, keys): (Vec<&Expr>, Vec<&Expr>) = (projection.items.iter())
+            .map(|item| &item.expr)
+            .partition(|expr| expr.has_aggregate());
+        let groups = projection.distinct || !aggregating.is_empty();
+        let visible = if groups && !projection.star {
+            constants
+        } else {
+            Some(input)
+        };
+        let mut known = HashSet::new();
+        if groups {
+            known.extend(keys.iter().map(ToString::to_string));
+        }
+        let columns = self.columns(projection, input, visible, &known)?;
+        for expr in &aggregating {
+            add_aggregates(expr, &mut known);
+        }
+
+        let output = Scope {
+            own: columns.clone(),
+            outer: visible,
+        };
+        let place = |expr: &Expr| Place {
+            grouping: (!known.is_empty()).then(|| Grouping {
+                input,
+                known: &known,
+                beside_aggregate: expr.has_aggregate(),
+            }),
+            ..Place::plain(&output)
+        };
+        let aggregating: HashSet<String> = aggregating.iter().map(ToString::to_string).collect();
+        for SortItem { expr, .. } in &projection.order {
+            if !(expr.has_aggregate() && aggregating.contains(&expr.to_string())) {
+                self.expr(expr, place(expr))?;
+            }
+        }
+        if let Some(filter) = filter {
+            self.predicate(filter, place(filter))?;
+        }
+        self.row_count("Skip", &projection.skip)?;
+        self.row_count("Limit", &projection.limit)?;
+        Ok(columns)
+    }
+
+    /// Checks the items. What stands beside an aggregate must have one value for each group: it
+    /// is made of `keys` and of the variables that stay `visible`.
+    fn columns(
+        &self,
+        projection: &Projection,
+        input: &Scope,
+        visible: Option<&Scope>,
+        keys: &HashSet<String>,
+    ) -> Result<HashMap<String, Type>> {
+        let mut group = Scope {
+            own: HashMap::new(),
+            outer: visible,
+        };
+        for item in &projection.items {
+            if let Expr::Variable(name) = &item.expr {
+                group.bind(name, input.require(name)?);
+            }
+        }
+        let in_group = Place {
+            scope: &group,
+            aggregates: Some(input),
+            grouping: Some(Grouping {
+                input,
+                known: keys,
+                beside_aggregate: true,
+            }),
+        };
+        let mut columns = HashMap::new();
+        for item in &projection.items {
+            let expr = &item.expr;
+            let of_type = if expr.has_aggregate() {
+                match self.expr(expr, in_group) {
+                    Err(Error::Undefined(name)) if input.get(&name).is_some() => invalid(format!(
+                        "Ambiguous aggregation in {expr}: '{name}' is used outside an aggregate, \
+                         so it must be a column of its own"
+                    )),
+                    result => result,
+                }
+            } else {
+                self.expr(expr, Place::plain(input))
+            };
+            if columns.insert(item.name().to_owned(), of_type?).is_some() {
+                return duplicate_column();
+            }
+        }
+        Ok(columns)
+    }
+
+    fn row_count(&self, clause: &str, count: &Option<Expr>) -> Result<()> {
+        let Some(count) = count else {
+            return Ok(());
+        };
+        match self.expr(count, Place::plain(&Scope::default())) {
+            Err(Error::Undefined(name)) => invalid(format!(
+                "{clause} takes a constant, and cannot use the variable '{name}'"
+            )),
+            Ok(found) if !found.may_be(&[Kind::Integer]) || matches!(count, Expr::Int(..0)) => {
+                invalid(format!("{clause} operates only on non-negative integers"))
+            }
+            result => result.map(drop),
+        }
+    }
+}
+
+pub(super) fn duplicate_column<T>() -> Result<T> {
+    invalid("Error: Multiple result columns with the same name are not supported.")
+}
+
+fn add_aggregates(expr: &Expr, texts: &mut HashSet<String>) {
+    if expr.is_aggregate() {
+        texts.insert(expr.to_string());
+    } else if !matches!(expr, Expr::Exists(_) | Expr::Count(_)) {
+        expr.for_each_child(&mut |child| add_aggregates(child, texts));
+    }
+}
