@@ -1,9 +1,26 @@
 //! The scalar functions. Each is one entry in the table of its topic.
 
+mod arguments;
+mod conversion;
+mod entity;
+mod json;
+mod list;
+mod math;
+mod other;
+mod pattern;
+mod point;
+mod string;
+#[cfg(test)]
+mod tests;
+
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::guard::Guard;
 use crate::value::Value;
+
+/// The most bytes in a list or a string that a function builds. It holds even with no limit on the
+/// query's memory, since an allocation that fails kills the server.
+const MAX_RESULT_BYTES: usize = 1 << 32;
 
 /// What a function may consult besides its arguments.
 #[derive(Clone, Copy)]
@@ -11,6 +28,23 @@ pub(crate) struct Env<'a> {
     pub graph: &'a Graph,
     pub guard: &'a Guard,
 }
+
+impl Env<'_> {
+    /// Fails unless a result of `count` parts of `size` bytes each may be built.
+    fn reserve(&self, count: usize, size: usize) -> Result<()> {
+        let bytes = count.saturating_mul(size);
+        self.guard.reserve(bytes)?;
+        if bytes > MAX_RESULT_BYTES {
+            return Err(Error::Limit(format!(
+                "The result of a function may take at most {} GB",
+                MAX_RESULT_BYTES >> 30
+            )));
+        }
+        Ok(())
+    }
+}
+
+type Implementation = fn(&[Value], &Env) -> Result<Value>;
 
 #[derive(Debug)]
 pub(crate) struct Function {
@@ -21,20 +55,82 @@ pub(crate) struct Function {
     /// Whether the same arguments on the same graph always give the same result.
     pub deterministic: bool,
     /// The number of arguments must be within the arity.
-    pub call: fn(&[Value], &Env) -> Result<Value>,
+    pub call: Implementation,
 }
 
-const TABLES: [&[Function]; 0] = [];
+/// The upper arity of a function that takes any number of arguments.
+const MANY: usize = usize::MAX;
+
+/// An entry of a table.
+const fn function(
+    name: &'static str,
+    arity: std::ops::RangeInclusive<usize>,
+    call: Implementation,
+) -> Function {
+    Function {
+        name,
+        min_arity: *arity.start(),
+        max_arity: *arity.end(),
+        deterministic: true,
+        call,
+    }
+}
+
+impl Function {
+    const fn varying(mut self) -> Self {
+        self.deterministic = false;
+        self
+    }
+}
+
+fn all() -> impl Iterator<Item = &'static Function> {
+    let tables = [
+        conversion::TABLE,
+        entity::TABLE,
+        list::TABLE,
+        math::TABLE,
+        other::TABLE,
+        pattern::TABLE,
+        point::TABLE,
+        string::TABLE,
+    ];
+    tables.into_iter().flatten()
+}
 
 /// The function called `name`, in any letter case.
 pub(crate) fn lookup(name: &str) -> Option<&'static Function> {
-    let mut functions = TABLES.into_iter().flatten();
-    functions.find(|function| function.name.eq_ignore_ascii_case(name))
+    all().find(|function| function.name.eq_ignore_ascii_case(name))
 }
 
 /// The function that a call with `arity` arguments means, or why there is none.
 pub(crate) fn resolve(name: &str, arity: usize) -> Result<&'static Function> {
-    lookup(name)
-        .filter(|function| (function.min_arity..=function.max_arity).contains(&arity))
-        .ok_or_else(|| Error::Invalid(format!("Unknown function '{name}'")))
+    let function = lookup(name).ok_or_else(|| unknown(name))?;
+    let (limit, expected) = if arity < function.min_arity {
+        ("least", function.min_arity)
+    } else if arity > function.max_arity {
+        ("most", function.max_arity)
+    } else {
+        return Ok(function);
+    };
+    Err(Error::Invalid(format!(
+        "Received {arity} arguments to function '{}', expected at {limit} {expected}",
+        function.name
+    )))
+}
+
+fn unknown(name: &str) -> Error {
+    const TEMPORAL: [&str; 6] = [
+        "date",
+        "datetime",
+        "duration",
+        "localdatetime",
+        "localtime",
+        "time",
+    ];
+    let namespace = name.split('.').next().unwrap_or(name);
+    if TEMPORAL.iter().any(|t| t.eq_ignore_ascii_case(namespace)) {
+        Error::Unsupported(format!("The temporal function '{name}'"))
+    } else {
+        Error::Invalid(format!("Unknown function '{name}'"))
+    }
 }

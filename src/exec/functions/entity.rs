@@ -1,0 +1,113 @@
+//! Functions of nodes, relationships and paths.
+
+use std::sync::Arc;
+
+use super::arguments::{amount, edge, given, list, list_of, node, path};
+use super::{Env, Function, MANY, function};
+use crate::error::Result;
+use crate::graph::{Direction, Edge, Graph, KeyId};
+use crate::value::{Map, Value};
+
+pub(super) const TABLE: &[Function] = &[
+    function("id", 1..=1, id),
+    function("labels", 1..=1, labels),
+    function("hasLabels", 2..=2, has_labels),
+    function("type", 1..=1, |a, env| {
+        of_edge(a, env, |e| env.graph.types().name(e.kind).clone().into())
+    }),
+    function("startNode", 1..=1, |a, env| {
+        of_edge(a, env, |edge| edge.source.into())
+    }),
+    function("endNode", 1..=1, |a, env| {
+        of_edge(a, env, |edge| edge.target.into())
+    }),
+    function("properties", 1..=1, |a, env| {
+        Ok(Value::Map(given!(properties(&a[0], env.graph))))
+    }),
+    function("keys", 1..=1, |a, env| {
+        let map = given!(properties(&a[0], env.graph));
+        Ok(list_of(map.iter().map(|(key, _)| key.clone())))
+    }),
+    function("indegree", 1..=MANY, |a, env| {
+        degree(a, env.graph, Direction::Incoming)
+    }),
+    function("outdegree", 1..=MANY, |a, env| {
+        degree(a, env.graph, Direction::Outgoing)
+    }),
+    function("nodes", 1..=1, |a, _| {
+        Ok(list_of(given!(path(&a[0])).nodes.iter().copied()))
+    }),
+    function("relationships", 1..=1, |a, _| {
+        Ok(list_of(given!(path(&a[0])).edges.iter().copied()))
+    }),
+    function("length", 1..=1, |a, _| {
+        Ok(amount(given!(path(&a[0])).edges.len()))
+    }),
+];
+
+fn id(arguments: &[Value], _: &Env) -> Result<Value> {
+    match &arguments[0] {
+        Value::Null => Ok(Value::Null),
+        Value::Node(node) => Ok(Value::Int(node.0.into())),
+        Value::Edge(edge) => Ok(Value::Int(edge.0.into())),
+        other => Err(other.mismatch("Node, Edge or Null")),
+    }
+}
+
+fn labels(arguments: &[Value], env: &Env) -> Result<Value> {
+    let labels = env.graph.labels_of(given!(node(&arguments[0])));
+    Ok(list_of(labels.map(|l| env.graph.labels().name(l).clone())))
+}
+
+fn name(value: &Value) -> Result<&str> {
+    match value {
+        Value::String(name) => Ok(name),
+        other => Err(other.mismatch("String")),
+    }
+}
+
+fn has_labels(arguments: &[Value], env: &Env) -> Result<Value> {
+    let node = given!(node(&arguments[0]));
+    let mut has_all = true;
+    for label in given!(list(&arguments[1])) {
+        let label = env.graph.labels().id(name(label)?);
+        has_all &= label.is_some_and(|label| env.graph.has_label(node, label));
+    }
+    Ok(has_all.into())
+}
+
+fn of_edge(arguments: &[Value], env: &Env, read: impl Fn(Edge) -> Value) -> Result<Value> {
+    let id = given!(edge(&arguments[0]));
+    Ok(env.graph.edge(id).map(read).into())
+}
+
+pub(super) fn properties(value: &Value, graph: &Graph) -> Result<Option<Arc<Map>>> {
+    let named = |(key, value): (KeyId, Value)| (graph.keys().name(key).clone(), value);
+    Ok(Some(match value {
+        Value::Null => return Ok(None),
+        Value::Map(map) => map.clone(),
+        Value::Node(node) => graph.node_properties(*node).map(named).collect(),
+        Value::Edge(edge) => graph.edge_properties(*edge).map(named).collect(),
+        other => return Err(other.mismatch("Map, Node, Edge or Null")),
+    }))
+}
+
+fn degree(arguments: &[Value], graph: &Graph, direction: Direction) -> Result<Value> {
+    let node = given!(node(&arguments[0]));
+    let names = match &arguments[1..] {
+        [Value::List(names)] => names,
+        names => names,
+    };
+    if names.is_empty() {
+        let matrices = graph.matrices(direction);
+        return Ok(amount(matrices.map(|(_, m)| m.degree(node)).sum()));
+    }
+    let mut types = Vec::new();
+    for value in names {
+        types.extend(graph.types().id(name(value)?));
+    }
+    types.sort_unstable();
+    types.dedup();
+    let matrices = types.iter().map(|&kind| graph.matrix(kind, direction));
+    Ok(amount(matrices.map(|matrix| matrix.degree(node)).sum()))
+}

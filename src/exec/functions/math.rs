@@ -1,0 +1,61 @@
+//! Functions of numbers.
+
+use std::f64::consts::{E, PI};
+
+use super::arguments::{NUMBER, given, number};
+use super::{Env, Function, function};
+use crate::error::{Error, Result};
+use crate::value::Value;
+
+pub(super) const TABLE: &[Function] = &[
+    function("abs", 1..=1, abs),
+    function("sign", 1..=1, |a, _| {
+        unary(a, |x| i64::from(x > 0.0) - i64::from(x < 0.0))
+    }),
+    function("ceil", 1..=1, |a, _| unary(a, f64::ceil)),
+    function("floor", 1..=1, |a, _| unary(a, f64::floor)),
+    function("round", 1..=1, |a, _| unary(a, f64::round)),
+    function("isNaN", 1..=1, |a, _| unary(a, f64::is_nan)),
+    function("sqrt", 1..=1, |a, _| unary(a, f64::sqrt)),
+    function("pow", 2..=2, |a, _| binary(a, f64::powf)),
+    function("exp", 1..=1, |a, _| unary(a, f64::exp)),
+    function("log", 1..=1, |a, _| unary(a, f64::ln)),
+    function("log10", 1..=1, |a, _| unary(a, f64::log10)),
+    function("e", 0..=0, |_, _| Ok(E.into())),
+    function("pi", 0..=0, |_, _| Ok(PI.into())),
+    function("sin", 1..=1, |a, _| unary(a, f64::sin)),
+    function("cos", 1..=1, |a, _| unary(a, f64::cos)),
+    function("tan", 1..=1, |a, _| unary(a, f64::tan)),
+    function("cot", 1..=1, |a, _| unary(a, |x| x.tan().recip())),
+    function("asin", 1..=1, |a, _| unary(a, f64::asin)),
+    function("acos", 1..=1, |a, _| unary(a, f64::acos)),
+    function("atan", 1..=1, |a, _| unary(a, f64::atan)),
+    function("atan2", 2..=2, |a, _| binary(a, f64::atan2)),
+    function("haversin", 1..=1, |a, _| unary(a, haversin)),
+    function("degrees", 1..=1, |a, _| unary(a, f64::to_degrees)),
+    function("radians", 1..=1, |a, _| unary(a, f64::to_radians)),
+    function("rand", 0..=0, |_, _| Ok(fastrand::f64().into())).varying(),
+];
+
+fn unary<T: Into<Value>>(arguments: &[Value], apply: impl Fn(f64) -> T) -> Result<Value> {
+    Ok(apply(given!(number(&arguments[0]))).into())
+}
+
+fn binary(arguments: &[Value], apply: impl Fn(f64, f64) -> f64) -> Result<Value> {
+    let operands = number(&arguments[0])?.zip(number(&arguments[1])?);
+    Ok(operands.map(|(a, b)| apply(a, b)).into())
+}
+
+fn abs(arguments: &[Value], _: &Env) -> Result<Value> {
+    match &arguments[0] {
+        Value::Null => Ok(Value::Null),
+        Value::Int(int) => (int.checked_abs().map(Value::Int))
+            .ok_or_else(|| Error::Overflow(format!("abs({int})"))),
+        Value::Float(float) => Ok(float.abs().into()),
+        other => Err(other.mismatch(NUMBER)),
+    }
+}
+
+pub(super) fn haversin(angle: f64) -> f64 {
+    (angle / 2.0).sin().powi(2)
+}

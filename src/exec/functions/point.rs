@@ -1,0 +1,50 @@
+//! Points on the Earth.
+
+use super::arguments::{self, given, number};
+use super::math::haversin;
+use super::{Env, Function, function};
+use crate::error::{Error, Result};
+use crate::value::{Point, Value};
+
+pub(super) const TABLE: &[Function] = &[
+    function("point", 1..=1, point),
+    function("distance", 2..=2, distance),
+];
+
+/// In metres.
+const EARTH_RADIUS: f64 = 6_378_140.0;
+
+fn point(arguments: &[Value], _: &Env) -> Result<Value> {
+    let map = &arguments[0];
+    let (latitude, longitude) = match (map, map.entry("latitude"), map.entry("longitude")) {
+        (Value::Null, ..) => return Ok(Value::Null),
+        (Value::Map(entries), Some(a), Some(b)) if entries.len() == 2 => (a, b),
+        (Value::Map(_), ..) => {
+            let message = "A point map should have 2 elements, latitude and longitude";
+            return Err(Error::Invalid(message.into()));
+        }
+        _ => return Err(map.mismatch("Map or Null")),
+    };
+    Ok(Value::Point(Point {
+        latitude: degrees("latitude", given!(number(latitude)), 90.0)?,
+        longitude: degrees("longitude", given!(number(longitude)), 180.0)?,
+    }))
+}
+
+fn degrees(name: &str, value: f64, limit: f64) -> Result<f32> {
+    if (-limit..=limit).contains(&value) {
+        return Ok(value as f32);
+    }
+    Err(Error::Invalid(format!(
+        "{name} should be within the -{limit} to {limit} range"
+    )))
+}
+
+fn distance(arguments: &[Value], _: &Env) -> Result<Value> {
+    let radians = |p: Point| [p.latitude, p.longitude].map(|x| f64::from(x).to_radians());
+    let [latitude_a, longitude_a] = radians(given!(arguments::point(&arguments[0])));
+    let [latitude_b, longitude_b] = radians(given!(arguments::point(&arguments[1])));
+    let of_angle = haversin(latitude_b - latitude_a)
+        + latitude_a.cos() * latitude_b.cos() * haversin(longitude_b - longitude_a);
+    Ok((2.0 * EARTH_RADIUS * of_angle.clamp(0.0, 1.0).sqrt().asin()).into())
+}

@@ -1,0 +1,87 @@
+//! Functions of strings. Positions and lengths count characters.
+
+use super::arguments::{count, given, list, list_of, or_default, string};
+use super::{Env, Function, function};
+use crate::error::Result;
+use crate::value::Value;
+
+pub(super) const TABLE: &[Function] = &[
+    function("toLower", 1..=1, |a, _| map(a, str::to_lowercase)),
+    function("toUpper", 1..=1, |a, _| map(a, str::to_uppercase)),
+    function("trim", 1..=1, |a, _| map(a, str::trim)),
+    function("lTrim", 1..=1, |a, _| map(a, str::trim_start)),
+    function("rTrim", 1..=1, |a, _| map(a, str::trim_end)),
+    function("left", 2..=2, left),
+    function("right", 2..=2, right),
+    function("substring", 2..=3, substring),
+    function("replace", 3..=3, replace),
+    function("split", 2..=2, split),
+    function("string.join", 1..=2, join),
+];
+
+fn map<'a, T: Into<Value>>(arguments: &'a [Value], apply: fn(&'a str) -> T) -> Result<Value> {
+    Ok(apply(given!(string(&arguments[0]))).into())
+}
+
+/// Splits after `characters`, or at the end if there are fewer.
+fn split_after(text: &str, characters: usize) -> (&str, &str) {
+    let at = text.char_indices().nth(characters);
+    text.split_at(at.map_or(text.len(), |(at, _)| at))
+}
+
+fn left(arguments: &[Value], _: &Env) -> Result<Value> {
+    let text = given!(string(&arguments[0]));
+    Ok(split_after(text, count(&arguments[1], "length")?).0.into())
+}
+
+fn right(arguments: &[Value], _: &Env) -> Result<Value> {
+    let text = given!(string(&arguments[0]));
+    let length = count(&arguments[1], "length")?;
+    let skipped = text.chars().count().saturating_sub(length);
+    Ok(split_after(text, skipped).1.into())
+}
+
+fn substring(arguments: &[Value], _: &Env) -> Result<Value> {
+    let text = given!(string(&arguments[0]));
+    let (_, rest) = split_after(text, count(&arguments[1], "start")?);
+    Ok(match arguments.get(2) {
+        Some(length) => split_after(rest, count(length, "length")?).0.into(),
+        None => rest.into(),
+    })
+}
+
+fn replace(arguments: &[Value], env: &Env) -> Result<Value> {
+    let text = given!(string(&arguments[0]));
+    let old = given!(string(&arguments[1]));
+    let new = given!(string(&arguments[2]));
+    if new.len() > old.len() {
+        let growth = (text.matches(old).count()).saturating_mul(new.len() - old.len());
+        env.reserve(text.len().saturating_add(growth), 1)?;
+    }
+    Ok(text.replace(old, new).into())
+}
+
+fn split(arguments: &[Value], env: &Env) -> Result<Value> {
+    /// A value in the list, its copy while the list is built, and the header of its string.
+    const PART_BYTES: usize = 3 * size_of::<Value>();
+    let text = given!(string(&arguments[0]));
+    let separator = given!(string(&arguments[1]));
+    env.reserve(text.matches(separator).count(), PART_BYTES)?;
+    Ok(match (text, separator) {
+        ("", _) => list_of([""]),
+        (_, "") => list_of(text.split_inclusive(|_| true)),
+        _ => list_of(text.split(separator)),
+    })
+}
+
+fn join(arguments: &[Value], env: &Env) -> Result<Value> {
+    let items = given!(list(&arguments[0]));
+    let separator = given!(or_default(arguments.get(1), string, ""));
+    let texts = items.iter().map(|item| match item {
+        Value::String(text) => Ok(&**text),
+        other => Err(other.mismatch("String")),
+    });
+    let texts = texts.collect::<Result<Vec<&str>>>()?;
+    env.reserve(texts.iter().map(|t| t.len() + separator.len()).sum(), 1)?;
+    Ok(texts.join(separator).into())
+}
