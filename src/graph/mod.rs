@@ -11,6 +11,7 @@ mod matrix;
 mod names;
 mod presence;
 mod properties;
+mod schema;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -23,10 +24,12 @@ pub(crate) use column::Column;
 pub(crate) use id_set::{IdSet, set_bits};
 pub(crate) use matrix::Matrix;
 pub(crate) use names::{KeyId, LabelId, NameId, Names, TypeId};
+pub(crate) use schema::{Constraint, ConstraintKind, ConstraintSpec, EntityKind, Index, Owner};
 pub(crate) use transaction::{Commit, Transaction};
 
 use crate::value::{EdgeId, NodeId, Value};
 use properties::Properties;
+use schema::Schema;
 use table::Parts;
 
 /// Node ids and edge ids are below this. The engines keep the top bit of a `u32` for a tag.
@@ -72,6 +75,7 @@ pub(crate) struct Graph {
     /// For each type, its matrix and the transpose.
     matrices: Arc<Parts<[Matrix; 2]>>,
     edge_properties: Arc<Properties>,
+    schema: Arc<Schema>,
 }
 
 impl Graph {
@@ -111,6 +115,7 @@ impl Graph {
             + self.edge_count() * EDGE
             + self.node_properties.bytes()
             + self.edge_properties.bytes()
+            + self.schema.memory_estimate()
     }
 
     pub(crate) fn nodes(&self) -> &IdSet {

@@ -61,7 +61,8 @@ fn no_arguments_make_a_function_panic_and_a_null_first_gives_null() {
                 let pick = |place| &values[choice / values.len().pow(place) % values.len()];
                 let arguments: Vec<Value> = (0..arity as u32).map(pick).cloned().collect();
                 let result = (function.call)(&arguments, &env);
-                if let (Ok(value), Some(Value::Null), true) = (result, arguments.first(), keeps_null)
+                if let (Ok(value), Some(Value::Null), true) =
+                    (result, arguments.first(), keeps_null)
                 {
                     assert_eq!(value, Value::Null, "{}{arguments:?}", function.name);
                 }

@@ -86,6 +86,19 @@ impl Restore {
             ),
             Change::DeleteNode(node) => (graph.has_node(node), "a deleted node is unknown"),
             Change::DeleteEdge(edge) => (graph.has_edge(edge), "a deleted relationship is unknown"),
+            Change::SetIndex(owner, key, present) => (
+                owner.is_known(graph)
+                    && key.index() < graph.keys.len()
+                    && graph.index(owner, key).is_some() != present,
+                "an index is out of place",
+            ),
+            Change::SetConstraint(ref constraint, present) => (
+                constraint.owner.is_known(graph)
+                    && constraint.keys.iter().all(|k| k.index() < graph.keys.len())
+                    && (!constraint.enforced || constraint.is_supported(graph))
+                    && graph.constraints().iter().any(|c| c.is_like(constraint)) != present,
+                "a constraint is out of place",
+            ),
         };
         if fits { Ok(()) } else { Err(corrupt(cause)) }
     }
@@ -115,6 +128,12 @@ impl Restore {
                 transaction.link(&mut self.unlinked, guard)?;
                 transaction.delete_edge(edge);
             }
+            Change::SetIndex(owner, key, true) => {
+                _ = transaction.create_index(owner, key, guard)?
+            }
+            Change::SetIndex(owner, key, false) => _ = transaction.drop_index(owner, key)?,
+            Change::SetConstraint(new, true) => transaction.add_constraint(new, guard)?,
+            Change::SetConstraint(old, false) => _ = transaction.remove_constraint(&old),
         }
         Ok(())
     }

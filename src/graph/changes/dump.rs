@@ -54,5 +54,11 @@ impl Graph {
                 push(Change::SetProperty(Entity::Edge(EdgeId(id)), key, value));
             }
         }
+        for (owner, key) in self.indexes() {
+            push(Change::SetIndex(owner, key, true));
+        }
+        for constraint in self.constraints() {
+            push(Change::SetConstraint(constraint.clone(), true));
+        }
     }
 }

@@ -18,7 +18,7 @@ mod write;
 pub(crate) use apply::Restore;
 pub(super) use write::Log;
 
-use super::{Edge, KeyId, LabelId};
+use super::{Constraint, Edge, KeyId, LabelId, Owner};
 use crate::value::{EdgeId, NodeId, Value};
 
 const VERSION: u8 = 1;
@@ -30,10 +30,18 @@ pub(super) enum Table {
     Keys,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Entity {
     Node(NodeId),
     Edge(EdgeId),
+}
+
+impl Entity {
+    pub(super) fn id(self) -> u32 {
+        match self {
+            Self::Node(NodeId(id)) | Self::Edge(EdgeId(id)) => id,
+        }
+    }
 }
 
 /// The fields are written in the order in which they stand here.
@@ -46,6 +54,10 @@ pub(super) enum Change<'a> {
     SetProperty(Entity, KeyId, Value),
     DeleteNode(NodeId),
     DeleteEdge(EdgeId),
+    /// Written as the owner's id, its [`flag`]s and the key.
+    SetIndex(Owner, KeyId, bool),
+    /// Written as the owner's id, the [`flag`]s, the number of keys and the keys.
+    SetConstraint(Constraint, bool),
 }
 
 mod tag {
@@ -60,6 +72,19 @@ mod tag {
     pub const EDGE_PROPERTY: u8 = 9;
     pub const DELETE_NODE: u8 = 10;
     pub const DELETE_EDGE: u8 = 11;
+    pub const CREATE_INDEX: u8 = 12;
+    pub const DROP_INDEX: u8 = 13;
+    pub const CREATE_CONSTRAINT: u8 = 14;
+    pub const DROP_CONSTRAINT: u8 = 15;
+}
+
+/// The bits of the byte that describes an index or a constraint. All others are 0.
+mod flag {
+    /// The owner is a relationship type, and not a label.
+    pub const ON_TYPE: u8 = 1;
+    /// The constraint is unique, and not mandatory.
+    pub const UNIQUE: u8 = 2;
+    pub const ENFORCED: u8 = 4;
 }
 
 mod value_tag {

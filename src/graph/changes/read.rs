@@ -1,9 +1,9 @@
 //! Bytes to changes. The bytes are not trusted: nothing is allocated from a declared length.
 
-use super::{Change, Entity, Table, VERSION, tag, value_tag};
+use super::{Change, Entity, Table, VERSION, flag, tag, value_tag};
 use crate::error::{Error, Result};
 use crate::graph::properties::MAX_PROPERTY_DEPTH;
-use crate::graph::{Edge, KeyId, LabelId, TypeId};
+use crate::graph::{Constraint, ConstraintKind, Edge, KeyId, LabelId, Owner, TypeId};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Point, Value};
 
@@ -62,8 +62,42 @@ impl<'a> Reader<'a> {
             tag::EDGE_PROPERTY => self.property(Entity::Edge(EdgeId(id)))?,
             tag::DELETE_NODE => Change::DeleteNode(NodeId(id)),
             tag::DELETE_EDGE => Change::DeleteEdge(EdgeId(id)),
+            tag::CREATE_INDEX | tag::DROP_INDEX => {
+                let (owner, _) = self.owner(id, 0)?;
+                Change::SetIndex(owner, KeyId(self.id()?), tag == tag::CREATE_INDEX)
+            }
+            tag::CREATE_CONSTRAINT => Change::SetConstraint(self.constraint(id)?, true),
+            tag::DROP_CONSTRAINT => Change::SetConstraint(self.constraint(id)?, false),
             _ => return Err(corrupt(format!("unknown change {tag}"))),
         }))
+    }
+
+    /// Reads a byte of flags, of which `others` may be set besides the one about the owner.
+    fn owner(&mut self, id: u32, others: u8) -> Result<(Owner, u8)> {
+        let [flags] = self.array()?;
+        match flags & !others {
+            0 => Ok((Owner::Label(LabelId(id)), flags)),
+            flag::ON_TYPE => Ok((Owner::Type(TypeId(id)), flags)),
+            _ => Err(corrupt("unknown kind of index or constraint")),
+        }
+    }
+
+    fn constraint(&mut self, owner: u32) -> Result<Constraint> {
+        let (owner, flags) = self.owner(owner, flag::UNIQUE | flag::ENFORCED)?;
+        let count = self.length()?;
+        if !(1..=Constraint::MAX_KEYS).contains(&count) {
+            return Err(corrupt(format!("a constraint has {count} keys")));
+        }
+        let keys = (0..count).map(|_| self.id().map(KeyId));
+        Ok(Constraint {
+            kind: match flags & flag::UNIQUE {
+                0 => ConstraintKind::Mandatory,
+                _ => ConstraintKind::Unique,
+            },
+            owner,
+            keys: keys.collect::<Result<_>>()?,
+            enforced: flags & flag::ENFORCED != 0,
+        })
     }
 
     fn property(&mut self, entity: Entity) -> Result<Change<'a>> {

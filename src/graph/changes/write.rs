@@ -1,6 +1,7 @@
 //! Changes to bytes.
 
-use super::{Change, Entity, Table, VERSION, tag, value_tag};
+use super::{Change, Entity, Table, VERSION, flag, tag, value_tag};
+use crate::graph::{Constraint, ConstraintKind, Owner};
 use crate::value::Value;
 
 /// A change set being written.
@@ -74,6 +75,40 @@ impl Log {
             }
             Change::DeleteNode(node) => self.record(tag::DELETE_NODE, [node.0]),
             Change::DeleteEdge(edge) => self.record(tag::DELETE_EDGE, [edge.0]),
+            Change::SetIndex(owner, key, present) => {
+                let tag = if present {
+                    tag::CREATE_INDEX
+                } else {
+                    tag::DROP_INDEX
+                };
+                self.owner(tag, owner, 0);
+                self.number(key.0.into());
+            }
+            Change::SetConstraint(ref constraint, true) => {
+                self.constraint(tag::CREATE_CONSTRAINT, constraint);
+            }
+            Change::SetConstraint(ref constraint, false) => {
+                self.constraint(tag::DROP_CONSTRAINT, constraint);
+            }
+        }
+    }
+
+    fn owner(&mut self, tag: u8, owner: Owner, flags: u8) {
+        let (id, flags) = match owner {
+            Owner::Label(label) => (label.0, flags),
+            Owner::Type(kind) => (kind.0, flags | flag::ON_TYPE),
+        };
+        self.record(tag, [id]);
+        self.bytes.push(flags);
+    }
+
+    fn constraint(&mut self, tag: u8, constraint: &Constraint) {
+        let unique = u8::from(constraint.kind == ConstraintKind::Unique) * flag::UNIQUE;
+        let enforced = u8::from(constraint.enforced) * flag::ENFORCED;
+        self.owner(tag, constraint.owner, unique | enforced);
+        self.number(constraint.keys.len() as u64);
+        for key in &constraint.keys {
+            self.number(key.0.into());
         }
     }
 

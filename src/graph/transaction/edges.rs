@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Transaction;
 use crate::error::{Error, Result};
 use crate::graph::block::Entry;
-use crate::graph::changes::Change;
+use crate::graph::changes::{Change, Entity};
 use crate::graph::{Direction, EDGE_CHUNK, Edge, NameId, TypeId};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId};
@@ -80,6 +80,7 @@ impl Transaction {
         }
         chunk[offset] = edge;
         Arc::make_mut(&mut self.graph.edges).set(id.0, true);
+        self.file(Entity::Edge(id), true, |_, _| true);
         self.log.push(&Change::CreateEdge(id, edge));
         Ok(())
     }
@@ -123,6 +124,7 @@ impl Transaction {
         for direction in DIRECTIONS {
             pair[direction as usize].remove(entry(id, edge, direction));
         }
+        self.file(Entity::Edge(id), false, |_, _| true);
         Arc::make_mut(&mut self.graph.edges).set(id.0, false);
         self.edge_ids.retire(id.0);
         self.log.push(&Change::DeleteEdge(id));

@@ -2,12 +2,13 @@
 
 mod edges;
 mod ids;
+mod schema;
 
 use std::sync::Arc;
 
 use super::changes::{Change, Entity, Log, Table};
 use super::properties::{Properties, check_storable};
-use super::{Graph, KeyId, LabelId, NameId, Names, TypeId};
+use super::{Graph, KeyId, LabelId, NameId, Names, Owner, TypeId};
 use crate::error::Result;
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Value};
@@ -31,6 +32,8 @@ pub(crate) struct Transaction {
     log: Log,
     node_ids: Ids,
     edge_ids: Ids,
+    /// The entities whose writes may have broken a constraint.
+    unchecked: Vec<Entity>,
 }
 
 impl Transaction {
@@ -44,6 +47,7 @@ impl Transaction {
             log,
             node_ids: Ids::default(),
             edge_ids: Ids::default(),
+            unchecked: Vec::new(),
         }
     }
 
@@ -98,8 +102,11 @@ impl Transaction {
         if !self.graph.has_node(node) || self.graph.has_label(node, label) == present {
             return false;
         }
+        let of_label = |owner, _: &[KeyId]| owner == Owner::Label(label);
+        self.file(Entity::Node(node), false, of_label);
         let sets = Arc::make_mut(&mut self.graph.labelled);
         sets.part_mut(label.index()).set(node.0, present);
+        self.file(Entity::Node(node), true, of_label);
         self.log.push(&Change::SetLabel(node, label, present));
         true
     }
@@ -153,16 +160,24 @@ impl Transaction {
         if !self.is_live(entity) {
             return Ok(Value::Null);
         }
-        let (properties, id) = match entity {
-            Entity::Node(node) => (&mut self.graph.node_properties, node.0),
-            Entity::Edge(edge) => (&mut self.graph.edge_properties, edge.0),
-        };
-        if value == Value::Null && properties.column(key).get(id) == Value::Null {
+        let id = entity.id();
+        if value == Value::Null && self.properties(entity).column(key).get(id) == Value::Null {
             return Ok(Value::Null);
         }
         self.log
             .push(&Change::SetProperty(entity, key, value.clone()));
-        Ok(Arc::make_mut(properties).set(id, key, value))
+        let on_key = |_, keys: &[KeyId]| keys.contains(&key);
+        self.file(entity, false, on_key);
+        let old = Arc::make_mut(self.properties(entity)).set(id, key, value);
+        self.file(entity, true, on_key);
+        Ok(old)
+    }
+
+    fn properties(&mut self, entity: Entity) -> &mut Arc<Properties> {
+        match entity {
+            Entity::Node(_) => &mut self.graph.node_properties,
+            Entity::Edge(_) => &mut self.graph.edge_properties,
+        }
     }
 
     /// Deletes a node with its edges. Returns how many those were, or `None` if the node was
@@ -181,11 +196,12 @@ impl Transaction {
         Ok(Some(edges))
     }
 
-    /// Returns `None` if nothing was written.
+    /// Fails if the writes violate a constraint. Returns `None` if nothing was written.
     pub(crate) fn finish(mut self, guard: &Guard) -> Result<Option<Commit>> {
         if self.log.is_empty() {
             return Ok(None);
         }
+        self.check_constraints(guard)?;
         let changes = self.log.seal();
         let graph = self.into_graph(guard)?;
         Ok(Some(Commit { graph, changes }))

@@ -1,0 +1,50 @@
+//! The procedures `algo.*`. Each gives all its rows, with all its columns in order.
+
+mod bfs;
+mod lightest;
+mod page_rank;
+mod route;
+
+pub(crate) use bfs::bfs;
+pub(crate) use lightest::{sp_paths, ss_paths};
+pub(crate) use page_rank::page_rank;
+
+use crate::error::Result;
+use crate::graph::{Direction, Graph, Matrix};
+use crate::value::{EdgeId, NodeId, Value};
+
+type Rows = Vec<Vec<Value>>;
+
+/// A label or a type, or `None` for any.
+fn optional_name(argument: &Value) -> Result<Option<&str>> {
+    match argument {
+        Value::Null => Ok(None),
+        Value::String(name) => Ok(Some(name)),
+        other => Err(other.mismatch("String or Null")),
+    }
+}
+
+/// The edges that an algorithm may follow.
+struct Adjacency<'a>(Vec<&'a Matrix>);
+
+impl<'a> Adjacency<'a> {
+    /// With no `types`, every type counts.
+    fn new(graph: &'a Graph, types: &[&str], directions: &[Direction]) -> Self {
+        let wanted = |kind| types.is_empty() || types.contains(&&**graph.types().name(kind));
+        let matrices = directions.iter().flat_map(|&way| graph.matrices(way));
+        let matrices = matrices.filter_map(|(kind, matrix)| wanted(kind).then_some(matrix));
+        Self(matrices.collect())
+    }
+
+    /// The edges at `node`, each with its other end.
+    fn of(&self, node: NodeId) -> impl Iterator<Item = (EdgeId, NodeId)> {
+        let runs = self.0.iter().flat_map(move |matrix| matrix.row(node));
+        runs.flat_map(|run| run.edges.iter().zip(run.nodes))
+            .map(|(&edge, &node)| (EdgeId(edge), NodeId(node)))
+    }
+
+    /// The work of looking at one node, in the units of a pacer, without that for its edges.
+    fn lookup_cost(&self) -> usize {
+        self.0.len() + 1
+    }
+}
