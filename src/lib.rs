@@ -2,6 +2,8 @@
 
 mod cfpq;
 mod error;
+mod exec;
 mod graph;
 mod guard;
+mod plan;
 mod value;

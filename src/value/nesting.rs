@@ -70,3 +70,19 @@ impl<'a> Measure<'a> {
 fn entry_value(entry: &(Arc<str>, Value)) -> &Value {
     &entry.1
 }
+
+impl Value {
+    /// Roughly the units of work, as a pacer counts them, of reading the value once.
+    #[inline]
+    pub(crate) fn weight(&self) -> usize {
+        // What lies deeper is not looked at, so it gets an allowance.
+        const NESTED: usize = 64;
+        match self {
+            Value::String(text) => 1 + text.len() / 16,
+            Value::List(items) => NESTED + items.len(),
+            Value::Map(entries) => NESTED + entries.len(),
+            Value::Path(path) => path.nodes.len(),
+            _ => 1,
+        }
+    }
+}

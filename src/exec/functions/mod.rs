@@ -13,6 +13,8 @@ mod string;
 #[cfg(test)]
 mod tests;
 
+pub(super) use pattern::regex;
+
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::guard::Guard;

@@ -1,0 +1,81 @@
+//! What the operators of one run share.
+
+use super::ops::Correlated;
+use super::{Parameters, Statistics};
+use crate::cfpq;
+use crate::graph::{Graph, Transaction};
+use crate::guard::Guard;
+use crate::plan::{Measurement, Subquery};
+
+pub(crate) struct Context<'q> {
+    pub guard: &'q Guard,
+    pub parameters: &'q Parameters,
+    pub settings: cfpq::Settings,
+    pub statistics: Statistics,
+    pub store: Store<'q>,
+    pub(super) subqueries: &'q [Subquery],
+    /// By subquery id. Each is made on first use and kept, with what its operators have learnt.
+    pub(super) running: Vec<Option<Correlated<'q>>>,
+    /// By step id, under `PROFILE`.
+    pub(super) measurements: Option<Vec<Measurement>>,
+}
+
+impl<'q> Context<'q> {
+    pub(super) fn new(
+        snapshot: &'q Graph,
+        parameters: &'q Parameters,
+        settings: cfpq::Settings,
+        guard: &'q Guard,
+    ) -> Self {
+        Self {
+            guard,
+            parameters,
+            settings,
+            statistics: Statistics::default(),
+            store: Store {
+                snapshot,
+                transaction: None,
+                version: 0,
+            },
+            subqueries: &[],
+            running: Vec::new(),
+            measurements: None,
+        }
+    }
+
+    /// The graph with the query's writes so far.
+    pub(crate) fn graph(&self) -> &Graph {
+        self.store.graph()
+    }
+}
+
+/// The snapshot that a query reads, and from its first write on the transaction over it.
+pub(crate) struct Store<'q> {
+    snapshot: &'q Graph,
+    transaction: Option<Transaction>,
+    version: u64,
+}
+
+impl Store<'_> {
+    #[inline]
+    pub(crate) fn graph(&self) -> &Graph {
+        self.transaction
+            .as_ref()
+            .map_or(self.snapshot, Transaction::graph)
+    }
+
+    pub(super) fn write(&mut self) -> &mut Transaction {
+        self.version += 1;
+        self.transaction
+            .get_or_insert_with(|| Transaction::new(self.snapshot.clone()))
+    }
+
+    /// What was derived from the graph stays valid while this number stays the same.
+    pub(crate) fn version(&self) -> u64 {
+        self.version
+    }
+
+    pub(super) fn into_transaction(self) -> Option<Transaction> {
+        self.transaction
+    }
+}

@@ -1,0 +1,153 @@
+//! List comprehensions, quantifiers and `reduce`.
+
+use super::branches::evaluate_rows;
+use super::{evaluate, evaluate_one, items_of};
+use crate::error::Result;
+use crate::exec::Context;
+use crate::exec::batch::{BATCH_SIZE, Batch, Column};
+use crate::plan::{Expr, Loop, LoopKind, Quantifier, Slot};
+use crate::value::Value;
+
+pub(super) fn evaluate_loop(inner: &Loop, batch: &Batch, cx: &mut Context) -> Result<Column> {
+    let lists = evaluate(&inner.list, batch, cx)?;
+    let mut results = match &inner.kind {
+        LoopKind::Collect { filter } => collect(inner, filter.as_ref(), &lists, batch, cx)?,
+        LoopKind::Quantify(quantifier) => quantify(inner, *quantifier, &lists, batch, cx)?,
+        LoopKind::Reduce {
+            accumulator,
+            initial,
+        } => reduce(inner, *accumulator, initial, &lists, batch, cx)?,
+    };
+    for (row, result) in results.iter_mut().enumerate() {
+        if lists.at(row).is_null() {
+            *result = Value::Null;
+        }
+    }
+    Ok(results.into())
+}
+
+/// Shows `visit` batches with a record for each item of each list, and the record that each is of.
+fn for_each_item(
+    item: Slot,
+    lists: &Column,
+    batch: &Batch,
+    cx: &mut Context,
+    mut visit: impl FnMut(&Batch, &[u32], &mut Context) -> Result<()>,
+) -> Result<()> {
+    let (mut owners, mut items) = (Vec::new(), Vec::new());
+    let mut flush = |owners: &mut Vec<u32>, items: &mut Vec<Value>| {
+        cx.guard.check()?;
+        let mut flat = batch.gather(owners);
+        flat.set(item, std::mem::take(items));
+        visit(&flat, &std::mem::take(owners), cx)
+    };
+    for row in 0..batch.len() {
+        for piece in items_of(&lists.at(row))?
+            .unwrap_or_default()
+            .chunks(BATCH_SIZE)
+        {
+            if items.len() + piece.len() > BATCH_SIZE {
+                flush(&mut owners, &mut items)?;
+            }
+            items.extend_from_slice(piece);
+            owners.resize(items.len(), row as u32);
+        }
+    }
+    if items.is_empty() {
+        Ok(())
+    } else {
+        flush(&mut owners, &mut items)
+    }
+}
+
+fn collect(
+    inner: &Loop,
+    filter: Option<&Expr>,
+    lists: &Column,
+    batch: &Batch,
+    cx: &mut Context,
+) -> Result<Vec<Value>> {
+    let mut collected = vec![Vec::new(); batch.len()];
+    for_each_item(inner.item, lists, batch, cx, |flat, owners, cx| {
+        let passing = match filter {
+            Some(filter) => evaluate(filter, flat, cx)?.true_rows(flat.len())?,
+            None => (0..flat.len() as u32).collect(),
+        };
+        let mapped = evaluate_rows(&inner.body, flat, &passing, cx)?;
+        for (position, row) in passing.iter().enumerate() {
+            collected[owners[*row as usize] as usize].push(mapped.value(position));
+        }
+        Ok(())
+    })?;
+    collected
+        .into_iter()
+        .map(|items| Value::list(items, cx.guard))
+        .collect()
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    held: usize,
+    failed: usize,
+    unknown: usize,
+}
+
+fn quantify(
+    inner: &Loop,
+    quantifier: Quantifier,
+    lists: &Column,
+    batch: &Batch,
+    cx: &mut Context,
+) -> Result<Vec<Value>> {
+    let mut tallies = vec![Tally::default(); batch.len()];
+    for_each_item(inner.item, lists, batch, cx, |flat, owners, cx| {
+        let truths = evaluate(&inner.body, flat, cx)?;
+        for (position, owner) in owners.iter().enumerate() {
+            let tally = &mut tallies[*owner as usize];
+            match truths.truth(position)? {
+                Some(true) => tally.held += 1,
+                Some(false) => tally.failed += 1,
+                None => tally.unknown += 1,
+            }
+        }
+        Ok(())
+    })?;
+    let verdict = |Tally {
+                       held,
+                       failed,
+                       unknown,
+                   }| {
+        let (decided, answer) = match quantifier {
+            Quantifier::All => (failed > 0, failed == 0),
+            Quantifier::Any => (held > 0, held > 0),
+            Quantifier::None => (held > 0, held == 0),
+            Quantifier::Single => (held > 1, held == 1),
+        };
+        Value::from((decided || unknown == 0).then_some(answer))
+    };
+    Ok(tallies.into_iter().map(verdict).collect())
+}
+
+fn reduce(
+    inner: &Loop,
+    accumulator: Slot,
+    initial: &Expr,
+    lists: &Column,
+    batch: &Batch,
+    cx: &mut Context,
+) -> Result<Vec<Value>> {
+    let initial = evaluate(initial, batch, cx)?;
+    let mut pacer = cx.guard.pacer();
+    let mut results = Vec::with_capacity(batch.len());
+    for row in 0..batch.len() {
+        let (mut record, mut total) = (batch.record(row), initial.value(row));
+        for item in items_of(&lists.at(row))?.unwrap_or_default() {
+            pacer.step(16 + total.weight())?;
+            record.set(inner.item, Column::Constant(item.clone()));
+            record.set(accumulator, Column::Constant(total));
+            total = evaluate_one(&inner.body, &record, cx)?;
+        }
+        results.push(total);
+    }
+    Ok(results)
+}

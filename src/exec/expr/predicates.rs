@@ -1,0 +1,149 @@
+//! Comparisons, and the tests on lists and strings.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use regex::Regex;
+
+use super::{items_of, map_pairs, map_values};
+use crate::error::Result;
+use crate::exec::Context;
+use crate::exec::batch::{Column, Unboxed};
+use crate::exec::functions::regex;
+use crate::plan::BinaryOp;
+use crate::value::{Comparison, EdgeId, Key, NodeId, Value};
+
+/// From this length on, of both a batch and a constant list, `IN` hashes the list.
+const HASHED_MEMBERSHIP: usize = 16;
+
+pub(super) fn binary(
+    op: BinaryOp,
+    left: &Column,
+    right: &Column,
+    len: usize,
+    cx: &Context,
+) -> Result<Column> {
+    let guard = cx.guard;
+    let on_strings = |test: fn(&str, &str) -> bool| {
+        map_pairs(left, right, len, guard, |a, b| {
+            Ok(strings(a, b).map(|(a, b)| test(a, b)).into())
+        })
+    };
+    let mut last_pattern = None;
+    match op {
+        BinaryOp::StartsWith => on_strings(|text, part| text.starts_with(part)),
+        BinaryOp::EndsWith => on_strings(|text, part| text.ends_with(part)),
+        BinaryOp::Contains => on_strings(|text, part| text.contains(part)),
+        BinaryOp::Matches => map_pairs(left, right, len, guard, |text, pattern| {
+            let Some((text, pattern)) = strings(text, pattern) else {
+                return Ok(Value::Null);
+            };
+            guard.check()?;
+            matches(text, pattern, &mut last_pattern).map(Value::Bool)
+        }),
+        BinaryOp::In => membership(left, right, len, cx),
+        _ => match unboxed(op, left, right, len) {
+            Some(flags) => Ok(flags.into()),
+            None => map_pairs(left, right, len, guard, |a, b| Ok(compare(op, a, b).into())),
+        },
+    }
+}
+
+fn strings<'a>(a: &'a Value, b: &'a Value) -> Option<(&'a Arc<str>, &'a Arc<str>)> {
+    match (a, b) {
+        (Value::String(a), Value::String(b)) => Some((a, b)),
+        _ => None,
+    }
+}
+
+fn compare(op: BinaryOp, a: &Value, b: &Value) -> Option<bool> {
+    match op {
+        BinaryOp::Equal => a.equals(b),
+        BinaryOp::NotEqual => a.equals(b).map(|equal| !equal),
+        _ => match a.compare(b) {
+            Comparison::Ordered(order) => Some(match op {
+                BinaryOp::Less => order.is_lt(),
+                BinaryOp::LessOrEqual => order.is_le(),
+                BinaryOp::Greater => order.is_gt(),
+                _ => order.is_ge(),
+            }),
+            Comparison::Unordered => Some(false),
+            Comparison::Unknown => None,
+        },
+    }
+}
+
+fn unboxed(op: BinaryOp, left: &Column, right: &Column, len: usize) -> Option<Vec<bool>> {
+    fn typed<T: Unboxed + PartialOrd>(
+        op: BinaryOp,
+        left: &Column,
+        right: &Column,
+        len: usize,
+    ) -> Option<Vec<bool>> {
+        let (a, b) = (left.typed::<T>()?, right.typed::<T>()?);
+        Some(match op {
+            BinaryOp::Equal => a.zip(b, len, |a, b| a == b),
+            BinaryOp::NotEqual => a.zip(b, len, |a, b| a != b),
+            BinaryOp::Less => a.zip(b, len, |a, b| a < b),
+            BinaryOp::LessOrEqual => a.zip(b, len, |a, b| a <= b),
+            BinaryOp::Greater => a.zip(b, len, |a, b| a > b),
+            BinaryOp::GreaterOrEqual => a.zip(b, len, |a, b| a >= b),
+            _ => return None,
+        })
+    }
+    let is_equality = matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
+    match if left.is_constant() { right } else { left } {
+        Column::Ints(_) => typed::<i64>(op, left, right, len),
+        Column::Floats(_) => typed::<f64>(op, left, right, len),
+        Column::Nodes(_) if is_equality => typed::<NodeId>(op, left, right, len),
+        Column::Edges(_) if is_equality => typed::<EdgeId>(op, left, right, len),
+        _ => None,
+    }
+}
+
+fn membership(items: &Column, lists: &Column, len: usize, cx: &Context) -> Result<Column> {
+    let is_flat = |value: &Value| !matches!(value, Value::Null | Value::List(_) | Value::Map(_));
+    if let Column::Constant(Value::List(list)) = lists
+        && list.len().min(len) >= HASHED_MEMBERSHIP
+        && list.iter().all(is_flat)
+    {
+        cx.guard.reserve(2 * size_of_val(&list[..]))?;
+        let members: HashSet<_> = list.iter().cloned().filter_map(Key::for_equality).collect();
+        return map_values(items, len, cx.guard, |item| {
+            let found = || is_flat(item) && members.contains(&Key(item.clone()));
+            Ok((!item.is_null()).then(found).into())
+        });
+    }
+    map_pairs(items, lists, len, cx.guard, |item, list| {
+        let Some(list) = items_of(list)? else {
+            return Ok(Value::Null);
+        };
+        let mut answer = Some(false);
+        for member in list {
+            match item.equals(member) {
+                Some(true) => return Ok(true.into()),
+                Some(false) => {}
+                None => answer = None,
+            }
+        }
+        Ok(answer.into())
+    })
+}
+
+/// Whether all of `text` matches. `last` keeps the expression of the record before.
+fn matches(
+    text: &str,
+    pattern: &Arc<str>,
+    last: &mut Option<(Arc<str>, Rc<Regex>)>,
+) -> Result<bool> {
+    let compiled = match last.take().filter(|last| last.0 == *pattern) {
+        Some(compiled) => compiled,
+        None => {
+            // Alone first, or a pattern such as `a)|(b` would escape its group.
+            regex(pattern)?;
+            (pattern.clone(), regex(&format!(r"\A(?:{pattern})\z"))?)
+        }
+    };
+    Ok(last.insert(compiled).1.is_match(text))
+}

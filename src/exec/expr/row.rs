@@ -1,0 +1,57 @@
+//! Expressions outside a plan.
+
+use cfpq_cypher::ast;
+
+use super::evaluate_one;
+use crate::cfpq;
+use crate::error::Result;
+use crate::exec::batch::{Batch, Column};
+use crate::exec::{Builtins, Context, Parameters};
+use crate::graph::Graph;
+use crate::guard::Guard;
+use crate::plan::{Environment, Expr, Slot, lower_expression};
+use crate::value::Value;
+
+/// An expression over given variables, with no patterns, subqueries or aggregates in it.
+#[derive(Debug)]
+pub(crate) struct RowExpression(Expr);
+
+impl RowExpression {
+    pub(crate) fn compile(expr: &ast::Expr, variables: &[&str], guard: &Guard) -> Result<Self> {
+        let graph = &Graph::default();
+        let environment = Environment {
+            graph,
+            catalog: &Builtins,
+            guard,
+            rewrites: false,
+        };
+        lower_expression(expr, variables, environment).map(Self)
+    }
+
+    /// `row` has a value for each variable, in the order in which they were given.
+    pub(crate) fn evaluate(
+        &self,
+        row: &[Value],
+        graph: &Graph,
+        parameters: &Parameters,
+        guard: &Guard,
+    ) -> Result<Value> {
+        let mut record = Batch::new(1);
+        record.extend(
+            (0..)
+                .map(Slot)
+                .zip(row.iter().cloned().map(Column::Constant)),
+        );
+        // There is no hop to read them.
+        let settings = cfpq::Settings {
+            engine: cfpq::Engine::Auto,
+            chunk_size: 1,
+            threads: 1,
+        };
+        evaluate_one(
+            &self.0,
+            &record,
+            &mut Context::new(graph, parameters, settings, guard),
+        )
+    }
+}

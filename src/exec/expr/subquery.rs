@@ -1,0 +1,46 @@
+//! Pattern predicates, pattern comprehensions, `EXISTS` and `COUNT`.
+
+use crate::error::Result;
+use crate::exec::Context;
+use crate::exec::batch::{Batch, Column};
+use crate::exec::ops::Correlated;
+use crate::plan::{SubqueryId, SubqueryResult};
+use crate::value::Value;
+
+pub(super) fn run(id: SubqueryId, batch: &Batch, cx: &mut Context) -> Result<Column> {
+    let subquery = &cx.subqueries[id.0];
+    let mut body = cx.running[id.0]
+        .take()
+        .unwrap_or_else(|| Correlated::new(&subquery.body));
+    body.start(batch)?;
+    let column = match subquery.result {
+        SubqueryResult::Exists => {
+            let mut found = vec![false; batch.len()];
+            while let Some((rows, _)) = body.next(cx)? {
+                rows.iter().for_each(|row| found[*row as usize] = true);
+                body.skip_through(rows[rows.len() - 1]);
+            }
+            found.into()
+        }
+        SubqueryResult::Count => {
+            let mut counts = vec![0_i64; batch.len()];
+            while let Some((rows, _)) = body.next(cx)? {
+                rows.iter().for_each(|row| counts[*row as usize] += 1);
+            }
+            counts.into()
+        }
+        SubqueryResult::Collect => {
+            let mut lists = vec![Vec::new(); batch.len()];
+            while let Some((rows, records)) = body.next(cx)? {
+                let items = records.column(subquery.body.outputs[0])?;
+                for (position, row) in rows.iter().enumerate() {
+                    lists[*row as usize].push(items.value(position));
+                }
+            }
+            let lists = lists.into_iter().map(|items| Value::list(items, cx.guard));
+            lists.collect::<Result<Vec<_>>>()?.into()
+        }
+    };
+    cx.running[id.0] = Some(body);
+    Ok(column)
+}

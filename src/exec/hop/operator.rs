@@ -1,0 +1,223 @@
+//! `CFPQ Traverse`: buffers a chunk of records, names their sources to the engine, and emits a
+//! record for each end, lazily.
+
+use std::collections::VecDeque;
+
+use super::{Demand, Traversal};
+use crate::error::Result;
+use crate::exec::Context;
+use crate::exec::batch::{BATCH_SIZE, Batch};
+use crate::exec::ops::expand::BoundNodes;
+use crate::exec::ops::fan_out::{Emitted, FanOut, Source, Turn, take};
+use crate::exec::ops::records::record_count;
+use crate::exec::pipeline::{BoxedOperator, Input, Operator};
+use crate::guard::Pacer;
+use crate::plan::{self, Slot, Step, Traverse};
+use crate::value::NodeId;
+
+pub(in crate::exec) fn traverse<'q>(plan: &'q Traverse, step: &'q Step) -> BoxedOperator<'q> {
+    let ends = Ends {
+        plan,
+        step,
+        solving: None,
+        bound: BoundNodes::default(),
+        wanted: None,
+        ends: Vec::new(),
+    };
+    let counts = step.demand == plan::Demand::Count && !plan.between.into;
+    Box::new(Chunked {
+        inner: FanOut::new(step, ends),
+        counts,
+        waiting: Waiting::default(),
+    })
+}
+
+/// Records that are not yet part of a chunk.
+#[derive(Default)]
+struct Waiting {
+    batches: VecDeque<Batch>,
+    /// How many records of the first batch are taken.
+    taken: usize,
+    len: usize,
+}
+
+impl Waiting {
+    fn take(&mut self, size: usize, cx: &Context) -> Result<Batch> {
+        let mut missing = size.min(self.len);
+        self.len -= missing;
+        let mut parts = Vec::new();
+        while let Some(batch) = self.batches.front().filter(|_| missing > 0) {
+            let end = batch.len().min(self.taken + missing);
+            parts.push(batch.slice(self.taken..end));
+            missing -= end - self.taken;
+            self.taken = end;
+            if end == batch.len() {
+                self.batches.pop_front();
+                self.taken = 0;
+            }
+        }
+        Batch::concat(parts, cx.guard)
+    }
+}
+
+struct Chunked<'q> {
+    inner: FanOut<'q, Ends<'q>>,
+    /// Whether only the number of records is wanted, so that none is made.
+    counts: bool,
+    waiting: Waiting,
+}
+
+impl<'q> Operator<'q> for Chunked<'q> {
+    fn next(&mut self, input: Input, cx: &mut Context<'q>) -> Result<Option<Batch>> {
+        let size = cx.settings.chunk_size.max(1);
+        let enough = if matches!(input, Input::End) { 1 } else { size };
+        if let Input::Batch(batch) = input {
+            self.waiting.len += batch.len();
+            self.waiting.batches.push_back(batch);
+        }
+        let output = self.inner.next(Input::Again, cx)?;
+        if output.is_some() || self.waiting.len < enough {
+            return Ok(output);
+        }
+        let chunk = self.waiting.take(size, cx)?;
+        if self.counts {
+            return self
+                .inner
+                .source
+                .count(&chunk, cx)
+                .map(|count| Some(Batch::new(count)));
+        }
+        self.inner.next(Input::Batch(chunk), cx)
+    }
+
+    fn start(&mut self, argument: &Batch) {
+        self.inner.start(argument);
+        self.waiting = Waiting::default();
+    }
+
+    fn skip_through(&mut self, slot: Slot, last: i64) {
+        self.inner.skip_through(slot, last);
+    }
+
+    fn note(&self) -> Option<String> {
+        self.inner.note()
+    }
+}
+
+/// It outlives chunks and restarts, and lasts until the query writes.
+struct Solving<'q> {
+    traversal: Traversal,
+    version: u64,
+    pacer: Pacer<'q>,
+}
+
+struct Ends<'q> {
+    plan: &'q Traverse,
+    step: &'q Step,
+    solving: Option<Solving<'q>>,
+    bound: BoundNodes,
+    /// How many ends of a source will probably be read, if not all.
+    wanted: Option<usize>,
+    ends: Vec<u32>,
+}
+
+impl<'q> Ends<'q> {
+    fn count(&mut self, chunk: &Batch, cx: &mut Context<'q>) -> Result<usize> {
+        self.open(chunk, cx)?;
+        let Solving {
+            traversal, pacer, ..
+        } = self.solving.as_mut().expect("a chunk is open");
+        let graph = cx.graph();
+        let sources = self
+            .bound
+            .from
+            .iter()
+            .filter(|source| graph.has_node(**source));
+        sources.map(|source| traversal.count(source.0, pacer)).sum()
+    }
+}
+
+impl<'q> Source<'q> for Ends<'q> {
+    fn open(&mut self, chunk: &Batch, cx: &mut Context<'q>) -> Result<()> {
+        self.wanted = match &self.step.demand {
+            plan::Demand::All | plan::Demand::Count => None,
+            plan::Demand::First => Some(1),
+            plan::Demand::Few(terms) => Some(record_count(terms, cx)?),
+        };
+        self.bound = BoundNodes::of(&self.plan.between, chunk)?;
+        let (graph, version) = (cx.graph(), cx.store.version());
+        let solving = match self
+            .solving
+            .take()
+            .filter(|solving| solving.version == version)
+        {
+            Some(solving) => solving,
+            None => {
+                let traversal =
+                    Traversal::new(&self.plan.hop, graph, cx.parameters, &cx.settings, cx.guard)?;
+                Solving {
+                    traversal,
+                    version,
+                    pacer: cx.guard.pacer(),
+                }
+            }
+        };
+        let sources = self
+            .bound
+            .from
+            .iter()
+            .filter(|source| graph.has_node(**source));
+        self.solving
+            .insert(solving)
+            .traversal
+            .begin_chunk(sources.map(|source| source.0), cx.guard)
+    }
+
+    #[inline]
+    fn emit(&mut self, turn: Turn, cx: &mut Context<'q>) -> Result<Emitted> {
+        let Solving {
+            traversal, pacer, ..
+        } = self.solving.as_mut().expect("a chunk is open");
+        let (source, target) = self.bound.at(turn.row);
+        if !cx.graph().has_node(source) {
+            return Ok(Emitted::NOTHING);
+        }
+        if let Some(target) = target {
+            let joined =
+                cx.graph().has_node(target) && traversal.joins(source.0, target.0, pacer)?;
+            return Ok(Emitted {
+                count: joined.into(),
+                done: true,
+            });
+        }
+        let mut room = turn.room;
+        if turn.first {
+            traversal.start(
+                source.0,
+                self.wanted.map_or(Demand::All, Demand::AtMost),
+                pacer,
+            )?;
+            // The search stops there, and goes on only if more are asked for after all.
+            room = room.min(self.wanted.unwrap_or(BATCH_SIZE).max(1));
+        }
+        let before = self.ends.len();
+        traversal.read(room, &mut self.ends, pacer)?;
+        let count = self.ends.len() - before;
+        Ok(Emitted {
+            count,
+            done: count < room,
+        })
+    }
+
+    fn flush(&mut self, output: &mut Batch) {
+        if !self.plan.between.into {
+            output.set(
+                self.plan.between.to,
+                take(&mut self.ends)
+                    .into_iter()
+                    .map(NodeId)
+                    .collect::<Vec<_>>(),
+            );
+        }
+    }
+}

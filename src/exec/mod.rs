@@ -1,0 +1,46 @@
+//! Running plans.
+//!
+//! Records travel in [batches](batch) of about a thousand, a column for each slot. Each step of a
+//! plan becomes an [operator](pipeline::Operator), and one loop hands batches from each operator
+//! to the next. An [expression](expr) is evaluated for a whole batch at once.
+
+mod batch;
+mod cache;
+mod context;
+mod expr;
+mod functions;
+mod hop;
+mod ops;
+mod outcome;
+mod parameters;
+mod pipeline;
+mod procedures;
+mod schema;
+mod statement;
+
+pub(crate) use cache::PlanCache;
+use context::Context;
+pub(crate) use expr::RowExpression;
+pub(crate) use outcome::{Outcome, Rows, Statistics};
+pub(crate) use parameters::Parameters;
+pub(crate) use statement::{Options, Statement, prepare};
+
+use crate::error::Result;
+use crate::plan::{Catalog, FunctionSignature, ProcedureSignature};
+
+/// The functions and procedures that the executor has.
+struct Builtins;
+
+impl Catalog for Builtins {
+    fn function(&self, name: &str, arity: usize) -> Result<FunctionSignature> {
+        let function = functions::resolve(name, arity)?;
+        Ok(FunctionSignature {
+            name: function.name,
+            deterministic: function.deterministic,
+        })
+    }
+
+    fn procedure(&self, name: &str) -> Option<ProcedureSignature> {
+        procedures::lookup(name).map(|procedure| procedure.signature)
+    }
+}

@@ -1,0 +1,210 @@
+//! The aggregating functions.
+
+use std::cmp::Ordering;
+
+use super::sort::sorted_rows;
+use crate::error::{Error, Result};
+use crate::exec::batch::Column;
+use crate::guard::Guard;
+use crate::plan::Aggregator;
+use crate::value::Value;
+
+/// What one function knows of one group.
+#[derive(Clone)]
+pub(super) enum Accumulator {
+    Count(i64),
+    /// For `sum` and `avg`. The integers are added exactly, so their order does not matter.
+    Total {
+        ints: i128,
+        floats: Option<f64>,
+        count: usize,
+    },
+    /// The value so far, and how a better one compares with it.
+    Extreme(Value, Ordering),
+    Items(Vec<Value>),
+    Percentile(Vec<Value>, f64),
+    /// By Welford's method, which loses no precision to a large mean.
+    Moments {
+        count: f64,
+        mean: f64,
+        squares: f64,
+    },
+}
+
+fn number(value: &Value) -> Result<f64> {
+    value
+        .as_f64()
+        .ok_or_else(|| value.mismatch("Integer, Float, or Null"))
+}
+
+impl Accumulator {
+    pub(super) fn new(function: Aggregator) -> Self {
+        use Aggregator::*;
+        match function {
+            Count => Self::Count(0),
+            Sum | Average => Self::Total {
+                ints: 0,
+                floats: None,
+                count: 0,
+            },
+            Min => Self::Extreme(Value::Null, Ordering::Less),
+            Max => Self::Extreme(Value::Null, Ordering::Greater),
+            Collect => Self::Items(Vec::new()),
+            PercentileContinuous | PercentileDiscrete => Self::Percentile(Vec::new(), 0.0),
+            SampleDeviation | PopulationDeviation => Self::Moments {
+                count: 0.0,
+                mean: 0.0,
+                squares: 0.0,
+            },
+        }
+    }
+
+    /// Adds all `len` records, if there is a faster way than one by one.
+    pub(super) fn add_all(&mut self, arguments: &[Column], len: usize) -> Result<bool> {
+        match (&mut *self, arguments) {
+            (Self::Count(_), [Column::Values(_) | Column::Constant(Value::Null)]) => {
+                return Ok(false);
+            }
+            (Self::Count(count), _) => *count += len as i64,
+            (Self::Total { ints, count, .. }, [Column::Ints(items)]) => {
+                // Two sums of halves cannot overflow, and unlike one of 128 bits they vectorise.
+                let add = |(high, low): (u64, u64), item: &i64| {
+                    let biased = (*item as u64) ^ (1 << 63);
+                    (
+                        high.wrapping_add(biased >> 32),
+                        low.wrapping_add(biased & u64::from(u32::MAX)),
+                    )
+                };
+                let (high, low) = items.iter().fold((0, 0), add);
+                *ints += (i128::from(high) << 32) + i128::from(low) - ((len as i128) << 63);
+                *count += len;
+            }
+            (Self::Extreme(_, better), [Column::Ints(items)]) => {
+                let items = items.iter().copied();
+                let best = if better.is_lt() {
+                    items.min()
+                } else {
+                    items.max()
+                };
+                self.add(&[Column::Constant(best.into())], 0)?;
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, arguments: &[Column], row: usize) -> Result<()> {
+        let value = arguments.first().map(|column| column.at(row));
+        match (self, value.as_deref()) {
+            (_, Some(Value::Null)) => {}
+            (Self::Count(count), _) => *count += 1,
+            (_, None) => unreachable!("only count takes no argument"),
+            (
+                Self::Total {
+                    ints,
+                    floats,
+                    count,
+                },
+                Some(value),
+            ) => {
+                match value {
+                    Value::Int(int) => *ints += i128::from(*int),
+                    other => *floats.get_or_insert(0.0) += number(other)?,
+                }
+                *count += 1;
+            }
+            (Self::Extreme(best, better), Some(value)) => {
+                if best.is_null() || value.order(best) == *better {
+                    *best = value.clone();
+                }
+            }
+            (Self::Items(items), Some(value)) => items.push(value.clone()),
+            (Self::Percentile(items, share), Some(value)) => {
+                number(value)?;
+                *share = number(&arguments[1].at(row))?;
+                if !(0.0..=1.0).contains(share) {
+                    return Err(Error::Invalid(format!(
+                        "A percentile must be from 0.0 to 1.0, but is {share}"
+                    )));
+                }
+                items.push(value.clone());
+            }
+            (
+                Self::Moments {
+                    count,
+                    mean,
+                    squares,
+                },
+                Some(value),
+            ) => {
+                let value = number(value)?;
+                let distance = value - *mean;
+                *count += 1.0;
+                *mean += distance / *count;
+                *squares += distance * (value - *mean);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self, function: Aggregator, guard: &Guard) -> Result<Value> {
+        Ok(match self {
+            Self::Count(count) => count.into(),
+            Self::Total {
+                ints,
+                floats,
+                count,
+            } if function == Aggregator::Average => (count > 0)
+                .then(|| (ints as f64 + floats.unwrap_or(0.0)) / count as f64)
+                .into(),
+            Self::Total {
+                ints,
+                floats: Some(floats),
+                ..
+            } => (ints as f64 + floats).into(),
+            Self::Total { ints, .. } => i64::try_from(ints)
+                .map_err(|_| Error::Overflow(ints.to_string()))?
+                .into(),
+            Self::Extreme(best, _) => best,
+            Self::Items(items) => Value::list(items, guard)?,
+            Self::Percentile(items, _) if items.is_empty() => Value::Null,
+            Self::Percentile(items, share) => percentile(items, share, function, guard)?,
+            Self::Moments { count, squares, .. } => {
+                let freedom = if function == Aggregator::SampleDeviation {
+                    count - 1.0
+                } else {
+                    count
+                };
+                Value::Float(if freedom > 0.0 {
+                    (squares / freedom).sqrt()
+                } else {
+                    0.0
+                })
+            }
+        })
+    }
+}
+
+fn percentile(items: Vec<Value>, share: f64, function: Aggregator, guard: &Guard) -> Result<Value> {
+    let (len, items) = (items.len(), Column::from(items));
+    let order = sorted_rows(
+        (0..len as u32).collect(),
+        |a, b| items.order(a as usize, b as usize),
+        guard,
+    )?;
+    let ranked = |rank: f64| items.value(order[rank as usize] as usize);
+    if function == Aggregator::PercentileDiscrete {
+        return Ok(ranked(((share * len as f64).ceil() - 1.0).max(0.0)));
+    }
+    let rank = share * (len - 1) as f64;
+    let (below, above) = (
+        number(&ranked(rank.floor()))?,
+        number(&ranked(rank.ceil()))?,
+    );
+    Ok(Value::Float(if below == above {
+        below
+    } else {
+        below + (above - below) * rank.fract()
+    }))
+}

@@ -1,0 +1,161 @@
+//! Grouping.
+
+use super::accumulator::Accumulator;
+use crate::error::Result;
+use crate::exec::Context;
+use crate::exec::batch::{BATCH_SIZE, Batch, Column, KeyTable};
+use crate::exec::expr::evaluate_all;
+use crate::exec::pipeline::{Input, Operator};
+use crate::plan::{self, Aggregation};
+
+/// One aggregating call, for all groups.
+#[derive(Default)]
+struct Call {
+    by_group: Vec<Accumulator>,
+    /// For `DISTINCT`: the values met, with their group if there are keys.
+    seen: KeyTable,
+}
+
+/// Emits the groups in the order of their first records.
+pub(super) struct Aggregate<'q> {
+    plan: &'q plan::Aggregate,
+    /// The outer record, whose slots stay in sight.
+    argument: Batch,
+    groups: KeyTable,
+    calls: Vec<Call>,
+    emitted: usize,
+}
+
+impl<'q> Aggregate<'q> {
+    pub(super) fn new(plan: &'q plan::Aggregate) -> Self {
+        Self {
+            plan,
+            argument: Batch::new(1),
+            groups: KeyTable::default(),
+            calls: Vec::new(),
+            emitted: 0,
+        }
+    }
+
+    /// With no keys there is one group, even of no records.
+    fn group_count(&self) -> usize {
+        if self.plan.keys.is_empty() {
+            1
+        } else {
+            self.groups.len()
+        }
+    }
+
+    fn add(&mut self, batch: &Batch, cx: &mut Context<'q>) -> Result<()> {
+        let keys = evaluate_all(self.plan.keys.iter().map(|key| &key.1), batch, cx)?;
+        let groups = if keys.iter().all(Column::is_constant) {
+            Groups::One(self.groups.intern(&keys, 1, cx.guard)?[0])
+        } else {
+            Groups::Each(self.groups.intern(&keys, batch.len(), cx.guard)?)
+        };
+        let group_count = self.group_count();
+        for (call, (_, aggregation)) in self.calls.iter_mut().zip(&self.plan.aggregations) {
+            call.by_group
+                .resize(group_count, Accumulator::new(aggregation.function));
+            call.add(aggregation, &groups, !keys.is_empty(), batch, cx)?;
+        }
+        Ok(())
+    }
+
+    fn emit(&mut self, cx: &Context<'q>) -> Result<Option<Batch>> {
+        let groups = self.emitted..self.group_count().min(self.emitted + BATCH_SIZE);
+        if groups.is_empty() {
+            return Ok(None);
+        }
+        self.emitted = groups.end;
+        let mut columns = Vec::new();
+        for (index, (slot, _)) in self.plan.keys.iter().enumerate() {
+            let key =
+                |group: usize| self.groups.values()[group * self.plan.keys.len() + index].clone();
+            columns.push((*slot, groups.clone().map(key).collect::<Vec<_>>().into()));
+        }
+        for (call, (slot, Aggregation { function, .. })) in
+            self.calls.iter_mut().zip(&self.plan.aggregations)
+        {
+            let results = call.by_group[groups.clone()].iter_mut().map(|accumulator| {
+                std::mem::replace(accumulator, Accumulator::Count(0)).finish(*function, cx.guard)
+            });
+            columns.push((*slot, results.collect::<Result<Vec<_>>>()?.into()));
+        }
+        let mut output = self.argument.repeat(0, groups.len());
+        output.extend(columns);
+        Ok(Some(output))
+    }
+}
+
+/// The group of each record of a batch.
+enum Groups {
+    One(u32),
+    Each(Vec<u32>),
+}
+
+impl Groups {
+    #[inline]
+    fn of(&self, row: usize) -> usize {
+        match self {
+            Groups::One(group) => *group as usize,
+            Groups::Each(groups) => groups[row] as usize,
+        }
+    }
+}
+
+impl Call {
+    fn add(
+        &mut self,
+        plan: &Aggregation,
+        groups: &Groups,
+        keyed: bool,
+        batch: &Batch,
+        cx: &mut Context,
+    ) -> Result<()> {
+        let (arguments, len) = (evaluate_all(&plan.arguments, batch, cx)?, batch.len());
+        if plan.distinct {
+            let mut key = vec![arguments[0].clone()];
+            if keyed {
+                key.push(
+                    (0..len)
+                        .map(|row| groups.of(row) as i64)
+                        .collect::<Vec<_>>()
+                        .into(),
+                );
+            }
+            let novel = self.seen.novel_rows(&key, len, cx.guard)?;
+            let mut rows = novel.into_iter().map(|row| row as usize);
+            return rows.try_for_each(|row| self.by_group[groups.of(row)].add(&arguments, row));
+        }
+        if let Groups::One(group) = groups
+            && self.by_group[*group as usize].add_all(&arguments, len)?
+        {
+            return Ok(());
+        }
+        (0..len).try_for_each(|row| self.by_group[groups.of(row)].add(&arguments, row))
+    }
+}
+
+impl<'q> Operator<'q> for Aggregate<'q> {
+    fn next(&mut self, input: Input, cx: &mut Context<'q>) -> Result<Option<Batch>> {
+        match input {
+            Input::Batch(batch) => self.add(&batch, cx).map(|()| None),
+            Input::Again => Ok(None),
+            Input::End => self.emit(cx),
+        }
+    }
+
+    fn start(&mut self, argument: &Batch) {
+        *self = Self {
+            argument: argument.clone(),
+            ..Self::new(self.plan)
+        };
+        let group_count = self.group_count();
+        let calls = self.plan.aggregations.iter().map(|(_, aggregation)| Call {
+            by_group: vec![Accumulator::new(aggregation.function); group_count],
+            seen: KeyTable::default(),
+        });
+        self.calls = calls.collect();
+    }
+}

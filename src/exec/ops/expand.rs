@@ -1,0 +1,211 @@
+//! Following one relationship.
+
+use std::rc::Rc;
+
+use cfpq_cypher::ast::Direction;
+
+use super::adjacency::{Lane, lanes};
+use super::fan_out::{Emitted, Source, Turn, take};
+use crate::error::Result;
+use crate::exec::Context;
+use crate::exec::batch::{Batch, Column, NO_NODE};
+use crate::graph::{Matrix, TypeId};
+use crate::plan::{self, Between, Step};
+use crate::value::{EdgeId, NodeId, Value};
+
+/// The bound nodes of a link, for each record of a batch.
+#[derive(Default)]
+pub(crate) struct BoundNodes {
+    pub from: Rc<Vec<NodeId>>,
+    pub to: Option<Rc<Vec<NodeId>>>,
+}
+
+impl BoundNodes {
+    pub(crate) fn of(between: &Between, input: &Batch) -> Result<Self> {
+        let nodes = |slot| input.column(slot)?.nodes(input.len());
+        Ok(Self {
+            from: nodes(between.from)?,
+            to: between.into.then(|| nodes(between.to)).transpose()?,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn at(&self, row: usize) -> (NodeId, Option<NodeId>) {
+        (self.from[row], self.to.as_ref().map(|to| to[row]))
+    }
+}
+
+/// `Conditional Traverse`: the product of the batch's source nodes, as the rows of a filter matrix,
+/// with the relationship's matrix. A filter row has one entry, so its product is a row of that
+/// matrix, and is read in place.
+pub(super) struct Expand<'q> {
+    plan: &'q plan::Expand,
+    lanes: Vec<Lane>,
+    bound: BoundNodes,
+    /// Where the current record's next edge is: the lane, and how many of its entries are read.
+    position: (usize, usize),
+    /// Each is absent if nothing reads it.
+    nodes: Option<Vec<NodeId>>,
+    edges: Option<Vec<EdgeId>>,
+}
+
+impl<'q> Expand<'q> {
+    pub(super) fn new(plan: &'q plan::Expand, step: &Step) -> Self {
+        let wants_nodes = !plan.between.into && !step.dead.contains(&plan.between.to);
+        Self {
+            plan,
+            lanes: Vec::new(),
+            bound: BoundNodes::default(),
+            position: (0, 0),
+            nodes: wants_nodes.then(Vec::new),
+            edges: (!step.dead.contains(&plan.edge)).then(Vec::new),
+        }
+    }
+
+    #[inline]
+    fn keep(&mut self, node: NodeId, edge: EdgeId) {
+        if let Some(nodes) = &mut self.nodes {
+            nodes.push(node);
+        }
+        if let Some(edges) = &mut self.edges {
+            edges.push(edge);
+        }
+    }
+
+    /// Reads on in the row of `from`, until `room` is used up.
+    #[inline]
+    fn read_row(&mut self, matrix: &Matrix, from: NodeId, skipped: NodeId, room: &mut usize) {
+        let mut passed = self.position.1;
+        for run in matrix.row(from) {
+            let start = passed.min(run.nodes.len());
+            passed -= start;
+            for (node, edge) in run.nodes[start..].iter().zip(&run.edges[start..]) {
+                self.position.1 += 1;
+                if *node != skipped.0 {
+                    self.keep(NodeId(*node), EdgeId(*edge));
+                    *room -= 1;
+                    if *room == 0 {
+                        return;
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl<'q> Source<'q> for Expand<'q> {
+    fn open(&mut self, input: &Batch, cx: &mut Context<'q>) -> Result<()> {
+        self.lanes = lanes(&self.plan.follow, cx.graph());
+        self.bound = BoundNodes::of(&self.plan.between, input)?;
+        Ok(())
+    }
+
+    #[inline]
+    fn emit(&mut self, turn: Turn, cx: &mut Context<'q>) -> Result<Emitted> {
+        if turn.first {
+            self.position = (0, 0);
+        }
+        let (from, to) = self.bound.at(turn.row);
+        let mut room = turn.room;
+        while let Some(&lane) = self.lanes.get(self.position.0) {
+            let matrix = cx.graph().matrix(lane.kind, lane.direction);
+            match to {
+                None => self.read_row(
+                    matrix,
+                    from,
+                    if lane.skips_loops { from } else { NO_NODE },
+                    &mut room,
+                ),
+                Some(to) if lane.skips_loops && to == from => {}
+                Some(to) => {
+                    for edge in matrix.between(from, to).skip(self.position.1).take(room) {
+                        self.keep(to, edge);
+                        self.position.1 += 1;
+                        room -= 1;
+                    }
+                }
+            }
+            if room == 0 {
+                break;
+            }
+            self.position = (self.position.0 + 1, 0);
+        }
+        Ok(Emitted {
+            count: turn.room - room,
+            done: room > 0,
+        })
+    }
+
+    fn flush(&mut self, output: &mut Batch) {
+        if let Some(nodes) = &mut self.nodes {
+            output.set(self.plan.between.to, take(nodes));
+        }
+        if let Some(edges) = &mut self.edges {
+            output.set(self.plan.edge, take(edges));
+        }
+    }
+}
+
+/// The nodes of a relationship that is bound already. An undirected pattern gives both orders.
+pub(super) struct Ends<'q> {
+    plan: &'q plan::Ends,
+    kinds: Vec<TypeId>,
+    edges: Column,
+    from: Vec<NodeId>,
+    to: Vec<NodeId>,
+}
+
+impl<'q> Ends<'q> {
+    pub(super) fn new(plan: &'q plan::Ends) -> Self {
+        Self {
+            plan,
+            kinds: Vec::new(),
+            edges: Column::NULL,
+            from: Vec::new(),
+            to: Vec::new(),
+        }
+    }
+}
+
+impl<'q> Source<'q> for Ends<'q> {
+    fn open(&mut self, input: &Batch, cx: &mut Context<'q>) -> Result<()> {
+        let names = self.plan.follow.types.iter();
+        self.kinds = names
+            .filter_map(|name| cx.graph().types().id(name))
+            .collect();
+        self.edges = input.column(self.plan.edge)?.clone();
+        Ok(())
+    }
+
+    fn emit(&mut self, turn: Turn, cx: &mut Context<'q>) -> Result<Emitted> {
+        let edge = match &*self.edges.at(turn.row) {
+            Value::Edge(id) => cx.graph().edge(*id).filter(|_| cx.graph().has_edge(*id)),
+            Value::Null => None,
+            other => return Err(other.mismatch("Edge or Null")),
+        };
+        let any_type = self.plan.follow.types.is_empty();
+        let Some(edge) = edge.filter(|edge| any_type || self.kinds.contains(&edge.kind)) else {
+            return Ok(Emitted::NOTHING);
+        };
+        let orders = [(edge.source, edge.target), (edge.target, edge.source)];
+        let orders = match self.plan.follow.direction {
+            Direction::Both if !turn.first => &orders[1..],
+            Direction::Both if edge.source != edge.target => &orders[..],
+            Direction::Both | Direction::Right => &orders[..1],
+            Direction::Left => &orders[1..],
+        };
+        let count = orders.len().min(turn.room);
+        self.from
+            .extend(orders[..count].iter().map(|order| order.0));
+        self.to.extend(orders[..count].iter().map(|order| order.1));
+        Ok(Emitted {
+            count,
+            done: count == orders.len(),
+        })
+    }
+
+    fn flush(&mut self, output: &mut Batch) {
+        output.set(self.plan.from, take(&mut self.from));
+        output.set(self.plan.to, take(&mut self.to));
+    }
+}

@@ -1,0 +1,60 @@
+//! An operator for each kind of step.
+
+mod accumulator;
+mod adjacency;
+mod aggregate;
+mod apply;
+mod correlated;
+pub(super) mod expand;
+pub(super) mod fan_out;
+pub(super) mod interval;
+mod join;
+mod procedure;
+pub(super) mod records;
+mod scan;
+mod sort;
+mod trails;
+mod unwind;
+mod write;
+
+pub(super) use correlated::Correlated;
+
+use super::hop;
+use super::pipeline::BoxedOperator;
+use crate::plan::{Op, Step};
+use fan_out::FanOut;
+
+pub(super) fn operator(step: &Step) -> BoxedOperator<'_> {
+    let operator: BoxedOperator = match &step.op {
+        Op::Scan(plan) => Box::new(FanOut::new(step, scan::Scan::new(plan))),
+        Op::Expand(plan) => Box::new(FanOut::new(step, expand::Expand::new(plan, step))),
+        Op::Ends(plan) => Box::new(FanOut::new(step, expand::Ends::new(plan))),
+        Op::Trails(plan) => Box::new(FanOut::new(step, trails::Trails::new(plan, step))),
+        Op::Traverse(plan) => hop::traverse(plan, step),
+        Op::Walks(plan) => hop::walks(plan, step),
+        Op::Filter(predicate) => records::filter(predicate, step),
+        Op::Project(items) => records::project(items),
+        Op::Unwind { list, item } => Box::new(FanOut::new(step, unwind::Unwind::new(list, *item))),
+        Op::Aggregate(plan) => Box::new(aggregate::Aggregate::new(plan)),
+        Op::Distinct(slots) => Box::new(records::Distinct::new(slots)),
+        Op::Sort(plan) => Box::new(sort::Sort::new(plan)),
+        Op::Skip(count) => Box::new(records::Skip::new(count)),
+        Op::Limit(count) => Box::new(records::Limit::new(count)),
+        Op::Optional(body) => Box::new(apply::Apply::new(body, true)),
+        Op::Call(body) => Box::new(apply::Apply::new(body, false)),
+        Op::Perform(body) => apply::perform(body),
+        Op::Union { branches, outputs } => Box::new(apply::Union::new(branches, outputs)),
+        Op::Join(plan) => Box::new(FanOut::new(step, join::Join::new(plan))),
+        Op::Procedure(plan) => Box::new(procedure::Procedure::new(plan)),
+        Op::Create(creations) => write::create(creations),
+        Op::Update(updates) => write::update(updates),
+        Op::Delete(targets) => write::delete(targets),
+        Op::Merge(plan) => write::merge(plan),
+        Op::Foreach(plan) => write::foreach(plan),
+    };
+    if step.op.writes() {
+        Box::new(write::Eager::new(operator, step))
+    } else {
+        operator
+    }
+}

@@ -1,0 +1,200 @@
+//! Finding nodes and relationships: all of them, by label, by id or by an index.
+
+use std::ops::Bound;
+
+use foldhash::HashSet;
+
+use super::fan_out::{Emitted, Source, Turn, take};
+use super::interval::Interval;
+use crate::error::{Error, Result};
+use crate::exec::Context;
+use crate::exec::batch::{Batch, Column};
+use crate::exec::expr::{evaluate_all, items_of};
+use crate::graph::{EntityKind, Graph, ID_LIMIT, IdSet, LabelId};
+use crate::plan::{self, BinaryOp, Seek, Test, find_index};
+use crate::value::{EdgeId, Key, NodeId, Value};
+
+/// The ids that are still to be tried for a record.
+enum Candidates {
+    /// From the first, and below the second.
+    Range(u32, u32),
+    /// Ascending and distinct.
+    List(std::vec::IntoIter<u32>),
+}
+
+pub(super) struct Scan<'q> {
+    plan: &'q plan::Scan,
+    label: Option<LabelId>,
+    /// The value of each of the seek's tests.
+    values: Vec<Column>,
+    candidates: Candidates,
+    found: Vec<u32>,
+}
+
+impl<'q> Scan<'q> {
+    pub(super) fn new(plan: &'q plan::Scan) -> Self {
+        Self {
+            plan,
+            label: None,
+            values: Vec::new(),
+            candidates: Candidates::Range(0, 0),
+            found: Vec::new(),
+        }
+    }
+
+    fn tests(&self) -> &'q [Test] {
+        match &self.plan.seek {
+            Seek::All => &[],
+            Seek::Ids(tests) | Seek::Index(_, tests) => tests,
+        }
+    }
+
+    /// What the candidates must be among, if anything can be.
+    fn members<'g>(&self, graph: &'g Graph) -> Option<&'g IdSet> {
+        match (self.plan.entity, &self.plan.name) {
+            (EntityKind::Relationship, _) => Some(graph.edges()),
+            (EntityKind::Node, None) => Some(graph.nodes()),
+            (EntityKind::Node, Some(_)) => self.label.map(|label| graph.labelled(label)),
+        }
+    }
+
+    fn by_id(&self, row: usize, cx: &Context) -> Result<Candidates> {
+        let tests = || self.tests().iter().map(|test| test.0).zip(&self.values);
+        let mut range = Interval::up_to(i64::from(ID_LIMIT));
+        for (op, values) in tests().filter(|(op, _)| *op != BinaryOp::In) {
+            range.narrow(op, &values.at(row));
+        }
+        let mut listed: Option<Vec<u32>> = None;
+        let mut pacer = cx.guard.pacer();
+        for (_, lists) in tests().filter(|(op, _)| *op == BinaryOp::In) {
+            let mut ids = Vec::new();
+            for item in items_of(&lists.at(row))?.unwrap_or_default() {
+                pacer.step(1)?;
+                let mut only = range;
+                only.narrow(BinaryOp::Equal, item);
+                let id = only.low as u32;
+                if !only.is_empty()
+                    && listed
+                        .as_ref()
+                        .is_none_or(|ids| ids.binary_search(&id).is_ok())
+                {
+                    ids.push(id);
+                }
+            }
+            ids.sort_unstable();
+            ids.dedup();
+            listed = Some(ids);
+        }
+        Ok(match listed {
+            Some(ids) => Candidates::List(ids.into_iter()),
+            None if range.is_empty() => Candidates::Range(0, 0),
+            None => Candidates::Range(range.low as u32, range.high as u32 + 1),
+        })
+    }
+
+    /// Seeks by the tests that name values if there are any, and otherwise by the range.
+    fn by_index(&self, key: &str, row: usize, cx: &Context) -> Result<Candidates> {
+        let name = self.plan.name.as_deref().unwrap_or_default();
+        let index = find_index(cx.graph(), self.plan.entity, name, key);
+        let index =
+            index.ok_or_else(|| Error::Invalid(format!("The index on :{name}({key}) is gone")))?;
+        let value =
+            |op| Some(self.values[self.tests().iter().position(|test| test.0 == op)?].at(row));
+        let (mut ids, mut pacer) = (Vec::new(), cx.guard.pacer());
+        let mut add = |found: &mut dyn Iterator<Item = u32>| {
+            pacer.step(64)?;
+            for id in found {
+                ids.push(id);
+                pacer.step(1)?;
+            }
+            Ok(())
+        };
+        if let Some(value) = value(BinaryOp::Equal) {
+            add(&mut index.equal(&value))?;
+        } else if let Some(list) = value(BinaryOp::In) {
+            let items = items_of(&list)?.unwrap_or_default().iter().cloned();
+            let distinct: HashSet<_> = items.filter_map(Key::for_equality).collect();
+            distinct
+                .iter()
+                .try_for_each(|item| add(&mut index.equal(&item.0)))?;
+        } else if let Some(prefix) = value(BinaryOp::StartsWith) {
+            if let Value::String(prefix) = &*prefix {
+                add(&mut index.prefix(prefix))?;
+            }
+        } else {
+            let bound = |strict, loose| {
+                let strict = value(strict).map(|value| Bound::Excluded(value.into_owned()));
+                strict
+                    .or_else(|| Some(Bound::Included(value(loose)?.into_owned())))
+                    .unwrap_or(Bound::Unbounded)
+            };
+            let (low, high) = (
+                bound(BinaryOp::Greater, BinaryOp::GreaterOrEqual),
+                bound(BinaryOp::Less, BinaryOp::LessOrEqual),
+            );
+            add(&mut index.range(low.as_ref(), high.as_ref()))?;
+        }
+        ids.sort_unstable();
+        Ok(Candidates::List(ids.into_iter()))
+    }
+}
+
+impl<'q> Source<'q> for Scan<'q> {
+    fn open(&mut self, input: &Batch, cx: &mut Context<'q>) -> Result<()> {
+        self.label = self
+            .plan
+            .name
+            .as_ref()
+            .and_then(|name| cx.graph().labels().id(name));
+        self.values = evaluate_all(self.tests().iter().map(|test| &test.1), input, cx)?;
+        Ok(())
+    }
+
+    fn emit(&mut self, turn: Turn, cx: &mut Context<'q>) -> Result<Emitted> {
+        let Some(members) = self.members(cx.graph()) else {
+            return Ok(Emitted::NOTHING);
+        };
+        if turn.first {
+            self.candidates = match &self.plan.seek {
+                Seek::All | Seek::Ids(_) => self.by_id(turn.row, cx)?,
+                Seek::Index(key, _) => self.by_index(key, turn.row, cx)?,
+            };
+        }
+        let before = self.found.len();
+        match &mut self.candidates {
+            // Looking for the next member could cross a long gap.
+            Candidates::Range(next, end) if *end <= *next + 1 => {
+                self.found
+                    .extend((*next..*end).filter(|id| members.contains(*id)));
+                *next = *end;
+            }
+            Candidates::Range(next, end) => {
+                self.found.extend(
+                    members
+                        .iter_from(*next)
+                        .take_while(|id| id < end)
+                        .take(turn.room),
+                );
+                *next = self.found[before..].last().map_or(*end, |last| last + 1);
+            }
+            Candidates::List(ids) => self
+                .found
+                .extend(ids.filter(|id| members.contains(*id)).take(turn.room)),
+        }
+        let count = self.found.len() - before;
+        Ok(Emitted {
+            count,
+            done: count < turn.room,
+        })
+    }
+
+    fn flush(&mut self, output: &mut Batch) {
+        let ids = take(&mut self.found).into_iter();
+        match self.plan.entity {
+            EntityKind::Node => output.set(self.plan.slot, ids.map(NodeId).collect::<Vec<_>>()),
+            EntityKind::Relationship => {
+                output.set(self.plan.slot, ids.map(EdgeId).collect::<Vec<_>>())
+            }
+        }
+    }
+}

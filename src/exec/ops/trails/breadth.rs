@@ -1,0 +1,102 @@
+//! A breadth-first search that can be taken a node at a time.
+
+use foldhash::HashMap;
+
+use super::{Ground, Way};
+use crate::error::Result;
+use crate::value::{EdgeId, NodeId};
+
+/// The last step of a walk, in a tree of walks.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Visit {
+    pub node: NodeId,
+    pub edge: EdgeId,
+    pub length: u32,
+    /// The position of the step before it.
+    pub parent: u32,
+}
+
+impl Visit {
+    /// The relationships of the walk, last first.
+    pub(super) fn edges_back(self, tree: &[Visit]) -> impl Iterator<Item = EdgeId> {
+        let steps = std::iter::successors(Some(self), |visit| Some(tree[visit.parent as usize]));
+        steps.take(self.length as usize).map(|visit| visit.edge)
+    }
+
+    pub(super) fn edges(self, tree: &[Visit]) -> Vec<EdgeId> {
+        let mut edges: Vec<_> = self.edges_back(tree).collect();
+        edges.reverse();
+        edges
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Breadth {
+    /// A shortest walk to each node met, nearest first.
+    pub visits: Vec<Visit>,
+    distances: HashMap<NodeId, u32>,
+    expanded: usize,
+    /// The first step that led back to the start.
+    pub closing: Option<Visit>,
+}
+
+impl Breadth {
+    pub(super) fn begin(&mut self, start: NodeId) {
+        // Clearing costs the capacity, which one large search must not inflict on all later ones.
+        if self.distances.capacity() > 8 * self.visits.len().max(32) {
+            self.distances = HashMap::default();
+        }
+        self.distances.clear();
+        self.distances.insert(start, 0);
+        self.visits.clear();
+        self.visits.push(Visit {
+            node: start,
+            ..Visit::default()
+        });
+        (self.expanded, self.closing) = (0, None);
+    }
+
+    pub(super) fn distance(&self, node: NodeId) -> Option<usize> {
+        self.distances.get(&node).map(|distance| *distance as usize)
+    }
+
+    /// Follows the `allowed` relationships of one more node. False if none is left.
+    pub(super) fn expand(
+        &mut self,
+        ground: &mut Ground,
+        way: Way,
+        allowed: impl Fn(EdgeId) -> bool,
+    ) -> Result<bool> {
+        let next = self.visits.get(self.expanded).copied();
+        let Some(from) = next.filter(|visit| (visit.length as usize) < ground.lengths.max) else {
+            return Ok(false);
+        };
+        let (parent, length) = (self.expanded as u32, from.length + 1);
+        self.expanded += 1;
+        ground.neighbours(from.node, way, |node, edge| {
+            if !allowed(edge) {
+                return;
+            }
+            let visit = Visit {
+                node,
+                edge,
+                length,
+                parent,
+            };
+            let known = self.distances.len();
+            if *self.distances.entry(node).or_insert(length) == 0 {
+                self.closing.get_or_insert(visit);
+            } else if self.distances.len() > known {
+                self.visits.push(visit);
+            }
+        })?;
+        Ok(true)
+    }
+
+    /// Searches all that is in reach.
+    pub(super) fn explore(&mut self, start: NodeId, ground: &mut Ground, way: Way) -> Result<()> {
+        self.begin(start);
+        while self.expand(ground, way, |_| true)? {}
+        Ok(())
+    }
+}

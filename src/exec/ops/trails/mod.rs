@@ -1,0 +1,241 @@
+//! Variable-length relationships. A trail is a walk that uses no relationship twice.
+//!
+//! | wanted | search | cost from one node |
+//! | --- | --- | --- |
+//! | every trail | [`every`] | the number of trails, which may be exponential |
+//! | each end once, or its shortest trails, with a least length of 0 or 1 | [`nearest`] | the edges in reach |
+//! | the `k` shortest, or a greater least length | [`ranked`] | the edges in reach, for each step of each trail |
+
+mod breadth;
+mod every;
+mod nearest;
+mod ranked;
+
+use cfpq_cypher::ast::{Direction, Selector};
+
+use super::adjacency::{Lane, lanes};
+use super::expand::BoundNodes;
+use super::fan_out::{Emitted, Source, Turn, take};
+use crate::error::Result;
+use crate::exec::batch::{Batch, Column};
+use crate::exec::expr::evaluate_all;
+use crate::exec::{Context, Parameters};
+use crate::graph::{Graph, KeyId};
+use crate::guard::Pacer;
+use crate::plan::{self, Step};
+use crate::value::{EdgeId, NodeId, Value};
+
+/// After this much work a search lets what it has found go on.
+const TURN_WORK: usize = 1 << 15;
+
+/// Where a search may walk.
+struct Ground<'a> {
+    graph: &'a Graph,
+    lanes: &'a [Lane],
+    /// What each relationship must have. A key that the graph does not know is `None`.
+    properties: &'a [(Option<KeyId>, Value)],
+    lengths: Lengths,
+    pacer: Pacer<'a>,
+    work: usize,
+}
+
+/// The least and the greatest.
+#[derive(Clone, Copy, Default)]
+struct Lengths {
+    min: usize,
+    max: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    Forwards,
+    Backwards,
+}
+
+impl Ground<'_> {
+    fn spend(&mut self, work: usize) -> Result<()> {
+        self.work += work;
+        self.pacer.step(work)
+    }
+
+    /// Shows `visit` each relationship that leads on from `node`, with its other end.
+    #[inline]
+    fn neighbours(
+        &mut self,
+        node: NodeId,
+        way: Way,
+        mut visit: impl FnMut(NodeId, EdgeId),
+    ) -> Result<()> {
+        let (graph, properties) = (self.graph, self.properties);
+        let passes = |edge: u32| {
+            properties.iter().all(|(key, wanted)| {
+                key.is_some_and(|key| graph.edge_column(key).get(edge).equals(wanted) == Some(true))
+            })
+        };
+        for lane in self.lanes {
+            let direction = if way == Way::Forwards {
+                lane.direction
+            } else {
+                lane.direction.reversed()
+            };
+            for run in graph.matrix(lane.kind, direction).row(node) {
+                for (&other, &edge) in run.nodes.iter().zip(run.edges) {
+                    if !(lane.skips_loops && other == node.0) && passes(edge) {
+                        visit(NodeId(other), EdgeId(edge));
+                    }
+                }
+                self.spend(run.nodes.len())?;
+            }
+        }
+        self.spend(self.lanes.len())
+    }
+}
+
+enum Progress {
+    /// A trail to this node.
+    Found(NodeId),
+    Working,
+    Done,
+}
+
+trait Search {
+    /// With a goal, only trails that end there are found.
+    fn begin(&mut self, start: NodeId, goal: Option<NodeId>);
+
+    /// Does a small piece of the work.
+    fn advance(&mut self, ground: &mut Ground) -> Result<Progress>;
+
+    /// The relationships of the trail just found, from its start.
+    fn trail(&self) -> Vec<EdgeId>;
+}
+
+fn choose_search(
+    plan: &plan::Trails,
+    lengths: Lengths,
+    parameters: &Parameters,
+) -> Result<Box<dyn Search>> {
+    use ranked::{Quota, Ranked};
+    let quota = match &plan.selector {
+        Selector::All if plan.distinct_ends && lengths.min <= 1 => Quota::First(1),
+        Selector::All => return Ok(Box::<every::Every>::default()),
+        Selector::Any | Selector::AnyShortest => Quota::First(1),
+        Selector::AllShortest if plan.distinct_ends => Quota::First(1),
+        Selector::AllShortest => Quota::Ties,
+        Selector::Shortest(count) => Quota::First(parameters.bound(count)?),
+    };
+    Ok(match quota {
+        Quota::First(1) | Quota::Ties if lengths.min <= 1 => Box::new(nearest::Nearest::new(
+            quota,
+            plan.follow.direction != Direction::Both,
+        )),
+        _ => Box::new(Ranked::new(quota)),
+    })
+}
+
+pub(super) struct Trails<'q> {
+    plan: &'q plan::Trails,
+    search: Option<Box<dyn Search>>,
+    lengths: Lengths,
+    lanes: Vec<Lane>,
+    bound: BoundNodes,
+    /// The value of each of the plan's properties.
+    values: Vec<Column>,
+    /// Those of the current record.
+    properties: Vec<(Option<KeyId>, Value)>,
+    ends: Vec<NodeId>,
+    /// Absent if nothing reads them.
+    lists: Option<Vec<Value>>,
+}
+
+impl<'q> Trails<'q> {
+    pub(super) fn new(plan: &'q plan::Trails, step: &Step) -> Self {
+        Self {
+            plan,
+            search: None,
+            lengths: Lengths::default(),
+            lanes: Vec::new(),
+            bound: BoundNodes::default(),
+            values: Vec::new(),
+            properties: Vec::new(),
+            ends: Vec::new(),
+            lists: (!step.dead.contains(&plan.edges)).then(Vec::new),
+        }
+    }
+}
+
+impl<'q> Source<'q> for Trails<'q> {
+    fn open(&mut self, input: &Batch, cx: &mut Context<'q>) -> Result<()> {
+        if self.search.is_none() {
+            let bound = |bound: &Option<_>, absent| {
+                bound.as_ref().map_or(Ok(absent), |bound| {
+                    cx.parameters.bound(bound).map(|n| n as usize)
+                })
+            };
+            let length = &self.plan.length;
+            self.lengths = Lengths {
+                min: bound(&length.min, 1)?,
+                max: bound(&length.max, usize::MAX)?,
+            };
+            self.search = Some(choose_search(self.plan, self.lengths, cx.parameters)?);
+        }
+        self.lanes = lanes(&self.plan.follow, cx.graph());
+        self.bound = BoundNodes::of(&self.plan.between, input)?;
+        self.values = evaluate_all(self.plan.properties.iter().map(|entry| &entry.1), input, cx)?;
+        Ok(())
+    }
+
+    fn emit(&mut self, turn: Turn, cx: &mut Context<'q>) -> Result<Emitted> {
+        let (graph, search) = (cx.graph(), self.search.as_mut().expect("a batch is open"));
+        if turn.first {
+            let (start, goal) = self.bound.at(turn.row);
+            let exists = graph.has_node(start) && goal.is_none_or(|goal| graph.has_node(goal));
+            if !exists || self.lengths.min > self.lengths.max {
+                return Ok(Emitted::NOTHING);
+            }
+            let keys = self
+                .plan
+                .properties
+                .iter()
+                .map(|entry| graph.keys().id(&entry.0));
+            self.properties = keys
+                .zip(self.values.iter().map(|column| column.value(turn.row)))
+                .collect();
+            search.begin(start, goal);
+        }
+        let (lanes, properties, lengths) = (&self.lanes[..], &self.properties[..], self.lengths);
+        let mut ground = Ground {
+            graph,
+            lanes,
+            properties,
+            lengths,
+            pacer: cx.guard.pacer(),
+            work: 0,
+        };
+        let mut count = 0;
+        while count < turn.room && ground.work < TURN_WORK {
+            ground.spend(1)?;
+            match search.advance(&mut ground)? {
+                Progress::Working => continue,
+                Progress::Done => return Ok(Emitted { count, done: true }),
+                Progress::Found(end) => self.ends.push(end),
+            }
+            count += 1;
+            if let Some(lists) = &mut self.lists {
+                let mut trail = search.trail();
+                if self.plan.from_right {
+                    trail.reverse();
+                }
+                ground.spend(trail.len())?;
+                lists.push(Value::List(trail.into_iter().map(Value::Edge).collect()));
+            }
+        }
+        Ok(Emitted { count, done: false })
+    }
+
+    fn flush(&mut self, output: &mut Batch) {
+        output.set(self.plan.between.to, take(&mut self.ends));
+        if let Some(lists) = &mut self.lists {
+            output.set(self.plan.edges, take(lists));
+        }
+    }
+}

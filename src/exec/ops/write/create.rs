@@ -1,0 +1,179 @@
+//! Creating nodes and relationships.
+
+use super::update::{Target, store_property};
+use crate::error::{Error, Result};
+use crate::exec::Context;
+use crate::exec::batch::{Batch, Column};
+use crate::exec::expr::{entries_of, evaluate};
+use crate::graph::Edge;
+use crate::plan::{Creation, Expr, Shape, Slot};
+use crate::value::Value;
+
+/// What a null among the properties means.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Nulls {
+    Skip,
+    /// `MERGE` could never match what it had created.
+    Refuse,
+}
+
+/// Ids go to the records in turn, and within a record in the order of the text.
+pub(super) fn create_all(
+    creations: &[Creation],
+    nulls: Nulls,
+    mut batch: Batch,
+    cx: &mut Context,
+) -> Result<Batch> {
+    cx.guard
+        .reserve(creations.len() * batch.len() * size_of::<Edge>())?;
+    create_nodes(creations, &mut batch, cx)?;
+    create_edges(creations, &mut batch, cx)?;
+    let mut pacer = cx.guard.pacer();
+    for creation in creations {
+        pacer.step(16 * batch.len())?;
+        if let Shape::Node { labels } = &creation.shape {
+            add_labels(labels, batch.column(creation.slot)?, batch.len(), cx)?;
+        }
+        if let Some(properties) = &creation.properties {
+            add_properties(creation, properties, nulls, &batch, cx)?;
+        }
+    }
+    Ok(batch)
+}
+
+/// Deals out `ids`, which list the entities of each record in turn, to a column for each slot.
+fn bind<Id: Copy>(batch: &mut Batch, slots: &[Slot], ids: &[Id])
+where
+    Column: From<Vec<Id>>,
+{
+    let column = |first: usize| {
+        ids[first..]
+            .iter()
+            .copied()
+            .step_by(slots.len())
+            .collect::<Vec<_>>()
+    };
+    batch.extend(
+        slots
+            .iter()
+            .enumerate()
+            .map(|(first, slot)| (*slot, column(first).into())),
+    );
+}
+
+fn create_nodes(creations: &[Creation], batch: &mut Batch, cx: &mut Context) -> Result<()> {
+    let nodes = creations
+        .iter()
+        .filter(|creation| matches!(creation.shape, Shape::Node { .. }));
+    let slots: Vec<_> = nodes.map(|creation| creation.slot).collect();
+    let mut pacer = cx.guard.pacer();
+    let transaction = cx.store.write();
+    let ids = (0..slots.len() * batch.len())
+        .map(|_| pacer.step(4).and_then(|()| transaction.create_node()));
+    let ids: Vec<_> = ids.collect::<Result<_>>()?;
+    cx.statistics.nodes_created += ids.len();
+    bind(batch, &slots, &ids);
+    Ok(())
+}
+
+fn create_edges(creations: &[Creation], batch: &mut Batch, cx: &mut Context) -> Result<()> {
+    let transaction = cx.store.write();
+    let (mut slots, mut shapes) = (Vec::new(), Vec::new());
+    for creation in creations {
+        if let Shape::Edge {
+            source,
+            target,
+            kind,
+        } = &creation.shape
+        {
+            let nodes = |slot: &Slot| batch.column(*slot)?.nodes(batch.len());
+            slots.push(creation.slot);
+            shapes.push((
+                nodes(source)?,
+                nodes(target)?,
+                transaction.add_type_name(kind),
+            ));
+        }
+    }
+    if slots.is_empty() {
+        return Ok(());
+    }
+    let edges = (0..batch.len()).flat_map(|row| {
+        shapes.iter().map(move |(sources, targets, kind)| Edge {
+            source: sources[row],
+            target: targets[row],
+            kind: *kind,
+        })
+    });
+    let ids = transaction.create_edges(&edges.collect::<Vec<_>>(), cx.guard)?;
+    cx.statistics.relationships_created += ids.len();
+    bind(batch, &slots, &ids);
+    Ok(())
+}
+
+fn add_labels(labels: &[String], nodes: &Column, len: usize, cx: &mut Context) -> Result<()> {
+    let (nodes, transaction) = (nodes.nodes(len)?, cx.store.write());
+    let known = transaction.graph().labels().len();
+    let mut pacer = cx.guard.pacer();
+    for name in labels {
+        pacer.step(len)?;
+        let label = transaction.add_label_name(name);
+        for node in nodes.iter() {
+            transaction.add_label(*node, label);
+        }
+    }
+    cx.statistics.labels_added += transaction.graph().labels().len() - known;
+    Ok(())
+}
+
+fn add_properties(
+    creation: &Creation,
+    properties: &Expr,
+    nulls: Nulls,
+    batch: &Batch,
+    cx: &mut Context,
+) -> Result<()> {
+    let entities = batch.column(creation.slot)?;
+    let mut pacer = cx.guard.pacer();
+    // Stores the value that a column has for each of some records.
+    let mut store =
+        |name: &str, values: &Column, rows: std::ops::Range<usize>, cx: &mut Context| {
+            pacer.step(8 * rows.len())?;
+            let mut key = None;
+            for row in rows {
+                match (values.value(row), Target::of(&entities.at(row))?) {
+                    (Value::Null, _) if nulls == Nulls::Refuse => {
+                        return Err(null_in_merge(&creation.shape));
+                    }
+                    (Value::Null, _) | (_, None) => {}
+                    (value, Some(target)) => {
+                        let key = *key.get_or_insert_with(|| cx.store.write().add_key_name(name));
+                        store_property(target, key, value, cx)?;
+                    }
+                }
+            }
+            Ok(())
+        };
+    if let Expr::Map(entries) = properties {
+        return entries.iter().try_for_each(|(name, value)| {
+            store(name, &evaluate(value, batch, cx)?, 0..batch.len(), cx)
+        });
+    }
+    let maps = evaluate(properties, batch, cx)?;
+    let run = if maps.is_constant() { batch.len() } else { 1 };
+    for first in (0..batch.len()).step_by(run) {
+        for (name, value) in entries_of(&maps.at(first), cx.graph())? {
+            store(&name, &Column::Constant(value), first..first + run, cx)?;
+        }
+    }
+    Ok(())
+}
+
+fn null_in_merge(shape: &Shape) -> Error {
+    let entity = if matches!(shape, Shape::Node { .. }) {
+        "node"
+    } else {
+        "relationship"
+    };
+    Error::Invalid(format!("Cannot merge {entity} using null property value"))
+}

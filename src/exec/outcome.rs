@@ -1,0 +1,95 @@
+//! What running a statement gives.
+
+use super::batch::Batch;
+use crate::error::Result;
+use crate::graph::{Commit, Graph};
+use crate::plan::Slot;
+use crate::value::Value;
+
+#[derive(Debug)]
+pub(crate) struct Outcome {
+    /// Absent if the statement returns no table.
+    pub columns: Option<Vec<String>>,
+    pub rows: Rows,
+    pub statistics: Statistics,
+    /// The plan with its measurements, if they were asked for.
+    pub profile: Vec<String>,
+    /// Where the rows' nodes and relationships are to be read, deleted ones too.
+    pub view: Graph,
+    /// Absent if nothing changed.
+    pub commit: Option<Commit>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Rows {
+    width: usize,
+    len: usize,
+    /// Whole rows, one after the other. In pieces, so that growing never copies them.
+    pieces: Vec<Vec<Value>>,
+}
+
+impl Rows {
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[Value]> {
+        self.pieces
+            .iter()
+            .flat_map(|piece| piece.chunks_exact(self.width))
+    }
+
+    /// Appends the first `count` records. There must be a slot.
+    pub(super) fn append(&mut self, batch: &Batch, slots: &[Slot], count: usize) -> Result<()> {
+        let columns: Vec<_> = slots
+            .iter()
+            .map(|slot| batch.column(*slot))
+            .collect::<Result<_>>()?;
+        let mut piece = Vec::with_capacity(count * slots.len());
+        for row in 0..count {
+            piece.extend(columns.iter().map(|column| column.value(row)));
+        }
+        self.pieces.push(piece);
+        self.width = slots.len();
+        self.len += count;
+        Ok(())
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Statistics {
+    pub labels_added: usize,
+    pub labels_removed: usize,
+    pub nodes_created: usize,
+    pub properties_set: usize,
+    pub properties_removed: usize,
+    pub relationships_created: usize,
+    pub nodes_deleted: usize,
+    pub relationships_deleted: usize,
+    /// Present after an index statement, even if it is 0.
+    pub indices_created: Option<usize>,
+    pub indices_deleted: Option<usize>,
+}
+
+impl Statistics {
+    /// As replies give them.
+    pub(crate) fn lines(&self) -> Vec<String> {
+        let any = |count: usize| (count > 0).then_some(count);
+        let counts = [
+            ("Labels added", any(self.labels_added)),
+            ("Labels removed", any(self.labels_removed)),
+            ("Nodes created", any(self.nodes_created)),
+            ("Properties set", any(self.properties_set)),
+            ("Properties removed", any(self.properties_removed)),
+            ("Relationships created", any(self.relationships_created)),
+            ("Nodes deleted", any(self.nodes_deleted)),
+            ("Relationships deleted", any(self.relationships_deleted)),
+            ("Indices created", self.indices_created),
+            ("Indices deleted", self.indices_deleted),
+        ];
+        counts
+            .into_iter()
+            .filter_map(|(name, count)| Some(format!("{name}: {}", count?)))
+            .collect()
+    }
+}

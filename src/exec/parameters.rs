@@ -1,0 +1,54 @@
+//! The values of a query's `CYPHER name=value` prefix.
+
+use cfpq_cypher::ast;
+use foldhash::HashMap;
+
+use super::RowExpression;
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::guard::Guard;
+use crate::plan::lower_constant;
+use crate::value::Value;
+
+#[derive(Debug, Default)]
+pub(crate) struct Parameters(HashMap<String, Value>);
+
+impl Parameters {
+    pub(super) fn evaluate(
+        pairs: Vec<(String, ast::Expr)>,
+        graph: &Graph,
+        guard: &Guard,
+    ) -> Result<Self> {
+        let mut pacer = guard.pacer();
+        let evaluated = pairs.into_iter().map(|(name, expr)| {
+            let value = match lower_constant(&expr, &mut pacer)? {
+                Some(value) => value,
+                None => RowExpression::compile(&expr, &[], guard)?.evaluate(
+                    &[],
+                    graph,
+                    &Self::default(),
+                    guard,
+                )?,
+            };
+            Ok((name, value))
+        });
+        evaluated.collect::<Result<_>>().map(Self)
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Result<&Value> {
+        self.0.get(name).ok_or(Error::MissingParameters)
+    }
+
+    /// The value of a bound on a length or on a number of paths.
+    pub(crate) fn bound(&self, bound: &ast::Bound) -> Result<u64> {
+        match bound {
+            ast::Bound::Literal(count) => Ok(*count),
+            ast::Bound::Parameter(name) => match self.get(name)? {
+                Value::Int(count) if *count >= 0 => Ok(*count as u64),
+                _ => Err(Error::Invalid(format!(
+                    "The bound {bound} must be a non-negative integer"
+                ))),
+            },
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The procedures. Each is one entry in one table, and only reads.
+
+mod algo;
+
+use super::batch::{BATCH_SIZE, Column};
+use super::{Parameters, schema};
+use crate::cfpq;
+use crate::error::Result;
+use crate::graph::{Graph, NameId, Names};
+use crate::guard::Guard;
+use crate::plan::ProcedureSignature;
+use crate::plan::hop::Definitions;
+use crate::value::Value;
+
+/// One call. What lives for `'q` may be kept while the results are read.
+pub(crate) struct Call<'a, 'q> {
+    /// As many as the signature says.
+    pub arguments: &'a [Value],
+    pub graph: &'a Graph,
+    pub guard: &'q Guard,
+    pub settings: cfpq::Settings,
+    pub definitions: &'q Definitions,
+    pub parameters: &'q Parameters,
+}
+
+/// The results of a call, made as they are read.
+pub(crate) trait Yield {
+    /// A number of records, up to about [`BATCH_SIZE`], and their column for each output.
+    fn next(&mut self, guard: &Guard) -> Result<Option<(usize, Vec<Column>)>>;
+}
+
+/// Rows, each with a value for every output.
+type Table = Vec<Vec<Value>>;
+
+enum Body {
+    /// Computes all of its rows at once.
+    Whole(fn(&[Value], &Graph, &Guard) -> Result<Table>),
+    Lazy(for<'q> fn(&Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>>),
+}
+
+pub(super) struct Procedure {
+    pub signature: ProcedureSignature,
+    body: Body,
+}
+
+const fn procedure(
+    name: &'static str,
+    arity: usize,
+    outputs: &'static [&'static str],
+    body: Body,
+) -> Procedure {
+    Procedure {
+        signature: ProcedureSignature {
+            name,
+            arity,
+            outputs,
+        },
+        body,
+    }
+}
+
+const ROUTE: &[&str] = &["path", "pathWeight", "pathCost"];
+const CONSTRAINT: &[&str] = &["type", "label", "properties", "entitytype", "status"];
+const INDEX: &[&str] = &[
+    "type",
+    "label",
+    "properties",
+    "language",
+    "stopwords",
+    "entitytype",
+    "status",
+    "info",
+];
+
+#[rustfmt::skip]
+static PROCEDURES: &[Procedure] = &[
+    procedure("algo.BFS", 3, &["nodes", "edges"], Body::Whole(algo::bfs)),
+    procedure("algo.pageRank", 2, &["node", "score"], Body::Whole(algo::page_rank)),
+    procedure("algo.SPpaths", 1, ROUTE, Body::Whole(algo::sp_paths)),
+    procedure("algo.SSpaths", 1, ROUTE, Body::Whole(algo::ss_paths)),
+    procedure("db.constraints", 0, CONSTRAINT, Body::Whole(schema::list_constraints)),
+    procedure("db.indexes", 0, INDEX, Body::Whole(schema::list_indexes)),
+    procedure("db.labels", 0, &["label"], Body::Whole(|_, graph, _| Ok(names(graph.labels())))),
+    procedure("db.propertyKeys", 0, &["propertyKey"], Body::Whole(|_, graph, _| Ok(names(graph.keys())))),
+    procedure("db.relationshipTypes", 0, &["relationshipType"], Body::Whole(|_, graph, _| Ok(names(graph.types())))),
+    procedure("dbms.procedures", 0, &["name", "mode"], Body::Whole(|_, _, _| Ok(listing()))),
+];
+
+/// The procedure called `name`, in any letter case.
+pub(super) fn lookup(name: &str) -> Option<&'static Procedure> {
+    PROCEDURES
+        .iter()
+        .find(|procedure| procedure.signature.name.eq_ignore_ascii_case(name))
+}
+
+impl Procedure {
+    pub(super) fn start<'q>(&self, call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
+        match self.body {
+            Body::Whole(run) => Ok(Box::new(
+                run(call.arguments, call.graph, call.guard)?.into_iter(),
+            )),
+            Body::Lazy(start) => start(call),
+        }
+    }
+}
+
+impl Yield for std::vec::IntoIter<Vec<Value>> {
+    fn next(&mut self, _: &Guard) -> Result<Option<(usize, Vec<Column>)>> {
+        let rows: Table = self.take(BATCH_SIZE).collect();
+        let column = |at: usize| {
+            rows.iter()
+                .map(|row| row[at].clone())
+                .collect::<Vec<_>>()
+                .into()
+        };
+        Ok(rows
+            .first()
+            .map(|first| (rows.len(), (0..first.len()).map(column).collect())))
+    }
+}
+
+/// A row for each name, so that its row number is its id.
+fn names<Id: NameId>(names: &Names<Id>) -> Table {
+    names
+        .iter()
+        .map(|(_, name)| vec![name.clone().into()])
+        .collect()
+}
+
+fn listing() -> Table {
+    PROCEDURES
+        .iter()
+        .map(|procedure| vec![procedure.signature.name.into(), "READ".into()])
+        .collect()
+}

@@ -1,0 +1,365 @@
+//! From expressions over names to expressions over slots.
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::*;
+use crate::value::Value;
+
+/// Lowers an expression that stands alone. Its variables get the slots from 0, in order.
+pub(crate) fn lower_expression(
+    expr: &ast::Expr,
+    variables: &[&str],
+    environment: Environment,
+) -> Result<Expr> {
+    let mut builder = Builder::new(environment);
+    for variable in variables {
+        builder.declare(Some(variable));
+    }
+    builder.expr(expr)
+}
+
+/// The value of a literal, or of a list or a map of literals.
+pub(crate) fn lower_constant(expr: &ast::Expr, pacer: &mut Pacer) -> Result<Option<Value>> {
+    pacer.step(4)?;
+    Ok(Some(match expr {
+        ast::Expr::Null => Value::Null,
+        ast::Expr::Bool(flag) => Value::Bool(*flag),
+        ast::Expr::Int(int) => Value::Int(*int),
+        ast::Expr::Float(float) => Value::Float(*float),
+        ast::Expr::String(text) => text.as_str().into(),
+        ast::Expr::List(items) => {
+            let items = items.iter().map(|item| lower_constant(item, pacer));
+            return Ok(items.collect::<Result<Option<_>>>()?.map(Value::List));
+        }
+        ast::Expr::Map(entries) => {
+            let entries = distinct_entries(entries).into_iter();
+            let entries = entries
+                .map(|(key, value)| Ok(lower_constant(value, pacer)?.map(|v| (key.into(), v))));
+            return Ok(entries.collect::<Result<Option<_>>>()?.map(Value::Map));
+        }
+        _ => return Ok(None),
+    }))
+}
+
+/// A repeated key keeps its first place and its last value.
+fn distinct_entries(entries: &[(String, ast::Expr)]) -> Vec<(&str, &ast::Expr)> {
+    let mut places = HashMap::with_capacity(entries.len());
+    let mut distinct: Vec<(&str, _)> = Vec::with_capacity(entries.len());
+    for (key, value) in entries {
+        match *places.entry(key).or_insert(distinct.len()) {
+            place if place < distinct.len() => distinct[place].1 = value,
+            _ => distinct.push((key, value)),
+        }
+    }
+    distinct
+}
+
+fn with_bindings(bindings: Vec<(Slot, Expr)>, body: Expr) -> Expr {
+    if bindings.is_empty() {
+        body
+    } else {
+        Expr::Let(bindings, Box::new(body))
+    }
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn exprs(&mut self, exprs: &'a [ast::Expr]) -> Result<Vec<Expr>> {
+        exprs.iter().map(|expr| self.expr(expr)).collect()
+    }
+
+    pub(super) fn entries(
+        &mut self,
+        entries: &'a [(String, ast::Expr)],
+    ) -> Result<Vec<(Arc<str>, Expr)>> {
+        let entries = distinct_entries(entries).into_iter();
+        entries
+            .map(|(key, value)| Ok((key.into(), self.expr(value)?)))
+            .collect()
+    }
+
+    fn boxed(&mut self, expr: &'a ast::Expr) -> Result<Box<Expr>> {
+        self.expr(expr).map(Box::new)
+    }
+
+    fn expr_or(&mut self, expr: Option<&'a ast::Expr>, absent: impl Into<Value>) -> Result<Expr> {
+        expr.map_or(Ok(Expr::Constant(absent.into())), |expr| self.expr(expr))
+    }
+
+    pub(super) fn expr(&mut self, expr: &'a ast::Expr) -> Result<Expr> {
+        use ast::Expr as Syntax;
+        if let Some(value) = lower_constant(expr, &mut self.pacer)? {
+            return Ok(Expr::Constant(value));
+        }
+        Ok(match expr {
+            Syntax::Null
+            | Syntax::Bool(_)
+            | Syntax::Int(_)
+            | Syntax::Float(_)
+            | Syntax::String(_) => {
+                unreachable!("a literal is a constant")
+            }
+            Syntax::List(items) => Expr::List(self.exprs(items)?),
+            Syntax::Map(entries) => Expr::Map(self.entries(entries)?),
+            Syntax::Parameter(name) => {
+                self.parameters.insert(name.clone());
+                Expr::Parameter(name.clone())
+            }
+            Syntax::Variable(name) => self.variable(name)?.into(),
+            Syntax::Property(subject, key) => {
+                Expr::Property(self.boxed(subject)?, key.as_str().into())
+            }
+            Syntax::Index(subject, index) => Expr::Index(self.boxed(subject)?, self.boxed(index)?),
+            Syntax::Slice { list, from, to } => Expr::Slice(Box::new([
+                self.expr(list)?,
+                self.expr_or(from.as_deref(), 0)?,
+                self.expr_or(to.as_deref(), i64::MAX)?,
+            ])),
+            Syntax::HasLabels(node, labels) => Expr::HasLabels(self.boxed(node)?, labels.clone()),
+            Syntax::And(operands) => Expr::Logic(Connective::And, self.exprs(operands)?),
+            Syntax::Or(operands) => Expr::Logic(Connective::Or, self.exprs(operands)?),
+            Syntax::Xor(operands) => Expr::Logic(Connective::Xor, self.exprs(operands)?),
+            Syntax::Unary(op, operand) => Expr::Unary(*op, self.boxed(operand)?),
+            Syntax::Binary(op, left, right) => {
+                Expr::Binary(*op, self.boxed(left)?, self.boxed(right)?)
+            }
+            Syntax::Comparisons(first, rest) => self.comparisons(first, rest)?,
+            Syntax::Arithmetic(first, rest) => {
+                let first = self.boxed(first)?;
+                let rest = rest
+                    .iter()
+                    .map(|(op, operand)| Ok((*op, self.expr(operand)?)));
+                Expr::Arithmetic(first, rest.collect::<Result<_>>()?)
+            }
+            Syntax::CountStar => self.aggregation("count", false, None)?,
+            Syntax::Call(call) if expr.is_aggregate() => {
+                self.aggregation(&call.name, call.distinct, Some(&call.arguments))?
+            }
+            Syntax::Call(call) => self.call(call)?,
+            Syntax::Case(case) => self.case(case)?,
+            Syntax::ListComprehension(inner) => {
+                self.looping(&inner.variable, &inner.list, |b, item| {
+                    let filter = inner
+                        .filter
+                        .as_ref()
+                        .map(|filter| b.expr(filter))
+                        .transpose()?;
+                    let body = inner
+                        .map
+                        .as_ref()
+                        .map_or(Ok(item.into()), |map| b.expr(map))?;
+                    Ok((LoopKind::Collect { filter }, body))
+                })?
+            }
+            Syntax::Quantified(inner) => self.looping(&inner.variable, &inner.list, |b, _| {
+                Ok((
+                    LoopKind::Quantify(inner.quantifier),
+                    b.expr(&inner.predicate)?,
+                ))
+            })?,
+            Syntax::Reduce(inner) => {
+                let initial = self.expr(&inner.initial)?;
+                self.looping(&inner.variable, &inner.list, |b, _| {
+                    let accumulator = b.declare(Some(&inner.accumulator));
+                    Ok((
+                        LoopKind::Reduce {
+                            accumulator,
+                            initial,
+                        },
+                        b.expr(&inner.step)?,
+                    ))
+                })?
+            }
+            Syntax::MapProjection(subject, items) => self.map_projection(subject, items)?,
+            Syntax::Pattern(pattern) => self.subquery(SubqueryResult::Exists, |b| {
+                b.matching(std::slice::from_ref(pattern), None)
+                    .map(|()| None)
+            })?,
+            Syntax::PatternComprehension(inner) => self.subquery(SubqueryResult::Collect, |b| {
+                b.matching(std::slice::from_ref(&inner.pattern), inner.filter.as_ref())?;
+                b.expr(&inner.map).map(Some)
+            })?,
+            Syntax::ShortestPath(pattern) => self.shortest_path(pattern)?,
+            Syntax::Exists(query) => self.subquery(SubqueryResult::Exists, |b| {
+                b.query(query, Visibility::All).map(|_| None)
+            })?,
+            Syntax::Count(query) => self.subquery(SubqueryResult::Count, |b| {
+                b.query(query, Visibility::All).map(|_| None)
+            })?,
+        })
+    }
+
+    /// An expression that may be copied: one that is small, or else a slot bound to it.
+    fn shared(&mut self, expr: &'a ast::Expr, bindings: &mut Vec<(Slot, Expr)>) -> Result<Expr> {
+        let expr = self.expr(expr)?;
+        let operand = match &expr {
+            Expr::Id(operand) | Expr::Property(operand, _) => operand,
+            Expr::Call {
+                name: "length",
+                arguments,
+                ..
+            } => &arguments[0],
+            other => other,
+        };
+        if matches!(
+            operand,
+            Expr::Slot(_) | Expr::Parameter(_) | Expr::Constant(_)
+        ) {
+            return Ok(expr);
+        }
+        let slot = self.slot();
+        bindings.push((slot, expr));
+        Ok(slot.into())
+    }
+
+    fn comparisons(
+        &mut self,
+        first: &'a ast::Expr,
+        rest: &'a [(BinaryOp, ast::Expr)],
+    ) -> Result<Expr> {
+        let (mut bindings, mut links) = (Vec::new(), Vec::new());
+        let mut left = self.expr(first)?;
+        for (index, (op, operand)) in rest.iter().enumerate() {
+            let is_last = index + 1 == rest.len();
+            let right = if is_last {
+                self.expr(operand)?
+            } else {
+                self.shared(operand, &mut bindings)?
+            };
+            let next = if is_last { Expr::NULL } else { right.clone() };
+            links.push(Expr::binary(*op, std::mem::replace(&mut left, next), right));
+        }
+        Ok(with_bindings(bindings, Expr::Logic(Connective::And, links)))
+    }
+
+    fn call(&mut self, call: &'a ast::Call) -> Result<Expr> {
+        let FunctionSignature {
+            name,
+            deterministic,
+        } = self
+            .environment
+            .catalog
+            .function(&call.name, call.arguments.len())?;
+        if call.distinct {
+            return Err(Error::Invalid(format!(
+                "DISTINCT needs an aggregate, which '{name}' is not"
+            )));
+        }
+        let mut arguments = self.exprs(&call.arguments)?;
+        Ok(match name {
+            "id" => Expr::Id(Box::new(arguments.remove(0))),
+            "coalesce" => Expr::Coalesce(arguments),
+            _ => Expr::Call {
+                name,
+                deterministic,
+                arguments,
+            },
+        })
+    }
+
+    fn case(&mut self, case: &'a ast::Case) -> Result<Expr> {
+        let mut bindings = Vec::new();
+        let subject = case
+            .subject
+            .as_ref()
+            .map(|subject| self.shared(subject, &mut bindings));
+        let subject = subject.transpose()?;
+        let mut branches = Vec::new();
+        for (when, then) in &case.branches {
+            let mut when = self.expr(when)?;
+            if let Some(subject) = &subject {
+                when = Expr::binary(BinaryOp::Equal, subject.clone(), when);
+            }
+            branches.push((when, self.expr(then)?));
+        }
+        let otherwise = self.expr_or(case.otherwise.as_ref(), Value::Null)?;
+        Ok(with_bindings(
+            bindings,
+            Expr::Case(branches, Box::new(otherwise)),
+        ))
+    }
+
+    fn looping(
+        &mut self,
+        variable: &'a str,
+        list: &'a ast::Expr,
+        inside: impl FnOnce(&mut Self, Slot) -> Result<(LoopKind, Expr)>,
+    ) -> Result<Expr> {
+        let list = self.expr(list)?;
+        self.scoped(|builder| {
+            let item = builder.declare(Some(variable));
+            let (kind, body) = inside(builder, item)?;
+            Ok(Expr::Loop(Box::new(Loop {
+                item,
+                list,
+                body,
+                kind,
+            })))
+        })
+    }
+
+    fn map_projection(
+        &mut self,
+        subject: &'a ast::Expr,
+        items: &'a [ast::MapProjectionItem],
+    ) -> Result<Expr> {
+        let mut bindings = Vec::new();
+        let subject = Box::new(self.shared(subject, &mut bindings)?);
+        let mut parts = Vec::new();
+        for item in items {
+            let (key, value) = match item {
+                ast::MapProjectionItem::AllProperties => {
+                    parts.push((*subject).clone());
+                    continue;
+                }
+                ast::MapProjectionItem::Property(key) => {
+                    (key, Expr::Property(subject.clone(), key.as_str().into()))
+                }
+                ast::MapProjectionItem::Entry(key, value) => (key, self.expr(value)?),
+            };
+            parts.push(Expr::Map(vec![(key.as_str().into(), value)]));
+        }
+        Ok(with_bindings(bindings, Expr::MapProjection(subject, parts)))
+    }
+
+    fn shortest_path(&mut self, pattern: &'a ast::Pattern) -> Result<Expr> {
+        let paths = self.subquery(SubqueryResult::Collect, |builder| {
+            builder.match_path(pattern).map(|path| Some(path.into()))
+        })?;
+        Ok(match pattern.selector {
+            Some(ast::Selector::AllShortest) => paths,
+            _ => Expr::Index(Box::new(paths), Box::new(Expr::Constant(Value::Int(0)))),
+        })
+    }
+
+    /// `body` builds the steps, and gives what to collect.
+    fn subquery(
+        &mut self,
+        result: SubqueryResult,
+        body: impl FnOnce(&mut Self) -> Result<Option<Expr>>,
+    ) -> Result<Expr> {
+        self.definitions()?;
+        let mut body = self.nested(|builder| {
+            let Some(collected) = builder.scoped(body)? else {
+                return Ok(Vec::new());
+            };
+            let output = builder.slot();
+            builder.push(Op::Project(vec![(output, collected)]))?;
+            Ok(vec![output])
+        })?;
+        if body.writes() {
+            return Err(Error::Invalid(
+                "A subquery in an expression cannot write".into(),
+            ));
+        }
+        if result == SubqueryResult::Exists {
+            body.usage = Usage::Existence;
+        }
+        let expr = Expr::Subquery {
+            id: SubqueryId(self.subqueries.len()),
+            imports: body.imports.clone(),
+            deterministic: body.is_deterministic(),
+        };
+        self.subqueries.push(Subquery { result, body });
+        Ok(expr)
+    }
+}

@@ -1,0 +1,254 @@
+//! The patterns of one clause as a graph of slots, with the predicates that they state.
+
+use foldhash::{HashSet, HashSetExt};
+
+use super::*;
+use crate::value::Value;
+
+/// How many nodes and relationships one clause may match. Ordering them is quadratic.
+const MAX_ELEMENTS: usize = 1000;
+
+#[derive(Clone, Copy)]
+pub(super) struct Node<'a> {
+    pub slot: Slot,
+    pub syntax: &'a ast::NodePattern,
+}
+
+impl Node<'_> {
+    pub(super) fn name(&self) -> String {
+        shown(&self.syntax.variable)
+    }
+}
+
+/// A variable as `EXPLAIN` shows it.
+pub(super) fn shown(variable: &Option<String>) -> String {
+    variable
+        .as_deref()
+        .map_or(String::new(), |name| ast::Name(name).to_string())
+}
+
+pub(super) struct Link<'a> {
+    pub left: Node<'a>,
+    pub right: Node<'a>,
+    pub syntax: &'a ast::Link,
+    /// Holds the relationship, the list of them, or the walk of a hop.
+    pub slot: Slot,
+    pub selector: Option<&'a ast::Selector>,
+    /// Whether its pattern has a name or a selector, so that a hop must give walks.
+    pub needs_walks: bool,
+    /// What each relationship of a variable-length link must have.
+    pub properties: Vec<(Arc<str>, Expr)>,
+}
+
+impl Link<'_> {
+    pub(super) fn relationship(&self) -> Option<&ast::RelationshipPattern> {
+        match self.syntax {
+            ast::Link::Relationship(relationship) => Some(relationship),
+            ast::Link::Hop(_) => None,
+        }
+    }
+
+    /// Whether it is matched by a search over many relationships.
+    pub(super) fn is_search(&self) -> bool {
+        self.selector.is_some() || self.relationship().is_none_or(|link| link.length.is_some())
+    }
+
+    fn may_share_edges(&self, other: &Link) -> bool {
+        self.relationship()
+            .zip(other.relationship())
+            .is_some_and(|(a, b)| {
+                a.types.is_empty()
+                    || b.types.is_empty()
+                    || a.types.iter().any(|t| b.types.contains(t))
+            })
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Patterns<'a> {
+    /// Each slot once, in the order of the text.
+    pub nodes: Vec<Node<'a>>,
+    pub links: Vec<Link<'a>>,
+    pub predicates: Vec<Expr>,
+    /// Named paths, but for those that are the walk of one hop.
+    pub paths: Vec<(Slot, Expr)>,
+    /// For each pattern, its path if that is wanted, and its nodes and links in turn.
+    pub chains: Vec<(Option<Slot>, Vec<Slot>)>,
+}
+
+impl<'a> Builder<'a> {
+    /// Declares the patterns' new variables. With `all_paths`, unnamed paths get a slot too.
+    pub(super) fn patterns(
+        &mut self,
+        syntax: &'a [ast::Pattern],
+        all_paths: bool,
+    ) -> Result<Patterns<'a>> {
+        if syntax
+            .iter()
+            .map(|pattern| 1 + 2 * pattern.steps.len())
+            .sum::<usize>()
+            > MAX_ELEMENTS
+        {
+            return Err(Error::Limit(format!(
+                "One clause may match at most {MAX_ELEMENTS} nodes and relationships"
+            )));
+        }
+        let mut patterns = Patterns::default();
+        for pattern in syntax {
+            self.declare_chain(
+                pattern,
+                all_paths || pattern.variable.is_some(),
+                &mut patterns,
+            );
+        }
+        // Only now, as a property map may read a variable that stands to the right of it.
+        for node in &patterns.nodes {
+            let subject = || Box::new(Expr::Slot(node.slot));
+            let labels = node.syntax.labels.iter();
+            let labels = labels.map(|label| Expr::HasLabels(subject(), vec![label.clone()]));
+            patterns.predicates.extend(labels);
+        }
+        for node in &patterns.nodes {
+            let properties = self.properties(node.syntax.properties.as_ref())?;
+            patterns
+                .predicates
+                .extend(equalities(node.slot, properties));
+        }
+        for link in &mut patterns.links {
+            let ast::Link::Relationship(relationship) = link.syntax else {
+                continue;
+            };
+            let properties = self.properties(relationship.properties.as_ref())?;
+            if link.is_search() {
+                link.properties = properties;
+            } else {
+                patterns
+                    .predicates
+                    .extend(equalities(link.slot, properties));
+            }
+        }
+        let mut seen = HashSet::new();
+        patterns.nodes.retain(|node| seen.insert(node.slot));
+        Ok(patterns)
+    }
+
+    fn element(&mut self, variable: &'a Option<String>) -> Slot {
+        self.lookup(variable.as_deref())
+            .unwrap_or_else(|| self.declare(variable.as_deref()))
+    }
+
+    fn declare_chain(
+        &mut self,
+        pattern: &'a ast::Pattern,
+        wants_path: bool,
+        into: &mut Patterns<'a>,
+    ) {
+        let mut left = Node {
+            slot: self.element(&pattern.start.variable),
+            syntax: &pattern.start,
+        };
+        into.nodes.push(left);
+        let mut chain = vec![left.slot];
+        for step in &pattern.steps {
+            let slot = match &step.link {
+                ast::Link::Relationship(relationship) => self.element(&relationship.variable),
+                ast::Link::Hop(_) => self.slot(),
+            };
+            let right = Node {
+                slot: self.element(&step.node.variable),
+                syntax: &step.node,
+            };
+            into.nodes.push(right);
+            into.links.push(Link {
+                left,
+                right,
+                syntax: &step.link,
+                slot,
+                selector: pattern.selector.as_ref(),
+                needs_walks: wants_path || pattern.selector.is_some(),
+                properties: Vec::new(),
+            });
+            chain.extend([slot, right.slot]);
+            left = right;
+        }
+        let path = wants_path.then(|| match &pattern.steps[..] {
+            [
+                ast::Step {
+                    link: ast::Link::Hop(_),
+                    ..
+                },
+            ] => chain[1],
+            _ => {
+                let slot = self.slot();
+                into.paths.push((slot, path_along(&chain)));
+                slot
+            }
+        });
+        self.scope.extend(pattern.variable.as_deref().zip(path));
+        into.chains.push((path, chain));
+    }
+
+    fn properties(&mut self, map: Option<&'a ast::Expr>) -> Result<Vec<(Arc<str>, Expr)>> {
+        match map {
+            None => Ok(Vec::new()),
+            Some(ast::Expr::Map(entries)) => self.entries(entries),
+            Some(other) => Err(Error::Invalid(format!(
+                "{other} cannot stand for the properties to match: write {{key: {other}.key}}"
+            ))),
+        }
+    }
+
+    /// The predicate that each relationship in the list `edges` has a property.
+    pub(super) fn each_has(&mut self, edges: Slot, key: Arc<str>, value: Expr) -> Expr {
+        let item = self.slot();
+        let body = Expr::binary(
+            BinaryOp::Equal,
+            Expr::Property(Box::new(item.into()), key),
+            value,
+        );
+        let kind = LoopKind::Quantify(Quantifier::All);
+        Expr::Loop(Box::new(Loop {
+            item,
+            list: edges.into(),
+            body,
+            kind,
+        }))
+    }
+}
+
+/// The path of a chain of slots that hold nodes and links in turn.
+pub(super) fn path_along(chain: &[Slot]) -> Expr {
+    let links = chain.iter().skip(1).step_by(2);
+    Expr::Path(
+        chain[..1]
+            .iter()
+            .chain(links)
+            .map(|slot| Expr::Slot(*slot))
+            .collect(),
+    )
+}
+
+fn equalities(slot: Slot, properties: Vec<(Arc<str>, Expr)>) -> impl Iterator<Item = Expr> {
+    properties.into_iter().map(move |(key, value)| {
+        Expr::binary(
+            BinaryOp::Equal,
+            Expr::Property(Box::new(slot.into()), key),
+            value,
+        )
+    })
+}
+
+/// The predicate that `link` uses none of the relationships of the `earlier` links, if it could.
+pub(super) fn uniqueness(link: &Link, earlier: &[Link]) -> Option<Expr> {
+    let rivals = earlier.iter().filter(|other| link.may_share_edges(other));
+    let rivals: Vec<_> = rivals.map(|other| Expr::Slot(other.slot)).collect();
+    (!rivals.is_empty()).then(|| Expr::Disjoint(Box::new(link.slot.into()), rivals))
+}
+
+/// The only relationship of a list.
+pub(super) fn only_item(list: Slot) -> Expr {
+    Expr::Index(
+        Box::new(list.into()),
+        Box::new(Expr::Constant(Value::Int(0))),
+    )
+}

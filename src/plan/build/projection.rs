@@ -1,0 +1,262 @@
+//! `WITH` and `RETURN`.
+
+use super::*;
+
+/// The aggregates met so far in a projection.
+pub(super) struct Aggregations<'a> {
+    /// What their arguments see, though `ORDER BY` sees the new names too.
+    scope: Scope<'a>,
+    calls: Vec<(Slot, Aggregation)>,
+}
+
+/// A projection's expressions, lowered.
+struct Lowered<'a> {
+    items: Vec<Item<'a>>,
+    order: Vec<Expr>,
+    conjuncts: Vec<Expr>,
+}
+
+struct Item<'a> {
+    name: &'a str,
+    slot: Slot,
+    expr: Expr,
+    aggregates: bool,
+}
+
+impl<'a> Builder<'a> {
+    /// Leaves the columns as the scope.
+    pub(super) fn projection(
+        &mut self,
+        projection: &'a ast::Projection,
+        filter: Option<&'a ast::Expr>,
+    ) -> Result<Columns<'a>> {
+        let aggregates = projection
+            .items
+            .iter()
+            .any(|item| item.expr.has_aggregate());
+        let scope = self.scope.clone();
+        self.aggregations = aggregates.then(|| Aggregations {
+            scope,
+            calls: Vec::new(),
+        });
+        let mut lowered = self.lower_projection(projection, filter)?;
+        let columns: Columns = lowered
+            .items
+            .iter()
+            .map(|item| (item.name, item.slot))
+            .collect();
+
+        if let Some(aggregations) = self.aggregations.take() {
+            self.group(&mut lowered, aggregations.calls)?;
+        }
+        let computed = lowered
+            .items
+            .into_iter()
+            .filter(|item| item.expr != item.slot.into());
+        let computed: Vec<_> = computed.map(|item| (item.slot, item.expr)).collect();
+        if !aggregates || !computed.is_empty() {
+            self.push(Op::Project(computed))?;
+        }
+        if projection.distinct {
+            self.push(Op::Distinct(
+                columns.iter().map(|column| column.1).collect(),
+            ))?;
+        }
+        self.sort(lowered.order, &projection.order)?;
+        self.scope = Scope::new();
+        if let Some(count) = &projection.skip {
+            let count = self.expr(count)?;
+            self.push(Op::Skip(count))?;
+        }
+        if let Some(count) = &projection.limit {
+            let count = self.expr(count)?;
+            self.push(Op::Limit(count))?;
+        }
+        lowered
+            .conjuncts
+            .into_iter()
+            .try_for_each(|conjunct| self.push(Op::Filter(conjunct)))?;
+        self.scope = self.enclosing.clone();
+        self.scope.extend(columns.iter().copied());
+        Ok(columns)
+    }
+
+    fn lower_projection(
+        &mut self,
+        projection: &'a ast::Projection,
+        filter: Option<&'a ast::Expr>,
+    ) -> Result<Lowered<'a>> {
+        let mut items = Vec::new();
+        if projection.star {
+            self.pacer.step(self.scope.len())?;
+            let named: BTreeSet<_> = projection.items.iter().map(|item| item.name()).collect();
+            let starred = self.scope.iter().filter(|(name, _)| !named.contains(*name));
+            items.extend(starred.map(|(&name, &slot)| Item {
+                name,
+                slot,
+                expr: slot.into(),
+                aggregates: false,
+            }));
+        }
+        let first_written = items.len();
+        for item in &projection.items {
+            let expr = self.expr(&item.expr)?;
+            let slot = self.slot_for(&expr);
+            items.push(Item {
+                name: item.name(),
+                slot,
+                expr,
+                aggregates: item.expr.has_aggregate(),
+            });
+        }
+
+        // `ORDER BY` and `WHERE` see the new names in front of the old ones.
+        let old_scope = self.scope.clone();
+        self.scope
+            .extend(items.iter().map(|item| (item.name, item.slot)));
+        let mut order = Vec::new();
+        for key in &projection.order {
+            self.pacer.step(items.len())?;
+            let mut shadowed = false;
+            key.expr.for_each_variable(&mut |name| {
+                shadowed |= self.scope.get(name) != old_scope.get(name);
+            });
+            let repeated = projection
+                .items
+                .iter()
+                .position(|item| item.expr == key.expr);
+            order.push(match repeated {
+                Some(index) if !shadowed => items[first_written + index].slot.into(),
+                _ => self.expr(&key.expr)?,
+            });
+        }
+        Ok(Lowered {
+            items,
+            order,
+            conjuncts: self.conjuncts(filter)?,
+        })
+    }
+
+    /// The slot that a bare variable has already, or else a new one.
+    fn slot_for(&mut self, expr: &Expr) -> Slot {
+        match expr {
+            Expr::Slot(slot) => *slot,
+            _ => self.slot(),
+        }
+    }
+
+    /// Emits the aggregation, and makes what follows it read the keys from their slots.
+    fn group(
+        &mut self,
+        lowered: &mut Lowered,
+        aggregations: Vec<(Slot, Aggregation)>,
+    ) -> Result<()> {
+        let plain = lowered.items.iter_mut().filter(|item| !item.aggregates);
+        let keys: Vec<_> = plain
+            .map(|item| {
+                (
+                    item.slot,
+                    std::mem::replace(&mut item.expr, item.slot.into()),
+                )
+            })
+            .collect();
+        let aggregating = lowered.items.iter_mut().filter(|item| item.aggregates);
+        let later = aggregating.map(|item| &mut item.expr);
+        for expr in later
+            .chain(&mut lowered.order)
+            .chain(&mut lowered.conjuncts)
+        {
+            substitute(expr, &keys, &mut self.pacer)?;
+        }
+        self.push(Op::Aggregate(Aggregate { keys, aggregations }))
+    }
+
+    fn sort(&mut self, exprs: Vec<Expr>, items: &[ast::SortItem]) -> Result<()> {
+        let (mut keys, mut computed) = (Vec::new(), Vec::new());
+        for (expr, item) in exprs.into_iter().zip(items) {
+            let slot = self.slot_for(&expr);
+            keys.push(SortKey {
+                slot,
+                descending: item.descending,
+            });
+            if expr != slot.into() {
+                computed.push((slot, expr));
+            }
+        }
+        if !computed.is_empty() {
+            self.push(Op::Project(computed))?;
+        }
+        if keys.is_empty() {
+            Ok(())
+        } else {
+            self.push(Op::Sort(Sort { keys, top: None }))
+        }
+    }
+
+    /// The slot that an aggregate's result will have. `count(*)` has no list of arguments.
+    pub(super) fn aggregation(
+        &mut self,
+        name: &str,
+        distinct: bool,
+        arguments: Option<&'a [ast::Expr]>,
+    ) -> Result<Expr> {
+        let (function, arity) = match name {
+            "avg" => (Aggregator::Average, 1),
+            "collect" => (Aggregator::Collect, 1),
+            "count" => (Aggregator::Count, 1),
+            "max" => (Aggregator::Max, 1),
+            "min" => (Aggregator::Min, 1),
+            "percentilecont" => (Aggregator::PercentileContinuous, 2),
+            "percentiledisc" => (Aggregator::PercentileDiscrete, 2),
+            "stdev" => (Aggregator::SampleDeviation, 1),
+            "stdevp" => (Aggregator::PopulationDeviation, 1),
+            "sum" => (Aggregator::Sum, 1),
+            _ => return Err(Error::Unsupported(format!("The aggregate '{name}'"))),
+        };
+        if let Some(given) = arguments.map(<[_]>::len).filter(|given| *given != arity) {
+            let bound = if given < arity { "least" } else { "most" };
+            return Err(Error::Invalid(format!(
+                "Received {given} arguments to function '{name}', expected at {bound} {arity}"
+            )));
+        }
+        let mut found = self.aggregations.take().ok_or_else(|| {
+            Error::Invalid(format!("Invalid use of aggregating function '{name}'"))
+        })?;
+        let arguments = self.scoped(|builder| {
+            builder.scope = found.scope.clone();
+            builder.exprs(arguments.unwrap_or_default())
+        })?;
+        let call = Aggregation {
+            function,
+            distinct,
+            arguments,
+        };
+        self.pacer.step(found.calls.len())?;
+        let known = found
+            .calls
+            .iter()
+            .find(|known| known.1 == call)
+            .map(|known| known.0);
+        let slot = known.unwrap_or_else(|| self.slot());
+        if known.is_none() {
+            found.calls.push((slot, call));
+        }
+        self.aggregations = Some(found);
+        Ok(slot.into())
+    }
+}
+
+fn substitute(expr: &mut Expr, keys: &[(Slot, Expr)], pacer: &mut Pacer) -> Result<()> {
+    pacer.step(keys.len())?;
+    if let Some((slot, _)) = keys.iter().find(|key| key.1 == *expr) {
+        *expr = Expr::Slot(*slot);
+        return Ok(());
+    }
+    let mut result = Ok(());
+    expr.for_each_child_mut(&mut |child| {
+        if result.is_ok() {
+            result = substitute(child, keys, pacer);
+        }
+    });
+    result
+}

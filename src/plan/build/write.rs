@@ -1,0 +1,217 @@
+//! The clauses that change the graph.
+
+use super::pattern::path_along;
+use super::*;
+
+impl<'a> Builder<'a> {
+    pub(super) fn create(&mut self, patterns: &'a [ast::Pattern]) -> Result<()> {
+        let first_own = Slot(self.slot_count);
+        let (mut creations, mut paths) = (Vec::new(), Vec::new());
+        for pattern in patterns {
+            let mut chain = Vec::new();
+            for (index, node) in pattern.nodes().enumerate() {
+                if index > 0 {
+                    let variable = relationship(&pattern.steps[index - 1])?.variable.as_deref();
+                    chain.push(self.declare(variable));
+                }
+                let variable = node.variable.as_deref();
+                chain.push(
+                    self.lookup(variable)
+                        .unwrap_or_else(|| self.declare(variable)),
+                );
+            }
+            self.creations(pattern, &chain, first_own, &mut creations)?;
+            if let Some(name) = &pattern.variable {
+                paths.push((self.declare(Some(name)), path_along(&chain)));
+            }
+        }
+
+        // A subquery must not see what the clause creates, so it runs first where it can.
+        let mut early = Vec::new();
+        for properties in creations.iter_mut().flat_map(|new| &mut new.properties) {
+            if properties.has_subquery() && properties.reads().iter().all(|slot| *slot < first_own)
+            {
+                let slot = self.slot();
+                early.push((slot, std::mem::replace(properties, slot.into())));
+            }
+        }
+        if !early.is_empty() {
+            self.push(Op::Project(early))?;
+        }
+        match self.steps.last_mut() {
+            Some(Step {
+                op: Op::Create(earlier),
+                ..
+            }) => earlier.append(&mut creations),
+            _ => self.push(Op::Create(creations))?,
+        }
+        if paths.is_empty() {
+            Ok(())
+        } else {
+            self.push(Op::Project(paths))
+        }
+    }
+
+    /// Appends what is new in a pattern. `chain` has the slots of its nodes and links in turn.
+    fn creations(
+        &mut self,
+        pattern: &'a ast::Pattern,
+        chain: &[Slot],
+        first_own: Slot,
+        creations: &mut Vec<Creation>,
+    ) -> Result<()> {
+        for (index, &slot) in chain.iter().enumerate() {
+            self.pacer.step(16)?;
+            // Slots ascend in the order of the text, so a lower one was met before.
+            if slot < first_own || creations.last().is_some_and(|last| slot <= last.slot) {
+                continue;
+            }
+            let (shape, properties) = if index % 2 == 0 {
+                let node = if index == 0 {
+                    &pattern.start
+                } else {
+                    &pattern.steps[index / 2 - 1].node
+                };
+                (
+                    Shape::Node {
+                        labels: node.labels.clone(),
+                    },
+                    &node.properties,
+                )
+            } else {
+                let relationship = relationship(&pattern.steps[index / 2])?;
+                let (mut source, mut target) = (chain[index - 1], chain[index + 1]);
+                if relationship.direction == ast::Direction::Left {
+                    std::mem::swap(&mut source, &mut target);
+                }
+                let kind = relationship.types[0].clone();
+                (
+                    Shape::Edge {
+                        source,
+                        target,
+                        kind,
+                    },
+                    &relationship.properties,
+                )
+            };
+            let properties = properties.as_ref().map(|map| self.expr(map)).transpose()?;
+            creations.push(Creation {
+                slot,
+                shape,
+                properties,
+            });
+        }
+        Ok(())
+    }
+
+    pub(super) fn merge(&mut self, merge: &'a ast::Merge) -> Result<()> {
+        let first_own = Slot(self.slot_count);
+        let (mut chain, mut path) = (Vec::new(), None);
+        let mut matching = self.nested(|builder| {
+            let mut patterns = builder.patterns(std::slice::from_ref(&merge.pattern), false)?;
+            chain = patterns.chains.remove(0).1;
+            path = patterns.paths.pop();
+            builder.match_patterns(patterns, first_own)?;
+            let own: BTreeSet<_> = chain
+                .iter()
+                .copied()
+                .filter(|slot| *slot >= first_own)
+                .collect();
+            Ok(own.into_iter().collect())
+        })?;
+        matching.row_number = None;
+        matching.between_writes = true;
+        let mut creations = Vec::new();
+        self.creations(&merge.pattern, &chain, first_own, &mut creations)?;
+        let (on_create, on_match) = (
+            self.updates(&merge.on_create)?,
+            self.updates(&merge.on_match)?,
+        );
+        self.push(Op::Merge(Box::new(Merge {
+            matching,
+            creations,
+            path,
+            on_create,
+            on_match,
+        })))
+    }
+
+    pub(super) fn set(&mut self, items: &'a [ast::SetItem]) -> Result<()> {
+        let updates = self.updates(items)?;
+        self.push(Op::Update(updates))
+    }
+
+    fn updates(&mut self, items: &'a [ast::SetItem]) -> Result<Vec<Update>> {
+        let mut updates = Vec::new();
+        for item in items {
+            let (entity, change) = match item {
+                ast::SetItem::Property { entity, key, value } => (
+                    self.expr(entity)?,
+                    Change::Property(key.clone(), self.expr(value)?),
+                ),
+                ast::SetItem::Replace { variable, value } => (
+                    self.variable(variable)?.into(),
+                    Change::ReplaceProperties(self.expr(value)?),
+                ),
+                ast::SetItem::Extend { variable, value } => (
+                    self.variable(variable)?.into(),
+                    Change::AddProperties(self.expr(value)?),
+                ),
+                ast::SetItem::Labels { variable, labels } => (
+                    self.variable(variable)?.into(),
+                    Change::AddLabels(labels.clone()),
+                ),
+            };
+            updates.push(Update { entity, change });
+        }
+        Ok(updates)
+    }
+
+    pub(super) fn remove(&mut self, items: &'a [ast::RemoveItem]) -> Result<()> {
+        let mut updates = Vec::new();
+        for item in items {
+            let (entity, change) = match item {
+                ast::RemoveItem::Property { entity, key } => (
+                    self.expr(entity)?,
+                    Change::Property(key.clone(), Expr::NULL),
+                ),
+                ast::RemoveItem::Labels { variable, labels } => (
+                    self.variable(variable)?.into(),
+                    Change::RemoveLabels(labels.clone()),
+                ),
+            };
+            updates.push(Update { entity, change });
+        }
+        self.push(Op::Update(updates))
+    }
+
+    pub(super) fn foreach(
+        &mut self,
+        variable: &'a str,
+        list: &'a ast::Expr,
+        clauses: &'a [Clause],
+    ) -> Result<()> {
+        let list = self.expr(list)?;
+        let foreach = self.scoped(|builder| {
+            let item = builder.declare(Some(variable));
+            let body = builder.nested(|builder| {
+                clauses
+                    .iter()
+                    .try_for_each(|clause| builder.clause(clause).map(drop))?;
+                Ok(Vec::new())
+            })?;
+            Ok(Foreach { list, item, body })
+        })?;
+        self.push(Op::Foreach(Box::new(foreach)))
+    }
+}
+
+/// The relationship of a step, if one can be created from it.
+fn relationship(step: &ast::Step) -> Result<&ast::RelationshipPattern> {
+    match &step.link {
+        ast::Link::Relationship(link) if link.types.len() == 1 && link.length.is_none() => Ok(link),
+        link => Err(Error::Invalid(format!(
+            "Cannot create {link}: it must be one relationship of exactly one type"
+        ))),
+    }
+}

@@ -1,0 +1,83 @@
+//! Predicates that compare something about one slot with a value that is known before it.
+
+use std::sync::Arc;
+
+use super::{BinaryOp, Expr, Slot, Test};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Subject<'a> {
+    Id,
+    Property(&'a Arc<str>),
+    /// Of a path.
+    Length,
+}
+
+/// `subject op value`, whichever way round it was written.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Condition<'a> {
+    pub subject: Subject<'a>,
+    pub op: BinaryOp,
+    pub value: &'a Expr,
+}
+
+impl<'a> Condition<'a> {
+    pub(super) fn of(predicate: &'a Expr, slot: Slot) -> Option<Self> {
+        let Expr::Binary(op, left, right) = predicate else {
+            return None;
+        };
+        let read = |side: &'a Expr, op: BinaryOp, value: &'a Expr| {
+            let subject = subject(side, slot)?;
+            let seekable = match op {
+                BinaryOp::StartsWith => matches!(subject, Subject::Property(_)),
+                BinaryOp::In => true,
+                _ => mirrored(op).is_some(),
+            };
+            let known = value.is_deterministic() && !value.reads().contains(&slot);
+            (seekable && known).then_some(Condition { subject, op, value })
+        };
+        read(left, *op, right).or_else(|| read(right, mirrored(*op)?, left))
+    }
+
+    /// Whether it names the values that pass, and not a range of them.
+    pub(super) fn is_exact(&self) -> bool {
+        matches!(self.op, BinaryOp::Equal | BinaryOp::In)
+    }
+
+    pub(super) fn test(&self) -> Test {
+        (self.op, self.value.clone())
+    }
+}
+
+fn subject(expr: &Expr, slot: Slot) -> Option<Subject<'_>> {
+    let (subject, operand) = match expr {
+        Expr::Id(operand) => (Subject::Id, &**operand),
+        Expr::Property(operand, key) => (Subject::Property(key), &**operand),
+        Expr::Call {
+            name: "length",
+            arguments,
+            ..
+        } => (Subject::Length, arguments.first()?),
+        _ => return None,
+    };
+    (*operand == Expr::Slot(slot)).then_some(subject)
+}
+
+/// The comparison that says the same of swapped operands.
+fn mirrored(op: BinaryOp) -> Option<BinaryOp> {
+    match op {
+        BinaryOp::Equal => Some(BinaryOp::Equal),
+        BinaryOp::Less => Some(BinaryOp::Greater),
+        BinaryOp::LessOrEqual => Some(BinaryOp::GreaterOrEqual),
+        BinaryOp::Greater => Some(BinaryOp::Less),
+        BinaryOp::GreaterOrEqual => Some(BinaryOp::LessOrEqual),
+        _ => None,
+    }
+}
+
+/// The labels that a predicate requires of `slot`.
+pub(super) fn required_labels(predicate: &Expr, slot: Slot) -> &[String] {
+    match predicate {
+        Expr::HasLabels(node, labels) if **node == Expr::Slot(slot) => labels,
+        _ => &[],
+    }
+}

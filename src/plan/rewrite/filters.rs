@@ -1,0 +1,93 @@
+//! Passes that let filters act early.
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::leading_filters;
+use crate::graph::Graph;
+use crate::plan::condition::{Condition, Subject};
+use crate::plan::*;
+
+/// Moves each filter up to the step that binds the last slot it reads.
+///
+/// A filter that can raise an error does not pass a `WITH`, by which the user may have kept the
+/// offending records from it.
+pub(super) fn push_filters_down(pipeline: &mut Pipeline, _: &Graph) {
+    // Each group is a step and the filters after it. The first has no such step.
+    let mut groups: Vec<Vec<Step>> = vec![Vec::new()];
+    let mut binders = HashMap::new();
+    let (mut barrier, mut projection) = (0, 0);
+    for step in std::mem::take(&mut pipeline.steps) {
+        let Op::Filter(predicate) = &step.op else {
+            binders.extend(step.op.binds().into_iter().map(|slot| (slot, groups.len())));
+            if !step.op.is_record_wise() {
+                barrier = groups.len();
+            } else if matches!(step.op, Op::Project(_)) {
+                projection = groups.len();
+            }
+            groups.push(vec![step]);
+            continue;
+        };
+        let earliest = match predicate {
+            _ if !predicate.is_deterministic() => groups.len() - 1,
+            _ if is_harmless(predicate) => barrier,
+            _ => barrier.max(projection),
+        };
+        let needed = predicate
+            .reads()
+            .into_iter()
+            .filter_map(|slot| binders.get(&slot).copied());
+        groups[needed.fold(earliest, usize::max)].push(step);
+    }
+    pipeline.steps = groups.into_iter().flatten().collect();
+}
+
+/// Whether it only compares variables, their ids, labels and properties, and constants.
+fn is_harmless(predicate: &Expr) -> bool {
+    !predicate.any(|part| match part {
+        Expr::Constant(_) | Expr::Parameter(_) | Expr::Slot(_) | Expr::Logic(..) => false,
+        Expr::Id(inner) | Expr::Property(inner, _) | Expr::HasLabels(inner, _) => {
+            !matches!(**inner, Expr::Slot(_))
+        }
+        Expr::Unary(op, _) => matches!(op, UnaryOp::Minus | UnaryOp::Plus),
+        Expr::Binary(op, ..) => *op == BinaryOp::Matches,
+        _ => true,
+    })
+}
+
+/// Tells an enumeration of walks the bounds that the filters after it put on their length.
+pub(super) fn bound_walk_lengths(pipeline: &mut Pipeline, _: &Graph) {
+    for index in 0..pipeline.steps.len() {
+        let (before, mut after) = pipeline.steps.split_at_mut(index + 1);
+        let Op::Walks(walks) = &mut before[index].op else {
+            continue;
+        };
+        // What a bound reads must be there before the walks are.
+        let mut later = Vec::new();
+        loop {
+            let conditions = leading_filters(after).filter_map(|p| Condition::of(p, walks.path));
+            let bounds = conditions.filter(|condition| {
+                condition.subject == Subject::Length
+                    && matches!(
+                        condition.op,
+                        BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Equal
+                    )
+                    && !condition
+                        .value
+                        .reads()
+                        .iter()
+                        .any(|slot| later.contains(slot))
+            });
+            walks
+                .lengths
+                .extend(bounds.map(|condition| condition.test()));
+            let filters = leading_filters(after).count();
+            match &mut after[filters..] {
+                [next, rest @ ..] if matches!(next.op, Op::Walks(_) | Op::Project(_)) => {
+                    later.extend(next.op.binds());
+                    after = rest;
+                }
+                _ => break,
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The passes that improve a plan. Each rewrites one pipeline, and is run on every pipeline, outer
+//! ones first.
+
+mod demand;
+mod filters;
+mod joins;
+mod liveness;
+mod seeks;
+
+use super::{Environment, Expr, Op, Pipeline, Plan, Step};
+use crate::error::Result;
+use crate::graph::Graph;
+
+enum Pass {
+    /// It only saves work, so it can be switched off.
+    Optional(fn(&mut Pipeline, &Graph)),
+    /// It decides whether some queries end, or the executor relies on it.
+    Required(fn(&mut Pipeline, &Graph)),
+}
+
+const PASSES: [Pass; 14] = [
+    Pass::Optional(filters::push_filters_down),
+    Pass::Optional(seeks::seek_nodes_by_id),
+    Pass::Optional(seeks::seek_nodes_by_index),
+    Pass::Optional(seeks::seek_edges),
+    Pass::Optional(seeks::scan_by_label),
+    Pass::Optional(demand::count_records),
+    Pass::Optional(joins::join_by_hash),
+    Pass::Optional(liveness::drop_unused_paths),
+    Pass::Required(filters::bound_walk_lengths),
+    Pass::Required(liveness::mark_dead_slots),
+    Pass::Optional(demand::reach_distinct_ends),
+    Pass::Optional(demand::keep_top_of_sort),
+    Pass::Optional(demand::announce_demand),
+    Pass::Required(demand::limit_walks),
+];
+
+pub(super) fn rewrite(plan: &mut Plan, environment: Environment) -> Result<()> {
+    for pass in PASSES {
+        let pass = match pass {
+            Pass::Optional(_) if !environment.rewrites => continue,
+            Pass::Optional(pass) | Pass::Required(pass) => pass,
+        };
+        environment.guard.check()?;
+        for_each_pipeline(plan, &mut |pipeline| pass(pipeline, environment.graph));
+    }
+    let mut count = 0;
+    for_each_pipeline(plan, &mut |pipeline| {
+        for step in &mut pipeline.steps {
+            step.id = count;
+            count += 1;
+        }
+    });
+    plan.step_count = count;
+    Ok(())
+}
+
+fn for_each_pipeline(plan: &mut Plan, visit: &mut dyn FnMut(&mut Pipeline)) {
+    plan.root.walk_mut(visit);
+    plan.subqueries
+        .iter_mut()
+        .for_each(|subquery| subquery.body.walk_mut(visit));
+}
+
+/// The predicates of the filters with which `steps` begins.
+fn leading_filters(steps: &[Step]) -> impl Iterator<Item = &Expr> + Clone {
+    steps.iter().map_while(|step| match &step.op {
+        Op::Filter(predicate) => Some(predicate),
+        _ => None,
+    })
+}
+
+/// Removes those filters from `start` on, up to the next other step, that `taken` accepts.
+fn remove_filters(steps: &mut Vec<Step>, start: usize, mut taken: impl FnMut(&Expr) -> bool) {
+    let end = start + leading_filters(&steps[start..]).count();
+    let is_taken = |step: &mut Step| matches!(&step.op, Op::Filter(predicate) if taken(predicate));
+    steps.extract_if(start..end, is_taken).for_each(drop);
+}

@@ -1,0 +1,349 @@
+//! The steps that plans are made of.
+
+use std::sync::Arc;
+
+use cfpq_cypher::ast::{Bound, Direction, Range, Selector};
+
+use super::hop::{Definitions, Hop};
+use super::{BinaryOp, Expr, ProcedureSignature, Slot};
+use crate::graph::EntityKind;
+
+/// Steps in the order in which records pass them. The root pipeline is started with one empty
+/// record, and a nested one with records of the pipeline around it.
+#[derive(Debug, Default)]
+pub(crate) struct Pipeline {
+    pub steps: Vec<Step>,
+    /// The outer slots that it reads, ascending.
+    pub imports: Vec<Slot>,
+    pub outputs: Vec<Slot>,
+    /// Numbers the outer records, so that a whole batch of them can pass at once. A pipeline that
+    /// counts, sorts or writes has none, and is started once for each outer record.
+    pub row_number: Option<Slot>,
+    pub usage: Usage,
+    /// Whether the graph may change between two of its starts.
+    pub between_writes: bool,
+}
+
+/// What the reader of a pipeline wants to know, for each outer record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Usage {
+    #[default]
+    Records,
+    /// Which records there are, but not how often each comes.
+    DistinctRecords,
+    /// Whether there is any record.
+    Existence,
+}
+
+/// A pipeline that an expression runs.
+#[derive(Debug)]
+pub(crate) struct Subquery {
+    pub result: SubqueryResult,
+    pub body: Pipeline,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SubqueryResult {
+    Exists,
+    Count,
+    /// The list of the body's one output.
+    Collect,
+}
+
+#[derive(Debug)]
+pub(crate) struct Step {
+    pub op: Op,
+    /// The part of a pattern that it matches, for `EXPLAIN`.
+    pub detail: String,
+    /// The slots that it reads or binds and that nothing after it needs, ascending.
+    pub dead: Vec<Slot>,
+    pub demand: Demand,
+    /// Distinct within a plan.
+    pub id: usize,
+}
+
+impl From<Op> for Step {
+    fn from(op: Op) -> Step {
+        Step {
+            op,
+            detail: String::new(),
+            dead: Vec::new(),
+            demand: Demand::All,
+            id: 0,
+        }
+    }
+}
+
+/// How much of a step's output is wanted.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Demand {
+    #[default]
+    All,
+    /// Only the number of records. The step may give it as one long batch with no columns.
+    Count,
+    /// One record for each that comes in.
+    First,
+    /// Probably about as many as the sum of these: a `LIMIT` or an existence test follows.
+    Few(Vec<Expr>),
+}
+
+#[derive(Debug)]
+pub(crate) enum Op {
+    Scan(Scan),
+    Expand(Expand),
+    Ends(Ends),
+    Trails(Box<Trails>),
+    Traverse(Box<Traverse>),
+    Walks(Box<Walks>),
+    Filter(Expr),
+    /// Adds slots to each record. None of the expressions reads another's slot.
+    Project(Vec<(Slot, Expr)>),
+    Unwind {
+        list: Expr,
+        item: Slot,
+    },
+    Aggregate(Aggregate),
+    /// Keeps the first record for each combination of these slots.
+    Distinct(Vec<Slot>),
+    Sort(Sort),
+    Skip(Expr),
+    Limit(Expr),
+    /// Joins each record with the outputs of the body, or with nulls if there are none.
+    Optional(Box<Pipeline>),
+    /// Joins each record with the outputs of the body.
+    Call(Box<Pipeline>),
+    /// Runs the body for its writes, and passes each record on once.
+    Perform(Box<Pipeline>),
+    /// Gives the outputs of each branch in turn. It is the first step of its pipeline.
+    Union {
+        branches: Vec<Pipeline>,
+        outputs: Vec<Slot>,
+    },
+    Join(Box<Join>),
+    Procedure(Box<ProcedureCall>),
+    Create(Vec<Creation>),
+    Update(Vec<Update>),
+    Delete(Vec<Expr>),
+    Merge(Box<Merge>),
+    Foreach(Box<Foreach>),
+}
+
+/// Binds `slot` to each node or relationship that the seek finds, in id order.
+#[derive(Debug)]
+pub(crate) struct Scan {
+    pub slot: Slot,
+    pub entity: EntityKind,
+    /// The label of the nodes, or the type of the relationships.
+    pub name: Option<String>,
+    pub seek: Seek,
+}
+
+/// `subject op value`, for a subject that the context tells.
+pub(crate) type Test = (BinaryOp, Expr);
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Seek {
+    All,
+    /// Exactly the ids that pass every test.
+    Ids(Vec<Test>),
+    /// At least the entities whose property passes every test. Filters follow.
+    Index(Arc<str>, Vec<Test>),
+}
+
+/// The two nodes of a link, in the order in which it is followed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Between {
+    pub from: Slot,
+    pub to: Slot,
+    /// Whether `to` is bound already, so that the step tests it.
+    pub into: bool,
+}
+
+/// Which relationships may be followed from a node.
+#[derive(Clone, Debug)]
+pub(crate) struct Follow {
+    /// None at all stands for any type.
+    pub types: Vec<String>,
+    /// `Right` leads from a relationship's source to its target.
+    pub direction: Direction,
+    /// The relationship's name, for `EXPLAIN`.
+    pub variable: String,
+}
+
+/// Follows one relationship.
+#[derive(Debug)]
+pub(crate) struct Expand {
+    pub between: Between,
+    pub edge: Slot,
+    pub follow: Follow,
+}
+
+/// Binds the nodes of a relationship that is bound already.
+#[derive(Debug)]
+pub(crate) struct Ends {
+    pub edge: Slot,
+    pub from: Slot,
+    pub to: Slot,
+    pub follow: Follow,
+}
+
+/// Follows a variable number of relationships, none of them twice.
+#[derive(Debug)]
+pub(crate) struct Trails {
+    pub between: Between,
+    /// Gets the list of relationships.
+    pub edges: Slot,
+    /// Whether the pattern is followed from its right end, so that the list must be turned round.
+    pub from_right: bool,
+    pub follow: Follow,
+    pub properties: Vec<(Arc<str>, Expr)>,
+    pub length: Range,
+    pub selector: Selector,
+    /// Whether it is enough to give each end once.
+    pub distinct_ends: bool,
+}
+
+/// `CFPQ Traverse`: one record for each pair that a path pattern relates.
+#[derive(Debug)]
+pub(crate) struct Traverse {
+    pub between: Between,
+    pub hop: Hop,
+}
+
+/// Binds `path` to the selected walks of a pair that a [`Traverse`] has found.
+#[derive(Debug)]
+pub(crate) struct Walks {
+    /// The left node of the pattern, where the walks start.
+    pub from: Slot,
+    pub to: Slot,
+    pub path: Slot,
+    pub hop: Hop,
+    pub selector: Selector,
+    /// Upper bounds on the length. The filters that they come from follow.
+    pub lengths: Vec<Test>,
+    /// Whether a `LIMIT` or an existence test is sure to end an endless enumeration.
+    pub limited: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Aggregate {
+    /// A key that is a bare slot stays in that slot.
+    pub keys: Vec<(Slot, Expr)>,
+    pub aggregations: Vec<(Slot, Aggregation)>,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Aggregation {
+    pub function: Aggregator,
+    pub distinct: bool,
+    /// None for `count(*)`.
+    pub arguments: Vec<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Aggregator {
+    Average,
+    Collect,
+    Count,
+    Max,
+    Min,
+    PercentileContinuous,
+    PercentileDiscrete,
+    SampleDeviation,
+    PopulationDeviation,
+    Sum,
+}
+
+/// A stable sort.
+#[derive(Debug)]
+pub(crate) struct Sort {
+    pub keys: Vec<SortKey>,
+    /// Only the first records are wanted, as many as the sum of these.
+    pub top: Option<Vec<Expr>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SortKey {
+    pub slot: Slot,
+    pub descending: bool,
+}
+
+/// Joins each record with those of `build`, which imports nothing and so runs once.
+#[derive(Debug)]
+pub(crate) struct Join {
+    pub build: Pipeline,
+    /// Something about a record of `build`, and what it must equal. With none, all pairs join.
+    pub keys: Vec<(Expr, Expr)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct ProcedureCall {
+    pub signature: ProcedureSignature,
+    pub arguments: Vec<Expr>,
+    /// Positions among the procedure's outputs.
+    pub yields: Vec<(Slot, usize)>,
+    pub definitions: Arc<Definitions>,
+}
+
+/// A node or a relationship to create.
+#[derive(Debug)]
+pub(crate) struct Creation {
+    pub slot: Slot,
+    pub shape: Shape,
+    /// A map.
+    pub properties: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Shape {
+    Node {
+        labels: Vec<String>,
+    },
+    Edge {
+        source: Slot,
+        target: Slot,
+        kind: String,
+    },
+}
+
+#[derive(Debug)]
+pub(crate) struct Update {
+    pub entity: Expr,
+    pub change: Change,
+}
+
+#[derive(Debug)]
+pub(crate) enum Change {
+    /// Null removes the property.
+    Property(String, Expr),
+    ReplaceProperties(Expr),
+    AddProperties(Expr),
+    AddLabels(Vec<String>),
+    RemoveLabels(Vec<String>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Merge {
+    pub matching: Pipeline,
+    /// They bind the same slots as `matching` does.
+    pub creations: Vec<Creation>,
+    /// The named path, which the updates may read.
+    pub path: Option<(Slot, Expr)>,
+    pub on_create: Vec<Update>,
+    pub on_match: Vec<Update>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Foreach {
+    pub list: Expr,
+    pub item: Slot,
+    pub body: Pipeline,
+}
+
+/// The parameter that a bound names, if it does.
+pub(super) fn bound_parameter(bound: &Bound) -> Option<&str> {
+    match bound {
+        Bound::Parameter(name) => Some(name),
+        Bound::Literal(_) => None,
+    }
+}

@@ -1,0 +1,217 @@
+//! What steps contain, read and bind.
+
+use super::*;
+
+impl Op {
+    /// Visits the step's own expressions, not those of its pipelines.
+    pub(crate) fn for_each_expr<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
+        match self {
+            Op::Scan(Scan {
+                seek: Seek::Ids(tests) | Seek::Index(_, tests),
+                ..
+            }) => {
+                tests.iter().for_each(|test| visit(&test.1));
+            }
+            Op::Trails(trails) => trails.properties.iter().for_each(|entry| visit(&entry.1)),
+            Op::Walks(walks) => walks.lengths.iter().for_each(|test| visit(&test.1)),
+            Op::Filter(expr) | Op::Skip(expr) | Op::Limit(expr) | Op::Unwind { list: expr, .. } => {
+                visit(expr);
+            }
+            Op::Project(items) => items.iter().for_each(|item| visit(&item.1)),
+            Op::Aggregate(Aggregate { keys, aggregations }) => {
+                keys.iter().for_each(|key| visit(&key.1));
+                aggregations
+                    .iter()
+                    .flat_map(|(_, call)| &call.arguments)
+                    .for_each(visit);
+            }
+            Op::Join(join) => join.keys.iter().for_each(|key| visit(&key.1)),
+            Op::Procedure(call) => call.arguments.iter().for_each(visit),
+            Op::Create(creations) => creations
+                .iter()
+                .flat_map(|new| &new.properties)
+                .for_each(visit),
+            Op::Update(updates) => updates.iter().flat_map(Update::exprs).for_each(visit),
+            Op::Delete(targets) => targets.iter().for_each(visit),
+            Op::Merge(merge) => {
+                let updates = merge.on_create.iter().chain(&merge.on_match);
+                (merge.creations.iter().flat_map(|new| &new.properties))
+                    .chain(merge.path.iter().map(|path| &path.1))
+                    .chain(updates.flat_map(Update::exprs))
+                    .for_each(visit);
+            }
+            Op::Foreach(foreach) => visit(&foreach.list),
+            Op::Scan(_)
+            | Op::Expand(_)
+            | Op::Ends(_)
+            | Op::Traverse(_)
+            | Op::Distinct(_)
+            | Op::Sort(_)
+            | Op::Optional(_)
+            | Op::Call(_)
+            | Op::Perform(_)
+            | Op::Union { .. } => {}
+        }
+    }
+
+    pub(crate) fn pipelines(&self) -> &[Pipeline] {
+        use std::slice::from_ref;
+        match self {
+            Op::Optional(body) | Op::Call(body) | Op::Perform(body) => from_ref(body),
+            Op::Union { branches, .. } => branches,
+            Op::Join(join) => from_ref(&join.build),
+            Op::Merge(merge) => from_ref(&merge.matching),
+            Op::Foreach(foreach) => from_ref(&foreach.body),
+            _ => &[],
+        }
+    }
+
+    pub(super) fn pipelines_mut(&mut self) -> &mut [Pipeline] {
+        use std::slice::from_mut;
+        match self {
+            Op::Optional(body) | Op::Call(body) | Op::Perform(body) => from_mut(body),
+            Op::Union { branches, .. } => branches,
+            Op::Join(join) => from_mut(&mut join.build),
+            Op::Merge(merge) => from_mut(&mut merge.matching),
+            Op::Foreach(foreach) => from_mut(&mut foreach.body),
+            _ => &mut [],
+        }
+    }
+
+    /// The slots that it reads, with repeats. A step that writes may read some that it binds.
+    pub(super) fn reads(&self) -> Vec<Slot> {
+        let ends = |between: &Between| {
+            std::iter::once(between.from)
+                .chain(between.into.then_some(between.to))
+                .collect()
+        };
+        let mut slots = match self {
+            Op::Expand(expand) => ends(&expand.between),
+            Op::Trails(trails) => ends(&trails.between),
+            Op::Traverse(traverse) => ends(&traverse.between),
+            Op::Walks(walks) => vec![walks.from, walks.to],
+            Op::Ends(ends) => vec![ends.edge],
+            Op::Distinct(slots) => slots.clone(),
+            Op::Sort(sort) => sort.keys.iter().map(|key| key.slot).collect(),
+            Op::Create(creations) => creations
+                .iter()
+                .flat_map(Creation::ends)
+                .flatten()
+                .collect(),
+            _ => Vec::new(),
+        };
+        self.for_each_expr(&mut |expr| slots.extend(expr.reads()));
+        slots.extend(self.pipelines().iter().flat_map(|inner| &inner.imports));
+        if let Op::Foreach(foreach) = self {
+            slots.retain(|slot| *slot != foreach.item);
+        }
+        slots
+    }
+
+    /// The slots that it adds to a record.
+    pub(super) fn binds(&self) -> Vec<Slot> {
+        let far_end = |between: &Between| (!between.into).then_some(between.to).into_iter();
+        match self {
+            Op::Scan(Scan { slot, .. }) | Op::Unwind { item: slot, .. } => vec![*slot],
+            Op::Expand(expand) => far_end(&expand.between).chain([expand.edge]).collect(),
+            Op::Trails(trails) => far_end(&trails.between).chain([trails.edges]).collect(),
+            Op::Traverse(traverse) => far_end(&traverse.between).collect(),
+            Op::Walks(walks) => vec![walks.path],
+            Op::Ends(ends) => vec![ends.from, ends.to],
+            Op::Project(items) => items.iter().map(|item| item.0).collect(),
+            Op::Aggregate(Aggregate { keys, aggregations }) => {
+                let computed = keys.iter().filter(|(slot, key)| *key != Expr::Slot(*slot));
+                computed
+                    .map(|key| key.0)
+                    .chain(aggregations.iter().map(|call| call.0))
+                    .collect()
+            }
+            Op::Optional(body) | Op::Call(body) => body.outputs.clone(),
+            Op::Union { outputs, .. } => outputs.clone(),
+            Op::Join(join) => join.build.outputs.clone(),
+            Op::Procedure(call) => call.yields.iter().map(|output| output.0).collect(),
+            Op::Create(creations) => creations.iter().map(|new| new.slot).collect(),
+            Op::Merge(merge) => (merge.creations.iter().map(|new| new.slot))
+                .chain(merge.path.iter().map(|path| path.0))
+                .collect(),
+            Op::Filter(_)
+            | Op::Distinct(_)
+            | Op::Sort(_)
+            | Op::Skip(_)
+            | Op::Limit(_)
+            | Op::Perform(_)
+            | Op::Update(_)
+            | Op::Delete(_)
+            | Op::Foreach(_) => Vec::new(),
+        }
+    }
+
+    pub(crate) fn writes(&self) -> bool {
+        matches!(
+            self,
+            Op::Create(_) | Op::Update(_) | Op::Delete(_) | Op::Merge(_)
+        ) || self.pipelines().iter().any(Pipeline::writes)
+    }
+
+    /// Whether what it makes of a record does not depend on the records around it.
+    pub(super) fn is_record_wise(&self) -> bool {
+        let holistic = matches!(
+            self,
+            Op::Aggregate(_)
+                | Op::Distinct(_)
+                | Op::Sort(_)
+                | Op::Skip(_)
+                | Op::Limit(_)
+                | Op::Union { .. }
+        );
+        !holistic && !self.writes()
+    }
+
+    pub(super) fn is_deterministic(&self) -> bool {
+        let mut deterministic = self.pipelines().iter().all(Pipeline::is_deterministic);
+        self.for_each_expr(&mut |expr| deterministic &= expr.is_deterministic());
+        deterministic
+    }
+}
+
+impl Pipeline {
+    pub(super) fn writes(&self) -> bool {
+        self.steps.iter().any(|step| step.op.writes())
+    }
+
+    pub(super) fn is_deterministic(&self) -> bool {
+        self.steps.iter().all(|step| step.op.is_deterministic())
+    }
+
+    /// Visits this pipeline, and then those of its steps.
+    pub(super) fn walk_mut(&mut self, visit: &mut dyn FnMut(&mut Pipeline)) {
+        visit(self);
+        for step in &mut self.steps {
+            step.op
+                .pipelines_mut()
+                .iter_mut()
+                .for_each(|inner| inner.walk_mut(visit));
+        }
+    }
+}
+
+impl Update {
+    fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let value = match &self.change {
+            Change::Property(_, value)
+            | Change::ReplaceProperties(value)
+            | Change::AddProperties(value) => Some(value),
+            Change::AddLabels(_) | Change::RemoveLabels(_) => None,
+        };
+        std::iter::once(&self.entity).chain(value)
+    }
+}
+
+impl Creation {
+    fn ends(&self) -> Option<[Slot; 2]> {
+        match self.shape {
+            Shape::Edge { source, target, .. } => Some([source, target]),
+            Shape::Node { .. } => None,
+        }
+    }
+}
