@@ -6,4 +6,6 @@ mod exec;
 mod graph;
 mod guard;
 mod plan;
+#[cfg(feature = "redis")]
+mod redis;
 mod value;

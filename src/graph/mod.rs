@@ -4,6 +4,7 @@
 //! leaves alone, and logs what it does as a change set, which is also the stored form of a graph.
 
 mod block;
+pub(crate) mod bulk;
 mod changes;
 mod column;
 mod id_set;

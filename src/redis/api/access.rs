@@ -1,0 +1,94 @@
+//! Who a client is, and what its ACL user may do.
+
+use std::{io, ptr};
+
+use redis_module::raw;
+
+use super::{Context, OK, RedisString, call};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::redis) struct ClientId(u64);
+
+impl ClientId {
+    /// The client that Redis makes up to replay the AOF.
+    pub(in crate::redis) const AOF: Self = Self(u64::MAX);
+}
+
+impl Context {
+    pub(in crate::redis) fn client(&self) -> ClientId {
+        // SAFETY: the context is valid.
+        ClientId(unsafe { call!(RedisModule_GetClientId(self.0)) })
+    }
+
+    /// Whether a client is connected as the same user as the caller.
+    pub(in crate::redis) fn shares_user_with(&self, client: ClientId) -> bool {
+        let users = self.user().zip(self.user_of(client));
+        users.is_some_and(|(caller, other)| caller.bytes() == other.bytes())
+    }
+
+    /// Whether the caller's user may run a command of Redis, given as its words. A command that
+    /// the server has renamed is denied to nobody, and neither is a caller without a user.
+    pub(in crate::redis) fn may_run(&self, command: &str) -> bool {
+        let Some(name) = self.user() else {
+            return true;
+        };
+        let words = command.split(' ').map(str::as_bytes).map(RedisString::new);
+        let words: Vec<_> = words.collect();
+        let mut pointers: Vec<_> = words.iter().map(|word| word.0).collect();
+        let (start, count) = (pointers.as_mut_ptr(), pointers.len() as i32);
+        // SAFETY: the strings outlive the calls, and the user is freed once, after its only use.
+        unsafe {
+            let user = call!(RedisModule_GetModuleUserFromUserName(name.0));
+            if user.is_null() {
+                return false;
+            }
+            let allowed = call!(RedisModule_ACLCheckCommandPermissions(user, start, count)) == OK
+                || io::Error::last_os_error().kind() == io::ErrorKind::NotFound;
+            call!(RedisModule_FreeModuleUser(user));
+            allowed
+        }
+    }
+
+    fn user(&self) -> Option<RedisString> {
+        if !self.has_any(raw::REDISMODULE_CTX_FLAGS_LUA) {
+            return self.user_of(self.client());
+        }
+        // A script's client is in no list of clients, but acts as the user who called it.
+        // SAFETY: the context is valid.
+        owned(unsafe { call!(RedisModule_GetCurrentUserName(self.0)) })
+    }
+
+    fn user_of(&self, client: ClientId) -> Option<RedisString> {
+        // SAFETY: the context is valid.
+        owned(unsafe { call!(RedisModule_GetClientUserNameById(self.0, client.0)) })
+    }
+
+    /// Whether this node of a cluster would serve a key to a client that was not redirected here.
+    /// Outside a cluster it always would.
+    pub(in crate::redis) fn serves(&self, key: &[u8]) -> bool {
+        if !self.has_any(raw::REDISMODULE_CTX_FLAGS_CLUSTER) {
+            return true;
+        }
+        let key = RedisString::new(key);
+        // SAFETY: the format takes the one string that follows it. The context that is made here
+        // has no client, and so no `ASKING` flag. It and the reply are freed once.
+        unsafe {
+            let anyone = call!(RedisModule_GetThreadSafeContext(ptr::null_mut()));
+            let reply = call!(RedisModule_Call(
+                anyone,
+                c"EXISTS".as_ptr(),
+                c"s".as_ptr(),
+                key.0
+            ));
+            if !reply.is_null() {
+                call!(RedisModule_FreeCallReply(reply));
+            }
+            call!(RedisModule_FreeThreadSafeContext(anyone));
+            !reply.is_null()
+        }
+    }
+}
+
+fn owned(string: *mut raw::RedisModuleString) -> Option<RedisString> {
+    (!string.is_null()).then(|| RedisString(string))
+}

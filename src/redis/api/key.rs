@@ -1,0 +1,169 @@
+//! The keyspace.
+
+use std::collections::BTreeSet;
+use std::ffi::{c_int, c_void};
+use std::sync::Arc;
+
+use redis_module::raw;
+
+use super::{Context, OK, RedisString, bytes, call};
+use crate::redis::data_type;
+use crate::redis::failure::{Failure, Result, contain_or};
+use crate::redis::slot::Slot;
+
+/// What a key holds.
+pub(in crate::redis) enum Content {
+    Nothing,
+    Graph(Arc<Slot>),
+    Other,
+}
+
+impl Content {
+    /// The graph, for a command that needs one.
+    pub(in crate::redis) fn graph(self) -> Result<Arc<Slot>> {
+        match self {
+            Self::Nothing => Err(Failure::MissingKey),
+            Self::Graph(slot) => Ok(slot),
+            Self::Other => Err(Failure::WrongType),
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The key must be open, or null.
+    unsafe fn of(key: *mut raw::RedisModuleKey) -> Self {
+        // SAFETY: these calls accept null, and a value of our type is a slot.
+        unsafe {
+            if call!(RedisModule_KeyType(key)) == raw::REDISMODULE_KEYTYPE_EMPTY as c_int {
+                Self::Nothing
+            } else if call!(RedisModule_ModuleTypeGetType(key)) == data_type::id() {
+                let value = call!(RedisModule_ModuleTypeGetValue(key));
+                Self::Graph(data_type::share(value))
+            } else {
+                Self::Other
+            }
+        }
+    }
+}
+
+impl Context {
+    fn with_key<T>(
+        &self,
+        name: &[u8],
+        mode: u32,
+        action: impl FnOnce(*mut raw::RedisModuleKey) -> T,
+    ) -> T {
+        let name = RedisString::new(name);
+        // SAFETY: the lock is held, and the key is closed once, before its name is freed.
+        unsafe {
+            let key = call!(RedisModule_OpenKey(self.0, name.0, mode as c_int));
+            let result = action(key);
+            call!(RedisModule_CloseKey(key));
+            result
+        }
+    }
+
+    pub(in crate::redis) fn get(&self, name: &[u8]) -> Content {
+        // SAFETY: the key is open, or null.
+        self.with_key(name, raw::REDISMODULE_READ, |key| unsafe {
+            Content::of(key)
+        })
+    }
+
+    /// Puts a graph under a key that holds nothing.
+    pub(in crate::redis) fn store(&self, name: &[u8], slot: Arc<Slot>) {
+        let value = data_type::into_value(slot);
+        // SAFETY: the key is open for writing, and takes over the value.
+        self.with_key(name, raw::REDISMODULE_WRITE, |key| unsafe {
+            call!(RedisModule_ModuleTypeSetValue(key, data_type::id(), value))
+        });
+    }
+
+    pub(in crate::redis) fn delete(&self, name: &[u8], in_background: bool) {
+        // SAFETY: the key is open for writing.
+        self.with_key(name, raw::REDISMODULE_WRITE, |key| unsafe {
+            if in_background {
+                call!(RedisModule_UnlinkKey(key))
+            } else {
+                call!(RedisModule_DeleteKey(key))
+            }
+        });
+    }
+
+    /// Tells `WATCH` and client-side caches that a key has changed.
+    pub(in crate::redis) fn signal_modified(&self, name: &[u8]) {
+        let name = RedisString::new(name);
+        // SAFETY: the lock is held.
+        unsafe { call!(RedisModule_SignalModifiedKey(self.0, name.0)) };
+    }
+}
+
+/// A search of every database for graphs. The lock may be released between its steps.
+pub(in crate::redis) struct Scan {
+    cursor: *mut raw::RedisModuleScanCursor,
+    database: c_int,
+    /// By database, so that a key which the scan meets twice is listed once.
+    found: BTreeSet<(c_int, Vec<u8>)>,
+}
+
+impl Scan {
+    const BUCKETS_PER_STEP: usize = 1000;
+
+    pub(in crate::redis) fn new() -> Self {
+        Self {
+            // SAFETY: it only allocates.
+            cursor: unsafe { call!(RedisModule_ScanCursorCreate()) },
+            database: 0,
+            found: BTreeSet::new(),
+        }
+    }
+
+    /// Returns whether there is more to search.
+    pub(in crate::redis) fn step(&mut self, context: &Context) -> bool {
+        let (context, cursor) = (context.0, self.cursor);
+        // SAFETY: the lock is held, and `visit` uses `self` only during the call that takes it.
+        unsafe {
+            let own_database = call!(RedisModule_GetSelectedDb(context));
+            let unfinished = (0..Self::BUCKETS_PER_STEP).all(|_| {
+                if call!(RedisModule_SelectDb(context, self.database)) != OK {
+                    return false;
+                }
+                let scan = std::ptr::from_mut(self).cast();
+                if call!(RedisModule_Scan(context, cursor, Some(visit), scan)) == 0 {
+                    self.database += 1;
+                    call!(RedisModule_ScanCursorRestart(cursor));
+                }
+                true
+            });
+            call!(RedisModule_SelectDb(context, own_database));
+            unfinished
+        }
+    }
+
+    pub(in crate::redis) fn names(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        self.found.iter().map(|(_, name)| &name[..])
+    }
+}
+
+impl Drop for Scan {
+    fn drop(&mut self) {
+        // SAFETY: the cursor is ours alone.
+        unsafe { call!(RedisModule_ScanCursorDestroy(self.cursor)) }
+    }
+}
+
+unsafe extern "C" fn visit(
+    _: *mut raw::RedisModuleCtx,
+    name: *mut raw::RedisModuleString,
+    key: *mut raw::RedisModuleKey,
+    scan: *mut c_void,
+) {
+    // SAFETY: Redis passes an open key with its name, and the pointer that `Scan::step` gave it.
+    contain_or((), || unsafe {
+        // A key with no time left to live has expired, though Redis has not removed it yet.
+        if matches!(Content::of(key), Content::Graph(_)) && call!(RedisModule_GetExpire(key)) != 0 {
+            let scan = &mut *scan.cast::<Scan>();
+            scan.found.insert((scan.database, bytes(name).to_vec()));
+        }
+    });
+}

@@ -1,0 +1,185 @@
+//! `GRAPH.QUERY`, `RO_QUERY`, `EXPLAIN` and `PROFILE`, each as `key query [option ...]`.
+
+use std::time::{Duration, Instant};
+
+use super::{Call, is, number};
+use crate::exec::{self, Outcome, Statement};
+use crate::graph::{Commit, Graph};
+use crate::guard::Guard;
+use crate::redis::activity::COUNTERS;
+use crate::redis::commit::{Need, Target};
+use crate::redis::failure::{Result, refused};
+use crate::redis::job::{Answer, Job, Kind, Work};
+use crate::redis::reply::{Format, Reply, ResultSet};
+use crate::redis::settings::{self, Settings};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Query,
+    ReadOnly,
+    Explain,
+    Profile,
+}
+
+pub(super) fn query(call: &Call) -> Result<Answer> {
+    start(call, Mode::Query, Need::GraphOrNothing)
+}
+
+pub(super) fn read_only(call: &Call) -> Result<Answer> {
+    start(call, Mode::ReadOnly, Need::Graph)
+}
+
+pub(super) fn explain(call: &Call) -> Result<Answer> {
+    start(call, Mode::Explain, Need::Graph)
+}
+
+pub(super) fn profile(call: &Call) -> Result<Answer> {
+    start(call, Mode::Profile, Need::GraphOrNothing)
+}
+
+struct Flags {
+    format: Format,
+    timeout: Option<u64>,
+    schema_version: Option<u32>,
+}
+
+impl Flags {
+    /// Words that it does not know are ignored, as RedisGraph's clients expect.
+    fn parse(words: &[&[u8]], settings: &Settings) -> Result<Self> {
+        let mut flags = Self {
+            format: Format::Verbose,
+            timeout: None,
+            schema_version: None,
+        };
+        let mut words = words.iter().copied();
+        while let Some(word) = words.next() {
+            if is(word, "--compact") {
+                flags.format = Format::Compact;
+            } else if is(word, "TIMEOUT") {
+                let timeout = words.next().and_then(number);
+                flags.timeout =
+                    Some(timeout.ok_or_else(|| refused("Failed to parse query timeout value"))?);
+            } else if is(word, "version") {
+                let version = words.next().and_then(number);
+                flags.schema_version =
+                    Some(version.ok_or_else(|| refused("Failed to parse graph version value"))?);
+            }
+        }
+        if settings.timeout_max > 0 && flags.timeout > Some(settings.timeout_max) {
+            return Err(refused(
+                "The query TIMEOUT parameter value cannot exceed \
+                 the TIMEOUT_MAX configuration parameter value",
+            ));
+        }
+        Ok(flags)
+    }
+}
+
+fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
+    let settings = settings::current();
+    let flags = Flags::parse(&call.arguments[2..], &settings)?;
+    let target = Target::open(call.context, call.arguments[0], need)?;
+    if let Some(expected) = flags.schema_version {
+        let version = target.slot().snapshot().schema_version();
+        if version != expected {
+            let mut reply = Reply::default();
+            reply.array(2).error("version mismatch").integer(version);
+            return Ok(Some(reply));
+        }
+    }
+    let text = str::from_utf8(call.arguments[1]).map_err(|error| {
+        refused(format!(
+            "The query is not UTF-8, from byte {} on",
+            error.valid_up_to()
+        ))
+    })?;
+    let options = exec::Options {
+        cfpq: settings.cfpq,
+        result_limit: settings.result_limit,
+        profile: mode == Mode::Profile,
+        rewrites: true,
+    };
+    let job = Job::new(call.context, call.name, target, text.to_owned());
+    job.with_timeout(flags.timeout)
+        .start(call.context, move |text, slot, guard| {
+            let start = Instant::now();
+            let statement = exec::prepare(text, &slot.snapshot(), &slot.plans, guard)?;
+            COUNTERS.count_plan(statement.cached());
+            if mode == Mode::ReadOnly && statement.writes() {
+                return Err(refused(
+                    "graph.RO_QUERY is to be executed only on read-only queries",
+                ));
+            }
+            if mode == Mode::Profile && statement.index_operation().is_some() {
+                return Err(refused("Can't profile index operations."));
+            }
+            Ok(Query {
+                statement,
+                options,
+                mode,
+                format: flags.format,
+                preparation: start.elapsed(),
+            })
+        })
+}
+
+struct Query {
+    statement: Statement,
+    options: exec::Options,
+    mode: Mode,
+    format: Format,
+    preparation: Duration,
+}
+
+impl Work for Query {
+    fn kind(&self) -> Kind {
+        if self.mode == Mode::Explain || !self.statement.writes() {
+            Kind::Read
+        } else if self.statement.index_operation().is_some() {
+            Kind::Maintenance
+        } else {
+            Kind::Write
+        }
+    }
+
+    fn run(&self, graph: &Graph, guard: &Guard) -> Result<(Reply, Option<Commit>)> {
+        if self.mode == Mode::Explain {
+            let reply = match self.statement.index_operation() {
+                Some(operation) => Reply::status(operation),
+                None => Reply::strings(self.statement.explain(graph, &self.options, guard)?.iter()),
+            };
+            return Ok((reply, None));
+        }
+        let start = Instant::now();
+        let outcome = self.statement.run(graph, &self.options, guard)?;
+        let reply = match self.mode {
+            Mode::Profile => Reply::strings(outcome.profile.iter()),
+            _ => self.result_set(&outcome, start, guard)?,
+        };
+        Ok((reply, outcome.commit))
+    }
+}
+
+impl Query {
+    fn result_set(&self, outcome: &Outcome, start: Instant, guard: &Guard) -> Result<Reply> {
+        let mut reply = Reply::default();
+        reply.array(if outcome.columns.is_some() { 3 } else { 1 });
+        if let Some(columns) = &outcome.columns {
+            let mut set = ResultSet::new(&mut reply, self.format, &outcome.view, guard);
+            set.header(columns, outcome.rows.len());
+            outcome.rows.iter().try_for_each(|row| set.row(row))?;
+        }
+        let cached = u8::from(self.statement.cached());
+        let milliseconds = (self.preparation + start.elapsed()).as_secs_f64() * 1e3;
+        let mut lines = outcome.statistics.lines();
+        lines.push(format!("Cached execution: {cached}"));
+        lines.push(format!(
+            "Query internal execution time: {milliseconds:.6} milliseconds"
+        ));
+        reply.array(lines.len());
+        for line in lines {
+            reply.bulk(line);
+        }
+        Ok(reply)
+    }
+}

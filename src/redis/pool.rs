@@ -1,0 +1,108 @@
+//! Worker threads, and the lanes that limit what runs at once.
+//!
+//! Only a parsed query says whether it reads or writes. The thread that parses it therefore goes
+//! on to run it if its [`Lane`] has room, so a query changes threads only on its way in and out. If
+//! the lane is full the query waits there, and the thread is free again. Reads can thus hold no
+//! more than `THREAD_COUNT` threads, and the rest are left for parsing and writes.
+
+use std::collections::VecDeque;
+use std::sync::LazyLock;
+use std::thread;
+
+use parking_lot::{Condvar, Mutex};
+
+use super::failure::contain_or;
+use super::{api, settings};
+
+/// Enough to recurse over the deepest query that the parser accepts. It is only address space
+/// until a query uses it.
+const STACK_BYTES: usize = 64 << 20;
+
+type Task = Box<dyn FnOnce() + Send>;
+
+struct Pool {
+    queue: VecDeque<Task>,
+    threads: usize,
+    idle: usize,
+}
+
+static POOL: Mutex<Pool> = Mutex::new(Pool {
+    queue: VecDeque::new(),
+    threads: 0,
+    idle: 0,
+});
+static HAS_TASK: Condvar = Condvar::new();
+
+pub(super) static READERS: LazyLock<Lane> =
+    LazyLock::new(|| Lane::new(settings::current().thread_count));
+
+/// Runs `work` on this thread, with as much stack as a worker has.
+pub(super) fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(STACK_BYTES, work)
+}
+
+/// Runs a task on a worker. Threads start as they are needed, and stay.
+pub(super) fn spawn(task: impl FnOnce() + Send + 'static) {
+    let mut pool = POOL.lock();
+    pool.queue.push_back(Box::new(task));
+    if pool.queue.len() > pool.idle && pool.threads < 3 * READERS.width + 2 {
+        let thread = thread::Builder::new().name("graph-worker".into());
+        match thread.stack_size(STACK_BYTES).spawn(serve) {
+            Ok(_) => pool.threads += 1,
+            Err(error) if pool.threads == 0 => {
+                api::warn(&format!("Cannot start a thread: {error}"));
+                pool.queue.clear();
+            }
+            Err(_) => {}
+        }
+    }
+    drop(pool);
+    HAS_TASK.notify_one();
+}
+
+fn serve() {
+    let mut pool = POOL.lock();
+    loop {
+        if let Some(task) = pool.queue.pop_front() {
+            parking_lot::MutexGuard::unlocked(&mut pool, || contain_or((), task));
+        } else {
+            pool.idle += 1;
+            HAS_TASK.wait(&mut pool);
+            pool.idle -= 1;
+        }
+    }
+}
+
+/// Lets a fixed number of tasks run at once, in the order of their arrival.
+pub(super) struct Lane {
+    width: usize,
+    traffic: Mutex<Traffic>,
+}
+
+#[derive(Default)]
+struct Traffic {
+    running: usize,
+    waiting: VecDeque<Task>,
+}
+
+impl Lane {
+    pub(super) fn new(width: usize) -> Self {
+        let traffic = Mutex::default();
+        Self { width, traffic }
+    }
+
+    /// Runs the task on this thread, and then those that queue up behind it. If the lane is full,
+    /// it leaves the task to a thread that is in the lane, and returns at once.
+    pub(super) fn enter(&self, task: impl FnOnce() + Send + 'static) {
+        let mut traffic = self.traffic.lock();
+        traffic.waiting.push_back(Box::new(task));
+        if traffic.running == self.width {
+            return;
+        }
+        traffic.running += 1;
+        while let Some(task) = traffic.waiting.pop_front() {
+            parking_lot::MutexGuard::unlocked(&mut traffic, || contain_or((), task));
+        }
+        traffic.running -= 1;
+    }
+}
