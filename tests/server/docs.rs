@@ -123,7 +123,7 @@ fn check_is_run_by_ci(line: &str) -> Result<(), String> {
     let program = |line: &str| -> Vec<String> {
         let words = line.split_whitespace().map(str::to_owned);
         words
-            .take_while(|word| !word.starts_with(['-', '#']))
+            .take_while(|word| !word.starts_with(['-', '#', '|']))
             .collect()
     };
     let ci = fs::read_to_string(data::project(".ci/run")).unwrap();

@@ -4,11 +4,14 @@ use std::path::Path;
 
 use redis::{Cmd, ConnectionLike, FromRedisValue, RedisResult, ToRedisArgs};
 
-use super::result::ResultSet;
+use super::result::{ResultSet, tuple};
 use super::server::PATIENCE;
 use super::value::Value;
 
 pub type Reply = redis::Value;
+
+/// A script for `EVAL` that takes a key and a query.
+pub const LUA_QUERY: &str = "return redis.call('GRAPH.QUERY', KEYS[1], ARGV[1])";
 
 pub struct Client(redis::Connection);
 
@@ -92,6 +95,15 @@ impl Client {
         Ok(ResultSet::decode(reply, self, key))
     }
 
+    /// Runs a query inside `MULTI`.
+    #[track_caller]
+    pub fn in_transaction(&mut self, key: &str, text: &str) -> Result<Reply, String> {
+        self.ok(["MULTI"]);
+        self.ok(["GRAPH.QUERY", key, text]);
+        let [reply] = tuple(self.ok(["EXEC"]));
+        error_text(&reply).map_or(Ok(reply), Err)
+    }
+
     /// Runs a query that must succeed.
     #[track_caller]
     pub fn run(&mut self, key: &str, text: &str) -> ResultSet {
@@ -141,4 +153,20 @@ pub fn error_text(reply: &Reply) -> Option<String> {
         Some(details) => format!("{} {details}", error.code()),
         None => error.code().to_owned(),
     })
+}
+
+/// A reply on one line: arrays in brackets, bulk strings in quotes, and the rest bare.
+pub fn brief(reply: &Reply) -> String {
+    match reply {
+        Reply::Nil => "nil".into(),
+        Reply::Okay => "OK".into(),
+        Reply::Int(number) => number.to_string(),
+        Reply::SimpleString(text) => text.clone(),
+        Reply::BulkString(bytes) => format!("'{}'", String::from_utf8_lossy(bytes)),
+        Reply::Array(items) => format!(
+            "[{}]",
+            items.iter().map(brief).collect::<Vec<_>>().join(", ")
+        ),
+        other => error_text(other).map_or(format!("{other:?}"), |text| format!("-{text}")),
+    }
 }

@@ -14,17 +14,19 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// A path under `$CFPQ_DATA`, by default `../shared`.
-///
-/// Where it is absent the test returns early, and this says so past the capture of its output.
-/// In CI that is a failure.
+/// A path under `$CFPQ_DATA`, by default `../shared`, if it is [`present`].
 pub fn outside(path: &str) -> Option<PathBuf> {
     let root = env::var_os("CFPQ_DATA").map_or_else(|| project("../shared"), PathBuf::from);
-    let path = root.join(path);
+    present(root.join(path), "set CFPQ_DATA")
+}
+
+/// Where the path is absent the test returns early, and this says so past the capture of its
+/// output. In CI that is a failure.
+pub fn present(path: PathBuf, remedy: &str) -> Option<PathBuf> {
     if path.exists() {
         return Some(path);
     }
-    let missing = format!("{} is missing; set CFPQ_DATA", path.display());
+    let missing = format!("{} is missing; {remedy}", path.display());
     assert!(env::var_os("CI").is_none(), "{missing}");
     let test = thread::current().name().unwrap_or("a test").to_owned();
     writeln!(io::stderr(), "SKIPPED {test}: {missing}").unwrap();

@@ -17,6 +17,8 @@
 //! | [`data`] | finds outside data, and reads the benchmark's workloads |
 //! | [`bulk`] | builds `GRAPH.BULK` payloads |
 //! | [`cases`] | runs files of JSON cases |
+//! | [`endless`] | holds a query open, to make races repeatable |
+//! | [`history`] | writes graphs of every kind, and reads them back whole |
 //! | [`markdown`] | finds the examples in the docs |
 //!
 //! # Examples in the docs
@@ -41,6 +43,8 @@ pub mod bulk;
 pub mod cases;
 pub mod client;
 pub mod data;
+pub mod endless;
+pub mod history;
 pub mod markdown;
 pub mod result;
 pub mod server;

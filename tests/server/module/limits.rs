@@ -1,0 +1,107 @@
+//! Queries that ask for too much get an error, and the server goes on.
+
+use crate::support::Server;
+use crate::support::client::LUA_QUERY;
+use crate::support::server::wait_until;
+
+const NO_MEMORY: &str = "Query's mem consumption exceeded capacity";
+
+#[test]
+fn the_default_capacity_refuses_an_absurd_list() {
+    let server = Server::start();
+    assert_eq!(
+        server
+            .client()
+            .error("g", "RETURN range(1, 100000000000000)"),
+        NO_MEMORY
+    );
+}
+
+#[test]
+fn the_capacity_covers_rows_writes_and_the_reply() {
+    let server = Server::setup()
+        .setting("QUERY_MEM_CAPACITY", "8000000")
+        .start();
+    let mut client = server.client();
+    let text = format!("CYPHER text='{}' ", "x".repeat(100_000));
+    let pairs = "UNWIND range(1, 9999) AS a UNWIND range(1, 9999) AS b";
+    let queries = [
+        format!("{pairs} RETURN a, b"),
+        format!("{pairs} RETURN count(DISTINCT a * 10000 + b)"),
+        format!("{pairs} CREATE (:Node {{a: a}})"),
+        // The rows share one string, so only the reply is large.
+        format!("{text} CREATE (:Node) WITH 0 AS zero UNWIND range(1, 999) AS i RETURN $text"),
+    ];
+    client.run("g", "RETURN 0");
+    for query in &queries {
+        assert_eq!(client.error("g", query), NO_MEMORY);
+        assert_eq!(client.in_transaction("g", query).unwrap_err(), NO_MEMORY);
+    }
+    assert_eq!(client.table("g", "MATCH (n) RETURN count(n)"), ["0"]);
+    assert_eq!(
+        client
+            .rows("g", "UNWIND range(1, 9999) AS a RETURN a")
+            .len(),
+        9999
+    );
+    assert!(client.info("used_memory_peak").parse::<u64>().unwrap() < 40_000_000);
+}
+
+#[test]
+fn nesting_is_refused_before_the_stack_runs_out() {
+    let server = Server::start();
+    let mut client = server.client();
+    for (open, close) in [
+        ("(", ")"),
+        ("[", "]"),
+        ("abs(", ")"),
+        ("{a: ", "}"),
+        ("-(", ")"),
+    ] {
+        let nested = |depth| {
+            format!(
+                "RETURN {}1{} IS NULL",
+                open.repeat(depth),
+                close.repeat(depth)
+            )
+        };
+        let (mut deepest, mut refused) = (1, 100_000);
+        assert!(client.query("g", &nested(refused)).is_err());
+        while deepest + 1 < refused {
+            let depth = (deepest + refused) / 2;
+            match client.query("g", &nested(depth)) {
+                Ok(_) => deepest = depth,
+                Err(_) => refused = depth,
+            }
+        }
+        assert!(deepest >= 50, "{open} nests only {deepest} deep");
+        client.ok(["EVAL", LUA_QUERY, "1", "g", &nested(deepest)]);
+        // The cached plans are freed on the small stack of Redis's background thread.
+        client.ok(["FLUSHALL", "ASYNC"]);
+    }
+    wait_until("the plans are freed", || {
+        client.info("lazyfree_pending_objects") == "0"
+    });
+}
+
+#[test]
+fn creating_and_deleting_leaves_memory_flat() {
+    let server = Server::start();
+    let mut client = server.client();
+    let mut cycles = |count| {
+        for _ in 0..count {
+            client.run(
+                "g",
+                "UNWIND range(1, 500) AS i CREATE (:A {s: 'n' + i})-[:R {i: i}]->()",
+            );
+            client.run("g", "MATCH (n) DELETE n");
+        }
+        client.info("used_memory").parse::<i64>().unwrap()
+    };
+    let warm = cycles(10);
+    // A leak of five bytes for each entity would show.
+    wait_until("memory is flat", {
+        cycles(150);
+        move || cycles(0) - warm < 1_000_000
+    });
+}
