@@ -1,0 +1,1 @@
+"""The benchmark. `scripts/bench` sets it up and runs it."""

@@ -1,0 +1,74 @@
+"""Repeated runs, in turns, with their answers checked."""
+
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import redis
+
+from .options import Options
+from .server import Rows, Server
+from .workloads import Workload, checksum_of
+
+
+class WrongAnswer(Exception):
+    pass
+
+
+class Stopped(Exception):
+    """A run met a limit, which the message names."""
+
+
+@dataclass
+class Series:
+    """The runs of one system on one workload. `run` returns the seconds that it took."""
+
+    run: Callable[[], float]
+    times: list[float] = field(default_factory=list)
+    stopped: str | None = None
+
+    @property
+    def median(self) -> float | None:
+        return None if self.stopped or not self.times else statistics.median(self.times)
+
+
+def alternate(options: Options, *contenders: Series | None) -> None:
+    """Runs each in turn, so that all meet the same machine. A stopped run is not repeated."""
+    for _ in range(options.runs):
+        for series in filter(None, contenders):
+            long = (
+                options.once_over is not None and max(series.times, default=0) > options.once_over
+            )
+            if not series.stopped and not long:
+                try:
+                    series.times.append(series.run())
+                except Stopped as limit:
+                    series.stopped = str(limit)
+
+
+def check(query: str, found: object, expected: object) -> None:
+    if found != expected:
+        raise WrongAnswer(f"{query}\ngave {found}, and the right answer is {expected}")
+
+
+def timed_query(server: Server, query: str, expected: Rows, timeout_ms: int = 0) -> float:
+    try:
+        seconds, rows = server.query(query, "TIMEOUT", timeout_ms)
+    except redis.ResponseError as error:
+        if timeout_ms and str(error) == "Query timed out":
+            raise Stopped(f"over {timeout_ms:,}") from error
+        if timeout_ms and "exceeded capacity" in str(error):
+            raise Stopped("no memory") from error
+        raise WrongAnswer(f"{query}\nfailed: {error}") from error
+    check(query, rows, expected)
+    return seconds
+
+
+def counting(server: Server, workload: Workload) -> Series:
+    return Series(lambda: timed_query(server, workload.query("count(*)"), [[workload.pairs]]))
+
+
+def summing(server: Server, workload: Workload) -> Series:
+    """The checksum query, which has to read every pair."""
+    query = workload.query(checksum_of("a", "b"))
+    return Series(lambda: timed_query(server, query, [[workload.pairs, workload.checksum]]))

@@ -1,0 +1,2 @@
+// The language of :a*, by left recursion.
+PATH PATTERN S = ()-/ [~S :a] | () /->()

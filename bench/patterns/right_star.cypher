@@ -1,0 +1,2 @@
+// The language of :a*, by right recursion.
+PATH PATTERN S = ()-/ [:a ~S] | () /->()

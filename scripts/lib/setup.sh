@@ -1,0 +1,69 @@
+# shellcheck shell=bash
+# Sourced by the scripts: moves to the project's root, and installs what is missing.
+
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+
+# Whether the machine has what a Debian package provides, from wherever.
+provides() {
+    case $1 in
+        build-essential) command -v cc ;;
+        libclang-dev) [[ -n ${LIBCLANG_PATH:-} ]] || compgen -G '/usr/lib/llvm-*/lib/libclang.so' ||
+            compgen -G '/usr/lib*/libclang.so' ;;
+        nodejs) command -v node ;;
+        python3-venv) python3 -c 'import ensurepip, venv' ;;
+        redis-tools) command -v redis-cli ;;
+        *) command -v "$1" ;;
+    esac >/dev/null 2>&1
+}
+
+# Installs those of the given Debian packages that are missing. Elsewhere, it names them.
+require() {
+    local package missing=() as_root=()
+    for package; do
+        provides "$package" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || as_root=(sudo)
+    if ! command -v apt-get >/dev/null || ! command -v "${as_root[0]:-true}" >/dev/null; then
+        echo "Please install these (by their Debian names), then run this again: ${missing[*]}" >&2
+        exit 1
+    fi
+    echo "Installing with apt-get: ${missing[*]}" >&2
+    "${as_root[@]}" apt-get update -qq >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# What it takes to build the module and load it.
+require_basics() {
+    if ! command -v cargo >/dev/null; then
+        echo "Please install Rust (https://rustup.rs), then run this again." >&2
+        exit 1
+    fi
+    require build-essential libclang-dev redis-server redis-tools
+}
+
+# python_environment NAME REQUIREMENTS: makes target/venv/NAME, unless it is up to date.
+python_environment() {
+    local environment=$target/venv/$1
+    cmp -s "$2" "$environment/requirements.txt" && return
+    require python3-venv
+    echo "Installing $2 into $environment" >&2
+    python3 -m venv --clear "$environment"
+    "$environment/bin/pip" install --quiet --disable-pip-version-check --requirement "$2" >&2
+    cp "$2" "$environment/requirements.txt"
+}
+
+# node_environment FOLDER: installs the packages of its lock file into target/node.
+node_environment() {
+    local environment=$target/node
+    require nodejs npm
+    cmp -s "$1/package-lock.json" "$environment/installed.json" && return
+    echo "Installing $1/package.json into $environment" >&2
+    mkdir -p "$environment"
+    cp "$1/package.json" "$1/package-lock.json" "$environment"
+    npm ci --silent --no-audit --no-fund --ignore-scripts --prefix "$environment" >&2
+    cp "$1/package-lock.json" "$environment/installed.json"
+}
