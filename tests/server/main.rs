@@ -1,6 +1,10 @@
 //! Tests through a real redis-server: one module per topic, in one binary to keep linking cheap.
 
+mod algorithms;
+mod constraints;
 mod docs;
+mod functions;
 mod module;
 mod support;
+mod tck;
 mod workloads;
