@@ -79,9 +79,9 @@ impl Checker<'_> {
                         .map(Some);
                 }
                 (Clause::With { projection, filter }, _) => {
-                    require_aliases(projection, "WITH clause projections must be aliased")?;
                     let columns =
                         self.projection(projection, filter.as_ref(), &scope, constants)?;
+                    require_aliases(projection, "WITH clause projections must be aliased")?;
                     if !projection.star {
                         scope.own = HashMap::new();
                         scope.outer = constants;

@@ -211,6 +211,9 @@ impl Checker<'_> {
 
     fn aggregate(&self, expr: &Expr, place: Place) -> Result<Type> {
         let Some(scope) = place.aggregates else {
+            if place.grouping.is_some() {
+                self.children(expr, Place::plain(place.scope), Kind::Unknown)?;
+            }
             let name = match expr {
                 Expr::Call(call) => &call.name,
                 _ => "count",

@@ -89,9 +89,18 @@ impl Checker<'_> {
         };
         let aggregating: HashSet<String> = aggregating.iter().map(ToString::to_string).collect();
         for SortItem { expr, .. } in &projection.order {
-            if !(expr.has_aggregate() && aggregating.contains(&expr.to_string())) {
-                self.expr(expr, place(expr))?;
+            let mut calls = HashSet::new();
+            add_aggregates(expr, &mut calls);
+            let aggregates = !calls.is_empty() && calls.is_subset(&known);
+            if aggregates && aggregating.contains(&expr.to_string()) {
+                continue;
             }
+            match self.expr(expr, place(expr)) {
+                Err(Error::Undefined(name)) if aggregates && mention(&keys, &name) => {
+                    ambiguous(expr, &name)
+                }
+                result => result,
+            }?;
         }
         if let Some(filter) = filter {
             self.predicate(filter, place(filter))?;
@@ -133,10 +142,9 @@ impl Checker<'_> {
             let expr = &item.expr;
             let of_type = if expr.has_aggregate() {
                 match self.expr(expr, in_group) {
-                    Err(Error::Undefined(name)) if input.get(&name).is_some() => invalid(format!(
-                        "Ambiguous aggregation in {expr}: '{name}' is used outside an aggregate, \
-                         so it must be a column of its own"
-                    )),
+                    Err(Error::Undefined(name)) if input.get(&name).is_some() => {
+                        ambiguous(expr, &name)
+                    }
                     result => result,
                 }
             } else {
@@ -163,6 +171,21 @@ impl Checker<'_> {
             result => result.map(drop),
         }
     }
+}
+
+fn mention(exprs: &[&Expr], variable: &str) -> bool {
+    let mut found = false;
+    for expr in exprs {
+        expr.for_each_variable(&mut |name| found |= name == variable);
+    }
+    found
+}
+
+fn ambiguous<T>(expr: &Expr, name: &str) -> Result<T> {
+    invalid(format!(
+        "Ambiguous aggregation in {expr}: '{name}' is used outside an aggregate, so it must be a \
+         column of its own"
+    ))
 }
 
 pub(super) fn duplicate_column<T>() -> Result<T> {
