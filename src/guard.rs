@@ -115,8 +115,12 @@ pub(crate) struct Pacer<'a> {
     work: usize,
 }
 
-impl Pacer<'_> {
+impl<'a> Pacer<'a> {
     const PERIOD: usize = 4096;
+
+    pub(crate) fn guard(&self) -> &'a Guard {
+        self.guard
+    }
 
     /// Counts `work` units, each of nanoseconds or tens of them.
     #[inline]

@@ -51,10 +51,12 @@ impl IdSet {
         self.len
     }
 
-    /// Every member is below this.
+    /// One more than the greatest member, and 0 for none.
     pub(crate) fn bound(&self) -> usize {
         let last = (0..self.chunks.bound()).rfind(|&index| self.chunks.part(index).is_some());
-        last.map_or(0, |index| (index + 1) * CHUNK)
+        let mut words = last.map_or(0..0, |index| index * WORDS..(index + 1) * WORDS);
+        let last = words.rfind(|&index| self.word(index) != 0);
+        last.map_or(0, |index| index * 64 + self.word(index).ilog2() as usize + 1)
     }
 
     #[inline]

@@ -1,0 +1,107 @@
+//! The sets that let the forward engine handle each descriptor once.
+
+use hashbrown::HashMap;
+
+use crate::cfpq::machine::{Machine, StateId};
+use crate::cfpq::node_map::NodeMap;
+
+const FEW: usize = 4;
+
+/// The pairs of state and node that one call has reached. Most calls reach only a few.
+#[derive(Debug)]
+pub(super) enum Seen {
+    Few(u8, [(StateId, u32); FEW]),
+    /// A word for every 64 nodes, since ids that are reached together tend to be close.
+    Many(HashMap<(StateId, u32), u64>),
+}
+
+impl Default for Seen {
+    fn default() -> Self {
+        Self::Few(0, [(StateId::DONE, 0); FEW])
+    }
+}
+
+impl Seen {
+    pub(super) fn contains(&self, state: StateId, node: u32) -> bool {
+        match self {
+            Self::Few(len, pairs) => pairs[..usize::from(*len)].contains(&(state, node)),
+            Self::Many(words) => {
+                let word = words.get(&(state, node / 64));
+                word.is_some_and(|word| word >> (node % 64) & 1 != 0)
+            }
+        }
+    }
+
+    /// Returns whether the pair is new.
+    #[inline]
+    pub(super) fn insert(&mut self, state: StateId, node: u32) -> bool {
+        match self {
+            Self::Many(words) => {
+                let (word, bit) = (words.entry((state, node / 64)).or_default(), 1 << (node % 64));
+                std::mem::replace(word, *word | bit) & bit == 0
+            }
+            Self::Few(len, pairs) if pairs[..usize::from(*len)].contains(&(state, node)) => false,
+            Self::Few(len, pairs) if usize::from(*len) < FEW => {
+                pairs[usize::from(*len)] = (state, node);
+                *len += 1;
+                true
+            }
+            Self::Few(_, pairs) => {
+                let pairs = *pairs;
+                self.spill(&pairs, (state, node));
+                true
+            }
+        }
+    }
+
+    #[cold]
+    fn spill(&mut self, pairs: &[(StateId, u32)], new: (StateId, u32)) {
+        *self = Self::Many(HashMap::with_capacity(3 * FEW));
+        for &(state, node) in pairs.iter().chain([&new]) {
+            self.insert(state, node);
+        }
+    }
+}
+
+/// Measures how much of the work repeats, for another call or source, what `rows` would do once.
+pub(super) struct Redundancy {
+    /// By state, a word for every 32 nodes.
+    reached: Vec<NodeMap>,
+    words: usize,
+    distinct: u64,
+    work: u64,
+}
+
+impl Redundancy {
+    /// The work allowed for each distinct pair of state and node, and in any case. A descriptor
+    /// counts four, and handing an end to a waiting caller one.
+    const FACTOR: u64 = 8;
+    const GRACE: u64 = 512;
+
+    pub(super) fn new(machine: &Machine) -> Self {
+        Self {
+            reached: vec![NodeMap::default(); machine.states.len()],
+            words: machine.bound.div_ceil(32),
+            distinct: 0,
+            work: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn note_descriptor(&mut self, state: StateId, node: u32) {
+        let word = self.reached[state.index()].slot(node / 32, self.words);
+        self.distinct += u64::from(*word >> (node % 32) & 1 == 0);
+        *word |= 1 << (node % 32);
+        self.work += 4;
+    }
+
+    #[inline]
+    pub(super) fn note_returns(&mut self, count: usize) {
+        self.work += count as u64;
+    }
+
+    #[inline]
+    pub(super) fn is_high(&self) -> bool {
+        self.work > Self::FACTOR * self.distinct + Self::GRACE
+    }
+}

@@ -1,0 +1,108 @@
+//! The recursive state machine that every engine runs: one small automaton, a box, for each rule.
+
+mod automaton;
+mod build;
+mod call;
+mod shape;
+mod step;
+
+use std::ops::Index;
+use std::sync::Arc;
+
+pub(crate) use build::Form;
+pub(super) use call::{Call, Gate, Side};
+pub(super) use step::{NO_EDGE, Step};
+
+use crate::graph::Graph;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct StateId(pub u32);
+
+impl StateId {
+    /// The final state with no way on, which all boxes share.
+    pub(super) const DONE: Self = Self(0);
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct StepId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct CallId(pub u32);
+
+#[derive(Debug, Default)]
+pub(super) struct State {
+    pub is_final: bool,
+    /// Sorted by the state that they lead to.
+    pub steps: Vec<(StepId, StateId)>,
+    /// Each with the state in which the run goes on after it.
+    pub calls: Vec<(CallId, StateId)>,
+    /// Whether only a few steps, and no call, can follow.
+    pub is_tail: bool,
+    /// For the start of a box, where known: a run from a node that can take none of these steps
+    /// ends at that node if the state is final, and nowhere otherwise.
+    pub first: Option<Vec<StepId>>,
+    /// The rule that starts here.
+    pub name: Option<Arc<str>>,
+}
+
+pub(crate) struct Machine {
+    pub(super) graph: Graph,
+    /// Every node's id is below this.
+    pub(super) bound: usize,
+    pub(super) start: StateId,
+    pub(super) states: Vec<State>,
+    pub(super) steps: Vec<Step>,
+    pub(super) calls: Vec<Call>,
+    /// Whether a run can go far within one box, by a loop or a long chain of states.
+    pub(super) runs_far: bool,
+    /// Whether all its calls are jumps.
+    pub(super) is_regular: bool,
+}
+
+impl Machine {
+    /// Whether a call is the last thing that its box does, so that nothing need wait for it.
+    #[inline]
+    pub(super) fn is_jump(&self, call: CallId, next: StateId) -> bool {
+        next == StateId::DONE && matches!(self[call].gate, Gate::Open)
+    }
+
+    /// Whether the box that starts at `state` is sure to take no edge from `node`.
+    #[inline]
+    pub(super) fn is_dead(&self, state: StateId, node: u32) -> bool {
+        let first = self[state].first.as_ref();
+        first.is_some_and(|steps| !steps.iter().any(|&step| self[step].may_leave(node)))
+    }
+
+    /// False only if the box that starts at `state` has no ends from `node`.
+    #[inline]
+    pub(super) fn may_end(&self, state: StateId, node: u32) -> bool {
+        self[state].is_final || !self.is_dead(state, node)
+    }
+
+    /// The calls that are no jumps.
+    pub(super) fn nested_calls(&self) -> impl Iterator<Item = &Call> {
+        let calls = self.states.iter().flat_map(|state| &state.calls);
+        calls
+            .filter(|&&(call, next)| !self.is_jump(call, next))
+            .map(|&(call, _)| &self[call])
+    }
+}
+
+macro_rules! index_by {
+    ($($id:ty => $field:ident: $item:ty),*) => {$(
+        impl Index<$id> for Machine {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.0 as usize]
+            }
+        }
+    )*};
+}
+
+index_by!(StateId => states: State, StepId => steps: Step, CallId => calls: Call);

@@ -1,0 +1,184 @@
+//! A move of the grammar, bound to the matrices of one snapshot.
+
+use smallvec::SmallVec;
+
+use crate::cfpq::grammar::{Crossing, Edges, Grammar, Move, Test};
+use crate::error::Result;
+use crate::graph::{Direction, Graph, Matrix};
+use crate::guard::Pacer;
+use crate::value::{EdgeId, NodeId};
+
+/// The edge of a step that stays at its node.
+pub(in crate::cfpq) const NO_EDGE: u32 = u32::MAX;
+
+/// What a pacer is charged for evaluating a condition.
+pub(super) const CONDITION_COST: usize = 16;
+
+#[derive(Clone)]
+pub(in crate::cfpq) struct Step {
+    edges: Option<Edges>,
+    matrices: SmallVec<[Matrix; 1]>,
+    tests: Vec<Test>,
+    /// Whether the step is walked against the way in which the grammar has it.
+    backwards: bool,
+}
+
+/// Puts what an engine walked in the grammar's order.
+pub(super) fn crossing(from: u32, edge: u32, to: u32, backwards: bool) -> Crossing {
+    let (from, to) = if backwards { (to, from) } else { (from, to) };
+    Crossing {
+        from: NodeId(from),
+        edge: EdgeId(edge),
+        to: NodeId(to),
+    }
+}
+
+impl Step {
+    pub(super) fn new(by: &Move, backwards: bool, grammar: &Grammar, graph: &Graph) -> Self {
+        let tests = by.tests.iter().map(|test| grammar.tests[test.0].clone());
+        Self::bind(by.edges.clone(), tests.collect(), backwards, graph)
+    }
+
+    /// The step that leads back from wherever this one leads.
+    pub(in crate::cfpq) fn reversed(&self, graph: &Graph) -> Self {
+        Self::bind(self.edges.clone(), self.tests.clone(), !self.backwards, graph)
+    }
+
+    fn bind(edges: Option<Edges>, tests: Vec<Test>, backwards: bool, graph: &Graph) -> Self {
+        let mut matrices = SmallVec::<[Matrix; 1]>::new();
+        for direction in [Direction::Outgoing, Direction::Incoming] {
+            let edges = edges.as_ref();
+            let Some(edges) = edges.filter(|edges| edges.direction != Some(direction.reversed()))
+            else {
+                continue;
+            };
+            let walked = if backwards { direction.reversed() } else { direction };
+            match &edges.kinds {
+                Some(kinds) => {
+                    matrices.extend(kinds.iter().map(|&kind| graph.matrix(kind, walked).clone()));
+                }
+                None => matrices.extend(graph.matrices(walked).map(|(_, matrix)| matrix.clone())),
+            }
+        }
+        matrices.retain(|matrix| matrix.len() > 0);
+        Self {
+            edges,
+            matrices,
+            tests,
+            backwards,
+        }
+    }
+
+    pub(super) fn is_backwards(&self) -> bool {
+        self.backwards
+    }
+
+    /// The edges that the step adds to a walk: 0 or 1.
+    pub(in crate::cfpq) fn length(&self) -> u64 {
+        self.edges.is_some().into()
+    }
+
+    /// Whether the graph has no edge for it at all.
+    pub(super) fn is_void(&self) -> bool {
+        self.edges.is_some() && self.matrices.is_empty()
+    }
+
+    /// The matrices, if the step is just their sum.
+    #[inline]
+    pub(in crate::cfpq) fn plain(&self) -> Option<&[Matrix]> {
+        (self.edges.is_some() && self.tests.is_empty()).then_some(&self.matrices)
+    }
+
+    /// False only if the step leads nowhere from `node`. It runs no test.
+    #[inline]
+    pub(super) fn may_leave(&self, node: u32) -> bool {
+        self.edges.is_none() || self.matrices.iter().any(|matrix| matrix.has_row(NodeId(node)))
+    }
+
+    /// How many ways there are to take the step, before its tests.
+    pub(in crate::cfpq) fn size(&self, graph: &Graph) -> usize {
+        match self.edges {
+            Some(_) => self.matrices.iter().map(Matrix::len).sum(),
+            None => graph.node_count(),
+        }
+    }
+
+    /// Calls `visit` with the end and the edge of each way to take the step from `node`. Returns
+    /// how many it looked at.
+    #[inline]
+    pub(in crate::cfpq) fn for_each(
+        &self,
+        node: u32,
+        pacer: &mut Pacer,
+        mut visit: impl FnMut(u32, u32, &mut Pacer) -> Result<()>,
+    ) -> Result<usize> {
+        if self.edges.is_none() {
+            if self.passes(node, NO_EDGE, node, pacer)? {
+                visit(node, NO_EDGE, pacer)?;
+            }
+            return Ok(1);
+        }
+        let mut seen = 0;
+        for matrix in &self.matrices {
+            for run in matrix.row(NodeId(node)) {
+                for (&to, &edge) in run.nodes.iter().zip(run.edges) {
+                    if self.tests.is_empty() || self.passes(node, edge, to, pacer)? {
+                        visit(to, edge, pacer)?;
+                    }
+                }
+                seen += run.nodes.len();
+                pacer.step(run.nodes.len())?;
+            }
+        }
+        pacer.step(self.matrices.len())?;
+        Ok(seen)
+    }
+
+    /// Calls `visit` with the ends of the step from `node`, a slice at a time, and with repeats.
+    /// Returns how many ways it looked at.
+    #[inline]
+    pub(in crate::cfpq) fn for_each_run(
+        &self,
+        node: u32,
+        pacer: &mut Pacer,
+        mut visit: impl FnMut(&[u32]),
+    ) -> Result<usize> {
+        let Some(matrices) = self.plain() else {
+            return self.for_each(node, pacer, |to, _, _| {
+                visit(&[to]);
+                Ok(())
+            });
+        };
+        let mut seen = 0;
+        for matrix in matrices {
+            for run in matrix.row(NodeId(node)) {
+                visit(run.nodes);
+                seen += run.nodes.len();
+            }
+        }
+        pacer.step(seen + matrices.len())?;
+        Ok(seen)
+    }
+
+    /// The nodes from which the step may lead somewhere, ascending.
+    pub(in crate::cfpq) fn origins(&self, graph: &Graph) -> Vec<u32> {
+        if self.edges.is_none() {
+            return graph.nodes().iter_from(0).collect();
+        }
+        let entries = self.matrices.iter().flat_map(Matrix::entries);
+        let mut nodes: Vec<u32> = entries.map(|entry| entry.row).collect();
+        nodes.sort();
+        nodes.dedup();
+        nodes
+    }
+
+    fn passes(&self, from: u32, edge: u32, to: u32, pacer: &mut Pacer) -> Result<bool> {
+        for test in &self.tests {
+            pacer.step(CONDITION_COST)?;
+            if !test(crossing(from, edge, to, self.backwards), pacer.guard())? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

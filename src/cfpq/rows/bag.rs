@@ -1,0 +1,160 @@
+//! A set of nodes that is still growing.
+
+use super::kernels;
+use super::row::Row;
+
+/// When a bag turns from a list into a bitset.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sizing {
+    /// The words of a bitset of all nodes.
+    width: usize,
+    /// The longest list.
+    limit: usize,
+}
+
+impl Sizing {
+    /// For a bag that is filled, read and emptied: sorting the list would cost more than one pass
+    /// over the bitset.
+    pub(super) fn for_speed(bound: usize) -> Self {
+        let width = bound.div_ceil(64);
+        Self { width, limit: 16 + width / 16 }
+    }
+
+    /// For bags that live side by side by the thousand.
+    pub(super) fn for_space(bound: usize) -> Self {
+        let width = bound.div_ceil(64);
+        Self { width, limit: 4 + width / 2 }
+    }
+}
+
+/// A list, unsorted and with repeats until it is tidied, or else a bitset of all nodes.
+#[derive(Debug, Default)]
+pub(super) struct Bag {
+    list: Vec<u32>,
+    bits: Vec<u64>,
+}
+
+#[inline]
+fn mark(bits: &mut [u64], nodes: &[u32]) {
+    for &node in nodes {
+        bits[node as usize / 64] |= 1 << (node % 64);
+    }
+}
+
+impl Bag {
+    #[inline]
+    fn is_list(&self) -> bool {
+        self.bits.is_empty()
+    }
+
+    /// True only if it is empty. A bitset is not looked into.
+    pub(super) fn is_clear(&self) -> bool {
+        self.is_list() && self.list.is_empty()
+    }
+
+    /// The nodes or words that hold it.
+    pub(super) fn size(&self) -> usize {
+        self.list.len() + self.bits.len()
+    }
+
+    /// Empties the bag, and keeps its memory.
+    pub(super) fn clear(&mut self) {
+        self.list.clear();
+        self.bits.clear();
+    }
+
+    /// Empties the bag, and frees its bitset.
+    pub(super) fn release(&mut self) {
+        self.list.clear();
+        self.bits = Vec::new();
+    }
+
+    fn densify(&mut self, sizing: Sizing) {
+        if self.is_list() {
+            self.bits.resize(sizing.width, 0);
+            mark(&mut self.bits, &self.list);
+            self.list.clear();
+        }
+    }
+
+    #[inline]
+    pub(super) fn add_nodes(&mut self, nodes: &[u32], sizing: Sizing) {
+        if self.is_list() {
+            match nodes {
+                _ if self.list.len() + nodes.len() > sizing.limit => self.densify(sizing),
+                &[node] => return self.list.push(node),
+                _ => return self.list.extend_from_slice(nodes),
+            }
+        }
+        mark(&mut self.bits, nodes);
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, row: Row, sizing: Sizing) {
+        match row {
+            Row::One(node) => self.add_nodes(&[node], sizing),
+            Row::List(nodes) => self.add_nodes(nodes, sizing),
+            Row::Bits { len, .. } if self.is_list() && self.list.len() + len <= sizing.limit => {
+                row.read(0, usize::MAX, &mut self.list);
+            }
+            Row::Bits { first, words, .. } => {
+                self.densify(sizing);
+                kernels::union(&mut self.bits[first..], words);
+            }
+        }
+    }
+
+    pub(super) fn add_bag(&mut self, other: &Bag, sizing: Sizing) {
+        if other.is_list() {
+            self.add_nodes(&other.list, sizing);
+        } else {
+            self.densify(sizing);
+            kernels::union(&mut self.bits, &other.bits);
+        }
+    }
+
+    #[inline]
+    pub(super) fn tidy(&mut self) {
+        if self.list.len() > 1 {
+            self.list.sort_unstable();
+            self.list.dedup();
+        }
+    }
+
+    /// The bag must be tidy.
+    #[inline]
+    pub(super) fn row(&self) -> Row<'_> {
+        if self.is_list() { Row::List(&self.list) } else { Row::of_bits(&self.bits) }
+    }
+
+    /// Adds `offered` to this tidy bag, and leaves in it only what was new. Both are tidy after.
+    pub(super) fn absorb(&mut self, offered: &mut Bag, sizing: Sizing) {
+        offered.tidy();
+        if !offered.is_list() {
+            self.densify(sizing);
+            self.list = Vec::new();
+            kernels::absorb(&mut self.bits, &mut offered.bits);
+        } else if self.is_list() && self.list.len() + offered.list.len() <= sizing.limit {
+            offered.list.retain(|node| self.list.binary_search(node).is_err());
+            self.merge(&offered.list);
+        } else {
+            self.densify(sizing);
+            offered.list.retain(|&node| {
+                let (word, bit) = (&mut self.bits[node as usize / 64], 1 << (node % 64));
+                std::mem::replace(word, *word | bit) & bit == 0
+            });
+        }
+    }
+
+    /// Merges sorted new nodes into the list, from its end, so that appending moves nothing.
+    fn merge(&mut self, new: &[u32]) {
+        let mut end = self.list.len();
+        self.list.extend_from_slice(new);
+        for (smaller, &node) in new.iter().enumerate().rev() {
+            let at = self.list[..end].partition_point(|&old| old < node);
+            self.list.copy_within(at..end, at + smaller + 1);
+            self.list[at + smaller] = node;
+            end = at;
+        }
+    }
+}

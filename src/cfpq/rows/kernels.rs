@@ -1,0 +1,98 @@
+//! Loops over bitsets. Each is written once, and compiled both for the baseline of the target
+//! (which has NEON on AArch64) and, on x86-64, for AVX2, which is chosen at run time.
+
+macro_rules! kernel {
+    ($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block) => {
+        $(#[$doc])*
+        pub(super) fn $name($($arg: $type),*) $(-> $result)? {
+            #[inline(always)]
+            fn portable($($arg: $type),*) $(-> $result)? $body
+
+            #[cfg(target_arch = "x86_64")]
+            {
+                #[target_feature(enable = "avx2,popcnt,bmi1")]
+                fn wide($($arg: $type),*) $(-> $result)? {
+                    portable($($arg),*)
+                }
+
+                if is_x86_feature_detected!("avx2")
+                    && is_x86_feature_detected!("popcnt")
+                    && is_x86_feature_detected!("bmi1")
+                {
+                    // SAFETY: the processor has the features that `wide` is compiled for.
+                    return unsafe { wide($($arg),*) };
+                }
+            }
+            portable($($arg),*)
+        }
+    };
+}
+
+kernel! {
+    fn union(into: &mut [u64], from: &[u64]) {
+        for (into, from) in into.iter_mut().zip(from) {
+            *into |= from;
+        }
+    }
+}
+
+kernel! {
+    /// Adds `offered` to `known`, and leaves in it only what was new.
+    fn absorb(known: &mut [u64], offered: &mut [u64]) {
+        for (known, offered) in known.iter_mut().zip(offered) {
+            *offered &= !*known;
+            *known |= *offered;
+        }
+    }
+}
+
+kernel! {
+    fn count(words: &[u64]) -> usize {
+        words.iter().map(|word| word.count_ones() as usize).sum()
+    }
+}
+
+kernel! {
+    /// Appends the positions of the set bits, counted from `base`.
+    fn list(words: &[u64], base: u32, out: &mut Vec<u32>) {
+        for (index, &word) in words.iter().enumerate() {
+            let (mut word, base) = (word, base + index as u32 * 64);
+            out.extend((0..word.count_ones()).map(|_| {
+                let bit = word.trailing_zeros();
+                word &= word - 1;
+                base + bit
+            }));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    fn members(words: &[u64]) -> BTreeSet<u32> {
+        let bits = 0..words.len() as u32 * 64;
+        bits.filter(|bit| words[*bit as usize / 64] >> (bit % 64) & 1 == 1).collect()
+    }
+
+    #[test]
+    fn kernels_agree_with_sets_at_every_length() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for length in 0..70 {
+            let mut random = || (0..length).map(|_| rng.u64(..) & rng.u64(..)).collect();
+            let (mut a, mut b): (Vec<u64>, Vec<u64>) = (random(), random());
+            let (in_a, in_b) = (members(&a), members(&b));
+            assert_eq!(count(&a), in_a.len());
+            let mut listed = Vec::new();
+            list(&a, 0, &mut listed);
+            assert!(listed.iter().eq(&in_a));
+            let mut both = a.clone();
+            union(&mut both, &b);
+            assert_eq!(members(&both), &in_a | &in_b);
+            absorb(&mut a, &mut b);
+            assert_eq!((a, members(&b)), (both, &in_b - &in_a));
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! A view of a set of nodes, in whichever form it is held.
+
+use super::kernels;
+use crate::graph::set_bits;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Row<'a> {
+    One(u32),
+    /// Ascending.
+    List(&'a [u32]),
+    /// The words of a bitset from number `first` on. The first and the last are not zero.
+    Bits {
+        first: usize,
+        words: &'a [u64],
+        len: usize,
+    },
+}
+
+impl<'a> Row<'a> {
+    /// Trims and counts a whole bitset.
+    pub(super) fn of_bits(words: &'a [u64]) -> Self {
+        let Some(first) = words.iter().position(|&word| word != 0) else {
+            return Self::List(&[]);
+        };
+        let last = words.iter().rposition(|&word| word != 0).unwrap_or(first);
+        let words = &words[first..=last];
+        let len = kernels::count(words);
+        Self::Bits { first, words, len }
+    }
+
+    #[inline]
+    pub(super) fn len(self) -> usize {
+        match self {
+            Self::One(_) => 1,
+            Self::List(nodes) => nodes.len(),
+            Self::Bits { len, .. } => len,
+        }
+    }
+
+    /// The nodes or words that hold it. Positions in the row run up to this.
+    #[inline]
+    pub(super) fn size(self) -> usize {
+        match self {
+            Self::Bits { words, .. } => words.len(),
+            _ => self.len(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn contains(self, node: u32) -> bool {
+        match self {
+            Self::One(only) => only == node,
+            Self::List(nodes) => nodes.binary_search(&node).is_ok(),
+            Self::Bits { first, words, .. } => {
+                let word = words.get((node as usize / 64).wrapping_sub(first));
+                word.is_some_and(|word| word >> (node % 64) & 1 != 0)
+            }
+        }
+    }
+
+    /// Visits the nodes at some positions, ascending.
+    #[inline]
+    pub(super) fn try_for_each<E>(
+        self,
+        positions: std::ops::Range<usize>,
+        mut visit: impl FnMut(u32) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match self {
+            Self::One(node) => positions.into_iter().try_for_each(|_| visit(node)),
+            Self::List(nodes) => nodes[positions].iter().try_for_each(|&node| visit(node)),
+            Self::Bits { first, words, .. } => positions.into_iter().try_for_each(|index| {
+                let base = ((first + index) * 64) as u32;
+                set_bits(words[index]).try_for_each(|bit| visit(base + bit))
+            }),
+        }
+    }
+
+    /// Appends the nodes from `position` on, until about `want` are added: a word is not split.
+    /// Returns the position to go on from.
+    #[inline]
+    pub(super) fn read(self, position: usize, want: usize, out: &mut Vec<u32>) -> usize {
+        let mut end = position;
+        match self {
+            Self::One(_) if position > 0 => {}
+            Self::One(node) => {
+                out.push(node);
+                end = 1;
+            }
+            Self::List(nodes) => {
+                end = nodes.len().min(position.saturating_add(want));
+                out.extend_from_slice(&nodes[position..end]);
+            }
+            Self::Bits { first, words, .. } => {
+                let goal = out.len().saturating_add(want);
+                while end < words.len() && out.len() < goal {
+                    let next = words.len().min(end + (goal - out.len()).div_ceil(64));
+                    kernels::list(&words[end..next], ((first + end) * 64) as u32, out);
+                    end = next;
+                }
+            }
+        }
+        end
+    }
+}

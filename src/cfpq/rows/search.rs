@@ -1,0 +1,362 @@
+//! The depth-first search over unknowns, which is Tarjan's algorithm with explicit stacks.
+//!
+//! An unknown outside cycles is finished once, as the union of what it needs. The unknowns of a
+//! cycle stay open until its first one has no task left, and [`Cycles`] then solves them together.
+
+use super::Answer;
+use super::algebra::Algebra;
+use super::cycles::{Cycles, Marks, Resume};
+use super::row::Row;
+use super::store::RowId;
+use super::unknowns::{Status, Unknown, Unknowns};
+use crate::cfpq::machine::{Machine, StateId};
+use crate::error::{Error, Result};
+use crate::guard::Pacer;
+
+/// An unknown that needs no other, and looks at no more edges than this, gets no table entry:
+/// finding it again is as quick.
+const TRIVIAL: usize = 16;
+
+#[derive(Clone, Copy)]
+enum Task {
+    Include(Unknown),
+    /// Include the unknown at each node of a row, from a position in it on.
+    Members(Unknown, u32),
+    /// Solve the callee at a node, then go on from its ends.
+    Call(u32, Resume),
+    /// For an open unknown: go on from some new ends of a callee.
+    Return(u32, RowId, Resume),
+}
+
+struct Frame {
+    /// Among the open unknowns.
+    position: u32,
+    /// The lowest position that this unknown is known to need.
+    low: u32,
+    /// Whom `parts` and new links are for: this unknown, or while it leads a cycle, any member.
+    owner: u32,
+    /// Whether the frame below includes this unknown. Otherwise it looks it up again.
+    included: bool,
+    /// Where its share of each stack begins.
+    tasks: usize,
+    parts: usize,
+    marks: Marks,
+}
+
+/// When the engine should give up, since a forward search would do better.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::cfpq) struct Allowance {
+    /// How many sources the query is known to have.
+    pub sources: u64,
+    /// The most memory that the query may hold.
+    pub bytes: usize,
+}
+
+pub(in crate::cfpq) struct Rows {
+    unknowns: Unknowns,
+    algebra: Algebra,
+    cycles: Cycles,
+    frames: Vec<Frame>,
+    tasks: Vec<Task>,
+    /// The non-empty rows that each frame has gathered.
+    parts: Vec<RowId>,
+    nodes: Vec<u32>,
+    /// The tasks run and the callees solved. A forward search would take at most about the first
+    /// for each of the second, and for each source.
+    visits: u64,
+    callees: u64,
+}
+
+impl Rows {
+    pub(in crate::cfpq) fn new(machine: &Machine, threads: usize) -> Self {
+        Self {
+            unknowns: Unknowns::new(machine),
+            algebra: Algebra::new(machine.bound, threads),
+            cycles: Cycles::new(machine.bound),
+            frames: Vec::new(),
+            tasks: Vec::new(),
+            parts: Vec::new(),
+            nodes: Vec::new(),
+            visits: 0,
+            callees: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn row(&self, answer: Answer) -> Row<'_> {
+        self.algebra.store.get(answer.0)
+    }
+
+    /// `None` if the allowance ran out. After that, as after an error, the engine is of no use.
+    #[inline]
+    pub(in crate::cfpq) fn solve(
+        &mut self,
+        machine: &Machine,
+        source: u32,
+        allowance: Option<Allowance>,
+        pacer: &mut Pacer,
+    ) -> Result<Option<Answer>> {
+        if self.known(machine, source).is_none() {
+            self.open(machine, Unknown::at(source, machine.start), false, pacer)?;
+            self.run(machine, allowance, pacer)?;
+        }
+        Ok(self.known(machine, source).filter(|_| self.frames.is_empty()))
+    }
+
+    /// The ends of a source that is solved already.
+    #[inline]
+    pub(in crate::cfpq) fn known(&self, machine: &Machine, source: u32) -> Option<Answer> {
+        match self.unknowns.get(Unknown::at(source, machine.start)) {
+            Status::Finished(row) => Some(Answer(row)),
+            _ => None,
+        }
+    }
+
+    fn run(&mut self, machine: &Machine, allowance: Option<Allowance>, pacer: &mut Pacer) -> Result<()> {
+        while let Some(frame) = self.frames.last() {
+            pacer.step(2)?;
+            self.visits += 1;
+            if self.tasks.len() == frame.tasks {
+                let before = self.algebra.work;
+                self.close(pacer)?;
+                let crossed = (before ^ self.algebra.work) >> 16 != 0;
+                if crossed && allowance.is_some_and(|allowance| self.exceeds(allowance, pacer)) {
+                    break;
+                }
+                continue;
+            }
+            match self.tasks.pop() {
+                Some(Task::Include(unknown)) => self.include(machine, unknown, pacer)?,
+                Some(Task::Members(unknown, position)) => self.members(unknown, position),
+                Some(Task::Call(node, resume)) => self.call(machine, node, resume, pacer)?,
+                Some(Task::Return(owner, ends, resume)) => {
+                    self.hand_over(Some(owner));
+                    self.resume(machine, ends, resume, pacer)?;
+                }
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn exceeds(&self, allowance: Allowance, pacer: &Pacer) -> bool {
+        let forward = (allowance.sources + self.callees).saturating_mul(self.visits);
+        self.algebra.work / 2 > forward || pacer.guard().used() > allowance.bytes
+    }
+
+    /// Makes `unknown` a part of the top frame's owner.
+    #[inline]
+    fn include(&mut self, machine: &Machine, unknown: Unknown, pacer: &mut Pacer) -> Result<()> {
+        let row = match self.unknowns.get(unknown) {
+            Status::Finished(row) => row,
+            Status::Open(position) => {
+                self.depend(position, None);
+                return Ok(());
+            }
+            Status::Unseen if machine[unknown.state].is_tail => self.tail(machine, unknown, pacer)?,
+            Status::Unseen => return self.open(machine, unknown, true, pacer),
+        };
+        self.gather(row);
+        Ok(())
+    }
+
+    #[inline]
+    fn gather(&mut self, row: RowId) {
+        if row != RowId::EMPTY {
+            self.parts.push(row);
+        }
+    }
+
+    /// Turns the next nodes of a row into tasks, a few at a time to keep the stack low.
+    fn members(&mut self, unknown: Unknown, position: u32) {
+        let row = self.algebra.store.get(unknown.from);
+        self.nodes.clear();
+        let next = row.read(position as usize, 64, &mut self.nodes);
+        if next < row.size() {
+            self.tasks.push(Task::Members(unknown, next as u32));
+        }
+        let nodes = self.nodes.iter();
+        self.tasks.extend(nodes.map(|&node| Task::Include(Unknown::at(node, unknown.state))));
+    }
+
+    fn call(&mut self, machine: &Machine, node: u32, resume: Resume, pacer: &mut Pacer) -> Result<()> {
+        let callee = Unknown::at(node, machine[resume.call].callee);
+        match self.unknowns.get(callee) {
+            Status::Finished(ends) => self.resume(machine, ends, resume, pacer)?,
+            Status::Open(position) => self.depend(position, Some(resume)),
+            Status::Unseen => {
+                self.callees += 1;
+                self.tasks.push(Task::Call(node, resume));
+                self.open(machine, callee, false, pacer)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn resume(&mut self, machine: &Machine, ends: RowId, resume: Resume, pacer: &mut Pacer) -> Result<()> {
+        let from = self.algebra.exits(machine, resume.call, resume.token, ends, pacer)?;
+        match (from, resume.next) {
+            (RowId::EMPTY, _) => {}
+            (_, StateId::DONE) => self.parts.push(from),
+            (_, state) => self.include(machine, Unknown { from, state }, pacer)?,
+        }
+        Ok(())
+    }
+
+    /// Notes that the top frame's owner includes an open unknown, or goes on from its ends.
+    fn depend(&mut self, position: u32, resume: Option<Resume>) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.low = frame.low.min(position);
+            self.cycles.link(position, frame.owner, resume);
+        }
+    }
+
+    /// Follows a tail from a whole row at once: it needs no other unknown.
+    fn tail(&mut self, machine: &Machine, unknown: Unknown, pacer: &mut Pacer) -> Result<RowId> {
+        if unknown.state == StateId::DONE || unknown.from == RowId::EMPTY {
+            return Ok(unknown.from);
+        }
+        if let Status::Finished(row) = self.unknowns.get(unknown) {
+            return Ok(row);
+        }
+        let (state, base) = (&machine[unknown.state], self.parts.len());
+        if state.is_final {
+            self.parts.push(unknown.from);
+        }
+        for steps in state.steps.chunk_by(|a, b| a.1 == b.1) {
+            let from = self.algebra.image(machine, unknown.from, steps, pacer)?;
+            let row = self.tail(machine, Unknown { from, state: steps[0].1 }, pacer)?;
+            self.gather(row);
+        }
+        self.finish(unknown, base, pacer)
+    }
+
+    /// Gives `unknown` the union of the parts from `base` on, and takes those off the stack.
+    #[inline]
+    fn finish(&mut self, unknown: Unknown, base: usize, pacer: &mut Pacer) -> Result<RowId> {
+        let row = self.algebra.union(&self.parts[base..], pacer)?;
+        self.parts.truncate(base);
+        self.unknowns.set(unknown, Status::Finished(row));
+        Ok(row)
+    }
+
+    /// Starts on an unseen unknown.
+    fn open(&mut self, machine: &Machine, unknown: Unknown, included: bool, pacer: &mut Pacer) -> Result<()> {
+        let (tasks, parts) = (self.tasks.len(), self.parts.len());
+        let mut seen = 0;
+        match unknown.from.as_single() {
+            Some(node) => seen = self.expand(machine, unknown.state, node, pacer)?,
+            None => self.tasks.push(Task::Members(unknown, 0)),
+        }
+        if self.tasks.len() == tasks {
+            if !included || seen > TRIVIAL {
+                let row = self.finish(unknown, parts, pacer)?;
+                self.gather(if included { row } else { RowId::EMPTY });
+            }
+            return Ok(());
+        }
+        let position = self.cycles.open(unknown);
+        if position as usize + 1 >= Unknowns::MAX_OPEN {
+            return Err(Error::Memory);
+        }
+        self.unknowns.set(unknown, Status::Open(position));
+        self.frames.push(Frame {
+            position,
+            low: position,
+            owner: position,
+            included,
+            tasks,
+            parts,
+            marks: self.cycles.marks(),
+        });
+        Ok(())
+    }
+
+    /// Pushes the right side of X(state, node) as parts and tasks. Returns the edges it looked at.
+    #[inline]
+    fn expand(&mut self, machine: &Machine, id: StateId, node: u32, pacer: &mut Pacer) -> Result<usize> {
+        let (state, mut seen) = (&machine[id], 0);
+        if state.is_final {
+            self.parts.push(RowId::single(node));
+        }
+        for &(step, next) in &state.steps {
+            if next == StateId::DONE {
+                seen += machine[step].for_each_run(node, pacer, |nodes| {
+                    self.parts.extend(nodes.iter().map(|&to| RowId::single(to)));
+                })?;
+            } else if machine[next].is_tail {
+                let from = self.algebra.image(machine, RowId::single(node), &[(step, next)], pacer)?;
+                if from != RowId::EMPTY {
+                    self.tasks.push(Task::Include(Unknown { from, state: next }));
+                }
+            } else {
+                seen += machine[step].for_each_run(node, pacer, |nodes| {
+                    self.tasks.extend(nodes.iter().map(|&to| Task::Include(Unknown::at(to, next))));
+                })?;
+            }
+        }
+        for &(call, next) in &state.calls {
+            let callee = machine[call].callee;
+            seen += machine[call].enter(node, pacer, |start, _, token, _| {
+                if machine.may_end(callee, start) {
+                    self.tasks.push(match machine.is_jump(call, next) {
+                        true => Task::Include(Unknown::at(start, callee)),
+                        false => Task::Call(start, Resume { call, next, token }),
+                    });
+                }
+                Ok(())
+            })?;
+        }
+        Ok(seen)
+    }
+
+    /// Moves the top frame's parts to their owner in the cycle, and names the next owner.
+    #[inline]
+    fn hand_over(&mut self, next: Option<u32>) {
+        if let Some(frame) = self.frames.last_mut() {
+            self.cycles.give(frame.owner, self.parts.drain(frame.parts..));
+            frame.owner = next.unwrap_or(frame.position);
+        }
+    }
+
+    /// Deals with the top frame, whose tasks are all done.
+    #[inline]
+    fn close(&mut self, pacer: &mut Pacer) -> Result<()> {
+        let Some(&Frame { position, low, included, parts, marks, .. }) = self.frames.last() else {
+            return Ok(());
+        };
+        if low < position {
+            self.hand_over(None);
+            self.frames.pop();
+            if let Some(frame) = self.frames.last_mut() {
+                frame.low = frame.low.min(low);
+            }
+            if included {
+                self.depend(position, None);
+            }
+            return Ok(());
+        }
+        let row = if self.cycles.has_calls(position, marks) {
+            self.hand_over(None);
+            let (tasks, store) = (&mut self.tasks, &mut self.algebra.store);
+            let before = tasks.len();
+            let mut fire = |owner, ends, resume| tasks.push(Task::Return(owner, ends, resume));
+            self.cycles.wave(position, marks, store, pacer, &mut fire)?;
+            if self.tasks.len() > before {
+                return Ok(());
+            }
+            self.cycles.finish(position, &mut self.algebra.store, &mut self.unknowns, pacer)?
+        } else {
+            // Unknowns that only include each other are equal.
+            self.cycles.take_back(marks, &mut self.parts);
+            let row = self.algebra.union(&self.parts[parts..], pacer)?;
+            self.parts.truncate(parts);
+            self.cycles.finish_equal(position, row, &mut self.unknowns);
+            row
+        };
+        self.frames.pop();
+        self.gather(if included { row } else { RowId::EMPTY });
+        Ok(())
+    }
+}
