@@ -10,11 +10,31 @@ pub(crate) mod grammar;
 mod machine;
 mod matrix;
 mod node_map;
+mod paths;
 mod rows;
 mod settings;
 mod solver;
+#[cfg(test)]
+mod tests;
+pub(crate) mod text;
 
 pub(crate) use grammar::Grammar;
 pub(crate) use machine::{Form, Machine};
+pub(crate) use paths::{ForestKind, ForestRow, PathFinder, Selection};
 pub(crate) use settings::{Engine, Settings};
 pub(crate) use solver::{Demand, Solver, Usage};
+
+/// Lets a type be indexed by the ids of the vectors that it holds.
+macro_rules! index_by {
+    ($owner:ty: $($id:ty => $($field:ident).+: $item:ty),*) => {$(
+        impl std::ops::Index<$id> for $owner {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$($field).+[id.0 as usize]
+            }
+        }
+    )*};
+}
+use index_by;

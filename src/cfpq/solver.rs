@@ -97,7 +97,11 @@ impl Solver {
     }
 
     /// Names the sources that will be asked about next. They must be live nodes, and may repeat.
-    pub(crate) fn begin_chunk(&mut self, sources: impl Iterator<Item = u32>, guard: &Guard) -> Result<()> {
+    pub(crate) fn begin_chunk(
+        &mut self,
+        sources: impl Iterator<Item = u32>,
+        guard: &Guard,
+    ) -> Result<()> {
         self.chunk.clear();
         self.chunk.extend(sources);
         self.sources += self.chunk.len() as u64;
@@ -142,7 +146,12 @@ impl Solver {
 
     /// Appends the next ends: `want` or up to 63 more, and fewer only when they are the last.
     #[inline]
-    pub(crate) fn read(&mut self, want: usize, out: &mut Vec<u32>, pacer: &mut Pacer) -> Result<()> {
+    pub(crate) fn read(
+        &mut self,
+        want: usize,
+        out: &mut Vec<u32>,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         let Some((source, ends)) = self.current else {
             return Ok(());
         };
@@ -195,7 +204,11 @@ impl Solver {
 
     /// Runs `work` within the budget: what the query's memory grows by meanwhile is the engine's.
     #[inline]
-    fn metered<T>(&mut self, guard: &Guard, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn metered<T>(
+        &mut self,
+        guard: &Guard,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if self.bytes > budget(guard) {
             (self.running, self.current, self.bytes) = (Running::Nothing, None, 0);
             self.usage.drops += 1;
@@ -210,7 +223,8 @@ impl Solver {
     fn derive(&mut self, source: u32, goal: Goal, pacer: &mut Pacer) -> Result<Ends> {
         loop {
             if self.choose(goal) == Engine::Gll {
-                let is_current = matches!(self.current, Some((node, Ends::Listed)) if node == source);
+                let is_current =
+                    matches!(self.current, Some((node, Ends::Listed)) if node == source);
                 if let (Running::Gll(gll), false) = (&mut self.running, is_current) {
                     gll.start(&self.machine, source);
                 }
@@ -232,7 +246,9 @@ impl Solver {
         let wants_all = matches!(goal, Goal::Ends(usize::MAX));
         let engine = match self.settings.engine {
             Engine::Auto if self.prefers_rows => Engine::Rows,
-            Engine::Auto if wants_all && !self.machine.runs_far && self.rows_barred_until == 0 => Engine::Rows,
+            Engine::Auto if wants_all && !self.machine.runs_far && self.rows_barred_until == 0 => {
+                Engine::Rows
+            }
             Engine::Auto => Engine::Gll,
             forced => forced,
         };
@@ -288,6 +304,6 @@ impl Solver {
     }
 }
 
-fn budget(guard: &Guard) -> usize {
+pub(super) fn budget(guard: &Guard) -> usize {
     MAX_BUDGET.min(guard.capacity() / 4)
 }

@@ -56,7 +56,9 @@ impl IdSet {
         let last = (0..self.chunks.bound()).rfind(|&index| self.chunks.part(index).is_some());
         let mut words = last.map_or(0..0, |index| index * WORDS..(index + 1) * WORDS);
         let last = words.rfind(|&index| self.word(index) != 0);
-        last.map_or(0, |index| index * 64 + self.word(index).ilog2() as usize + 1)
+        last.map_or(0, |index| {
+            index * 64 + self.word(index).ilog2() as usize + 1
+        })
     }
 
     #[inline]

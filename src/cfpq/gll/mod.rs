@@ -84,7 +84,9 @@ impl Gll {
             queue: VecDeque::new(),
             backlog: Vec::new(),
             root: FrameId(0),
-            shares_root: machine.nested_calls().any(|call| call.callee == machine.start),
+            shares_root: machine
+                .nested_calls()
+                .any(|call| call.callee == machine.start),
             redundancy: wary.then(|| Redundancy::new(machine)),
         }
     }
@@ -102,7 +104,10 @@ impl Gll {
         }
         // Finished callees gain no ends, so the waiters that still name this frame never wake.
         let retired = !was_complete && !machine.is_regular;
-        *self.frame(self.root) = Frame { retired, ..Frame::default() };
+        *self.frame(self.root) = Frame {
+            retired,
+            ..Frame::default()
+        };
         if retired {
             self.root = self.new_frame();
         }
@@ -115,7 +120,9 @@ impl Gll {
     }
 
     pub(super) fn has_reached(&self, node: u32) -> bool {
-        self.frames[self.root.0 as usize].seen.contains(StateId::DONE, node)
+        self.frames[self.root.0 as usize]
+            .seen
+            .contains(StateId::DONE, node)
     }
 
     fn is_complete(&self) -> bool {
@@ -124,7 +131,13 @@ impl Gll {
 
     /// Searches until the goal is met or nothing is left. Returns false if it gave up instead,
     /// which only a wary engine that `may_give_up` does.
-    pub(super) fn search(&mut self, machine: &Machine, goal: Goal, may_give_up: bool, pacer: &mut Pacer) -> Result<bool> {
+    pub(super) fn search(
+        &mut self,
+        machine: &Machine,
+        goal: Goal,
+        may_give_up: bool,
+        pacer: &mut Pacer,
+    ) -> Result<bool> {
         loop {
             let is_met = match goal {
                 Goal::Ends(count) => self.ends().len() >= count,
@@ -144,7 +157,12 @@ impl Gll {
     }
 
     #[inline]
-    fn handle(&mut self, machine: &Machine, descriptor: Descriptor, pacer: &mut Pacer) -> Result<()> {
+    fn handle(
+        &mut self,
+        machine: &Machine,
+        descriptor: Descriptor,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         let Descriptor { frame, state, node } = descriptor;
         pacer.step(4)?;
         if self.frame(frame).retired {
@@ -153,7 +171,9 @@ impl Gll {
         if let Some(redundancy) = &mut self.redundancy {
             redundancy.note_descriptor(state, node);
         }
-        if state == StateId::DONE || machine[state].is_final && self.is_new(frame, StateId::DONE, node) {
+        if state == StateId::DONE
+            || machine[state].is_final && self.is_new(frame, StateId::DONE, node)
+        {
             self.pop(machine, frame, node, pacer)?;
         }
         for &(step, next) in &machine[state].steps {
@@ -201,10 +221,20 @@ impl Gll {
         self.wait(machine, callee, waiter, pacer)
     }
 
-    fn wait(&mut self, machine: &Machine, callee: FrameId, waiter: Waiter, pacer: &mut Pacer) -> Result<()> {
+    fn wait(
+        &mut self,
+        machine: &Machine,
+        callee: FrameId,
+        waiter: Waiter,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         let frame = self.frame(callee);
         // Closers go first, where the search for one finds them at once.
-        let at = if matches!(waiter, Waiter::Closer(_)) { 0 } else { frame.waiters.len() };
+        let at = if matches!(waiter, Waiter::Closer(_)) {
+            0
+        } else {
+            frame.waiters.len()
+        };
         frame.waiters.insert(at, waiter);
         for index in 0..frame.ends.len() {
             let end = self.frame(callee).ends[index];
@@ -215,7 +245,13 @@ impl Gll {
 
     /// Records a new end of a frame, and hands it to all who wait.
     #[inline]
-    fn pop(&mut self, machine: &Machine, frame: FrameId, end: u32, pacer: &mut Pacer) -> Result<()> {
+    fn pop(
+        &mut self,
+        machine: &Machine,
+        frame: FrameId,
+        end: u32,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         self.frame(frame).ends.push(end);
         for index in 0..self.frame(frame).waiters.len() {
             let waiter = self.frame(frame).waiters[index];
@@ -225,7 +261,14 @@ impl Gll {
     }
 
     #[inline]
-    fn wake(&mut self, machine: &Machine, callee: FrameId, waiter: Waiter, end: u32, pacer: &mut Pacer) -> Result<()> {
+    fn wake(
+        &mut self,
+        machine: &Machine,
+        callee: FrameId,
+        waiter: Waiter,
+        end: u32,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         pacer.step(1)?;
         if let Some(redundancy) = &mut self.redundancy {
             redundancy.note_returns(1);
@@ -288,6 +331,10 @@ impl Gll {
     fn keyed_frame(&mut self, callee: FrameId, call: CallId, key: u64) -> FrameId {
         let next = FrameId(self.frames.len() as u32);
         let frame = *self.keyed.entry((callee, call, key)).or_insert(next);
-        if frame == next { self.new_frame() } else { frame }
+        if frame == next {
+            self.new_frame()
+        } else {
+            frame
+        }
     }
 }

@@ -37,7 +37,10 @@ impl Seen {
     pub(super) fn insert(&mut self, state: StateId, node: u32) -> bool {
         match self {
             Self::Many(words) => {
-                let (word, bit) = (words.entry((state, node / 64)).or_default(), 1 << (node % 64));
+                let (word, bit) = (
+                    words.entry((state, node / 64)).or_default(),
+                    1 << (node % 64),
+                );
                 std::mem::replace(word, *word | bit) & bit == 0
             }
             Self::Few(len, pairs) if pairs[..usize::from(*len)].contains(&(state, node)) => false,

@@ -123,13 +123,18 @@ impl Automaton {
         let after: Vec<_> = start.extract_if(.., |out| out.0 == itself).collect();
         let mut changed = !after.is_empty();
         for node in &mut self.nodes {
-            for out in node.out.iter_mut().filter(|out| out.0 == itself && done[out.1]) {
+            for out in node
+                .out
+                .iter_mut()
+                .filter(|out| out.0 == itself && done[out.1])
+            {
                 *out = (Symbol::Empty, 0);
                 changed = true;
             }
             if node.is_final {
                 budget.spend(0, after.len())?;
-                node.out.extend(after.iter().map(|&(_, to)| (Symbol::Empty, to)));
+                node.out
+                    .extend(after.iter().map(|&(_, to)| (Symbol::Empty, to)));
             }
         }
         Ok(changed)
@@ -144,7 +149,7 @@ impl Automaton {
         let size: usize = self.nodes.iter().map(|node| 1 + node.out.len()).sum();
         let mut effort = 0;
         let mut subsets = vec![vec![0]];
-        let mut numbers = HashMap::from([(vec![0], 0)]);
+        let mut numbers: HashMap<_, _> = [(vec![0], 0)].into();
         let mut nodes = Vec::new();
         while let Some(subset) = subsets.get(nodes.len()) {
             let mut all = Node::default();
@@ -194,7 +199,9 @@ impl Automaton {
             // Classes are numbered by their first state, so a stable partition keeps its numbers.
             if numbers.len() == count {
                 let mut nodes = vec![Node::default(); count];
-                numbers.into_iter().for_each(|(node, number)| nodes[number] = node);
+                numbers
+                    .into_iter()
+                    .for_each(|(node, number)| nodes[number] = node);
                 return Self { nodes };
             }
             count = numbers.len();

@@ -96,7 +96,7 @@ impl Machine {
             steps: builder.steps,
             calls: builder.calls,
             runs_far: false,
- is_regular: false,
+            is_regular: false,
         };
         shape::analyse(&mut machine, &starts, guard)?;
         Ok(machine)
@@ -174,10 +174,13 @@ impl<'a> Builder<'a> {
             Term::Sequence(parts) if parts.len() == 1 => return self.box_of(&parts[0], backwards),
             _ => Source::Term(term),
         };
-        *self.box_numbers.entry((source, backwards)).or_insert_with(|| {
-            self.boxes.push((source, backwards));
-            self.boxes.len() as u32 - 1
-        })
+        *self
+            .box_numbers
+            .entry((source, backwards))
+            .or_insert_with(|| {
+                self.boxes.push((source, backwards));
+                self.boxes.len() as u32 - 1
+            })
     }
 
     fn build_box(&mut self, number: usize, form: Form) -> Result<Automaton> {
@@ -244,24 +247,44 @@ impl<'a> Builder<'a> {
                     self.term(part, from, to, backwards)?;
                 }
             }
-            Term::Repeat { body, min, max } => self.repeat(body, *min, *max, from, to, backwards)?,
+            Term::Repeat { body, min, max } => {
+                self.repeat(body, *min, *max, from, to, backwards)?
+            }
             Term::Reverse(body) => self.term(body, from, to, !backwards)?,
             Term::Symmetric(body) => {
                 self.term(body, from, to, false)?;
                 self.term(body, from, to, true)?;
             }
             Term::Filtered(body, test) => {
-                self.call(body, Condition::Filter(*test, backwards), from, to, backwards);
+                self.call(
+                    body,
+                    Condition::Filter(*test, backwards),
+                    from,
+                    to,
+                    backwards,
+                );
             }
             Term::Keyed(keyed) => {
                 let (open, body, close) = &**keyed;
-                self.call(body, Condition::Keys(open, close, backwards), from, to, backwards);
+                self.call(
+                    body,
+                    Condition::Keys(open, close, backwards),
+                    from,
+                    to,
+                    backwards,
+                );
             }
         }
         Ok(())
     }
 
-    fn sequence(&mut self, parts: &'a [Term], from: usize, to: usize, backwards: bool) -> Result<()> {
+    fn sequence(
+        &mut self,
+        parts: &'a [Term],
+        from: usize,
+        to: usize,
+        backwards: bool,
+    ) -> Result<()> {
         if parts.is_empty() {
             self.automaton.link(from, Symbol::Empty, to);
         }
@@ -269,7 +292,12 @@ impl<'a> Builder<'a> {
         for index in 0..parts.len() {
             let rest = parts.len() - 1 - index;
             let next = if rest == 0 { to } else { self.state()? };
-            self.term(&parts[if backwards { rest } else { index }], at, next, backwards)?;
+            self.term(
+                &parts[if backwards { rest } else { index }],
+                at,
+                next,
+                backwards,
+            )?;
             at = next;
         }
         Ok(())
@@ -307,12 +335,20 @@ impl<'a> Builder<'a> {
 
     fn step(&mut self, by: &'a Move, backwards: bool) -> StepId {
         *self.step_ids.entry((by, backwards)).or_insert_with(|| {
-            self.steps.push(Step::new(by, backwards, self.grammar, self.graph));
+            self.steps
+                .push(Step::new(by, backwards, self.grammar, self.graph));
             StepId(self.steps.len() as u32 - 1)
         })
     }
 
-    fn call(&mut self, body: &'a Term, condition: Condition<'a>, from: usize, to: usize, backwards: bool) {
+    fn call(
+        &mut self,
+        body: &'a Term,
+        condition: Condition<'a>,
+        from: usize,
+        to: usize,
+        backwards: bool,
+    ) {
         let number = self.box_of(body, backwards);
         let call = *self.call_ids.entry((number, condition)).or_insert_with(|| {
             self.calls.push(Call {
@@ -333,7 +369,11 @@ fn gate(condition: Condition, grammar: &Grammar, graph: &Graph) -> Gate {
             backwards,
         },
         Condition::Keys(open, close, backwards) => {
-            let brackets = if backwards { [close, open] } else { [open, close] };
+            let brackets = if backwards {
+                [close, open]
+            } else {
+                [open, close]
+            };
             Gate::Keys(Box::new(brackets.map(|bracket| Side {
                 step: Step::new(&bracket.by, backwards, grammar, graph),
                 key: grammar.keys[bracket.key.0].clone(),

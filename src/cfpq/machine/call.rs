@@ -15,7 +15,10 @@ pub(in crate::cfpq) struct Call {
 pub(in crate::cfpq) enum Gate {
     Open,
     /// A test on the nodes where the call begins and ends.
-    Filter { test: Test, backwards: bool },
+    Filter {
+        test: Test,
+        backwards: bool,
+    },
     /// The opening and the closing side.
     Keys(Box<[Side; 2]>),
 }
@@ -82,7 +85,11 @@ impl Call {
             }
             Gate::Keys(sides) => {
                 sides[1].for_each(node, pacer, |to, edge, key, pacer| {
-                    if key == token { visit(to, edge, pacer) } else { Ok(()) }
+                    if key == token {
+                        visit(to, edge, pacer)
+                    } else {
+                        Ok(())
+                    }
                 })?;
             }
         }

@@ -6,7 +6,6 @@ mod call;
 mod shape;
 mod step;
 
-use std::ops::Index;
 use std::sync::Arc;
 
 pub(crate) use build::Form;
@@ -92,17 +91,4 @@ impl Machine {
     }
 }
 
-macro_rules! index_by {
-    ($($id:ty => $field:ident: $item:ty),*) => {$(
-        impl Index<$id> for Machine {
-            type Output = $item;
-
-            #[inline]
-            fn index(&self, id: $id) -> &$item {
-                &self.$field[id.0 as usize]
-            }
-        }
-    )*};
-}
-
-index_by!(StateId => states: State, StepId => steps: Step, CallId => calls: Call);
+super::index_by!(Machine: StateId => states: State, StepId => steps: Step, CallId => calls: Call);

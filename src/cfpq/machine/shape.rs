@@ -33,9 +33,17 @@ pub(super) fn analyse(machine: &mut Machine, starts: &[StateId], guard: &Guard) 
 /// The states in which a run goes on without anything waiting for it.
 fn successors(machine: &Machine, state: StateId) -> impl Iterator<Item = StateId> {
     let calls = machine[state].calls.iter().map(|&(call, next)| {
-        if machine.is_jump(call, next) { machine[call].callee } else { next }
+        if machine.is_jump(call, next) {
+            machine[call].callee
+        } else {
+            next
+        }
     });
-    machine[state].steps.iter().map(|&(_, next)| next).chain(calls)
+    machine[state]
+        .steps
+        .iter()
+        .map(|&(_, next)| next)
+        .chain(calls)
 }
 
 /// Sets `is_tail` and `runs_far`.
@@ -59,7 +67,9 @@ fn measure_runs(machine: &mut Machine, guard: &Guard) -> Result<()> {
         if is_tail {
             weights[id.index()] = weight;
         }
-        let deepest = successors(machine, id).map(|next| depths[next.index()]).max();
+        let deepest = successors(machine, id)
+            .map(|next| depths[next.index()])
+            .max();
         depths[id.index()] = if is_tail { 0 } else { 1 + deepest.unwrap_or(0) };
         machine.states[id.index()].is_tail = is_tail;
     }

@@ -41,7 +41,12 @@ impl Step {
 
     /// The step that leads back from wherever this one leads.
     pub(in crate::cfpq) fn reversed(&self, graph: &Graph) -> Self {
-        Self::bind(self.edges.clone(), self.tests.clone(), !self.backwards, graph)
+        Self::bind(
+            self.edges.clone(),
+            self.tests.clone(),
+            !self.backwards,
+            graph,
+        )
     }
 
     fn bind(edges: Option<Edges>, tests: Vec<Test>, backwards: bool, graph: &Graph) -> Self {
@@ -52,7 +57,11 @@ impl Step {
             else {
                 continue;
             };
-            let walked = if backwards { direction.reversed() } else { direction };
+            let walked = if backwards {
+                direction.reversed()
+            } else {
+                direction
+            };
             match &edges.kinds {
                 Some(kinds) => {
                     matrices.extend(kinds.iter().map(|&kind| graph.matrix(kind, walked).clone()));
@@ -92,7 +101,11 @@ impl Step {
     /// False only if the step leads nowhere from `node`. It runs no test.
     #[inline]
     pub(super) fn may_leave(&self, node: u32) -> bool {
-        self.edges.is_none() || self.matrices.iter().any(|matrix| matrix.has_row(NodeId(node)))
+        self.edges.is_none()
+            || self
+                .matrices
+                .iter()
+                .any(|matrix| matrix.has_row(NodeId(node)))
     }
 
     /// How many ways there are to take the step, before its tests.

@@ -43,14 +43,23 @@ impl MulAcc for Bit {
 pub(super) struct Boolean(CsMatI<Bit, u32, usize>);
 
 impl Boolean {
-    pub(super) fn from_pairs(size: usize, mut pairs: Vec<(u32, u32)>, guard: &Guard) -> Result<Self> {
+    pub(super) fn from_pairs(
+        size: usize,
+        mut pairs: Vec<(u32, u32)>,
+        guard: &Guard,
+    ) -> Result<Self> {
         guard.reserve(size * size_of::<usize>())?;
         pairs.sort_unstable();
         pairs.dedup();
         let mut starts = vec![0; size + 1];
-        pairs.iter().for_each(|&(row, _)| starts[row as usize + 1] += 1);
+        pairs
+            .iter()
+            .for_each(|&(row, _)| starts[row as usize + 1] += 1);
         (0..size).for_each(|row| starts[row + 1] += starts[row]);
-        Self::from_parts(starts, pairs.into_iter().map(|(_, column)| column).collect())
+        Self::from_parts(
+            starts,
+            pairs.into_iter().map(|(_, column)| column).collect(),
+        )
     }
 
     fn from_parts(starts: Vec<usize>, columns: Vec<u32>) -> Result<Self> {
@@ -90,11 +99,14 @@ impl Boolean {
         let (mut first, mut cost) = (0, 0);
         for row in 0..size {
             let middles = self.row(row as u32).iter();
-            cost += middles.map(|&middle| other.row(middle).len()).sum::<usize>();
+            cost += middles
+                .map(|&middle| other.row(middle).len())
+                .sum::<usize>();
             if cost >= SLAB.max(size) || row + 1 == size {
                 guard.check()?;
                 let slab: CsMatViewI<Bit, u32, usize> = self.0.slice_outer(first..row + 1);
-                let product: CsMatI<Bit, u32, usize> = sprs::smmp::mul_csr_csr(slab, other.0.view());
+                let product: CsMatI<Bit, u32, usize> =
+                    sprs::smmp::mul_csr_csr(slab, other.0.view());
                 for row in product.outer_iterator() {
                     columns.extend_from_slice(row.indices());
                     starts.push(columns.len());

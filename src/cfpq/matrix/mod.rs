@@ -74,7 +74,12 @@ impl Matrices {
         self.pairs[machine.start.index()].row(source)
     }
 
-    pub(super) fn solve(&mut self, machine: &Machine, sources: &[u32], pacer: &mut Pacer) -> Result<()> {
+    pub(super) fn solve(
+        &mut self,
+        machine: &Machine,
+        sources: &[u32],
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         let guard = pacer.guard();
         let mut changing = self.ask(machine.start.index(), sources, pacer)?;
         while changing {
@@ -89,7 +94,8 @@ impl Matrices {
                     continue;
                 }
                 let diagonal = sources.iter().map(|&node| (node, node)).collect();
-                let m = Boolean::from_pairs(machine.bound, diagonal, guard)?.times(&self.pairs[b], guard)?;
+                let m = Boolean::from_pairs(machine.bound, diagonal, guard)?
+                    .times(&self.pairs[b], guard)?;
                 let product = m.times(&self.pairs[c], guard)?;
                 changing |= self.pairs[a].include(&product, guard)?;
                 changing |= self.ask(b, &sources, pacer)?;
@@ -107,12 +113,18 @@ impl Matrices {
         let mut is_new = false;
         for &node in nodes {
             pacer.step(8)?;
-            is_new |= !self.solved[nonterminal].contains(&node) && self.sources[nonterminal].insert(node);
+            is_new |=
+                !self.solved[nonterminal].contains(&node) && self.sources[nonterminal].insert(node);
         }
         Ok(is_new)
     }
 
-    fn apply_simple(&mut self, machine: &Machine, (a, rule): (usize, Simple), pacer: &mut Pacer) -> Result<bool> {
+    fn apply_simple(
+        &mut self,
+        machine: &Machine,
+        (a, rule): (usize, Simple),
+        pacer: &mut Pacer,
+    ) -> Result<bool> {
         let (mut pairs, mut asked) = (Vec::new(), Vec::new());
         for &from in &self.sources[a] {
             let mut add = |to, _, _: &mut Pacer| {

@@ -81,13 +81,20 @@ impl Algebra {
         }
         self.work += size as u64;
         let threads = (shares(size / 2, self.threads), self.threads);
-        gather(&mut self.bag, sizing, stored.len(), threads, pacer, |range, bag, pacer| {
-            stored[range].iter().try_for_each(|&id| {
-                let row = store.get(id);
-                bag.add(row, sizing);
-                pacer.step(row.size())
-            })
-        })?;
+        gather(
+            &mut self.bag,
+            sizing,
+            stored.len(),
+            threads,
+            pacer,
+            |range, bag, pacer| {
+                stored[range].iter().try_for_each(|&id| {
+                    let row = store.get(id);
+                    bag.add(row, sizing);
+                    pacer.step(row.size())
+                })
+            },
+        )?;
         pacer.step(parts.len())?;
         self.take(largest.1)
     }
@@ -106,11 +113,19 @@ impl Algebra {
             // Tests are Cypher expressions, which need the query's own large stack.
             let cost = step.plain().map_or(0, |_| row.len() * LOOKUP_COST);
             let threads = (shares(cost, self.threads), self.threads);
-            gather(&mut self.bag, sizing, row.size(), threads, pacer, |range, bag, pacer| {
-                row.try_for_each(range, |node| {
-                    step.for_each_run(node, pacer, |nodes| bag.add_nodes(nodes, sizing)).map(drop)
-                })
-            })?;
+            gather(
+                &mut self.bag,
+                sizing,
+                row.size(),
+                threads,
+                pacer,
+                |range, bag, pacer| {
+                    row.try_for_each(range, |node| {
+                        step.for_each_run(node, pacer, |nodes| bag.add_nodes(nodes, sizing))
+                            .map(drop)
+                    })
+                },
+            )?;
         }
         self.take(RowId::EMPTY)
     }

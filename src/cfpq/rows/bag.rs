@@ -17,13 +17,19 @@ impl Sizing {
     /// over the bitset.
     pub(super) fn for_speed(bound: usize) -> Self {
         let width = bound.div_ceil(64);
-        Self { width, limit: 16 + width / 16 }
+        Self {
+            width,
+            limit: 16 + width / 16,
+        }
     }
 
     /// For bags that live side by side by the thousand.
     pub(super) fn for_space(bound: usize) -> Self {
         let width = bound.div_ceil(64);
-        Self { width, limit: 4 + width / 2 }
+        Self {
+            width,
+            limit: 4 + width / 2,
+        }
     }
 }
 
@@ -124,7 +130,11 @@ impl Bag {
     /// The bag must be tidy.
     #[inline]
     pub(super) fn row(&self) -> Row<'_> {
-        if self.is_list() { Row::List(&self.list) } else { Row::of_bits(&self.bits) }
+        if self.is_list() {
+            Row::List(&self.list)
+        } else {
+            Row::of_bits(&self.bits)
+        }
     }
 
     /// Adds `offered` to this tidy bag, and leaves in it only what was new. Both are tidy after.
@@ -135,7 +145,9 @@ impl Bag {
             self.list = Vec::new();
             kernels::absorb(&mut self.bits, &mut offered.bits);
         } else if self.is_list() && self.list.len() + offered.list.len() <= sizing.limit {
-            offered.list.retain(|node| self.list.binary_search(node).is_err());
+            offered
+                .list
+                .retain(|node| self.list.binary_search(node).is_err());
             self.merge(&offered.list);
         } else {
             self.densify(sizing);

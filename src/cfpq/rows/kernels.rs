@@ -74,7 +74,8 @@ mod tests {
 
     fn members(words: &[u64]) -> BTreeSet<u32> {
         let bits = 0..words.len() as u32 * 64;
-        bits.filter(|bit| words[*bit as usize / 64] >> (bit % 64) & 1 == 1).collect()
+        bits.filter(|bit| words[*bit as usize / 64] >> (bit % 64) & 1 == 1)
+            .collect()
     }
 
     #[test]

@@ -44,7 +44,13 @@ impl Rows {
 
     /// Appends about `want` ends from `position` on, and returns the position to go on from.
     #[inline]
-    pub(super) fn read(&self, answer: Answer, position: usize, want: usize, out: &mut Vec<u32>) -> usize {
+    pub(super) fn read(
+        &self,
+        answer: Answer,
+        position: usize,
+        want: usize,
+        out: &mut Vec<u32>,
+    ) -> usize {
         self.row(answer).read(position, want, out)
     }
 }

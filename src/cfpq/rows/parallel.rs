@@ -17,7 +17,10 @@ fn helpers(threads: usize) -> Option<&'static ThreadPool> {
     static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
     let start = || {
         let builder = ThreadPoolBuilder::new().num_threads(threads - 1);
-        builder.thread_name(|index| format!("cfpq-rows-{index}")).build().ok()
+        builder
+            .thread_name(|index| format!("cfpq-rows-{index}"))
+            .build()
+            .ok()
     };
     POOL.get_or_init(start).as_ref()
 }
@@ -41,7 +44,8 @@ pub(super) fn gather(
     };
     let guard: &Guard = pacer.guard();
     let range = |share: usize| len * share / shares..len * (share + 1) / shares;
-    let mut others: Vec<(Bag, Result<()>)> = (1..shares).map(|_| (Bag::default(), Ok(()))).collect();
+    let mut others: Vec<(Bag, Result<()>)> =
+        (1..shares).map(|_| (Bag::default(), Ok(()))).collect();
     pool.in_place_scope(|scope| {
         for (share, (bag, outcome)) in (1..).zip(&mut others) {
             let (fill, range) = (&fill, range(share));

@@ -100,7 +100,9 @@ impl Rows {
             self.open(machine, Unknown::at(source, machine.start), false, pacer)?;
             self.run(machine, allowance, pacer)?;
         }
-        Ok(self.known(machine, source).filter(|_| self.frames.is_empty()))
+        Ok(self
+            .known(machine, source)
+            .filter(|_| self.frames.is_empty()))
     }
 
     /// The ends of a source that is solved already.
@@ -112,7 +114,12 @@ impl Rows {
         }
     }
 
-    fn run(&mut self, machine: &Machine, allowance: Option<Allowance>, pacer: &mut Pacer) -> Result<()> {
+    fn run(
+        &mut self,
+        machine: &Machine,
+        allowance: Option<Allowance>,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         while let Some(frame) = self.frames.last() {
             pacer.step(2)?;
             self.visits += 1;
@@ -153,7 +160,9 @@ impl Rows {
                 self.depend(position, None);
                 return Ok(());
             }
-            Status::Unseen if machine[unknown.state].is_tail => self.tail(machine, unknown, pacer)?,
+            Status::Unseen if machine[unknown.state].is_tail => {
+                self.tail(machine, unknown, pacer)?
+            }
             Status::Unseen => return self.open(machine, unknown, true, pacer),
         };
         self.gather(row);
@@ -176,10 +185,17 @@ impl Rows {
             self.tasks.push(Task::Members(unknown, next as u32));
         }
         let nodes = self.nodes.iter();
-        self.tasks.extend(nodes.map(|&node| Task::Include(Unknown::at(node, unknown.state))));
+        self.tasks
+            .extend(nodes.map(|&node| Task::Include(Unknown::at(node, unknown.state))));
     }
 
-    fn call(&mut self, machine: &Machine, node: u32, resume: Resume, pacer: &mut Pacer) -> Result<()> {
+    fn call(
+        &mut self,
+        machine: &Machine,
+        node: u32,
+        resume: Resume,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         let callee = Unknown::at(node, machine[resume.call].callee);
         match self.unknowns.get(callee) {
             Status::Finished(ends) => self.resume(machine, ends, resume, pacer)?,
@@ -194,8 +210,16 @@ impl Rows {
     }
 
     #[inline]
-    fn resume(&mut self, machine: &Machine, ends: RowId, resume: Resume, pacer: &mut Pacer) -> Result<()> {
-        let from = self.algebra.exits(machine, resume.call, resume.token, ends, pacer)?;
+    fn resume(
+        &mut self,
+        machine: &Machine,
+        ends: RowId,
+        resume: Resume,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let from = self
+            .algebra
+            .exits(machine, resume.call, resume.token, ends, pacer)?;
         match (from, resume.next) {
             (RowId::EMPTY, _) => {}
             (_, StateId::DONE) => self.parts.push(from),
@@ -226,7 +250,14 @@ impl Rows {
         }
         for steps in state.steps.chunk_by(|a, b| a.1 == b.1) {
             let from = self.algebra.image(machine, unknown.from, steps, pacer)?;
-            let row = self.tail(machine, Unknown { from, state: steps[0].1 }, pacer)?;
+            let row = self.tail(
+                machine,
+                Unknown {
+                    from,
+                    state: steps[0].1,
+                },
+                pacer,
+            )?;
             self.gather(row);
         }
         self.finish(unknown, base, pacer)
@@ -242,7 +273,13 @@ impl Rows {
     }
 
     /// Starts on an unseen unknown.
-    fn open(&mut self, machine: &Machine, unknown: Unknown, included: bool, pacer: &mut Pacer) -> Result<()> {
+    fn open(
+        &mut self,
+        machine: &Machine,
+        unknown: Unknown,
+        included: bool,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         let (tasks, parts) = (self.tasks.len(), self.parts.len());
         let mut seen = 0;
         match unknown.from.as_single() {
@@ -275,7 +312,13 @@ impl Rows {
 
     /// Pushes the right side of X(state, node) as parts and tasks. Returns the edges it looked at.
     #[inline]
-    fn expand(&mut self, machine: &Machine, id: StateId, node: u32, pacer: &mut Pacer) -> Result<usize> {
+    fn expand(
+        &mut self,
+        machine: &Machine,
+        id: StateId,
+        node: u32,
+        pacer: &mut Pacer,
+    ) -> Result<usize> {
         let (state, mut seen) = (&machine[id], 0);
         if state.is_final {
             self.parts.push(RowId::single(node));
@@ -286,13 +329,17 @@ impl Rows {
                     self.parts.extend(nodes.iter().map(|&to| RowId::single(to)));
                 })?;
             } else if machine[next].is_tail {
-                let from = self.algebra.image(machine, RowId::single(node), &[(step, next)], pacer)?;
+                let from =
+                    self.algebra
+                        .image(machine, RowId::single(node), &[(step, next)], pacer)?;
                 if from != RowId::EMPTY {
-                    self.tasks.push(Task::Include(Unknown { from, state: next }));
+                    self.tasks
+                        .push(Task::Include(Unknown { from, state: next }));
                 }
             } else {
                 seen += machine[step].for_each_run(node, pacer, |nodes| {
-                    self.tasks.extend(nodes.iter().map(|&to| Task::Include(Unknown::at(to, next))));
+                    self.tasks
+                        .extend(nodes.iter().map(|&to| Task::Include(Unknown::at(to, next))));
                 })?;
             }
         }
@@ -315,7 +362,8 @@ impl Rows {
     #[inline]
     fn hand_over(&mut self, next: Option<u32>) {
         if let Some(frame) = self.frames.last_mut() {
-            self.cycles.give(frame.owner, self.parts.drain(frame.parts..));
+            self.cycles
+                .give(frame.owner, self.parts.drain(frame.parts..));
             frame.owner = next.unwrap_or(frame.position);
         }
     }
@@ -323,7 +371,15 @@ impl Rows {
     /// Deals with the top frame, whose tasks are all done.
     #[inline]
     fn close(&mut self, pacer: &mut Pacer) -> Result<()> {
-        let Some(&Frame { position, low, included, parts, marks, .. }) = self.frames.last() else {
+        let Some(&Frame {
+            position,
+            low,
+            included,
+            parts,
+            marks,
+            ..
+        }) = self.frames.last()
+        else {
             return Ok(());
         };
         if low < position {
@@ -346,7 +402,8 @@ impl Rows {
             if self.tasks.len() > before {
                 return Ok(());
             }
-            self.cycles.finish(position, &mut self.algebra.store, &mut self.unknowns, pacer)?
+            self.cycles
+                .finish(position, &mut self.algebra.store, &mut self.unknowns, pacer)?
         } else {
             // Unknowns that only include each other are equal.
             self.cycles.take_back(marks, &mut self.parts);

@@ -42,7 +42,8 @@ impl<T: Copy> Arena<T> {
         let last = self.segments.last();
         if last.is_none_or(|last| last.capacity() - last.len() < items.len()) {
             let capacity = last.map_or(256, |last| Self::LARGEST_SEGMENT.min(2 * last.capacity()));
-            self.segments.push(Vec::with_capacity(capacity.max(items.len())));
+            self.segments
+                .push(Vec::with_capacity(capacity.max(items.len())));
         }
         let number = self.segments.len() - 1;
         let offset = self.segments[number].len();
@@ -145,7 +146,8 @@ impl Store {
             return Err(Error::Memory);
         }
         let id = self.shelves.push(row);
-        self.index.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+        self.index
+            .insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
         Ok(id)
     }
 }
@@ -169,7 +171,11 @@ fn canonical<'a>(row: Row<'a>, list: &'a mut Vec<u32>, bits: &'a mut Vec<u64>) -
             for &node in nodes {
                 bits[node as usize / 64 - first] |= 1 << (node % 64);
             }
-            Row::Bits { first, words: bits, len }
+            Row::Bits {
+                first,
+                words: bits,
+                len,
+            }
         }
         _ => row,
     }

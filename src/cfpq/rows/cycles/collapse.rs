@@ -18,7 +18,9 @@ impl Cycles {
     #[inline]
     pub(super) fn appraise(&mut self, root: u32, marks: Marks) {
         let new = &self.inclusions[marks.inclusions..];
-        let sizes = new.iter().map(|&(used, _)| self.members[used as usize].known.size());
+        let sizes = new
+            .iter()
+            .map(|&(used, _)| self.members[used as usize].known.size());
         let credit = sizes.sum::<usize>() + 2 * COST * new.len();
         let root = &mut self.members[root as usize];
         root.credit += credit;
@@ -38,7 +40,9 @@ impl Cycles {
         self.tidy_news(marks);
         // From includer to included, so that components are numbered in the order of the flow.
         let new = self.inclusions[marks.inclusions..].iter();
-        let mut edges: Vec<_> = new.map(|&(used, user)| (user - root, used - root)).collect();
+        let mut edges: Vec<_> = new
+            .map(|&(used, user)| (user - root, used - root))
+            .collect();
         for used in positions.clone() {
             self.tidy_includers(used);
             let includers = &self.members[used as usize].includers;
@@ -56,7 +60,9 @@ impl Cycles {
         self.tidy_news(marks);
         let members = positions.map(|position| (position, &self.members[position as usize]));
         let waiting = members.filter(|(_, member)| !member.offered.is_clear());
-        self.queue = waiting.map(|(position, member)| Reverse((member.rank, position))).collect();
+        self.queue = waiting
+            .map(|(position, member)| Reverse((member.rank, position)))
+            .collect();
         let root = &mut self.members[root as usize];
         (root.credit, root.price, root.stale) = (0, COST * edges.len(), false);
         Ok(())
@@ -87,14 +93,18 @@ impl Cycles {
     fn unlink(&mut self, position: u32) {
         let member = &mut self.members[position as usize];
         let includers = std::mem::take(&mut member.includers).into_iter();
-        self.inclusions.extend(includers.map(|user| (position, user)));
+        self.inclusions
+            .extend(includers.map(|user| (position, user)));
         let watchers = std::mem::take(&mut member.watchers).into_iter();
-        self.watches.extend(watchers.map(|watcher| (position, watcher)));
+        self.watches
+            .extend(watchers.map(|watcher| (position, watcher)));
     }
 
     fn tidy_includers(&mut self, used: u32) {
         let mut includers = std::mem::take(&mut self.members[used as usize].includers);
-        includers.iter_mut().for_each(|user| *user = self.find(*user));
+        includers
+            .iter_mut()
+            .for_each(|user| *user = self.find(*user));
         includers.retain(|&user| user != used);
         includers.sort_unstable();
         includers.dedup();

@@ -150,7 +150,8 @@ impl Cycles {
     /// Whether the cycle at `root` runs through a call.
     #[inline]
     pub(super) fn has_calls(&self, root: u32, marks: Marks) -> bool {
-        self.watches.len() > marks.watches || self.open[root as usize..].iter().any(|open| open.leads)
+        self.watches.len() > marks.watches
+            || self.open[root as usize..].iter().any(|open| open.leads)
     }
 
     /// For a cycle without calls: moves the rows that its members were given to `parts`.
@@ -199,7 +200,9 @@ impl Cycles {
     ) -> Result<()> {
         self.open[root as usize].leads = true;
         if self.members.len() < self.open.len() {
-            pacer.guard().reserve((self.open.len() - self.members.len()) * size_of::<Member>())?;
+            pacer
+                .guard()
+                .reserve((self.open.len() - self.members.len()) * size_of::<Member>())?;
             self.members.resize_with(self.open.len(), Member::default);
         }
         for index in marks.gifts..self.gifts.len() {
@@ -237,7 +240,13 @@ impl Cycles {
     }
 
     /// Makes the new links, and sends along each all that its member knows already.
-    fn connect(&mut self, marks: Marks, store: &mut Store, pacer: &mut Pacer, fire: &mut Fire) -> Result<()> {
+    fn connect(
+        &mut self,
+        marks: Marks,
+        store: &mut Store,
+        pacer: &mut Pacer,
+        fire: &mut Fire,
+    ) -> Result<()> {
         for index in marks.inclusions..self.inclusions.len() {
             let (used, user) = self.inclusions[index];
             let (used, user) = (self.find(used) as usize, self.find(user));
@@ -267,7 +276,13 @@ impl Cycles {
     }
 
     /// Passes on what a member was offered and did not know. Returns the work that took.
-    fn pass_on(&mut self, position: u32, store: &mut Store, pacer: &mut Pacer, fire: &mut Fire) -> Result<usize> {
+    fn pass_on(
+        &mut self,
+        position: u32,
+        store: &mut Store,
+        pacer: &mut Pacer,
+        fire: &mut Fire,
+    ) -> Result<usize> {
         let (index, sizing) = (position as usize, self.sizing);
         let member = &mut self.members[index];
         let mut new = std::mem::replace(&mut member.offered, std::mem::take(&mut self.new));
@@ -279,10 +294,14 @@ impl Cycles {
             member.row = None;
             if !member.watchers.is_empty() {
                 let ends = store.intern(row)?;
-                member.watchers.iter().for_each(|&(user, resume)| fire(user, ends, resume));
+                member
+                    .watchers
+                    .iter()
+                    .for_each(|&(user, resume)| fire(user, ends, resume));
             }
             for includer in 0..member.includers.len() {
-                self.offer(self.members[index].includers[includer]).add(row, sizing);
+                self.offer(self.members[index].includers[includer])
+                    .add(row, sizing);
                 work += row.size();
                 pacer.step(row.size())?;
             }
