@@ -18,11 +18,10 @@ mod solver;
 mod tests;
 pub(crate) mod text;
 
-pub(crate) use grammar::Grammar;
 pub(crate) use machine::{Form, Machine};
 pub(crate) use paths::{ForestKind, ForestRow, PathFinder, Selection};
 pub(crate) use settings::{Engine, Settings};
-pub(crate) use solver::{Demand, Solver, Usage};
+pub(crate) use solver::{Demand, Solver};
 
 /// Lets a type be indexed by the ids of the vectors that it holds.
 macro_rules! index_by {

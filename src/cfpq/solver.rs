@@ -6,6 +6,8 @@
 //! about twice over, which wastes no more than `rows` must spend anyway. It turns back if the
 //! unions of `rows` come to more than a forward search for every source could cost.
 
+use std::fmt;
+
 use super::gll::{Gll, Goal};
 use super::machine::Machine;
 use super::matrix::Matrices;
@@ -55,6 +57,27 @@ pub(crate) struct Usage {
     pub bytes: usize,
     /// How often all that was derived was dropped, to stay within the budget.
     pub drops: usize,
+}
+
+/// It has no comma, since a client cuts the lines of a profile at the first.
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let engines: Vec<_> = self.engines.iter().map(|engine| engine.name()).collect();
+        let engines = if engines.is_empty() {
+            "none".into()
+        } else {
+            engines.join("+")
+        };
+        write!(
+            f,
+            "engine={engines} chunks={} memory={}",
+            self.chunks, self.bytes
+        )?;
+        if self.drops > 0 {
+            write!(f, " drops={}", self.drops)?;
+        }
+        Ok(())
+    }
 }
 
 pub(crate) struct Solver {
@@ -110,6 +133,13 @@ impl Solver {
             self.metered(guard, |solver| solver.solve_chunk(&mut guard.pacer()))?;
         }
         guard.check()
+    }
+
+    /// The number of ends of all the chunk's sources.
+    pub(crate) fn count_chunk(&mut self, pacer: &mut Pacer) -> Result<usize> {
+        (0..self.chunk.len())
+            .map(|index| self.count(self.chunk[index], pacer))
+            .sum()
     }
 
     /// The number of ends of a source of the chunk.

@@ -10,7 +10,7 @@ use crate::guard::Guard;
 use crate::plan::lower_constant;
 use crate::value::Value;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Parameters(HashMap<String, Value>);
 
 impl Parameters {

@@ -3,7 +3,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::{oracle, random};
-use crate::cfpq::{Demand, Engine, Form, Grammar, Machine, Settings, Solver};
+use crate::cfpq::grammar::Grammar;
+use crate::cfpq::{Demand, Engine, Form, Machine, Settings, Solver};
 use crate::graph::Graph;
 use crate::guard::Guard;
 

@@ -2,7 +2,8 @@ use fastrand::Rng;
 
 use super::oracle::{self, Relation, Walk};
 use super::random;
-use crate::cfpq::{ForestKind, ForestRow, Form, Grammar, Machine, PathFinder, Selection};
+use crate::cfpq::grammar::Grammar;
+use crate::cfpq::{ForestKind, ForestRow, Form, Machine, PathFinder, Selection};
 use crate::graph::Graph;
 use crate::guard::Guard;
 use crate::value::{NodeId, Path};

@@ -1,52 +1,47 @@
-//! Path patterns at run time.
+//! Path patterns at run time: their operators and procedures, over the engines of [`crate::cfpq`].
 
+mod bind;
+mod conditions;
 mod operator;
+mod procedures;
+mod walks;
 
 pub(super) use operator::traverse;
+pub(super) use procedures::{forest, reach};
+pub(super) use walks::walks;
 
-use super::ops::records::transform;
-use super::pipeline::BoxedOperator;
-use super::{Context, Parameters};
-use crate::cfpq;
-use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::guard::{Guard, Pacer};
+use super::Context;
+use crate::cfpq::{Form, Machine};
+use crate::error::Result;
+use crate::guard::Pacer;
 use crate::plan::hop::Hop;
-use crate::plan::{Step, Walks};
 
-pub(super) fn walks<'q>(_: &'q Walks, _: &'q Step) -> BoxedOperator<'q> {
-    transform(|_, _: &mut Context| Err(Error::Unsupported("The path of a hop".into())))
+/// What an operator has derived for its hop. It outlives chunks and restarts, and lasts until the
+/// query writes.
+struct Derived<'q, T> {
+    engine: T,
+    version: u64,
+    pacer: Pacer<'q>,
 }
 
-enum Demand {
-    All,
-    AtMost(usize),
-}
-
-enum Traversal {}
-
-impl Traversal {
-    fn new(_: &Hop, _: &Graph, _: &Parameters, _: &cfpq::Settings, _: &Guard) -> Result<Self> {
-        Err(Error::Unsupported("A path pattern".into()))
-    }
-
-    fn begin_chunk(&mut self, _: impl Iterator<Item = u32>, _: &Guard) -> Result<()> {
-        match *self {}
-    }
-
-    fn count(&mut self, _: u32, _: &mut Pacer) -> Result<usize> {
-        match *self {}
-    }
-
-    fn joins(&mut self, _: u32, _: u32, _: &mut Pacer) -> Result<bool> {
-        match *self {}
-    }
-
-    fn start(&mut self, _: u32, _: Demand, _: &mut Pacer) -> Result<()> {
-        match *self {}
-    }
-
-    fn read(&mut self, _: usize, _: &mut Vec<u32>, _: &mut Pacer) -> Result<()> {
-        match *self {}
+impl<'q, T> Derived<'q, T> {
+    /// What `slot` holds if that is still valid, or else a new engine.
+    fn refresh<'a>(
+        slot: &'a mut Option<Self>,
+        hop: &Hop,
+        cx: &Context<'q>,
+        engine: impl FnOnce(Machine) -> T,
+    ) -> Result<&'a mut Self> {
+        let version = cx.store.version();
+        if let Some(derived) = slot.take().filter(|derived| derived.version == version) {
+            return Ok(slot.insert(derived));
+        }
+        let binder = bind::Binder::new(&hop.definitions, cx.graph(), cx.parameters, cx.guard)?;
+        let grammar = binder.grammar(&hop.syntax)?;
+        Ok(slot.insert(Self {
+            engine: engine(Machine::new(&grammar, cx.graph(), Form::Fast, cx.guard)?),
+            version,
+            pacer: cx.guard.pacer(),
+        }))
     }
 }

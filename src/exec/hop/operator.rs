@@ -3,7 +3,8 @@
 
 use std::collections::VecDeque;
 
-use super::{Demand, Traversal};
+use super::Derived;
+use crate::cfpq::{Demand, Solver};
 use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch};
@@ -11,7 +12,6 @@ use crate::exec::ops::expand::BoundNodes;
 use crate::exec::ops::fan_out::{Emitted, FanOut, Source, Turn, take};
 use crate::exec::ops::records::record_count;
 use crate::exec::pipeline::{BoxedOperator, Input, Operator};
-use crate::guard::Pacer;
 use crate::plan::{self, Slot, Step, Traverse};
 use crate::value::NodeId;
 
@@ -19,7 +19,7 @@ pub(in crate::exec) fn traverse<'q>(plan: &'q Traverse, step: &'q Step) -> Boxed
     let ends = Ends {
         plan,
         step,
-        solving: None,
+        derived: None,
         bound: BoundNodes::default(),
         wanted: None,
         ends: Vec::new(),
@@ -104,17 +104,10 @@ impl<'q> Operator<'q> for Chunked<'q> {
     }
 }
 
-/// It outlives chunks and restarts, and lasts until the query writes.
-struct Solving<'q> {
-    traversal: Traversal,
-    version: u64,
-    pacer: Pacer<'q>,
-}
-
 struct Ends<'q> {
     plan: &'q Traverse,
     step: &'q Step,
-    solving: Option<Solving<'q>>,
+    derived: Option<Derived<'q, Solver>>,
     bound: BoundNodes,
     /// How many ends of a source will probably be read, if not all.
     wanted: Option<usize>,
@@ -124,16 +117,10 @@ struct Ends<'q> {
 impl<'q> Ends<'q> {
     fn count(&mut self, chunk: &Batch, cx: &mut Context<'q>) -> Result<usize> {
         self.open(chunk, cx)?;
-        let Solving {
-            traversal, pacer, ..
-        } = self.solving.as_mut().expect("a chunk is open");
-        let graph = cx.graph();
-        let sources = self
-            .bound
-            .from
-            .iter()
-            .filter(|source| graph.has_node(**source));
-        sources.map(|source| traversal.count(source.0, pacer)).sum()
+        let Some(Derived { engine, pacer, .. }) = &mut self.derived else {
+            return Ok(0);
+        };
+        engine.count_chunk(pacer)
     }
 }
 
@@ -145,46 +132,31 @@ impl<'q> Source<'q> for Ends<'q> {
             plan::Demand::Few(terms) => Some(record_count(terms, cx)?),
         };
         self.bound = BoundNodes::of(&self.plan.between, chunk)?;
-        let (graph, version) = (cx.graph(), cx.store.version());
-        let solving = match self
-            .solving
-            .take()
-            .filter(|solving| solving.version == version)
-        {
-            Some(solving) => solving,
-            None => {
-                let traversal =
-                    Traversal::new(&self.plan.hop, graph, cx.parameters, &cx.settings, cx.guard)?;
-                Solving {
-                    traversal,
-                    version,
-                    pacer: cx.guard.pacer(),
-                }
-            }
-        };
+        let solver = |machine| Solver::new(machine, cx.settings);
+        let derived = Derived::refresh(&mut self.derived, &self.plan.hop, cx, solver)?;
+        let graph = cx.graph();
         let sources = self
             .bound
             .from
             .iter()
-            .filter(|source| graph.has_node(**source));
-        self.solving
-            .insert(solving)
-            .traversal
+            .filter(|&&source| graph.has_node(source));
+        derived
+            .engine
             .begin_chunk(sources.map(|source| source.0), cx.guard)
     }
 
     #[inline]
     fn emit(&mut self, turn: Turn, cx: &mut Context<'q>) -> Result<Emitted> {
-        let Solving {
-            traversal, pacer, ..
-        } = self.solving.as_mut().expect("a chunk is open");
         let (source, target) = self.bound.at(turn.row);
-        if !cx.graph().has_node(source) {
+        let derived = self
+            .derived
+            .as_mut()
+            .filter(|_| cx.graph().has_node(source));
+        let Some(Derived { engine, pacer, .. }) = derived else {
             return Ok(Emitted::NOTHING);
-        }
+        };
         if let Some(target) = target {
-            let joined =
-                cx.graph().has_node(target) && traversal.joins(source.0, target.0, pacer)?;
+            let joined = cx.graph().has_node(target) && engine.joins(source.0, target.0, pacer)?;
             return Ok(Emitted {
                 count: joined.into(),
                 done: true,
@@ -192,7 +164,7 @@ impl<'q> Source<'q> for Ends<'q> {
         }
         let mut room = turn.room;
         if turn.first {
-            traversal.start(
+            engine.start(
                 source.0,
                 self.wanted.map_or(Demand::All, Demand::AtMost),
                 pacer,
@@ -201,7 +173,11 @@ impl<'q> Source<'q> for Ends<'q> {
             room = room.min(self.wanted.unwrap_or(BATCH_SIZE).max(1));
         }
         let before = self.ends.len();
-        traversal.read(room, &mut self.ends, pacer)?;
+        engine.read(room, &mut self.ends, pacer)?;
+        // A bitset is read a word at a time, which may give more than the one that is wanted.
+        if self.step.demand == plan::Demand::First {
+            self.ends.truncate(before + 1);
+        }
         let count = self.ends.len() - before;
         Ok(Emitted {
             count,
@@ -219,5 +195,9 @@ impl<'q> Source<'q> for Ends<'q> {
                     .collect::<Vec<_>>(),
             );
         }
+    }
+
+    fn note(&self) -> Option<String> {
+        Some(self.derived.as_ref()?.engine.usage().to_string())
     }
 }

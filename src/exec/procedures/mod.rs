@@ -3,7 +3,7 @@
 mod algo;
 
 use super::batch::{BATCH_SIZE, Column};
-use super::{Parameters, schema};
+use super::{Parameters, hop, schema};
 use crate::cfpq;
 use crate::error::Result;
 use crate::graph::{Graph, NameId, Names};
@@ -59,6 +59,7 @@ const fn procedure(
     }
 }
 
+const FOREST: &[&str] = &["id", "kind", "symbol", "from", "to", "edge", "children"];
 const ROUTE: &[&str] = &["path", "pathWeight", "pathCost"];
 const CONSTRAINT: &[&str] = &["type", "label", "properties", "entitytype", "status"];
 const INDEX: &[&str] = &[
@@ -78,6 +79,9 @@ static PROCEDURES: &[Procedure] = &[
     procedure("algo.pageRank", 2, &["node", "score"], Body::Whole(algo::page_rank)),
     procedure("algo.SPpaths", 1, ROUTE, Body::Whole(algo::sp_paths)),
     procedure("algo.SSpaths", 1, ROUTE, Body::Whole(algo::ss_paths)),
+    procedure("cfpq.forest", 3, FOREST, Body::Lazy(hop::forest)),
+    procedure("cfpq.gll.getReachabilities", 2, &["first", "second"], Body::Lazy(hop::reach)),
+    procedure("cfpq.reach", 2, &["source", "target"], Body::Lazy(hop::reach)),
     procedure("db.constraints", 0, CONSTRAINT, Body::Whole(schema::list_constraints)),
     procedure("db.indexes", 0, INDEX, Body::Whole(schema::list_indexes)),
     procedure("db.labels", 0, &["label"], Body::Whole(|_, graph, _| Ok(names(graph.labels())))),

@@ -305,7 +305,7 @@ impl<'a> Builder<'a> {
     }
 
     fn hop(&mut self, syntax: &ast::Hop, from_right: bool) -> Result<Hop> {
-        let hop = Hop::new(syntax, &*self.definitions()?, from_right)?;
+        let hop = Hop::new(syntax, &*self.definitions()?, from_right);
         self.parameters.extend(hop.parameters().map(String::from));
         Ok(hop)
     }

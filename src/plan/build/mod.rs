@@ -51,7 +51,11 @@ pub(super) fn build(
     environment: Environment,
 ) -> Result<Plan> {
     let mut builder = Builder::new(environment);
-    builder.definitions = Some(Arc::new(Definitions::new(definitions)?));
+    let definitions = Definitions::new(definitions, environment)?;
+    builder
+        .parameters
+        .extend(definitions.parameters().map(String::from));
+    builder.definitions = Some(Arc::new(definitions));
     let columns = builder.query(query, Visibility::Imported)?;
     let outputs = columns.iter().flatten().map(|column| column.1).collect();
     let root = Pipeline {

@@ -1,39 +1,142 @@
-//! Path patterns in a plan.
+//! Path patterns in a plan: checked and taken apart, but not yet bound to a graph or to parameters.
 
+mod chain;
+mod conjuncts;
+
+use std::collections::BTreeSet;
 use std::fmt;
+use std::sync::Arc;
 
-use cfpq_cypher::ast;
+use cfpq_cypher::ast::{self, Bound, PathExpr};
 
-use crate::error::{Error, Result};
+pub(crate) use chain::{Element, Part};
+pub(crate) use conjuncts::Condition;
+
+use super::{Environment, lower_expression};
+use crate::error::Result;
 
 #[derive(Debug)]
-pub(crate) struct Definitions;
-
-impl Definitions {
-    pub(crate) fn new(definitions: &[ast::Definition]) -> Result<Self> {
-        match definitions {
-            [] => Ok(Self),
-            _ => Err(Error::Unsupported("PATH PATTERN".into())),
-        }
-    }
+pub(crate) struct Definition {
+    pub name: String,
+    /// In sequence, from the chain's first node to its last.
+    pub parts: Vec<Part>,
 }
 
-/// It displays as it stands between its two nodes, arrows included.
-#[derive(Debug)]
-pub(crate) struct Hop(ast::Hop);
+/// The `PATH PATTERN` definitions of a statement.
+#[derive(Clone, Debug)]
+pub(crate) struct Definitions {
+    pub list: Arc<[Definition]>,
+    parameters: Arc<BTreeSet<String>>,
+}
 
-impl Hop {
-    pub(crate) fn new(_: &ast::Hop, _: &Definitions, _from_right: bool) -> Result<Self> {
-        Err(Error::Unsupported("A path pattern".into()))
+impl Definitions {
+    pub(crate) fn new(definitions: &[ast::Definition], environment: Environment) -> Result<Self> {
+        let mut parameters = BTreeSet::new();
+        let mut list = Vec::new();
+        for definition in definitions {
+            environment.guard.check()?;
+            let parts = chain::parts(definition)?;
+            check_expressions(definition, environment)?;
+            parameters.extend(parameters_of(definition).into_iter().map(String::from));
+            let name = definition.name.clone();
+            list.push(Definition { name, parts });
+        }
+        Ok(Self {
+            list: list.into(),
+            parameters: Arc::new(parameters),
+        })
     }
 
     pub(crate) fn parameters(&self) -> impl Iterator<Item = &str> {
-        std::iter::empty()
+        self.parameters.iter().map(String::as_str)
+    }
+}
+
+/// Finds unknown functions and the like now, whether or not a walk ever gets to them.
+fn check_expressions(definition: &ast::Definition, environment: Environment) -> Result<()> {
+    let mut maps = Vec::new();
+    definition.pattern.for_each_expr(&mut |map| maps.push(map));
+    for map in maps {
+        lower_expression(map, &[], environment)?;
+    }
+    let variables: Vec<&str> = definition.pattern.variables().collect();
+    if let Some(filter) = &definition.filter {
+        lower_expression(filter, &variables, environment)?;
+    }
+    Ok(())
+}
+
+fn parameters_of(definition: &ast::Definition) -> Vec<&str> {
+    let (pattern, mut names) = (&definition.pattern, Vec::new());
+    pattern.for_each_expr(&mut |expr| in_expression(expr, &mut names));
+    definition
+        .filter
+        .iter()
+        .for_each(|filter| in_expression(filter, &mut names));
+    pattern
+        .hops()
+        .for_each(|hop| in_bounds(&hop.expr, &mut names));
+    let ranges = pattern
+        .relationships()
+        .filter_map(|link| link.length.as_deref());
+    names.extend(ranges.flat_map(in_range));
+    names
+}
+
+fn in_expression<'a>(expr: &'a ast::Expr, names: &mut Vec<&'a str>) {
+    expr.walk(&mut |part| {
+        if let ast::Expr::Parameter(name) = part {
+            names.push(name);
+        }
+    });
+}
+
+fn in_bounds<'a>(expr: &'a PathExpr, names: &mut Vec<&'a str>) {
+    expr.walk(&mut |part| {
+        if let PathExpr::Repeat(_, range) = part {
+            names.extend(in_range(range));
+        }
+    });
+}
+
+fn in_range(range: &ast::Range) -> impl Iterator<Item = &str> {
+    let bounds = range.min.iter().chain(&range.max);
+    bounds.filter_map(|bound: &Bound| super::step::bound_parameter(bound))
+}
+
+/// A hop, turned so that it is followed from its left. It displays with its arrows.
+#[derive(Debug)]
+pub(crate) struct Hop {
+    pub syntax: ast::Hop,
+    pub definitions: Definitions,
+}
+
+impl Hop {
+    pub(crate) fn new(syntax: &ast::Hop, definitions: &Definitions, from_right: bool) -> Self {
+        let mut syntax = syntax.clone();
+        if from_right {
+            syntax.direction = syntax.direction.reversed();
+        }
+        let definitions = definitions.clone();
+        Self {
+            syntax,
+            definitions,
+        }
+    }
+
+    /// Its own, apart from those of the definitions.
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = &str> {
+        let mut names = Vec::new();
+        self.syntax
+            .expr
+            .for_each_expr(&mut |expr| in_expression(expr, &mut names));
+        in_bounds(&self.syntax.expr, &mut names);
+        names.into_iter()
     }
 }
 
 impl fmt::Display for Hop {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.fmt(f)
+        self.syntax.fmt(f)
     }
 }

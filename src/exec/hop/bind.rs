@@ -1,0 +1,246 @@
+//! From a plan's path patterns to a grammar, for one snapshot and the query's parameters.
+
+use std::sync::Arc;
+
+use cfpq_cypher::ast::{self, PathExpr};
+use foldhash::HashMap;
+
+use super::conditions::{Scope, Subject};
+use crate::cfpq::grammar::{Body, Bracket, Edges, Grammar, Move, Rule, RuleId, Term, TestId};
+use crate::error::{Error, Result};
+use crate::exec::Parameters;
+use crate::graph::{Direction, Graph};
+use crate::guard::Guard;
+use crate::plan::hop::{Condition, Definitions, Element, Part};
+
+pub(super) struct Binder<'a> {
+    scope: Arc<Scope>,
+    rules: HashMap<&'a str, RuleId>,
+    grammar: Grammar,
+    guard: &'a Guard,
+}
+
+impl<'a> Binder<'a> {
+    pub(super) fn new(
+        definitions: &'a Definitions,
+        graph: &Graph,
+        parameters: &Parameters,
+        guard: &'a Guard,
+    ) -> Result<Self> {
+        let names = definitions
+            .list
+            .iter()
+            .map(|definition| definition.name.as_str());
+        let mut binder = Self {
+            scope: Arc::new(Scope {
+                graph: graph.clone(),
+                parameters: parameters.clone(),
+            }),
+            rules: names.zip((0..).map(RuleId)).collect(),
+            grammar: Grammar::default(),
+            guard,
+        };
+        for definition in definitions.list.iter() {
+            guard.check()?;
+            let body = Body::Term(binder.parts(&definition.parts)?);
+            binder.grammar.rules.push(Rule {
+                name: definition.name.as_str().into(),
+                body,
+            });
+        }
+        Ok(binder)
+    }
+
+    pub(super) fn grammar(mut self, hop: &ast::Hop) -> Result<Grammar> {
+        self.grammar.start = self.hop(hop)?;
+        Ok(self.grammar)
+    }
+
+    /// The grammar of one definition.
+    pub(super) fn named(mut self, name: &str) -> Result<Grammar> {
+        self.grammar.start = self.call(name)?;
+        Ok(self.grammar)
+    }
+
+    fn call(&self, name: &str) -> Result<Term> {
+        let rule = self.rules.get(name).map(|&rule| Term::Call(rule));
+        rule.ok_or_else(|| Error::Invalid(format!("Path pattern '{name}' not defined")))
+    }
+
+    fn parts(&mut self, parts: &[Part]) -> Result<Term> {
+        let terms = parts.iter().map(|part| self.part(part));
+        terms.collect::<Result<_>>().map(Term::Sequence)
+    }
+
+    fn part(&mut self, part: &Part) -> Result<Term> {
+        Ok(match part {
+            Part::Element(element) => {
+                let once = Term::Move(self.element(element)?);
+                match element {
+                    Element::Relationship(
+                        ast::RelationshipPattern {
+                            length: Some(range),
+                            ..
+                        },
+                        _,
+                    ) => self.repeat(once, range, 1)?,
+                    _ => once,
+                }
+            }
+            Part::Hop(hop) => self.hop(hop)?,
+            Part::Filtered(inside, condition) => {
+                Term::Filtered(Box::new(self.parts(inside)?), self.test(condition)?)
+            }
+            Part::Keyed(elements, inside, keys) => {
+                let [open, close] = self
+                    .scope
+                    .keys(keys, self.guard)?
+                    .map(|key| self.grammar.add_key(key));
+                let open = Bracket {
+                    by: self.element(&elements[0])?,
+                    key: open,
+                };
+                let close = Bracket {
+                    by: self.element(&elements[1])?,
+                    key: close,
+                };
+                Term::Keyed(Box::new((open, self.parts(inside)?, close)))
+            }
+        })
+    }
+
+    fn element(&mut self, element: &Element) -> Result<Move> {
+        let (mut by, conditions) = match element {
+            Element::Node(node, conditions) => (
+                self.node(&node.labels, node.properties.as_ref())?,
+                conditions,
+            ),
+            Element::Relationship(link, conditions) => {
+                let types = self.scope.graph.types();
+                let mut kinds: Vec<_> = link
+                    .types
+                    .iter()
+                    .filter_map(|name| types.id(name))
+                    .collect();
+                kinds.sort_unstable();
+                kinds.dedup();
+                let edges = Some(Edges {
+                    kinds: (!link.types.is_empty()).then_some(kinds),
+                    direction: match link.direction {
+                        ast::Direction::Right => Some(Direction::Outgoing),
+                        ast::Direction::Left => Some(Direction::Incoming),
+                        ast::Direction::Both => None,
+                    },
+                });
+                let map = link
+                    .properties
+                    .iter()
+                    .map(|map| self.properties(Subject::Edge, map));
+                (
+                    Move {
+                        edges,
+                        tests: map.collect::<Result<_>>()?,
+                    },
+                    conditions,
+                )
+            }
+        };
+        for condition in conditions {
+            by.tests.push(self.test(condition)?);
+        }
+        Ok(by)
+    }
+
+    fn node(&mut self, labels: &[String], map: Option<&ast::Expr>) -> Result<Move> {
+        let mut by = Move::default();
+        if !labels.is_empty() {
+            by.tests
+                .push(self.grammar.add_test(self.scope.labels(labels)));
+        }
+        if let Some(map) = map {
+            by.tests.push(self.properties(Subject::From, map)?);
+        }
+        Ok(by)
+    }
+
+    fn properties(&mut self, subject: Subject, map: &ast::Expr) -> Result<TestId> {
+        Ok(self
+            .grammar
+            .add_test(self.scope.properties(subject, map, self.guard)?))
+    }
+
+    fn test(&mut self, condition: &Condition) -> Result<TestId> {
+        Ok(self
+            .grammar
+            .add_test(self.scope.test(condition, self.guard)?))
+    }
+
+    fn repeat(&self, body: Term, range: &ast::Range, least: u64) -> Result<Term> {
+        let value = |bound: &Option<ast::Bound>| {
+            bound
+                .as_ref()
+                .map(|bound| self.scope.parameters.bound(bound))
+                .transpose()
+        };
+        match (value(&range.min)?.unwrap_or(least), value(&range.max)?) {
+            (min, Some(max)) if min > max => Err(Error::Invalid(format!(
+                "The lower bound of a repeat, {min}, is above its upper bound, {max}"
+            ))),
+            (min, max) => Ok(body.repeat(min, max)),
+        }
+    }
+
+    fn hop(&mut self, hop: &ast::Hop) -> Result<Term> {
+        let term = self.expr(&hop.expr, &[])?;
+        Ok(match hop.direction {
+            ast::Direction::Right => term,
+            ast::Direction::Left => Term::Reverse(Box::new(term)),
+            ast::Direction::Both => Term::Symmetric(Box::new(term)),
+        })
+    }
+
+    /// `tests` are those of the maps around `expr`, which all its edges must pass.
+    fn expr(&mut self, expr: &PathExpr, tests: &[TestId]) -> Result<Term> {
+        self.guard.reserve(0)?;
+        let edge = |kinds| {
+            let edges = Some(Edges {
+                kinds,
+                direction: Some(Direction::Outgoing),
+            });
+            Term::Move(Move {
+                edges,
+                tests: tests.to_vec(),
+            })
+        };
+        Ok(match expr {
+            PathExpr::Type(name) => edge(Some(
+                self.scope.graph.types().id(name).into_iter().collect(),
+            )),
+            PathExpr::AnyEdge => edge(None),
+            PathExpr::Reference(name) => self.call(name)?,
+            PathExpr::Node { labels, properties } => {
+                let map = (!properties.is_empty()).then(|| ast::Expr::Map(properties.clone()));
+                match self.node(labels, map.as_ref())? {
+                    by if by.tests.is_empty() => Term::EMPTY_WORD,
+                    by => Term::Move(by),
+                }
+            }
+            PathExpr::Sequence(parts) => Term::Sequence(self.exprs(parts, tests)?),
+            PathExpr::Choice(parts) => Term::Choice(self.exprs(parts, tests)?),
+            PathExpr::Repeat(body, range) => {
+                let body = self.expr(body, tests)?;
+                self.repeat(body, range, 0)?
+            }
+            PathExpr::Reverse(body) => Term::Reverse(Box::new(self.expr(body, tests)?)),
+            PathExpr::EitherWay(body) => Term::Symmetric(Box::new(self.expr(body, tests)?)),
+            PathExpr::WithProperties(body, map) => {
+                let test = self.properties(Subject::Edge, &ast::Expr::Map(map.clone()))?;
+                self.expr(body, &[tests, &[test]].concat())?
+            }
+        })
+    }
+
+    fn exprs(&mut self, parts: &[PathExpr], tests: &[TestId]) -> Result<Vec<Term>> {
+        parts.iter().map(|part| self.expr(part, tests)).collect()
+    }
+}

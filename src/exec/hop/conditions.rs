@@ -1,0 +1,190 @@
+//! Labels, property maps and `WHERE` conjuncts, as the opaque functions that the engines call.
+
+use std::sync::Arc;
+
+use cfpq_cypher::ast;
+use foldhash::HashMap;
+use parking_lot::Mutex;
+
+use crate::cfpq::grammar::{self, Crossing, Test};
+use crate::error::Result;
+use crate::exec::{Parameters, RowExpression};
+use crate::graph::{Graph, KeyId};
+use crate::guard::Guard;
+use crate::plan::hop::Condition;
+use crate::value::{Key, Value};
+
+/// What conditions read.
+pub(super) struct Scope {
+    pub graph: Graph,
+    pub parameters: Parameters,
+}
+
+/// A place in a [`Crossing`].
+#[derive(Clone, Copy)]
+pub(super) enum Subject {
+    From,
+    Edge,
+    To,
+}
+
+impl Subject {
+    const ALL: [Self; 3] = [Self::From, Self::Edge, Self::To];
+
+    fn value(self, crossing: Crossing) -> Value {
+        match self {
+            Self::From => crossing.from.into(),
+            Self::Edge => crossing.edge.into(),
+            Self::To => crossing.to.into(),
+        }
+    }
+
+    #[inline]
+    fn property(self, key: Option<KeyId>, crossing: Crossing, graph: &Graph) -> Value {
+        key.map_or(Value::Null, |key| match self {
+            Self::From => graph.node_column(key).get(crossing.from.0),
+            Self::Edge => graph.edge_column(key).get(crossing.edge.0),
+            Self::To => graph.node_column(key).get(crossing.to.0),
+        })
+    }
+}
+
+enum Evaluator {
+    /// The usual key of a bracket, read straight from its column.
+    Property(Subject, Option<KeyId>),
+    General(RowExpression, Vec<Subject>),
+}
+
+impl Evaluator {
+    fn new(condition: &Condition, scope: &Scope, guard: &Guard) -> Result<Self> {
+        let named = condition.variables.iter().zip(Subject::ALL);
+        let (names, subjects): (Vec<&str>, Vec<Subject>) = named
+            .filter_map(|(name, subject)| Some((name.as_deref()?, subject)))
+            .unzip();
+        if let ast::Expr::Property(owner, key) = &condition.expr
+            && let ast::Expr::Variable(owner) = &**owner
+            && let Some(at) = names.iter().position(|name| name == owner)
+        {
+            return Ok(Self::Property(subjects[at], scope.graph.keys().id(key)));
+        }
+        Ok(Self::General(
+            RowExpression::compile(&condition.expr, &names, guard)?,
+            subjects,
+        ))
+    }
+
+    #[inline]
+    fn evaluate(&self, crossing: Crossing, scope: &Scope, guard: &Guard) -> Result<Value> {
+        match self {
+            Self::Property(subject, key) => Ok(subject.property(*key, crossing, &scope.graph)),
+            Self::General(expr, subjects) => {
+                let row: Vec<Value> = subjects
+                    .iter()
+                    .map(|subject| subject.value(crossing))
+                    .collect();
+                expr.evaluate(&row, &scope.graph, &scope.parameters, guard)
+            }
+        }
+    }
+}
+
+/// Gives equal numbers to values that are equal under Cypher's `=`.
+#[derive(Default)]
+struct Numbering(Mutex<HashMap<Key, u64>>);
+
+impl Numbering {
+    /// Whole numbers below this are exact as floats too, and stand for themselves.
+    const EXACT: i64 = 1 << 53;
+
+    #[inline]
+    fn number(&self, value: Value) -> Option<u64> {
+        let whole = match value {
+            Value::Int(int) => Some(int),
+            Value::Float(float) if float.fract() == 0.0 => Some(float as i64),
+            _ => None,
+        };
+        if let Some(whole) = whole.filter(|whole| (1 - Self::EXACT..Self::EXACT).contains(whole)) {
+            return Some((whole as u64) << 1);
+        }
+        let (key, mut numbers) = (Key::for_equality(value)?, self.0.lock());
+        let next = (numbers.len() as u64) << 1 | 1;
+        Some(*numbers.entry(key).or_insert(next))
+    }
+}
+
+impl Scope {
+    pub(super) fn labels(self: &Arc<Self>, names: &[String]) -> Test {
+        let labels: Option<Vec<_>> = names
+            .iter()
+            .map(|name| self.graph.labels().id(name))
+            .collect();
+        let scope = self.clone();
+        Arc::new(move |crossing, _| {
+            let has = |&label| scope.graph.has_label(crossing.from, label);
+            Ok(labels.as_ref().is_some_and(|labels| labels.iter().all(has)))
+        })
+    }
+
+    /// `map` is a map, or a parameter that holds one.
+    pub(super) fn properties(
+        self: &Arc<Self>,
+        subject: Subject,
+        map: &ast::Expr,
+        guard: &Guard,
+    ) -> Result<Test> {
+        let map = RowExpression::compile(map, &[], guard)?.evaluate(
+            &[],
+            &self.graph,
+            &self.parameters,
+            guard,
+        )?;
+        let Value::Map(entries) = map else {
+            return Err(map.mismatch("Map"));
+        };
+        let entries = entries.iter();
+        let wanted: Vec<_> = entries
+            .map(|(key, value)| (self.graph.keys().id(key), value.clone()))
+            .collect();
+        let scope = self.clone();
+        Ok(Arc::new(move |crossing, _| {
+            Ok(wanted.iter().all(|(key, value)| {
+                subject.property(*key, crossing, &scope.graph).equals(value) == Some(true)
+            }))
+        }))
+    }
+
+    pub(super) fn test(self: &Arc<Self>, condition: &Condition, guard: &Guard) -> Result<Test> {
+        let (evaluator, scope) = (Evaluator::new(condition, self, guard)?, self.clone());
+        Ok(Arc::new(move |crossing, guard| {
+            match evaluator.evaluate(crossing, &scope, guard)? {
+                Value::Bool(holds) => Ok(holds),
+                Value::Null => Ok(false),
+                other => Err(other.mismatch("Boolean or Null")),
+            }
+        }))
+    }
+
+    /// The key functions of the opening and the closing side.
+    pub(super) fn keys(
+        self: &Arc<Self>,
+        pairs: &[[Condition; 2]],
+        guard: &Guard,
+    ) -> Result<[grammar::Key; 2]> {
+        let numbering = Arc::new(Numbering::default());
+        let side = |side: usize| -> Result<grammar::Key> {
+            let parts = pairs
+                .iter()
+                .map(|pair| Evaluator::new(&pair[side], self, guard));
+            let parts = parts.collect::<Result<Vec<_>>>()?;
+            let (scope, numbering) = (self.clone(), numbering.clone());
+            Ok(Arc::new(move |crossing, guard| {
+                let evaluate = |part: &Evaluator| part.evaluate(crossing, &scope, guard);
+                Ok(numbering.number(match &parts[..] {
+                    [only] => evaluate(only)?,
+                    _ => Value::List(parts.iter().map(evaluate).collect::<Result<_>>()?),
+                }))
+            }))
+        };
+        Ok([side(0)?, side(1)?])
+    }
+}

@@ -1,0 +1,147 @@
+//! `cfpq.reach` and `cfpq.forest`, for grammars given as text.
+
+use super::bind::Binder;
+use crate::cfpq::{self, Demand, ForestKind, ForestRow, Form, Machine, PathFinder, Solver};
+use crate::error::Result;
+use crate::exec::batch::{BATCH_SIZE, Column};
+use crate::exec::procedures::{Call, Yield};
+use crate::graph::Graph;
+use crate::guard::Guard;
+use crate::value::{NodeId, Value};
+
+fn machine(call: &Call, grammar: &Value, form: Form) -> Result<Machine> {
+    let Value::String(text) = grammar else {
+        return Err(grammar.mismatch("String"));
+    };
+    let grammar = match text.trim().strip_prefix(['~', '∼']).map(str::trim) {
+        Some(name) => {
+            let quoted = name
+                .strip_prefix('`')
+                .and_then(|name| name.strip_suffix('`'));
+            let name = quoted.map_or(name.into(), |name| name.replace("``", "`"));
+            Binder::new(call.definitions, call.graph, call.parameters, call.guard)?.named(&name)?
+        }
+        None => cfpq::text::parse(text, call.graph)?,
+    };
+    Machine::new(&grammar, call.graph, form, call.guard)
+}
+
+/// `None` for null, and for a node that the query has deleted.
+fn live_node(value: &Value, graph: &Graph) -> Result<Option<NodeId>> {
+    match value {
+        Value::Node(node) => Ok(graph.has_node(*node).then_some(*node)),
+        Value::Null => Ok(None),
+        other => Err(other.mismatch("Node or Null")),
+    }
+}
+
+pub(in crate::exec) fn reach<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
+    let mut sources: Vec<u32> = match &call.arguments[0] {
+        Value::Null => {
+            call.guard
+                .reserve(call.graph.node_count() * size_of::<u32>())?;
+            call.graph.nodes().iter_from(0).collect()
+        }
+        Value::List(items) => {
+            let nodes = items
+                .iter()
+                .filter_map(|item| live_node(item, call.graph).transpose());
+            nodes
+                .map(|node| node.map(u32::from))
+                .collect::<Result<_>>()?
+        }
+        other => return Err(other.mismatch("List or Null")),
+    };
+    sources.sort_unstable();
+    sources.dedup();
+    Ok(Box::new(Reach {
+        solver: Solver::new(
+            machine(call, &call.arguments[1], Form::Fast)?,
+            call.settings,
+        ),
+        chunk_size: call.settings.chunk_size.max(1),
+        sources,
+        next: 0,
+        current: None,
+    }))
+}
+
+struct Reach {
+    solver: Solver,
+    chunk_size: usize,
+    sources: Vec<u32>,
+    next: usize,
+    /// The source that has more ends to read.
+    current: Option<u32>,
+}
+
+impl Yield for Reach {
+    fn next(&mut self, guard: &Guard) -> Result<Option<(usize, Vec<Column>)>> {
+        let (mut sources, mut targets) = (Vec::new(), Vec::new());
+        let pacer = &mut guard.pacer();
+        while targets.len() < BATCH_SIZE {
+            let source = match (self.current, &self.sources[self.next..]) {
+                (Some(source), _) => source,
+                (None, []) => break,
+                (None, rest @ &[source, ..]) => {
+                    if self.next.is_multiple_of(self.chunk_size) {
+                        self.solver
+                            .begin_chunk(rest.iter().copied().take(self.chunk_size), guard)?;
+                    }
+                    self.next += 1;
+                    self.solver.start(source, Demand::All, pacer)?;
+                    source
+                }
+            };
+            self.solver
+                .read(BATCH_SIZE - targets.len(), &mut targets, pacer)?;
+            sources.resize(targets.len(), NodeId(source));
+            self.current = (targets.len() >= BATCH_SIZE).then_some(source);
+        }
+        let targets: Vec<NodeId> = targets.into_iter().map(NodeId).collect();
+        Ok((!targets.is_empty()).then(|| (targets.len(), vec![sources.into(), targets.into()])))
+    }
+}
+
+pub(in crate::exec) fn forest<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
+    let mut finder = PathFinder::new(machine(call, &call.arguments[2], Form::Faithful)?);
+    let [source, target] = [0, 1].map(|at| live_node(&call.arguments[at], call.graph));
+    let rows = match (source?, target?) {
+        (Some(source), Some(target)) => finder.forest(source, target, &mut call.guard.pacer())?,
+        _ => Vec::new(),
+    };
+    let rows = (0..).zip(rows).map(|(id, row)| {
+        call.guard
+            .reserve(0)
+            .map(|()| forest_record(id, row, call.graph))
+    });
+    Ok(Box::new(rows.collect::<Result<Vec<_>>>()?.into_iter()))
+}
+
+fn forest_record(id: i64, row: ForestRow, graph: &Graph) -> Vec<Value> {
+    let (kind, symbol, edge) = match row.kind {
+        ForestKind::Symbol(name) => ("symbol", Some(name), None),
+        ForestKind::Partial => ("partial", None, None),
+        ForestKind::Packed => ("packed", None, None),
+        ForestKind::Edge(edge) => {
+            let name = graph
+                .edge(edge)
+                .map(|edge| graph.types().name(edge.kind).clone());
+            ("edge", name, Some(edge))
+        }
+    };
+    let children = row
+        .children
+        .into_iter()
+        .map(|child| Value::Int(child.into()));
+    let children = Value::List(children.collect());
+    vec![
+        id.into(),
+        kind.into(),
+        symbol.into(),
+        row.from.into(),
+        row.to.into(),
+        edge.into(),
+        children,
+    ]
+}
