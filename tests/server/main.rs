@@ -4,6 +4,7 @@ mod algorithms;
 mod constraints;
 mod docs;
 mod functions;
+mod matching;
 mod module;
 mod support;
 mod tck;

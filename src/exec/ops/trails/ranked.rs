@@ -111,7 +111,7 @@ impl Ranked {
         least <= ground.lengths.max
             && match self.quota {
                 Quota::First(count) => self.found < count,
-                Quota::Ties => self.found == 0 || least == self.current.length as usize,
+                Quota::Ties => self.found == 0 || least <= self.current.length as usize,
             }
     }
 
