@@ -93,11 +93,11 @@ impl fmt::Display for SyntaxError {
     }
 }
 
-/// Joins `a`, `b` and `c` as `a, b or c`.
+/// Joins `a`, `b` and `c` as `a, b, or c`.
 pub(crate) fn alternatives(items: &[impl AsRef<str>]) -> String {
     let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
     match items.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} or {last}", others.join(", ")),
-        _ => items.concat(),
+        Some((last, others @ [_, _, ..])) => format!("{}, or {last}", others.join(", ")),
+        _ => items.join(" or "),
     }
 }

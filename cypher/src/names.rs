@@ -8,7 +8,7 @@ pub(crate) fn continues_name(c: char) -> bool {
     unicode_ident::is_xid_continue(c)
 }
 
-/// The words that are not read as variables in an expression. Every other keyword is one only
+/// The words that an expression reads as keywords if it can. Every other keyword is one only
 /// where a name cannot stand, so that `end`, `count` and `match` are free for users.
 const RESERVED: [&str; 15] = [
     "AND", "AS", "CASE", "DISTINCT", "ELSE", "FALSE", "NOT", "NULL", "OR", "RETURN", "THEN",

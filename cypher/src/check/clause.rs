@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use super::expr::Place;
 use super::pattern::Writer;
-use super::projection::duplicate_column;
 use super::scope::Scope;
 use super::types::{Kind, Type};
 use super::{Checker, invalid};
@@ -81,7 +80,7 @@ impl Checker<'_> {
                 (Clause::With { projection, filter }, _) => {
                     let columns =
                         self.projection(projection, filter.as_ref(), &scope, constants)?;
-                    require_aliases(projection, "WITH clause projections must be aliased")?;
+                    require_aliases(projection)?;
                     if !projection.star {
                         scope.own = HashMap::new();
                         scope.outer = constants;
@@ -108,19 +107,17 @@ impl Checker<'_> {
         constants: Option<&Scope>,
         nesting: Nesting,
     ) -> Result<Columns> {
-        if nesting == Nesting::Call {
-            require_aliases(projection, "Return projection in CALL {} must be aliased")?;
-        }
         let types = self.projection(projection, None, scope, constants)?;
         let mut columns = Columns::new();
         if projection.star {
             if scope.is_empty() && projection.items.is_empty() && nesting != Nesting::Expression {
                 return invalid("RETURN * is not allowed when there are no variables in scope");
             }
-            if types.keys().any(|name| scope.own.contains_key(name)) {
-                return duplicate_column();
-            }
-            columns.extend(scope.own.iter().map(|(name, t)| (name.clone(), *t)));
+            let starred = scope
+                .own
+                .iter()
+                .filter(|(name, _)| !types.contains_key(*name));
+            columns.extend(starred.map(|(name, of_type)| (name.clone(), *of_type)));
             columns.sort_by(|a, b| a.0.cmp(&b.0));
         }
         let names = projection.items.iter().map(ProjectionItem::name);
@@ -171,7 +168,9 @@ impl Checker<'_> {
                 list,
                 body,
             } => {
-                let mut inner = self.iteration(variable, list, Place::plain(scope))?;
+                let list = self.expr(list, Place::plain(scope))?;
+                let mut inner = Scope::inside(scope);
+                inner.bind(variable, list.element);
                 body.iter().try_for_each(|clause| {
                     if !clause.writes() || matches!(clause, Clause::Subquery(_)) {
                         return invalid("Error: Only updating clauses may reside in FOREACH");
@@ -242,11 +241,14 @@ fn concludes(clause: &Clause) -> bool {
     }
 }
 
-fn require_aliases(projection: &Projection, message: &str) -> Result<()> {
+fn require_aliases(projection: &Projection) -> Result<()> {
     let unnamed =
         |item: &&ProjectionItem| item.alias.is_none() && !matches!(item.expr, Expr::Variable(_));
     match projection.items.iter().find(unnamed) {
-        Some(item) => invalid(format!("{message}: {}", item.expr)),
+        Some(item) => invalid(format!(
+            "WITH clause projections must be aliased: {}",
+            item.expr
+        )),
         None => Ok(()),
     }
 }

@@ -3,7 +3,7 @@
 use super::projection::Grouping;
 use super::scope::Scope;
 use super::types::{self, Kind, Type};
-use super::{Checker, Nesting, contains, invalid, is_random};
+use super::{Checker, Nesting, calls, contains, invalid};
 use crate::ast::*;
 use crate::error::Result;
 
@@ -221,7 +221,7 @@ impl Checker<'_> {
             return invalid(format!("Invalid use of aggregating function '{name}'"));
         };
         match expr {
-            Expr::Call(_) if contains(expr, is_random) => invalid(format!(
+            Expr::Call(_) if contains(expr, |part| calls(part, "rand")) => invalid(format!(
                 "Cannot aggregate a random value in {expr}: compute it in a WITH first"
             )),
             Expr::Call(call) => self.call(call, Place::plain(scope)),
@@ -244,12 +244,7 @@ impl Checker<'_> {
     }
 
     /// The scope in which `variable` stands for each element of `list`.
-    pub(super) fn iteration<'s>(
-        &self,
-        variable: &str,
-        list: &Expr,
-        place: Place<'s>,
-    ) -> Result<Scope<'s>> {
+    fn iteration<'s>(&self, variable: &str, list: &Expr, place: Place<'s>) -> Result<Scope<'s>> {
         let list = self.typed(list, place, &[Kind::List])?;
         let mut scope = Scope::inside(place.scope);
         scope.bind(variable, list.element);

@@ -2,7 +2,7 @@
 
 use super::expr::Place;
 use super::scope::Scope;
-use super::{Checker, contains, invalid, is_literal, is_random, reads_graph};
+use super::{Checker, calls, contains, invalid, is_literal, reads_graph};
 use crate::ast::{Bound, Definition, Expr, Hop, PathExpr};
 use crate::error::Result;
 
@@ -35,8 +35,9 @@ impl<'a> Checker<'a> {
         pattern.for_each_expr(&mut |expr| exprs.push(expr));
         let varies = |expr: &Expr| {
             reads_graph(expr)
-                || is_random(expr)
-                || matches!(expr, Expr::Call(call) if call.name == "timestamp")
+                || ["rand", "randomUUID", "timestamp"]
+                    .iter()
+                    .any(|name| calls(expr, name))
         };
         if let Some(expr) = exprs.into_iter().find(|expr| contains(expr, varies)) {
             return invalid(format!(

@@ -75,9 +75,9 @@ fn reads_graph(expr: &Expr) -> bool {
     )
 }
 
-/// Whether this very expression calls a function that gives a new value each time.
-fn is_random(expr: &Expr) -> bool {
-    matches!(expr, Expr::Call(call) if matches!(call.name.as_str(), "rand" | "randomuuid"))
+/// Whether this very expression is a call of `function`.
+fn calls(expr: &Expr, function: &str) -> bool {
+    matches!(expr, Expr::Call(call) if call.name.eq_ignore_ascii_case(function))
 }
 
 /// Whether `test` holds for `expr` or for anything inside it.

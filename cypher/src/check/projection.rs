@@ -151,7 +151,9 @@ impl Checker<'_> {
                 self.expr(expr, Place::plain(input))
             };
             if columns.insert(item.name().to_owned(), of_type?).is_some() {
-                return duplicate_column();
+                return invalid(
+                    "Error: Multiple result columns with the same name are not supported.",
+                );
             }
         }
         Ok(columns)
@@ -186,10 +188,6 @@ fn ambiguous<T>(expr: &Expr, name: &str) -> Result<T> {
         "Ambiguous aggregation in {expr}: '{name}' is used outside an aggregate, so it must be a \
          column of its own"
     ))
-}
-
-pub(super) fn duplicate_column<T>() -> Result<T> {
-    invalid("Error: Multiple result columns with the same name are not supported.")
 }
 
 fn add_aggregates(expr: &Expr, texts: &mut HashSet<String>) {

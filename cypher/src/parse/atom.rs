@@ -71,11 +71,10 @@ impl<'a> Parser<'a> {
         if is("true") || is("false") {
             return self.accept(rest, Expr::Bool(is("true")));
         }
-        if is("case") {
-            if !ends_operand(next) {
+        if is_reserved(word) && !ends_operand(next) {
+            if is("case") {
                 return self.case(next).map_err(commit);
             }
-        } else if is_reserved(word) {
             return self.refuse(input, "an expression");
         }
         if next.starts_with('{') && (is("exists") || is("count")) {
@@ -269,11 +268,11 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// Whether what comes next can only follow a whole operand, so that `case` before it is a variable.
+/// Whether what comes next can only follow a whole operand, so that a keyword before it is a name.
 fn ends_operand(input: &str) -> bool {
     input.is_empty()
         || past_keyword(input, "AS").is_some()
-        || input.starts_with(['.', ',', ')', ']', '}', ':', '=', ';']) && !starts_number(input)
+        || input.starts_with(|c| ".,:;)]}=<>*/%^".contains(c)) && !starts_number(input)
 }
 
 fn match_query(patterns: Vec<Pattern>, filter: Option<Expr>) -> Query {

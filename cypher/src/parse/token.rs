@@ -40,7 +40,8 @@ pub(super) fn split_word(input: &str) -> (&str, &str) {
 /// Splits off a name as it was typed, back quotes and all.
 pub(super) fn split_name(input: &str) -> Option<(&str, &str)> {
     if input.starts_with(starts_name) {
-        return Some(split_word(input));
+        let end = input.find(|c| c != '$' && !continues_name(c));
+        return Some(input.split_at(end.unwrap_or(input.len())));
     }
     // A doubled back quote inside a name looks like two names side by side.
     let mut rest = input;

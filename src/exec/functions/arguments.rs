@@ -38,7 +38,7 @@ readers! {
     point -> Point: Value::Point(point) => *point, "Point or Null";
 }
 
-pub(super) const NUMBER: &str = "Integer, Float or Null";
+pub(super) const NUMBER: &str = "Integer, Float, or Null";
 
 pub(super) fn number(argument: &Value) -> Result<Option<f64>> {
     match argument.as_f64() {

@@ -38,7 +38,7 @@ fn to_boolean(value: &Value) -> Result<Value> {
         Value::String(text) if text.trim().eq_ignore_ascii_case("true") => Value::Bool(true),
         Value::String(text) if text.trim().eq_ignore_ascii_case("false") => Value::Bool(false),
         Value::String(_) => Value::Null,
-        _ => return Err(value.mismatch("String, Boolean, Integer or Null")),
+        _ => return Err(value.mismatch("String, Boolean, Integer, or Null")),
     })
 }
 
@@ -48,7 +48,7 @@ fn to_integer(value: &Value) -> Result<Value> {
         Value::Bool(flag) => Value::Int(i64::from(*flag)),
         Value::Float(float) => truncate(*float).into(),
         Value::String(text) => parse_integer(text.trim()).into(),
-        _ => return Err(value.mismatch("String, Boolean, Integer, Float or Null")),
+        _ => return Err(value.mismatch("String, Boolean, Integer, Float, or Null")),
     })
 }
 
@@ -71,7 +71,7 @@ fn to_float(value: &Value) -> Result<Value> {
     Ok(match value {
         Value::Null | Value::Int(_) | Value::Float(_) => value.as_f64().into(),
         Value::String(text) => text.trim().parse::<f64>().ok().into(),
-        _ => return Err(value.mismatch("String, Integer, Float or Null")),
+        _ => return Err(value.mismatch("String, Integer, Float, or Null")),
     })
 }
 
@@ -79,6 +79,6 @@ fn to_string(value: &Value) -> Result<Value> {
     match value {
         Value::Null | Value::String(_) => Ok(value.clone()),
         _ => (value.to_text().map(Value::from))
-            .ok_or_else(|| value.mismatch("String, Boolean, Integer, Float, Point or Null")),
+            .ok_or_else(|| value.mismatch("String, Boolean, Integer, Float, Point, or Null")),
     }
 }

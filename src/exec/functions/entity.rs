@@ -38,19 +38,33 @@ pub(super) const TABLE: &[Function] = &[
         Ok(list_of(given!(path(&a[0])).nodes.iter().copied()))
     }),
     function("relationships", 1..=1, |a, _| {
-        Ok(list_of(given!(path(&a[0])).edges.iter().copied()))
+        match as_relationships(&a[0]) {
+            Some(_) => Ok(a[0].clone()),
+            None => Ok(list_of(given!(path(&a[0])).edges.iter().copied())),
+        }
     }),
-    function("length", 1..=1, |a, _| {
-        Ok(amount(given!(path(&a[0])).edges.len()))
+    function("length", 1..=1, |a, _| match as_relationships(&a[0]) {
+        Some(edges) => Ok(amount(edges.len())),
+        None => Ok(amount(given!(path(&a[0])).edges.len())),
     }),
 ];
+
+/// The `r` of `-[r*]-` is a list, which queries written for RedisGraph use as a path.
+fn as_relationships(value: &Value) -> Option<&[Value]> {
+    match value {
+        Value::List(items) if items.iter().all(|item| matches!(item, Value::Edge(_))) => {
+            Some(items)
+        }
+        _ => None,
+    }
+}
 
 fn id(arguments: &[Value], _: &Env) -> Result<Value> {
     match &arguments[0] {
         Value::Null => Ok(Value::Null),
         Value::Node(node) => Ok(Value::Int(node.0.into())),
         Value::Edge(edge) => Ok(Value::Int(edge.0.into())),
-        other => Err(other.mismatch("Node, Edge or Null")),
+        other => Err(other.mismatch("Node, Edge, or Null")),
     }
 }
 
@@ -88,7 +102,7 @@ pub(super) fn properties(value: &Value, graph: &Graph) -> Result<Option<Arc<Map>
         Value::Map(map) => map.clone(),
         Value::Node(node) => graph.node_properties(*node).map(named).collect(),
         Value::Edge(edge) => graph.edge_properties(*edge).map(named).collect(),
-        other => return Err(other.mismatch("Map, Node, Edge or Null")),
+        other => return Err(other.mismatch("Map, Node, Edge, or Null")),
     }))
 }
 
@@ -98,7 +112,7 @@ fn degree(arguments: &[Value], graph: &Graph, direction: Direction) -> Result<Va
         [Value::List(names)] => names,
         names => names,
     };
-    if names.is_empty() {
+    if arguments.len() == 1 {
         let matrices = graph.matrices(direction);
         return Ok(amount(matrices.map(|(_, m)| m.degree(node)).sum()));
     }

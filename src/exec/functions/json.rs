@@ -75,7 +75,7 @@ impl Writer<'_> {
                 self.sequence(["[", "]"], items, |writer, item| writer.value(&item))
             }
             Value::Point(point) => self.push(&format!(
-                r#"{{"crs": "wgs-84", "latitude": {:.6}, "longitude": {:.6}, "height": null}}"#,
+                r#"{{"crs":"wgs-84","latitude":{:.6},"longitude":{:.6},"height":null}}"#,
                 point.latitude, point.longitude
             )),
         }

@@ -35,7 +35,7 @@ pub(super) const TABLE: &[Function] = &[
     }),
 ];
 
-const SEQUENCE: &str = "List, String or Null";
+const SEQUENCE: &str = "List, String, or Null";
 
 fn size(arguments: &[Value], _: &Env) -> Result<Value> {
     match &arguments[0] {
@@ -52,7 +52,7 @@ fn is_empty(arguments: &[Value], _: &Env) -> Result<Value> {
         Value::List(items) => Ok(items.is_empty().into()),
         Value::Map(entries) => Ok(entries.is_empty().into()),
         Value::String(text) => Ok(text.is_empty().into()),
-        other => Err(other.mismatch("Map, List, String or Null")),
+        other => Err(other.mismatch("Map, List, String, or Null")),
     }
 }
 

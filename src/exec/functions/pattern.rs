@@ -64,8 +64,8 @@ fn matches(arguments: &[Value], env: &Env) -> Result<Value> {
         let mut pacer = env.guard.pacer();
         let mut bytes = 0;
         for groups in regex(pattern)?.captures_iter(text) {
-            let texts = || groups.iter().map(|group| group.map(|g| g.as_str()));
-            bytes += texts().flatten().map(str::len).sum::<usize>();
+            let texts = || groups.iter().map(|group| group.map_or("", |g| g.as_str()));
+            bytes += texts().map(str::len).sum::<usize>();
             bytes += groups.len() * size_of::<Value>();
             env.reserve(bytes, 1)?;
             found.push(list_of(texts()));

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::{Adjacency, Rows, optional_name};
 use crate::error::Result;
-use crate::graph::{Direction, Graph};
+use crate::graph::Graph;
 use crate::guard::Guard;
 use crate::value::Value;
 
@@ -22,7 +22,7 @@ pub(crate) fn bfs(arguments: &[Value], graph: &Graph, guard: &Guard) -> Result<R
         Value::Node(node) => *node,
         other => return Err(other.mismatch("Node or Null")),
     };
-    let adjacency = Adjacency::new(graph, kind.as_slice(), &[Direction::Outgoing]);
+    let adjacency = Adjacency::outgoing(graph, kind);
     let mut seen = HashSet::<_>::from([source]);
     let (mut nodes, mut edges) = (vec![source], Vec::new());
     let mut level = 0..1;

@@ -29,11 +29,17 @@ struct Adjacency<'a>(Vec<&'a Matrix>);
 
 impl<'a> Adjacency<'a> {
     /// With no `types`, every type counts.
-    fn new(graph: &'a Graph, types: &[&str], directions: &[Direction]) -> Self {
-        let wanted = |kind| types.is_empty() || types.contains(&&**graph.types().name(kind));
+    fn new(graph: &'a Graph, types: Option<&[&str]>, directions: &[Direction]) -> Self {
+        let wanted = |kind| types.is_none_or(|types| types.contains(&&**graph.types().name(kind)));
         let matrices = directions.iter().flat_map(|&way| graph.matrices(way));
         let matrices = matrices.filter_map(|(kind, matrix)| wanted(kind).then_some(matrix));
         Self(matrices.collect())
+    }
+
+    /// The outgoing edges of one type, or of all.
+    fn outgoing(graph: &'a Graph, kind: Option<&str>) -> Self {
+        let types = kind.as_ref().map(std::slice::from_ref);
+        Self::new(graph, types, &[Direction::Outgoing])
     }
 
     /// The edges at `node`, each with its other end.

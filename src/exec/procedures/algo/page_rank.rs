@@ -2,7 +2,7 @@
 
 use super::{Adjacency, Rows, optional_name};
 use crate::error::Result;
-use crate::graph::{Direction, Graph, IdSet};
+use crate::graph::{Graph, IdSet};
 use crate::guard::Guard;
 use crate::value::{NodeId, Value};
 
@@ -19,7 +19,7 @@ pub(crate) fn page_rank(arguments: &[Value], graph: &Graph, guard: &Guard) -> Re
         Some(Some(label)) => graph.labelled(label),
         Some(None) => return Ok(Rows::new()),
     };
-    let adjacency = Adjacency::new(graph, kind.as_slice(), &[Direction::Outgoing]);
+    let adjacency = Adjacency::outgoing(graph, kind);
     let scores = Links::among(members, &adjacency, guard)?.scores(guard)?;
     guard.reserve(scores.len() * (size_of::<Vec<Value>>() + 2 * size_of::<Value>()))?;
     let mut ranking: Vec<(u32, f64)> = members.iter_from(0).zip(scores).collect();

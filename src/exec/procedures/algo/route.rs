@@ -118,7 +118,7 @@ impl<'a> Request<'a> {
             })
         };
         Ok(Self {
-            adjacency: Adjacency::new(graph, &types.unwrap_or_default(), directions),
+            adjacency: Adjacency::new(graph, types.as_deref(), directions),
             weights: column("weightProp")?,
             costs: column("costProp")?,
             max_length: count("maxLen")?,
