@@ -6,6 +6,7 @@ mod docs;
 mod functions;
 mod matching;
 mod module;
+mod scripts;
 mod support;
 mod tck;
 mod workloads;

@@ -53,7 +53,11 @@ impl Link<'_> {
         self.selector.is_some() || self.relationship().is_none_or(|link| link.length.is_some())
     }
 
-    fn may_share_edges(&self, other: &Link) -> bool {
+    /// A pattern with a selector stands apart, or its choice among ties would decide the rows.
+    fn competes_with(&self, other: &Link) -> bool {
+        if self.selector.is_some() || other.selector.is_some() {
+            return false;
+        }
         self.relationship()
             .zip(other.relationship())
             .is_some_and(|(a, b)| {
@@ -240,7 +244,7 @@ fn equalities(slot: Slot, properties: Vec<(Arc<str>, Expr)>) -> impl Iterator<It
 
 /// The predicate that `link` uses none of the relationships of the `earlier` links, if it could.
 pub(super) fn uniqueness(link: &Link, earlier: &[Link]) -> Option<Expr> {
-    let rivals = earlier.iter().filter(|other| link.may_share_edges(other));
+    let rivals = earlier.iter().filter(|other| link.competes_with(other));
     let rivals: Vec<_> = rivals.map(|other| Expr::Slot(other.slot)).collect();
     (!rivals.is_empty()).then(|| Expr::Disjoint(Box::new(link.slot.into()), rivals))
 }
