@@ -159,7 +159,8 @@ fn wait_covers_a_write() {
     let (primary, replica) = pair();
     let (mut client, mut reader) = (primary.client(), replica.client());
     client.run("g", "RETURN 0");
-    assert_catches_up(&primary, &replica);
+    client.ok(["PING"]);
+    assert_eq!(client.get::<u32>(["WAIT", "1", "0"]), 1);
     // A paused replica applies nothing, so it must not count.
     reader.ok(["CLIENT", "PAUSE", "600000", "WRITE"]);
     client.run("g", "CREATE ()");
