@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 
 use super::api::{BlockedId, ClientId};
 use super::failure::{Failure, Result};
+use super::pool::{self, Lane, Task};
 use crate::error::Error;
 use crate::guard::Guard;
 
@@ -103,6 +104,8 @@ struct Entry {
     blocked: BlockedId,
     /// There while the job runs.
     guard: Option<Arc<Guard>>,
+    /// The rest of the job, while it waits for its turn in a lane.
+    parked: Option<Task>,
     since: Instant,
     only_reads: bool,
     abandoned: bool,
@@ -115,6 +118,10 @@ impl Entry {
         self.stop.get_or_insert(cause);
         if let Some(guard) = &self.guard {
             guard.cancel();
+        }
+        // It will fail before it does any work, so it need not wait for its turn.
+        if let Some(task) = self.parked.take() {
+            pool::spawn(task);
         }
     }
 
@@ -151,6 +158,7 @@ impl Ticket {
             description,
             blocked,
             guard: None,
+            parked: None,
             since: Instant::now(),
             only_reads: false,
             abandoned: false,
@@ -169,11 +177,8 @@ impl Ticket {
         entry.stop.clone()
     }
 
-    pub(super) fn mark_as_read(&self) {
-        self.update(|entry| {
-            entry.only_reads = true;
-            entry.stop_if_pointless();
-        });
+    pub(super) fn id(&self) -> u64 {
+        self.0
     }
 
     /// Shows the job as running, and lets others stop it through its guard.
@@ -196,6 +201,23 @@ impl Drop for Ticket {
             entry.gauge().fetch_sub(1, Relaxed);
         }
     }
+}
+
+/// Runs the rest of a job when the lane has room for it, or as soon as the job is stopped.
+pub(super) fn queue(id: u64, lane: &Lane, only_reads: bool, task: Task) {
+    if let Some(entry) = JOBS.lock().get_mut(&id) {
+        (entry.parked, entry.only_reads) = (Some(task), only_reads);
+        entry.stop_if_pointless();
+        if let Some(cause) = entry.stop.clone() {
+            entry.stop(cause);
+        }
+    }
+    lane.enter(move || {
+        let task = JOBS.lock().get_mut(&id).and_then(|job| job.parked.take());
+        if let Some(task) = task {
+            task();
+        }
+    });
 }
 
 /// Oldest first.

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::activity::{COUNTERS, Description, Ticket};
+use super::activity::{self, COUNTERS, Description, Ticket};
 use super::api::{BlockedClient, Caller, Context};
 use super::commit::Target;
 use super::failure::{Failure, Result, contain};
@@ -96,27 +96,24 @@ impl Job {
             return Ok(Some(self.finish(Err(Failure::QueueFull))));
         }
         let client = BlockedClient::new(context);
-        self.ticket = Some(Ticket::new(self.description.clone(), client.id()));
+        let ticket = Ticket::new(self.description.clone(), client.id());
+        let id = self.ticket.insert(ticket).id();
         pool::spawn(move || match self.prepare(prepare) {
-            Ok(work) => self.queue(work, client),
+            Ok(work) => self.queue(id, work, client),
             Err(failure) => client.answer(&self.finish(Err(failure))),
         });
         Ok(None)
     }
 
-    fn queue(mut self, work: impl Work, client: BlockedClient) {
+    fn queue(mut self, id: u64, work: impl Work, client: BlockedClient) {
         let slot = self.target.slot().clone();
-        let lane = match (work.kind(), &self.ticket) {
-            (Kind::Read, Some(ticket)) => {
-                ticket.mark_as_read();
-                &*READERS
-            }
-            _ => &slot.writers,
-        };
-        lane.enter(move || {
+        let only_reads = work.kind() == Kind::Read;
+        let lane = if only_reads { &*READERS } else { &slot.writers };
+        let rest = move || {
             let result = self.perform(&work, Caller::Blocked(&client));
             client.answer(&self.finish(result));
-        });
+        };
+        activity::queue(id, lane, only_reads, Box::new(rest));
     }
 
     fn prepare<W>(&mut self, prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W>) -> Result<W> {

@@ -18,7 +18,7 @@ use super::{api, settings};
 /// until a query uses it.
 const STACK_BYTES: usize = 64 << 20;
 
-type Task = Box<dyn FnOnce() + Send>;
+pub(super) type Task = Box<dyn FnOnce() + Send>;
 
 struct Pool {
     queue: VecDeque<Task>,

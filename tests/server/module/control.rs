@@ -25,8 +25,8 @@ fn info_lists_running_and_waiting_queries_and_kill_stops_either() {
     });
 
     client.ok(["GRAPH.KILL", "3"]);
-    writing.stop(&server);
     assert_eq!(waiting.receive().unwrap_err(), "Query was cancelled");
+    writing.stop(&server);
     assert_eq!(client.table("g", "MATCH (n) RETURN n"), [""; 0]);
     assert_eq!(
         client.refused(["GRAPH.KILL", "3"]),
