@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import cypher, engines, paths, reachability, report, scaling
+from . import cypher, engines, paths, reachability, report, scaling, sizes, timeouts
 from .measure import WrongAnswer
 from .options import Options
 
@@ -13,6 +13,8 @@ SUITES = {
     "scaling": scaling,
     "paths": paths,
     "cypher": cypher,
+    "timeouts": timeouts,
+    "sizes": sizes,
 }
 
 

@@ -31,17 +31,16 @@ def series(system: server.Server, line: dict[str, str], is_peer: bool) -> Series
 def run(options: Options) -> None:
     figures = {"ms": 7, "FalkorDB ms": 0, "ratio": 6, "MB": 6, "FalkorDB MB": 0}
     table = report.Table({"query": 18, "graph": 15}, figures)
-    ratios, loaded = [], EMPTY
+    ratios = []
     with ExitStack() as stack:
         ours = stack.enter_context(server.ours(options))
         peer = stack.enter_context(server.falkordb()) if options.baseline else None
         for line in workloads.table("cypher.tsv"):
             if not options.selects("cypher", line["graph"], line["name"]):
                 continue
-            if line["graph"] not in (loaded, EMPTY):
+            if line["graph"] != EMPTY:
                 for system in filter(None, (ours, peer)):
                     system.load(line["graph"])
-            loaded = line["graph"]
             mine = series(ours, line, is_peer=False)
             theirs = series(peer, line, is_peer=True) if peer else None
             memory = ours.watch_memory()

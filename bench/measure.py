@@ -48,7 +48,7 @@ def alternate(options: Options, *contenders: Series | None) -> None:
 
 def check(query: str, found: object, expected: object) -> None:
     if found != expected:
-        raise WrongAnswer(f"{query}\ngave {found}, and the right answer is {expected}")
+        raise WrongAnswer(f"{query:.1000}\ngave {found}, and the right answer is {expected}")
 
 
 def timed_query(server: Server, query: str, expected: Rows, timeout_ms: int = 0) -> float:
@@ -59,7 +59,7 @@ def timed_query(server: Server, query: str, expected: Rows, timeout_ms: int = 0)
             raise Stopped(f"over {timeout_ms:,}") from error
         if timeout_ms and "exceeded capacity" in str(error):
             raise Stopped("no memory") from error
-        raise WrongAnswer(f"{query}\nfailed: {error}") from error
+        raise WrongAnswer(f"{query:.1000}\nfailed: {error}") from error
     check(query, rows, expected)
     return seconds
 

@@ -27,6 +27,7 @@ class Server:
         self.process = process
         self.folder = folder
         self.connection = redis.UnixDomainSocketConnection(str(folder / "socket"))
+        self.graph: str | None = None
         self.serials = itertools.count()
         while not (folder / "socket").exists():
             if process.poll() is not None:
@@ -47,7 +48,7 @@ class Server:
 
     def query(self, text: str, *options: str | int) -> tuple[float, Rows]:
         """Each query gets a comment of its own, so that not even its plan has been cached."""
-        unique = f"// {next(self.serials)}\n{text}"
+        unique = f"{text}\n// {next(self.serials)}"
         seconds, (_, rows, statistics) = self.timed("GRAPH.QUERY", KEY, unique, *options)
         if b"Cached execution: 0" not in statistics:
             raise RuntimeError(f"The server kept the plan of an earlier query:\n{unique}")
@@ -55,14 +56,18 @@ class Server:
 
     def clear(self) -> None:
         self.call("FLUSHALL", "SYNC")
+        self.graph = None
 
     def load(self, graph: str) -> None:
-        """Replaces the server's graph."""
+        """Replaces the server's graph, unless it is this one already."""
+        if graph == self.graph:
+            return
         self.clear()
         file = graph_file(graph, self.folder)
         url = f"unix://{self.folder}/socket"
         command = [str(BUILD / "cfpq"), "load", KEY, str(file), "--url", url]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        self.graph = graph
 
     def watch_memory(self) -> MemoryWatch:
         """Gives freed pages back first, since using them again would not show as growth."""

@@ -1,0 +1,61 @@
+"""How long after its TIMEOUT a query's error arrives"""
+
+import time
+
+import redis
+
+from . import engines, measure, report, server, workloads
+from .measure import Series, WrongAnswer
+from .options import Options
+from .report import figure, milliseconds
+
+TIMEOUT_MS = 300
+
+# Each pair of a million nodes: no operator above it can finish.
+PAIRS = "MATCH (a), (b)"
+OPERATORS = {
+    "filter": f"{PAIRS} WHERE a.id + b.id < 0 RETURN a",
+    "traverse": "MATCH (a)-[:type]->()<-[:type]-(b) WHERE a.id + b.id < 0 RETURN a",
+    "variable-length": "MATCH (a)-[*]-(b) WHERE a.id + b.id < 0 RETURN a",
+    "shortest-path": f"{PAIRS} RETURN max(length(shortestPath((a)-[*]-(b))))",
+    "hash-join": f"{PAIRS} WHERE a.id % 3 = b.id % 3 RETURN max(a.id - b.id)",
+    "aggregate": f"{PAIRS} RETURN a.id * 2000000 + b.id, count(*)",
+    "distinct": f"{PAIRS} RETURN DISTINCT toString(a.id * 2000000 + b.id)",
+    "sort": "MATCH (a) UNWIND range(1, 5) AS i RETURN a.id ORDER BY rand()",
+    "expression": "WITH range(1, 100000) AS l RETURN [x IN l | size([y IN l WHERE y < x])]",
+    "reply": "MATCH (a) RETURN a, a AS b, a AS c, a AS d, a AS e, a AS f, a AS g",
+    "create": f"{PAIRS} CREATE (a)-[:new {{n: 1}}]->(:New)",
+    "merge": f"{PAIRS} MERGE (a)-[:new]->(b)",
+    "set": f"{PAIRS} SET a.text = toString(b.id)",
+    "delete": "MATCH (a) DELETE a WITH count(*) AS n UNWIND range(1, n) AS i "
+    "UNWIND range(1, n) AS j RETURN max(i * j)",
+}
+
+
+def overshoot(ours: server.Server, query: str) -> Series:
+    def run_once() -> float:
+        start = time.perf_counter()
+        try:
+            ours.query(query, "TIMEOUT", TIMEOUT_MS)
+        except redis.ResponseError as error:
+            measure.check(query, str(error), "Query timed out")
+            return time.perf_counter() - start - TIMEOUT_MS / 1e3
+        raise WrongAnswer(f"{query}\nended before its timeout, so it needs more work")
+
+    return Series(run_once)
+
+
+def run(options: Options) -> None:
+    (largest,) = (line for line in workloads.listed() if line.graph == "aa_perlbench")
+    cases = [("ncbi_taxonomy", name, "auto", query) for name, query in OPERATORS.items()]
+    cases += [(largest.graph, name, name, largest.query("count(*)")) for name in engines.FORCED]
+    cases += [(largest.graph, "witnesses", "auto", largest.query("max(length(p))", "p = "))]
+    table = report.Table({"work": 16, "graph": 15}, {"median ms late": 0, "most ms late": 0})
+    with server.ours(options) as ours:
+        for graph, name, engine, query in cases:
+            if options.selects("timeouts", graph, name):
+                ours.load(graph)
+                ours.call("GRAPH.CONFIG", "SET", "CFPQ_ENGINE", engine)
+                late = overshoot(ours, query)
+                measure.alternate(options, late)
+                table.row(name, graph, milliseconds(late), figure(max(late.times) * 1e3))
