@@ -45,6 +45,36 @@ require_basics() {
     require build-essential libclang-dev redis-server redis-tools
 }
 
+# Stops the servers that start_server has started, and removes their files.
+stop_servers() {
+    # shellcheck disable=SC2046 # one word for each process
+    kill $(jobs -p) 2>/dev/null || true
+    wait
+    rm -r "$servers"
+}
+
+# start_server NAME [OPTION...]: starts a redis-server with the module, until the script ends.
+# It answers on the socket $servers/NAME/socket. CFPQ_MODULE names a module that is built already.
+start_server() {
+    if [[ -z ${servers:-} ]]; then
+        require_basics
+        [[ -n ${CFPQ_MODULE:-} ]] || cargo build --release
+        servers=$(mktemp -d)
+        trap stop_servers EXIT
+    fi
+    local folder=$servers/$1
+    mkdir "$folder"
+    redis-server --bind 127.0.0.1 --port 0 --unixsocket "$folder/socket" --dir "$folder" --save '' \
+        --loadmodule "${CFPQ_MODULE:-$target/release/libcfpq_graph.so}" "${@:2}" &>"$folder/log" &
+    until [[ $(redis-cli -s "$folder/socket" PING 2>&1) == PONG ]]; do
+        if ! kill -0 $! 2>/dev/null; then
+            cat "$folder/log" >&2
+            exit 1
+        fi
+        sleep 0.05
+    done
+}
+
 # python_environment NAME REQUIREMENTS: makes target/venv/NAME, unless it is up to date.
 python_environment() {
     local environment=$target/venv/$1

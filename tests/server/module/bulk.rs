@@ -128,3 +128,31 @@ fn the_counts_are_checked() {
         assert!(error.starts_with(start), "{error}");
     }
 }
+
+#[test]
+fn a_payload_with_altered_bytes_loads_or_is_refused_as_malformed() {
+    let server = Server::start();
+    let mut client = server.client();
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut loaded = 0;
+    for _ in 0..1000 {
+        let mut blobs = [people(), knows(0, 1)];
+        for _ in 0..random.usize(1..4) {
+            let bytes = &mut blobs[random.usize(..2)].bytes;
+            let place = random.usize(..bytes.len());
+            bytes[place] = random.u8(..) >> random.u32(..8);
+        }
+        match client.call(command("g", true, &blobs[..1], &blobs[1..])) {
+            Ok(_) => loaded += client.get::<u32>(["DEL", "g"]),
+            Err(error) => {
+                // A list may have gained a null, which no property can hold.
+                let causes = ["Bulk insert format error, ", "Property values can only be"];
+                assert!(
+                    causes.iter().any(|cause| error.starts_with(cause)),
+                    "{error}"
+                );
+            }
+        }
+    }
+    assert!((100..900).contains(&loaded), "{loaded}");
+}

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use crate::support::{Server, data};
+use crate::support::{Server, data, server};
 
 fn installed(path: &str) -> Option<PathBuf> {
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
@@ -14,7 +14,12 @@ fn installed(path: &str) -> Option<PathBuf> {
 #[track_caller]
 fn run(server: &Server, command: &mut Command) {
     let command = command.env("CFPQ_SOCKET", server.path("socket"));
-    let output = command.current_dir(server.path("")).output().unwrap();
+    assert_succeeds(command.current_dir(server.path("")));
+}
+
+#[track_caller]
+fn assert_succeeds(command: &mut Command) {
+    let output = command.output().unwrap();
     let text = [output.stdout, output.stderr].concat();
     assert!(
         output.status.success(),
@@ -38,6 +43,15 @@ fn redis_py() {
 #[test]
 fn falkordb_for_python() {
     run_python_tests("falkordb");
+}
+
+#[test]
+fn redis_py_on_a_cluster() {
+    if let Some(python) = installed("venv/redis-py/bin/python") {
+        let mut command = Command::new(python);
+        command.arg(data::project("tests/clients/cluster_client.py"));
+        assert_succeeds(command.env("CFPQ_MODULE", server::module()));
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::thread;
 use crate::support::Server;
 use crate::support::client::LUA_QUERY;
 use crate::support::endless::{Endless, enqueue};
+use crate::support::server::wait_until;
 
 #[test]
 fn long_reads_delay_neither_redis_nor_a_write() {
@@ -137,4 +138,23 @@ fn a_write_fails_if_its_graph_leaves_the_key_meanwhile() {
         );
         assert_eq!(client.ok(["DEBUG", "DIGEST"]), digest, "{disturbance}");
     }
+}
+
+#[test]
+fn a_key_is_not_made_in_a_slot_that_left_the_node_meanwhile() {
+    let setup = Server::setup().tcp().config("cluster-enabled yes");
+    let setup = setup.config("cluster-require-full-coverage no");
+    let server = setup.setting("THREAD_COUNT", "1").start();
+    let mut client = server.client();
+    client.ok(["CLUSTER", "ADDSLOTSRANGE", "0", "16383"]);
+    wait_until("the cluster is up", || {
+        client.query("g", "RETURN 0").is_ok()
+    });
+    let reading = Endless::read(&server, "g");
+    let mut late = enqueue(&server, ["GRAPH.QUERY", "new", "RETURN 0"]);
+    let slot: u32 = client.get(["CLUSTER", "KEYSLOT", "new"]);
+    client.ok(["CLUSTER", "DELSLOTS", &slot.to_string()]);
+    reading.stop(&server);
+    assert!(late.receive().unwrap_err().starts_with("TRYAGAIN"));
+    assert_eq!(client.get::<u32>(["DBSIZE"]), 1);
 }

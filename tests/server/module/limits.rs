@@ -2,6 +2,7 @@
 
 use crate::support::Server;
 use crate::support::client::LUA_QUERY;
+use crate::support::history::soaked;
 use crate::support::server::wait_until;
 
 const NO_MEMORY: &str = "Query's mem consumption exceeded capacity";
@@ -101,7 +102,7 @@ fn creating_and_deleting_leaves_memory_flat() {
     let warm = cycles(10);
     // A leak of five bytes for each entity would show.
     wait_until("memory is flat", {
-        cycles(150);
+        cycles(soaked(150));
         move || cycles(0) - warm < 1_000_000
     });
 }

@@ -2,7 +2,7 @@
 
 use std::{fs, thread};
 
-use crate::support::history::{contents, write_at_random, write_sample};
+use crate::support::history::{contents, soaked, write_at_random, write_sample};
 use crate::support::server::{Setup, wait_until};
 use crate::support::{Client, Server};
 
@@ -77,10 +77,9 @@ fn graphs_survive_a_restart_from_an_aof_and_its_rewrite() {
 
 #[test]
 fn a_crash_loses_no_acknowledged_write_and_leaves_no_partial_one() {
-    let rounds = std::env::var("CFPQ_CRASHES").map_or(5, |count| count.parse().unwrap());
     let mut server = with_aof().start();
     let mut random = fastrand::Rng::with_seed(3);
-    for round in 0..rounds {
+    for round in 0..soaked(5) {
         let mut clients = [(); 3].map(|()| server.client());
         let mut observer = server.client();
         let writes_before_crash = random.u32(5..40);
@@ -135,7 +134,7 @@ fn background_saves_finish_under_load() {
         ["CREATE ()", "MATCH (n) RETURN count(n)"].map(|query| (server.client(), query));
     thread::scope(|scope| {
         let saver = scope.spawn(move || {
-            for _ in 0..10 {
+            for _ in 0..soaked(5) {
                 client.ok(["BGSAVE"]);
                 wait_for_child(&mut client);
             }

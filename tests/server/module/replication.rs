@@ -2,7 +2,7 @@
 
 use super::persistence::LARGE;
 use crate::support::endless::{Endless, enqueue};
-use crate::support::history::{contents, write_at_random, write_sample};
+use crate::support::history::{contents, soaked, write_at_random, write_sample};
 use crate::support::server::{Setup, wait_until};
 use crate::support::{Client, Server};
 
@@ -36,12 +36,15 @@ fn assert_catches_up(primary: &Server, replica: &Server) {
 
 #[test]
 fn random_writes_reach_a_replica_through_full_and_partial_resyncs() {
-    let primary = Server::setup().tcp().start();
+    let primary = Server::setup()
+        .tcp()
+        .config("repl-backlog-size 256mb")
+        .start();
     let mut client = primary.client();
     client.ok(["SELECT", "5"]);
     let mut random = fastrand::Rng::with_seed(5);
     let mut write = |client: &mut Client| {
-        (0..80).for_each(|_| write_at_random(client, "g", &mut random));
+        (0..soaked(80)).for_each(|_| write_at_random(client, "g", &mut random));
     };
     write(&mut client);
     let mut replica = follow(&primary, Server::setup().config("appendonly yes"));
@@ -159,8 +162,10 @@ fn wait_covers_a_write() {
     let (primary, replica) = pair();
     let (mut client, mut reader) = (primary.client(), replica.client());
     client.run("g", "RETURN 0");
-    client.ok(["PING"]);
-    assert_eq!(client.get::<u32>(["WAIT", "1", "0"]), 1);
+    wait_until("the replica has acknowledged all", || {
+        let offset = client.info("master_repl_offset");
+        client.info("slave0").contains(&format!("offset={offset},"))
+    });
     // A paused replica applies nothing, so it must not count.
     reader.ok(["CLIENT", "PAUSE", "600000", "WRITE"]);
     client.run("g", "CREATE ()");

@@ -49,6 +49,11 @@ pub fn contents(client: &mut Client, key: &str) -> Vec<String> {
     queries.map(rows).map(text).into()
 }
 
+/// A number of rounds, times the factor in `CFPQ_SOAK`.
+pub fn soaked(rounds: usize) -> usize {
+    rounds * std::env::var("CFPQ_SOAK").map_or(1, |factor| factor.parse().unwrap())
+}
+
 /// One random write, which may fail. Its effect may depend on `rand()`.
 pub fn write_at_random(client: &mut Client, key: &str, random: &mut fastrand::Rng) {
     let n = random.u8(..6);

@@ -94,9 +94,10 @@ impl Setup {
 
     fn launch(&self) -> Result<Child, String> {
         let config = format!(
-            "bind 127.0.0.1\nport {}\nunixsocket {:?}\nsave \"\"\nenable-debug-command yes\n\
+            "bind 127.0.0.1\nport {}\ncluster-port {}\nunixsocket {:?}\nsave \"\"\nenable-debug-command yes\n\
              repl-diskless-sync-delay 0\nloadmodule {:?} {}\n{}\n",
             self.port,
+            free_port(),
             self.path("socket"),
             module(),
             self.settings.join(" "),
@@ -206,7 +207,7 @@ fn has_loaded(socket: &Path) -> bool {
 }
 
 /// Cargo builds the module for the tests, and leaves it beside their binary.
-fn module() -> PathBuf {
+pub fn module() -> PathBuf {
     env::var_os("CFPQ_MODULE")
         .map(PathBuf::from)
         .unwrap_or_else(|| {
