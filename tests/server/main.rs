@@ -7,6 +7,7 @@ mod functions;
 mod matching;
 mod module;
 mod scripts;
+mod path_patterns;
 mod support;
 mod tck;
 mod workloads;

@@ -137,7 +137,9 @@ fn walks_up_to_a_length_equal_the_brute_force_ones() {
 #[test]
 fn only_pairs_with_endless_walks_are_refused() {
     const MANY: usize = 60;
-    let (mut refused, mut finite) = (0, 0);
+    // Nested bounded repeats make a few finite languages too large to list.
+    const COUNTLESS: usize = 2000;
+    let (mut refused, mut finite, mut countless) = (0, 0, 0);
     for case in cases().step_by(3) {
         let mut finder = case.finder(Form::Fast);
         for (from, to, _) in case.pairs() {
@@ -146,10 +148,11 @@ fn only_pairs_with_endless_walks_are_refused() {
                 ..Selection::default()
             };
             let first = case.list(&mut finder, (from, to), limited, MANY).unwrap();
-            match case.list(&mut finder, (from, to), Selection::default(), usize::MAX) {
+            match case.list(&mut finder, (from, to), Selection::default(), COUNTLESS) {
                 Some(all) => {
                     assert_eq!(all[..all.len().min(MANY)], first, "seed {}", case.seed);
                     finite += usize::from(!all.is_empty());
+                    countless += usize::from(all.len() == COUNTLESS);
                 }
                 None => {
                     assert_eq!(first.len(), MANY, "seed {}", case.seed);
@@ -159,8 +162,8 @@ fn only_pairs_with_endless_walks_are_refused() {
         }
     }
     assert!(
-        refused > 50 && finite > 50,
-        "{refused} refused, {finite} finite"
+        refused > 50 && finite > 50 && countless < 10,
+        "{refused} refused, {finite} finite, {countless} of them too large"
     );
 }
 

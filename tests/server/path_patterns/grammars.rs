@@ -1,0 +1,146 @@
+//! The procedures that take a grammar as text.
+
+use super::{ENGINES, chain, sorted, start};
+
+fn reach(sources: &str, grammar: &str) -> String {
+    let grammar = grammar.replace('\n', "\\n").replace('\r', "\\r");
+    format!(
+        "MATCH (n) WITH collect(n) AS ns CALL cfpq.reach({sources}, '{grammar}') YIELD source, target RETURN source.id, target.id"
+    )
+}
+
+const MACHINE: &str = "StartState(id=7,nonterminal=Nonterminal(S),isStart=true,isFinal=false)\n\
+    State(id=8, nonterminal=Nonterminal(S), isStart=false, isFinal=true)\n";
+
+#[test]
+fn rules_are_read_as_in_a_textbook() {
+    let (_server, mut client) = start(&chain(4, 2));
+    for engine in ENGINES {
+        client.set("CFPQ_ENGINE", engine);
+        let mut pairs = |grammar| sorted(&mut client, &reach("ns[..2]", grammar));
+        for grammar in [
+            "S -> a S b | a b",
+            "S -> a S? b",
+            "S->a(S|eps)b",
+            "\u{feff}S → a T b\r\n\r\nT -> S\rT ->;",
+            "S -> a T b; T -> $ | S | ε | epsilon",
+        ] {
+            assert_eq!(pairs(grammar), ["0 | 4", "1 | 3"], "{grammar}");
+        }
+        assert_eq!(pairs("S -> a+ b*? a_r"), ["0 | 0", "0 | 1", "1 | 1"]);
+        assert_eq!(pairs("S -> unknown"), [""; 0]);
+    }
+    client.run("g", "MATCH (a {id: 1}), (b {id: 4}) CREATE (a)-[:a_r]->(b)");
+    assert_eq!(sorted(&mut client, &reach("null", "S -> a_r")), ["1 | 4"]);
+}
+
+#[test]
+fn sources_are_a_set_and_come_in_chunks() {
+    let (_server, mut client) = start(&chain(3000, 3000));
+    assert_eq!(
+        sorted(&mut client, &reach("[ns[1], null, ns[1]]", "S -> a")),
+        ["1 | 2"]
+    );
+    assert_eq!(sorted(&mut client, &reach("[]", "S -> a")), [""; 0]);
+    assert_eq!(
+        sorted(&mut client, &reach("ns[..2]", "S -> a*")).len(),
+        6001
+    );
+    client.set("CFPQ_ENGINE", "matrix");
+    client.set("CFPQ_TRAVERSE_BUF_SIZE", 700);
+    assert_eq!(sorted(&mut client, &reach("null", "S -> a a")).len(), 2999);
+    assert!(
+        client
+            .error("g", &reach("[1]", "S -> a"))
+            .starts_with("Type mismatch")
+    );
+    assert!(
+        client
+            .error("g", "CALL cfpq.reach(null, null)")
+            .starts_with("Type mismatch")
+    );
+}
+
+#[test]
+fn a_bad_grammar_is_an_error_that_names_its_line() {
+    let (_server, mut client) = start(&chain(4, 2));
+    let deep = format!("S -> {}", "(".repeat(5000));
+    let machine = |item| format!("{MACHINE}{item}");
+    for (grammar, expected) in [
+        (" ", "line 1: it has no rules"),
+        ("S -> a\n\nT a", "line 3: expected '->'"),
+        ("S T -> a", "line 1: expected one nonterminal"),
+        ("S -> a T -> b", "line 1: a second '->'"),
+        (
+            "S -> a\r\nS -> (a",
+            "line 2: a '(' has no ')', in 'S -> (a'",
+        ),
+        ("S -> a)", "line 1: a ')' has no '('"),
+        ("S -> a | *", "line 1: '*' follows nothing"),
+        (&deep, "line 1: brackets may nest at most 100 deep"),
+        (
+            &machine("TerminalEdge(tail=7,head=9,terminal=Terminal(a))"),
+            "line 3: there is no state 9",
+        ),
+        (
+            &machine("TerminalEdge(tail=7,head=8)"),
+            "line 3: expected terminal=Terminal(<name>)",
+        ),
+        (
+            &machine("TerminalEdge(tail=7,head=8,color=red)"),
+            "line 3: TerminalEdge takes tail, head, terminal",
+        ),
+        (
+            &machine("NonterminalEdge(tail=7,head=8,nonterminal=Nonterminal(T))"),
+            "line 3: this nonterminal has no states",
+        ),
+        (
+            &machine("State(id=8,nonterminal=Nonterminal(S),isStart=false,isFinal=false)"),
+            "line 3: state 8 is defined twice",
+        ),
+        (
+            &machine("State(id=9,nonterminal=Nonterminal(T),isStart=false,isFinal=true)"),
+            "line 3: no state of this nonterminal has isStart",
+        ),
+        (&machine("S -> a"), "line 3: expected StartState(...)"),
+        (
+            &MACHINE.replace("StartState", "State"),
+            "line 1: the machine has no StartState",
+        ),
+        ("~T", "'T' not defined"),
+    ] {
+        let error = client.error("g", &reach("null", grammar));
+        assert!(error.contains(expected), "{expected}: {error}");
+    }
+}
+
+#[test]
+fn a_forest_names_its_symbols_and_spans() {
+    let (_server, mut client) = start(&chain(4, 2));
+    let forest = |header, grammar| {
+        format!(
+            "{header} MATCH (a {{id: 0}}), (b {{id: 4}}) CALL cfpq.forest(a, b, '{grammar}') \
+             YIELD kind, symbol, from, to WHERE symbol IS NOT NULL RETURN kind, symbol, from.id, to.id"
+        )
+    };
+    let expected = [
+        "'edge' | 'a' | 0 | 1",
+        "'edge' | 'a' | 1 | 2",
+        "'edge' | 'b' | 2 | 3",
+        "'edge' | 'b' | 3 | 4",
+        "'symbol' | 'S' | 0 | 4",
+        "'symbol' | 'S' | 1 | 3",
+    ];
+    assert_eq!(
+        sorted(&mut client, &forest("", "S -> a S b | a b")),
+        expected
+    );
+    assert_eq!(
+        sorted(&mut client, &forest(super::BRACKETS, "~S")),
+        expected
+    );
+    assert_eq!(
+        sorted(&mut client, "CALL cfpq.forest(null, null, 'S -> a')"),
+        [""; 0]
+    );
+}

@@ -1,0 +1,72 @@
+//! Selectors, and what bounds an enumeration.
+
+use super::{sorted, start};
+
+/// A loop and a two-cycle at node 0, and parallel edges on to node 2.
+const CYCLES: &str = "CREATE (a {id: 0}), (b {id: 1}), (c {id: 2}), (a)-[:a {n: 0}]->(a), \
+    (a)-[:a {n: 1}]->(b), (b)-[:a {n: 2}]->(a), (b)-[:b {n: 3}]->(c), (b)-[:b {n: 4}]->(c)";
+
+fn lengths(selector: &str, rest: &str) -> String {
+    format!("CYPHER k=3 MATCH p = {selector} ({{id: 0}})-/ :a* :b /->({{id: 2}}) {rest}")
+}
+
+#[test]
+fn each_selector_takes_its_share_of_the_walks() {
+    let (_server, mut client) = start(CYCLES);
+    let mut run = |selector, filter| {
+        let query = lengths(selector, &format!("{filter} RETURN collect(length(p))"));
+        client.table("g", &query).remove(0)
+    };
+    for selector in ["", "ANY", "ANY SHORTEST", "SHORTEST 1"] {
+        assert_eq!(run(selector, ""), "[2]");
+    }
+    assert_eq!(run("ALL SHORTEST", ""), "[2, 2]");
+    assert_eq!(run("SHORTEST $k", ""), "[2, 2, 3]");
+    assert_eq!(run("SHORTEST 0", ""), "[]");
+    assert_eq!(run("ALL", "WHERE length(p) < 4"), "[2, 2, 3, 3]");
+    assert_eq!(run("ALL", "WHERE $k >= length(p)"), "[2, 2, 3, 3]");
+    assert_eq!(run("ALL", "WHERE length(p) = 4"), "[4, 4, 4, 4]");
+    assert_eq!(run("ALL", "WHERE length(p) <= null"), "[]");
+    // A filter sees what the selector has chosen.
+    assert_eq!(run("SHORTEST 3", "WHERE length(p) = 3"), "[3]");
+    assert_eq!(run("ANY SHORTEST", "WHERE length(p) = 3"), "[]");
+    assert_eq!(run("ALL SHORTEST", "WHERE length(p) = 3"), "[]");
+}
+
+#[test]
+fn a_limit_bounds_endless_walks_only_if_nothing_holds_them_back() {
+    let (_server, mut client) = start(CYCLES);
+    assert_eq!(
+        client.table("g", &lengths("ALL", "RETURN length(p) SKIP 3 LIMIT 2")),
+        ["3", "4"]
+    );
+    for rest in [
+        "RETURN length(p)",
+        "RETURN length(p) AS n ORDER BY n LIMIT 1",
+        "RETURN DISTINCT length(p) < 0 LIMIT 2",
+        "WHERE length(p) < 0 OR false RETURN p LIMIT 1",
+    ] {
+        let error = client.error("g", &lengths("ALL", rest));
+        assert!(
+            error.contains("infinitely many walks") && error.contains("length(p) <= n"),
+            "{rest}: {error}"
+        );
+    }
+}
+
+#[test]
+fn a_path_starts_at_the_leftmost_node_and_its_edges_keep_their_ends() {
+    let (_server, mut client) = start(CYCLES);
+    let query = "MATCH p = ({id: 2})<-/ :a :b /-({id: 0}) RETURN p";
+    assert_eq!(
+        sorted(&mut client, query),
+        ["<({id: 2})<-[:b {n: 3}]-({id: 1})<-[:a {n: 1}]-({id: 0})>"]
+    );
+}
+
+#[test]
+fn a_loop_is_one_step_in_either_direction() {
+    let (_server, mut client) = start(CYCLES);
+    let query = "MATCH p = ALL (a {id: 0})-/ <:a> /-(a) RETURN [r IN relationships(p) | r.n]";
+    assert_eq!(sorted(&mut client, query), ["[0]"]);
+}
