@@ -148,7 +148,7 @@ impl<'a> Chain<'a> {
     }
 
     /// A variable that stands twice says that its two nodes, or relationships, are one.
-    fn repeats(&self) -> Vec<([Site; 2], Expr)> {
+    fn repeats(&self) -> Vec<Span> {
         let own = |index: usize| match self.sites[index] {
             (Site::Node(_), [name, ..]) | (Site::Relationship(_), [_, name, _]) => name,
         };
@@ -156,7 +156,12 @@ impl<'a> Chain<'a> {
             let name = own(later)?;
             let earlier = (0..later).rfind(|&earlier| own(earlier) == Some(name))?;
             let sites = [earlier, later].map(|index| self.sites[index].0);
-            Some((sites, Expr::Variable(name.into())))
+            let variable = Expr::Variable(name.into());
+            Some(Span {
+                sites,
+                tie: Tie::Keys(vec![self.keys(sites, [&variable; 2])?]),
+                text: format!("{variable} = {variable}"),
+            })
         };
         (0..self.sites.len()).filter_map(repeat).collect()
     }
@@ -193,10 +198,6 @@ pub(super) fn place(definition: &ast::Definition) -> Result<Placement> {
             return Err(refusal(definition, &conjunct.to_string(), cause));
         }
     }
-    let repeats = chain.repeats();
-    let repeated = repeats.iter();
-    equalities
-        .extend(repeated.map(|(sites, name)| (*sites, [name; 2], format!("{name} = {name}"))));
     // An equality on nodes can join the brackets of their relationships, so those go first.
     equalities
         .sort_by_key(|(sites, ..)| sites.iter().filter(|site| site.links().is_empty()).count());
@@ -222,5 +223,6 @@ pub(super) fn place(definition: &ast::Definition) -> Result<Placement> {
             placement.spans.push(Span { sites, tie, text });
         }
     }
+    placement.spans.extend(chain.repeats());
     Ok(placement)
 }

@@ -37,14 +37,19 @@ pub fn present(path: PathBuf, remedy: &str) -> Option<PathBuf> {
 /// Returns false if the test must be skipped.
 #[must_use]
 pub fn load_graph(client: &mut Client, name: &str) -> bool {
-    let Some(path) = outside(&format!("bench/graphs/{name}.txt.gz")) else {
-        return false;
-    };
-    if !client.get::<bool>(["EXISTS", name]) {
-        let lines = io::read_to_string(GzDecoder::new(fs::File::open(path).unwrap())).unwrap();
-        bulk::load_edge_list(client, name, &lines);
+    if client.get::<bool>(["EXISTS", name]) {
+        return true;
     }
-    true
+    let lines = graph_text(name);
+    lines
+        .map(|lines| bulk::load_edge_list(client, name, &lines))
+        .is_some()
+}
+
+/// The lines of a graph of the benchmark, or nothing if the test must be skipped.
+pub fn graph_text(name: &str) -> Option<String> {
+    let path = outside(&format!("bench/graphs/{name}.txt.gz"))?;
+    Some(io::read_to_string(GzDecoder::new(fs::File::open(path).unwrap())).unwrap())
 }
 
 /// The definitions of a pattern of the benchmark. They define `S`.

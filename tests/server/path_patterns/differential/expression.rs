@@ -104,7 +104,6 @@ pub fn node(rng: &mut Rng, variable: &str, one_in: u8) -> Expression {
 /// parameters `$one` and `$two`.
 pub fn random(rng: &mut Rng, depth: u32, names: usize) -> Expression {
     let kind = rng.u8(if depth == 0 { 0..9 } else { 4..22 });
-    let mut part = |names| random(rng, depth - 1, names);
     match kind {
         0 => edges(None),
         1 => node(rng, "", 3),
@@ -118,19 +117,19 @@ pub fn random(rng: &mut Rng, depth: u32, names: usize) -> Expression {
         }
         3..9 => edges(Some(TYPES[rng.usize(..TYPES.len())])),
         9..13 => {
-            let (a, b) = (part(names), part(names));
+            let (a, b) = (random(rng, depth - 1, names), random(rng, depth - 1, names));
             new(format!("[{} {}]", a.text, b.text), move |world| {
                 compose(&(a.meaning)(world), &(b.meaning)(world))
             })
         }
         13..16 => {
-            let (a, b) = (part(names), part(names));
+            let (a, b) = (random(rng, depth - 1, names), random(rng, depth - 1, names));
             new(format!("[{} | {}]", a.text, b.text), move |world| {
                 &(a.meaning)(world) | &(b.meaning)(world)
             })
         }
         16..19 => {
-            let body = part(names);
+            let body = random(rng, depth - 1, names);
             let forms = [
                 ("*", 0, None),
                 ("+", 1, None),
@@ -146,13 +145,13 @@ pub fn random(rng: &mut Rng, depth: u32, names: usize) -> Expression {
             })
         }
         19..21 => {
-            let (body, (left, right, turn)) = (part(names), arrow(rng));
+            let (body, (left, right, turn)) = (random(rng, depth - 1, names), arrow(rng));
             new(format!("[{left}{}{right}]", body.text), move |world| {
                 turn((body.meaning)(world))
             })
         }
         _ => {
-            let (body, key) = (part(0), Key::random(rng));
+            let (body, key) = (random(rng, depth - 1, 0), Key::random(rng));
             new(format!("[{} {{k: {}}}]", body.text, key.0), move |world| {
                 (body.meaning)(World {
                     keys: &[world.keys, &[key]].concat(),
