@@ -86,11 +86,11 @@ impl Job {
         prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W> + Send + 'static,
     ) -> Result<Answer> {
         if !context.may_block() {
-            return Ok(Some(pool::on_large_stack(|| {
+            return pool::on_large_stack(|| {
                 let work = self.prepare(prepare);
                 let result = work.and_then(|work| self.perform(&work, Caller::Inline(context)));
-                self.finish(result)
-            })));
+                Some(self.finish(result))
+            });
         }
         if COUNTERS.waiting() >= self.settings.max_queued_queries {
             return Ok(Some(self.finish(Err(Failure::QueueFull))));

@@ -42,5 +42,5 @@ pub(super) fn default_capacity() -> u64 {
 
 /// What all running queries may hold together, given what each may.
 pub(super) fn capacity_of_all_queries(each: usize) -> usize {
-    each.max((MACHINE.load(Relaxed) / 2) as usize)
+    each.max(2 * default_capacity() as usize)
 }

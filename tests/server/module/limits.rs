@@ -49,6 +49,22 @@ fn the_capacity_covers_rows_writes_and_the_reply() {
 }
 
 #[test]
+fn queries_that_fit_alone_are_stopped_when_together_they_do_not() {
+    let setup = Server::setup().config("maxmemory 100mb");
+    let server = setup.setting("THREAD_COUNT", "8").start();
+    let mut client = server.client();
+    client.run("g", "RETURN 0");
+    let holding = "WITH range(1, 900000) AS big UNWIND big AS a";
+    assert_eq!(client.table("g", &format!("{holding} RETURN max(a)")), ["900000"]);
+    let endless = format!("{holding} UNWIND big AS b UNWIND big AS c RETURN max(a + b + c)");
+    let mut readers = [(); 8].map(|()| server.client());
+    for reader in &mut readers {
+        reader.send(["GRAPH.RO_QUERY", "g", &endless]);
+    }
+    wait_until("some are stopped", || client.info("graph_queries_out_of_memory") != "0");
+}
+
+#[test]
 fn nesting_is_refused_before_the_stack_runs_out() {
     let server = Server::start();
     let mut client = server.client();
