@@ -33,7 +33,8 @@ use crate::guard::Guard;
 use crate::plan::{Catalog, FunctionSignature, ProcedureSignature};
 use crate::value::Value;
 
-/// The stack that a thread needs for the most deeply nested query that the parser accepts.
+/// The stack that a thread needs for the most deeply nested query that the parser accepts. It is
+/// only address space until a query uses it.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 /// What the function `toJSON` gives, and `null` for null.

@@ -3,6 +3,7 @@
 use super::batch::Batch;
 use crate::error::Result;
 use crate::graph::{Commit, Graph};
+use crate::guard::Guard;
 use crate::plan::Slot;
 use crate::value::Value;
 
@@ -40,7 +41,14 @@ impl Rows {
     }
 
     /// Appends the first `count` records. There must be a slot.
-    pub(super) fn append(&mut self, batch: &Batch, slots: &[Slot], count: usize) -> Result<()> {
+    pub(super) fn append(
+        &mut self,
+        batch: &Batch,
+        slots: &[Slot],
+        count: usize,
+        guard: &Guard,
+    ) -> Result<()> {
+        guard.reserve(count * slots.len() * size_of::<Value>())?;
         let columns: Vec<_> = slots
             .iter()
             .map(|slot| batch.column(*slot))

@@ -115,6 +115,11 @@ impl<'q> Runner<'q> {
             &mut self.operators[self.position],
         );
         let started = cx.measurements.is_some().then(Instant::now);
+        let received = if let Input::Batch(batch) = &input {
+            batch.len()
+        } else {
+            0
+        };
         let mut output = operator.next(input, cx)?;
         if let Some(batch) = &mut output {
             batch.discard(&step.dead);
@@ -125,6 +130,7 @@ impl<'q> Runner<'q> {
         if let Some((started, measurements)) = started.zip(cx.measurements.as_mut()) {
             let measurement = &mut measurements[step.id];
             measurement.time += started.elapsed();
+            measurement.received += received;
             measurement.records += output.as_ref().map_or(0, Batch::len);
             measurement.note = operator.note();
         }

@@ -171,7 +171,7 @@ fn execute<'q>(plan: &'q Plan, options: &Options, cx: &mut Context<'q>) -> Resul
         if plan.root.outputs.is_empty() {
             continue;
         }
-        rows.append(&batch, &plan.root.outputs, batch.len().min(room))?;
+        rows.append(&batch, &plan.root.outputs, batch.len().min(room), cx.guard)?;
         if batch.len() >= room {
             break;
         }

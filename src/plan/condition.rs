@@ -32,7 +32,9 @@ impl<'a> Condition<'a> {
                 BinaryOp::In => true,
                 _ => mirrored(op).is_some(),
             };
-            let known = value.is_deterministic() && !value.reads().contains(&slot);
+            // The value gets copied, and copies of nested subqueries would multiply.
+            let known =
+                value.is_deterministic() && !value.has_subquery() && !value.reads().contains(&slot);
             (seekable && known).then_some(Condition { subject, op, value })
         };
         read(left, *op, right).or_else(|| read(right, mirrored(*op)?, left))

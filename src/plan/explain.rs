@@ -11,6 +11,7 @@ const MAX_INDENT: usize = 256;
 /// What a step did in one run.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Measurement {
+    pub received: usize,
     pub records: usize,
     /// That of its own pipelines included.
     pub time: Duration,
@@ -24,6 +25,8 @@ enum Branch<'a> {
     Steps(&'a [Step], bool),
     /// A scan, apart from the records that it multiplies.
     Factor(&'a Step),
+    /// The outer records that this first step receives.
+    Argument(&'a Step),
 }
 
 /// `measurements` are by step id.
@@ -43,9 +46,13 @@ pub(crate) fn explain(plan: &Plan, measurements: Option<&[Measurement]>) -> Vec<
         let (step, before, fed) = match branch {
             Branch::Factor(step) => (step, &[][..], false),
             Branch::Steps([before @ .., step], fed) => (step, before, fed),
-            Branch::Steps([], fed) => {
-                let measurement = measurements.map(|_| Measurement::default());
-                lines.extend(fed.then(|| line(depth, "Argument", "", measurement)));
+            Branch::Steps([], _) => continue,
+            Branch::Argument(first) => {
+                let passed = |first: Measurement| Measurement {
+                    records: first.received,
+                    ..Default::default()
+                };
+                lines.push(line(depth, "Argument", "", measured(first).map(passed)));
                 continue;
             }
         };
@@ -63,7 +70,12 @@ pub(crate) fn explain(plan: &Plan, measurements: Option<&[Measurement]>) -> Vec<
                 )
             }));
         }
-        pending.push((depth + 1, Branch::Steps(before, fed)));
+        let feeder = if fed && before.is_empty() {
+            Branch::Argument(step)
+        } else {
+            Branch::Steps(before, fed)
+        };
+        pending.push((depth + 1, feeder));
     }
     lines
 }
@@ -118,8 +130,8 @@ fn detail(step: &Step) -> String {
 fn name(step: &Step, plan: &Plan) -> &'static str {
     match &step.op {
         Op::Scan(scan) => match (scan.entity, &scan.seek, &scan.name) {
-            (EntityKind::Node, Seek::All, None) => "All Node Scan",
-            (EntityKind::Node, Seek::All, Some(_)) => "Node By Label Scan",
+            (EntityKind::Node, Seek::All | Seek::Linked(_), None) => "All Node Scan",
+            (EntityKind::Node, Seek::All | Seek::Linked(_), Some(_)) => "Node By Label Scan",
             (EntityKind::Node, Seek::Ids(_), None) => "NodeByIdSeek",
             (EntityKind::Node, Seek::Ids(_), Some(_)) => "Node By Label and ID Scan",
             (EntityKind::Node, Seek::Index(..), _) => "Node By Index Scan",

@@ -12,6 +12,7 @@ mod condition;
 mod explain;
 mod expr;
 pub(crate) mod hop;
+mod interval;
 mod rewrite;
 mod step;
 mod visit;
@@ -22,6 +23,7 @@ pub(crate) use build::{lower_constant, lower_expression};
 pub(crate) use catalog::{Catalog, FunctionSignature, ProcedureSignature};
 pub(crate) use explain::{Measurement, explain};
 pub(crate) use expr::*;
+pub(crate) use interval::Interval;
 pub(crate) use step::*;
 
 use crate::error::Result;

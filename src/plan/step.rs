@@ -144,6 +144,8 @@ pub(crate) type Test = (BinaryOp, Expr);
 #[derive(Debug, PartialEq)]
 pub(crate) enum Seek {
     All,
+    /// At least the nodes that have such a relationship. The step that follows it comes next.
+    Linked(Follow),
     /// Exactly the ids that pass every test.
     Ids(Vec<Test>),
     /// At least the entities whose property passes every test. Filters follow.
@@ -160,7 +162,7 @@ pub(crate) struct Between {
 }
 
 /// Which relationships may be followed from a node.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Follow {
     /// None at all stands for any type.
     pub types: Vec<String>,

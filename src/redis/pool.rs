@@ -15,10 +15,7 @@ use parking_lot::{Condvar, Mutex};
 
 use super::failure::{Failure, Result, contain_or};
 use super::{api, settings};
-
-/// Enough to recurse over the deepest query that the parser accepts. It is only address space
-/// until a query uses it.
-const STACK_BYTES: usize = 64 << 20;
+use crate::exec::STACK_BYTES;
 
 pub(super) type Task = Box<dyn FnOnce() + Send>;
 

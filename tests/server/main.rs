@@ -7,6 +7,7 @@ mod functions;
 mod matching;
 mod module;
 mod path_patterns;
+mod queries;
 mod scripts;
 mod support;
 mod tck;

@@ -157,6 +157,15 @@ impl Column {
         matches!(self, Column::Constant(_))
     }
 
+    /// The [weight](Value::weight) of its heaviest value.
+    pub(crate) fn weight(&self) -> usize {
+        match self {
+            Column::Constant(value) => value.weight(),
+            Column::Values(values) => values.iter().map(Value::weight).max().unwrap_or(1),
+            _ => 1,
+        }
+    }
+
     pub(crate) fn typed<T: Unboxed>(&self) -> Option<Typed<'_, T>> {
         match self {
             Column::Constant(value) => T::from_value(value).map(Typed::Scalar),

@@ -11,6 +11,7 @@ pub(crate) use key_table::KeyTable;
 use crate::error::{Error, Result};
 use crate::guard::Guard;
 use crate::plan::Slot;
+use crate::value::Value;
 
 /// How many records an operator aims to emit at once: enough to amortise its overhead, and few
 /// enough that the columns of an expression stay in the processor's first cache.
@@ -93,6 +94,12 @@ impl Batch {
             len,
             columns: columns.collect(),
         }
+    }
+
+    /// Fails if `len` records like these would not fit. A query's text sets their width.
+    pub(crate) fn reserve(&self, len: usize, guard: &Guard) -> Result<()> {
+        let vectors = self.columns.iter().filter(|entry| !entry.1.is_constant());
+        guard.reserve(vectors.count() * len * size_of::<Value>())
     }
 
     /// One record, `times` times.

@@ -37,6 +37,7 @@ fn for_each_item(
     let (mut owners, mut items) = (Vec::new(), Vec::new());
     let mut flush = |owners: &mut Vec<u32>, items: &mut Vec<Value>| {
         cx.guard.check()?;
+        batch.reserve(owners.len(), cx.guard)?;
         let mut flat = batch.gather(owners);
         flat.set(item, std::mem::take(items));
         visit(&flat, &std::mem::take(owners), cx)

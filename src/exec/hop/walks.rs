@@ -12,9 +12,9 @@ use crate::exec::batch::Batch;
 use crate::exec::batch::Column;
 use crate::exec::expr::evaluate;
 use crate::exec::ops::fan_out::{Emitted, FanOut, Source, Turn, take};
-use crate::exec::ops::interval::Interval;
 use crate::exec::ops::records::record_count;
 use crate::exec::pipeline::BoxedOperator;
+use crate::plan::Interval;
 use crate::plan::{Demand, Step, Walks};
 use crate::value::{NodeId, Value};
 

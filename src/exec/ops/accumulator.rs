@@ -191,6 +191,7 @@ fn percentile(items: Vec<Value>, share: f64, function: Aggregator, guard: &Guard
     let order = sorted_rows(
         (0..len as u32).collect(),
         |a, b| items.order(a as usize, b as usize),
+        1,
         guard,
     )?;
     let ranked = |rank: f64| items.value(order[rank as usize] as usize);

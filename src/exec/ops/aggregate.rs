@@ -53,8 +53,13 @@ impl<'q> Aggregate<'q> {
         } else {
             Groups::Each(self.groups.intern(&keys, batch.len(), cx.guard)?)
         };
-        let group_count = self.group_count();
+        let (group_count, mut pacer) = (self.group_count(), cx.guard.pacer());
         for (call, (_, aggregation)) in self.calls.iter_mut().zip(&self.plan.aggregations) {
+            pacer.step(batch.len().min(BATCH_SIZE))?;
+            if group_count > call.by_group.capacity() {
+                cx.guard
+                    .reserve(2 * group_count * size_of::<Accumulator>())?;
+            }
             call.by_group
                 .resize(group_count, Accumulator::new(aggregation.function));
             call.add(aggregation, &groups, !keys.is_empty(), batch, cx)?;
@@ -114,26 +119,33 @@ impl Call {
         cx: &mut Context,
     ) -> Result<()> {
         let (arguments, len) = (evaluate_all(&plan.arguments, batch, cx)?, batch.len());
-        if plan.distinct {
-            let mut key = vec![arguments[0].clone()];
-            if keyed {
-                key.push(
-                    (0..len)
-                        .map(|row| groups.of(row) as i64)
-                        .collect::<Vec<_>>()
-                        .into(),
-                );
-            }
-            let novel = self.seen.novel_rows(&key, len, cx.guard)?;
-            let mut rows = novel.into_iter().map(|row| row as usize);
-            return rows.try_for_each(|row| self.by_group[groups.of(row)].add(&arguments, row));
-        }
-        if let Groups::One(group) = groups
+        if let (false, Groups::One(group)) = (plan.distinct, groups)
             && self.by_group[*group as usize].add_all(&arguments, len)?
         {
             return Ok(());
         }
-        (0..len).try_for_each(|row| self.by_group[groups.of(row)].add(&arguments, row))
+        let (cost, mut pacer) = (
+            arguments.first().map_or(1, Column::weight),
+            cx.guard.pacer(),
+        );
+        let mut add = |row: usize| {
+            pacer.step(cost)?;
+            self.by_group[groups.of(row)].add(&arguments, row)
+        };
+        if !plan.distinct {
+            return (0..len).try_for_each(add);
+        }
+        let mut key = vec![arguments[0].clone()];
+        if keyed {
+            key.push(
+                (0..len)
+                    .map(|row| groups.of(row) as i64)
+                    .collect::<Vec<_>>()
+                    .into(),
+            );
+        }
+        let novel = self.seen.novel_rows(&key, len, cx.guard)?;
+        novel.into_iter().try_for_each(|row| add(row as usize))
     }
 }
 

@@ -62,8 +62,11 @@ impl<'q> Operator<'q> for Apply<'q> {
         if let Some((mut rows, inner)) = self.body.next(cx)? {
             let mut inner = inner.select(self.outputs)?;
             if self.optional {
+                cx.guard
+                    .reserve(self.outputs.len() * self.outer.len() * size_of::<Value>())?;
                 (rows, inner) = self.pad(rows, inner);
             }
+            self.outer.reserve(rows.len(), cx.guard)?;
             let mut output = self.outer.gather(&rows);
             output.merge(inner);
             return Ok(Some(output));

@@ -6,6 +6,9 @@ use crate::exec::batch::{BATCH_SIZE, Batch};
 use crate::exec::pipeline::{Input, Operator};
 use crate::plan::{Demand, Slot, Step};
 
+/// What a turn is taken to cost, if it was too short to consult the guard itself.
+const TURN_WORK: usize = 32;
+
 /// One call's share of the work for an incoming record.
 #[derive(Clone, Copy)]
 pub(crate) struct Turn {
@@ -82,6 +85,7 @@ impl<'q, S: Source<'q>> Operator<'q> for FanOut<'q, S> {
             return Ok(None);
         }
         let only_first = self.step.demand == Demand::First;
+        let mut pacer = cx.guard.pacer();
         self.parents.clear();
         while self.row < self.input.len() && self.parents.len() < BATCH_SIZE {
             let room = if only_first {
@@ -89,6 +93,7 @@ impl<'q, S: Source<'q>> Operator<'q> for FanOut<'q, S> {
             } else {
                 BATCH_SIZE - self.parents.len()
             };
+            pacer.step(TURN_WORK)?;
             let first = !self.begun;
             let Emitted { count, done } = self.source.emit(
                 Turn {
@@ -107,6 +112,7 @@ impl<'q, S: Source<'q>> Operator<'q> for FanOut<'q, S> {
                 break;
             }
         }
+        self.input.reserve(self.parents.len(), cx.guard)?;
         let mut output = self.input.gather(&self.parents);
         self.source.flush(&mut output);
         Ok(Some(output))

@@ -7,7 +7,6 @@ mod apply;
 mod correlated;
 pub(super) mod expand;
 pub(super) mod fan_out;
-pub(super) mod interval;
 mod join;
 mod procedure;
 pub(super) mod records;
@@ -21,11 +20,14 @@ pub(super) use correlated::Correlated;
 
 use super::hop;
 use super::pipeline::BoxedOperator;
-use crate::plan::{Op, Step};
+use crate::plan::{Demand, Op, Seek, Step};
 use fan_out::FanOut;
 
 pub(super) fn operator(step: &Step) -> BoxedOperator<'_> {
     let operator: BoxedOperator = match &step.op {
+        Op::Scan(plan) if step.demand == Demand::Count && plan.seek == Seek::All => {
+            scan::count(plan)
+        }
         Op::Scan(plan) => Box::new(FanOut::new(step, scan::Scan::new(plan))),
         Op::Expand(plan) => Box::new(FanOut::new(step, expand::Expand::new(plan, step))),
         Op::Ends(plan) => Box::new(FanOut::new(step, expand::Ends::new(plan))),

@@ -4,14 +4,16 @@ use std::ops::Bound;
 
 use foldhash::HashSet;
 
+use super::adjacency::lanes;
 use super::fan_out::{Emitted, Source, Turn, take};
-use super::interval::Interval;
+use super::records::transform;
 use crate::error::{Error, Result};
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{evaluate_all, items_of};
-use crate::graph::{EntityKind, Graph, ID_LIMIT, IdSet, LabelId};
-use crate::plan::{self, BinaryOp, Seek, Test, find_index};
+use crate::exec::pipeline::BoxedOperator;
+use crate::graph::{EntityKind, Graph, ID_LIMIT, IdSet, LabelId, Matrix};
+use crate::plan::{self, BinaryOp, Follow, Interval, Seek, Test, find_index};
 use crate::value::{EdgeId, Key, NodeId, Value};
 
 /// The ids that are still to be tried for a record.
@@ -44,7 +46,7 @@ impl<'q> Scan<'q> {
 
     fn tests(&self) -> &'q [Test] {
         match &self.plan.seek {
-            Seek::All => &[],
+            Seek::All | Seek::Linked(_) => &[],
             Seek::Ids(tests) | Seek::Index(_, tests) => tests,
         }
     }
@@ -139,6 +141,40 @@ impl<'q> Scan<'q> {
     }
 }
 
+/// The nodes from which `follow` leads anywhere, if listing them beats trying `candidates` nodes.
+fn linked_nodes(follow: &Follow, candidates: usize, cx: &Context) -> Result<Option<Vec<u32>>> {
+    /// How many nodes can be tried in the time that it takes to list an edge.
+    const LISTING_COST: usize = 4;
+    let lanes = lanes(follow, cx.graph());
+    let matrices = || {
+        lanes
+            .iter()
+            .map(|lane| cx.graph().matrix(lane.kind, lane.direction))
+    };
+    if matrices().map(Matrix::len).sum::<usize>() * LISTING_COST > candidates {
+        return Ok(None);
+    }
+    let (mut ids, mut pacer) = (Vec::new(), cx.guard.pacer());
+    for entry in matrices().flat_map(Matrix::entries) {
+        pacer.step(1)?;
+        ids.push(entry.row);
+    }
+    ids.sort();
+    ids.dedup();
+    Ok(Some(ids))
+}
+
+/// A scan of all nodes, or of a label, of which only the number of records is wanted.
+pub(super) fn count(plan: &plan::Scan) -> BoxedOperator<'_> {
+    transform(|batch, cx| {
+        let mut scan = Scan::new(plan);
+        scan.open(&batch, cx)?;
+        Ok(Batch::new(
+            batch.len() * scan.members(cx.graph()).map_or(0, IdSet::len),
+        ))
+    })
+}
+
 impl<'q> Source<'q> for Scan<'q> {
     fn open(&mut self, input: &Batch, cx: &mut Context<'q>) -> Result<()> {
         self.label = self
@@ -157,6 +193,10 @@ impl<'q> Source<'q> for Scan<'q> {
         if turn.first {
             self.candidates = match &self.plan.seek {
                 Seek::All | Seek::Ids(_) => self.by_id(turn.row, cx)?,
+                Seek::Linked(follow) => match linked_nodes(follow, members.len(), cx)? {
+                    Some(ids) => Candidates::List(ids.into_iter()),
+                    None => self.by_id(turn.row, cx)?,
+                },
                 Seek::Index(key, _) => self.by_index(key, turn.row, cx)?,
             };
         }

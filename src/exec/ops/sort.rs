@@ -10,8 +10,9 @@ use crate::exec::pipeline::{Input, Operator};
 use crate::guard::Guard;
 use crate::plan;
 
-/// How many records the standard library may order in one go, as it cannot be interrupted.
-const UNINTERRUPTED: usize = 1 << 14;
+/// The weight of the records that the standard library may order in one go, as it cannot be
+/// interrupted.
+const UNINTERRUPTED: usize = 1 << 16;
 
 pub(super) struct Sort<'q> {
     plan: &'q plan::Sort,
@@ -53,11 +54,12 @@ impl<'q> Sort<'q> {
             }
             a.cmp(&b)
         };
-        if top < rows.len() && rows.len() <= UNINTERRUPTED {
+        let weight = keys.iter().map(|key| key.0.weight()).sum();
+        if top < rows.len() && rows.len() <= UNINTERRUPTED / weight {
             rows.select_nth_unstable_by(top, |a, b| order(*a, *b));
             rows.truncate(top);
         }
-        rows = sorted_rows(rows, order, guard)?;
+        rows = sorted_rows(rows, order, weight, guard)?;
         rows.truncate(top);
         Ok((all, rows))
     }
@@ -107,18 +109,19 @@ impl<'q> Operator<'q> for Sort<'q> {
     }
 }
 
-/// A merge sort that consults the guard.
+/// A merge sort that consults the guard. `weight` is the work of one comparison, at least 1.
 pub(super) fn sorted_rows(
     mut rows: Vec<u32>,
     order: impl Fn(u32, u32) -> Ordering,
+    weight: usize,
     guard: &Guard,
 ) -> Result<Vec<u32>> {
-    for run in rows.chunks_mut(UNINTERRUPTED) {
+    let mut width = UNINTERRUPTED.div_ceil(weight);
+    for run in rows.chunks_mut(width) {
         run.sort_unstable_by(|a, b| order(*a, *b));
         guard.check()?;
     }
     let mut pacer = guard.pacer();
-    let mut width = UNINTERRUPTED;
     while width < rows.len() {
         let mut merged = Vec::with_capacity(rows.len());
         for pair in rows.chunks(2 * width) {
@@ -131,7 +134,7 @@ pub(super) fn sorted_rows(
                 };
                 merged.push(side[0]);
                 *side = &side[1..];
-                pacer.step(1)?;
+                pacer.step(weight)?;
             }
             merged.extend(left.iter().chain(right));
         }

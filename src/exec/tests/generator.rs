@@ -7,6 +7,8 @@ const VALUES: [&str; 12] = [
 ];
 const COMPARISONS: [&str; 8] = ["=", "=", "=", "<>", "<", "<=", ">", ">="];
 
+const DEFINITION: &str = "PATH PATTERN N = ()-/ <:R ~N? :R /->()";
+
 pub(super) const INDEXES: [&str; 3] = [
     "CREATE INDEX FOR (n:A) ON (n.x, n.y)",
     "CREATE INDEX FOR (n:B) ON (n.x)",
@@ -79,11 +81,16 @@ impl Generator {
 
     pub(super) fn query(&mut self) -> String {
         self.scope = Scope::default();
-        let mut clauses = vec![self.matching(1)];
+        let mut clauses = vec![DEFINITION.into(), self.matching(1)];
         for _ in 0..self.random.usize(..3) {
             clauses.push(self.clause());
         }
-        format!("{} RETURN {}", clauses.join(" "), self.projection())
+        let result = if self.one_in(8) {
+            "count(*)".into()
+        } else {
+            self.projection()
+        };
+        format!("{} RETURN {result}", clauses.join(" "))
     }
 
     fn clause(&mut self) -> String {
@@ -233,6 +240,10 @@ impl Generator {
     }
 
     fn link(&mut self, reusable: &mut Vec<String>) -> String {
+        if self.one_in(8) {
+            let hop = self.pick(&["/ :R+ /", "/ [:R | <:S]* /", "/ ~N /", "/ - (:A) :R? /"]);
+            return self.arrow(&hop);
+        }
         let types = self.pick(&["", ":R", ":R", ":S", ":R|S"]);
         let inside = match self.random.u8(..10) {
             0..3 => format!(
@@ -294,6 +305,10 @@ impl Generator {
                 self.pick(&["STARTS WITH 'a'", "IS NULL", "IS NOT NULL"])
             ),
             11 => format!("{}:A", self.node_name()),
+            12 if self.one_in(2) => {
+                format!("(# = {} OR {} = #)", self.pick(&VALUES), self.pick(&VALUES))
+                    .replace('#', &self.term())
+            }
             12 => format!(
                 "({} OR {})",
                 self.predicate(depth - 1),

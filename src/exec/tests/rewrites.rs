@@ -10,7 +10,8 @@ const GRAPHS: u64 = 100;
 const QUERIES: usize = 40;
 
 /// Each is the work of a pass, so the test would be idle if one never came up.
-const OPERATORS: [&str; 12] = [
+const OPERATORS: [&str; 13] = [
+    "CFPQ Traverse",
     "NodeByIdSeek",
     "Node By Label Scan",
     "Node By Label and ID Scan",

@@ -84,6 +84,7 @@ impl<'a> Estimator<'a> {
             passing: all,
             pinpointed: false,
         };
+        let mut ids = Interval::up_to(graph.node_count() as i64);
         for predicate in predicates
             .iter()
             .filter(|p| required_labels(p, slot).is_empty())
@@ -92,6 +93,12 @@ impl<'a> Estimator<'a> {
                 estimate.passing *= OTHER;
                 continue;
             };
+            if let (Subject::Id, Expr::Constant(bound)) = (condition.subject, condition.value)
+                && !condition.is_exact()
+            {
+                ids.narrow(condition.op, bound);
+                continue;
+            }
             let seekable = match condition.subject {
                 Subject::Property(key) => {
                     labels().any(|l| find_index(graph, EntityKind::Node, l, key).is_some())
@@ -117,6 +124,10 @@ impl<'a> Estimator<'a> {
                 estimate.read *= share;
             }
         }
+        let share = ids.len() as f64 / (graph.node_count() + 1) as f64;
+        estimate.read *= share;
+        estimate.passing *= share;
+        estimate.pinpointed |= ids.len() == 1 && share < 1.0;
         estimate
     }
 

@@ -7,6 +7,45 @@ use crate::graph::Graph;
 use crate::plan::condition::{Condition, Subject};
 use crate::plan::*;
 
+/// Turns `x = a OR x = b` into `x IN [a, b]`, which a seek can answer.
+pub(super) fn list_alternatives(pipeline: &mut Pipeline, _: &Graph) {
+    for step in &mut pipeline.steps {
+        if let Op::Filter(predicate) = &mut step.op
+            && let Some(membership) = as_membership(predicate)
+        {
+            *predicate = membership;
+        }
+    }
+}
+
+fn as_membership(predicate: &Expr) -> Option<Expr> {
+    let Expr::Logic(Connective::Or, alternatives) = predicate else {
+        return None;
+    };
+    let is_given = |expr: &Expr| matches!(expr, Expr::Constant(_) | Expr::Parameter(_));
+    let (mut subject, mut values) = (None, Vec::new());
+    for alternative in alternatives {
+        let Expr::Binary(BinaryOp::Equal, left, right) = alternative else {
+            return None;
+        };
+        let (tested, value) = if is_given(left) {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        if !is_given(value) || *subject.get_or_insert(tested) != tested {
+            return None;
+        }
+        values.push((**value).clone());
+    }
+    let subject = subject.filter(|subject| is_harmless(subject))?;
+    Some(Expr::binary(
+        BinaryOp::In,
+        (**subject).clone(),
+        Expr::List(values),
+    ))
+}
+
 /// Moves each filter up to the step that binds the last slot it reads.
 ///
 /// A filter that can raise an error does not pass a `WITH`, by which the user may have kept the
@@ -44,7 +83,11 @@ pub(super) fn push_filters_down(pipeline: &mut Pipeline, _: &Graph) {
 /// Whether it only compares variables, their ids, labels and properties, and constants.
 fn is_harmless(predicate: &Expr) -> bool {
     !predicate.any(|part| match part {
-        Expr::Constant(_) | Expr::Parameter(_) | Expr::Slot(_) | Expr::Logic(..) => false,
+        Expr::Constant(_)
+        | Expr::Parameter(_)
+        | Expr::Slot(_)
+        | Expr::Logic(..)
+        | Expr::List(_) => false,
         Expr::Id(inner) | Expr::Property(inner, _) | Expr::HasLabels(inner, _) => {
             !matches!(**inner, Expr::Slot(_))
         }

@@ -65,6 +65,9 @@ fn joinable_length(steps: &[Step]) -> Option<usize> {
         {
             return Some(end);
         }
+        if !filters.clone().all(Expr::is_deterministic) {
+            break;
+        }
         if length == 0 && scan.seek == Seek::All && filters.clone().any(|p| is_local(p, &own)) {
             filtered_scan = Some(end);
         }

@@ -18,7 +18,8 @@ enum Pass {
     Required(fn(&mut Pipeline, &Graph)),
 }
 
-const PASSES: [Pass; 14] = [
+const PASSES: [Pass; 16] = [
+    Pass::Optional(filters::list_alternatives),
     Pass::Optional(filters::push_filters_down),
     Pass::Optional(seeks::seek_nodes_by_id),
     Pass::Optional(seeks::seek_nodes_by_index),
@@ -32,6 +33,7 @@ const PASSES: [Pass; 14] = [
     Pass::Optional(demand::reach_distinct_ends),
     Pass::Optional(demand::keep_top_of_sort),
     Pass::Optional(demand::announce_demand),
+    Pass::Optional(seeks::scan_linked_nodes),
     Pass::Required(demand::limit_walks),
 ];
 

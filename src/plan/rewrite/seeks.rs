@@ -181,6 +181,21 @@ pub(super) fn scan_by_label(pipeline: &mut Pipeline, graph: &Graph) {
     }
 }
 
+/// Tells a scan which relationships are followed from its nodes, as they may be far fewer. They
+/// are listed at once, so it is no use to a scan that may stop early.
+pub(super) fn scan_linked_nodes(pipeline: &mut Pipeline, _: &Graph) {
+    for_each_full_scan(&mut pipeline.steps, |steps, index, slot| {
+        let next = index + 1 + leading_filters(&steps[index + 1..]).count();
+        if let Some(Op::Expand(expand)) = steps.get(next).map(|step| &step.op)
+            && expand.between.from == slot
+            && steps[index].demand == Demand::All
+        {
+            let follow = expand.follow.clone();
+            scan_at(steps, index).seek = Seek::Linked(follow);
+        }
+    });
+}
+
 /// Has the scan at `index` test `label`, in place of a filter.
 fn take_label(steps: &mut Vec<Step>, index: usize, label: String) {
     let slot = scan_at(steps, index).slot;

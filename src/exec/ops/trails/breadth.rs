@@ -34,7 +34,8 @@ impl Visit {
 pub(super) struct Breadth {
     /// A shortest walk to each node met, nearest first.
     pub visits: Vec<Visit>,
-    distances: HashMap<NodeId, u32>,
+    /// Among the visits.
+    positions: HashMap<NodeId, u32>,
     expanded: usize,
     /// The first step that led back to the start.
     pub closing: Option<Visit>,
@@ -43,11 +44,11 @@ pub(super) struct Breadth {
 impl Breadth {
     pub(super) fn begin(&mut self, start: NodeId) {
         // Clearing costs the capacity, which one large search must not inflict on all later ones.
-        if self.distances.capacity() > 8 * self.visits.len().max(32) {
-            self.distances = HashMap::default();
+        if self.positions.capacity() > 8 * self.visits.len().max(32) {
+            self.positions = HashMap::default();
         }
-        self.distances.clear();
-        self.distances.insert(start, 0);
+        self.positions.clear();
+        self.positions.insert(start, 0);
         self.visits.clear();
         self.visits.push(Visit {
             node: start,
@@ -56,8 +57,24 @@ impl Breadth {
         (self.expanded, self.closing) = (0, None);
     }
 
+    pub(super) fn visit(&self, node: NodeId) -> Option<Visit> {
+        self.positions
+            .get(&node)
+            .map(|position| self.visits[*position as usize])
+    }
+
     pub(super) fn distance(&self, node: NodeId) -> Option<usize> {
-        self.distances.get(&node).map(|distance| *distance as usize)
+        self.visit(node).map(|visit| visit.length as usize)
+    }
+
+    /// The distance of the farthest node met.
+    pub(super) fn depth(&self) -> usize {
+        self.visits.last().map_or(0, |visit| visit.length as usize)
+    }
+
+    /// The nodes whose relationships are not yet followed.
+    pub(super) fn frontier(&self) -> &[Visit] {
+        &self.visits[self.expanded..]
     }
 
     /// Follows the `allowed` relationships of one more node. False if none is left.
@@ -83,11 +100,14 @@ impl Breadth {
                 length,
                 parent,
             };
-            let known = self.distances.len();
-            if *self.distances.entry(node).or_insert(length) == 0 {
-                self.closing.get_or_insert(visit);
-            } else if self.distances.len() > known {
-                self.visits.push(visit);
+            match *self
+                .positions
+                .entry(node)
+                .or_insert(self.visits.len() as u32) as usize
+            {
+                0 => _ = self.closing.get_or_insert(visit),
+                position if position == self.visits.len() => self.visits.push(visit),
+                _ => {}
             }
         })?;
         Ok(true)

@@ -4,10 +4,12 @@
 //! | --- | --- | --- |
 //! | every trail | [`every`] | the number of trails, which may be exponential |
 //! | each end once, or its shortest trails, with a least length of 0 or 1 | [`nearest`] | the edges in reach |
+//! | one of those, with both ends bound | [`meeting`] | the edges within half the distance of either end |
 //! | the `k` shortest, or a greater least length | [`ranked`] | the edges in reach, for each step of each trail |
 
 mod breadth;
 mod every;
+mod meeting;
 mod nearest;
 mod ranked;
 
@@ -102,6 +104,9 @@ trait Search {
     /// With a goal, only trails that end there are found.
     fn begin(&mut self, start: NodeId, goal: Option<NodeId>);
 
+    /// Drops what it remembers of earlier searches, as the ground may have changed.
+    fn forget(&mut self) {}
+
     /// Does a small piece of the work.
     fn advance(&mut self, ground: &mut Ground) -> Result<Progress>;
 
@@ -123,11 +128,12 @@ fn choose_search(
         Selector::AllShortest => Quota::Ties,
         Selector::Shortest(count) => Quota::First(parameters.bound(count)?),
     };
+    let nearest = nearest::Nearest::new(quota, plan.follow.direction != Direction::Both);
     Ok(match quota {
-        Quota::First(1) | Quota::Ties if lengths.min <= 1 => Box::new(nearest::Nearest::new(
-            quota,
-            plan.follow.direction != Direction::Both,
-        )),
+        Quota::First(1) if lengths.min <= 1 && plan.between.into => {
+            Box::new(meeting::Meeting::new(nearest))
+        }
+        Quota::First(1) | Quota::Ties if lengths.min <= 1 => Box::new(nearest),
         _ => Box::new(Ranked::new(quota)),
     })
 }
@@ -178,6 +184,7 @@ impl<'q> Source<'q> for Trails<'q> {
             };
             self.search = Some(choose_search(self.plan, self.lengths, cx.parameters)?);
         }
+        self.search.iter_mut().for_each(|search| search.forget());
         self.lanes = lanes(&self.plan.follow, cx.graph());
         self.bound = BoundNodes::of(&self.plan.between, input)?;
         self.values = evaluate_all(self.plan.properties.iter().map(|entry| &entry.1), input, cx)?;
@@ -200,6 +207,9 @@ impl<'q> Source<'q> for Trails<'q> {
             self.properties = keys
                 .zip(self.values.iter().map(|column| column.value(turn.row)))
                 .collect();
+            if !self.values.iter().all(Column::is_constant) {
+                search.forget();
+            }
             search.begin(start, goal);
         }
         let (lanes, properties, lengths) = (&self.lanes[..], &self.properties[..], self.lengths);

@@ -1,6 +1,6 @@
 //! The whole numbers that pass some comparisons.
 
-use crate::plan::BinaryOp;
+use super::BinaryOp;
 use crate::value::Value;
 
 /// From `low` to `high`, both included, and empty if `low > high`.
@@ -33,6 +33,14 @@ impl Interval {
             low: self.low.max(low),
             high: self.high.min(high),
         };
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        if self.is_empty() {
+            0
+        } else {
+            self.high.abs_diff(self.low) + 1
+        }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
