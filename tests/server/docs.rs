@@ -133,3 +133,34 @@ fn check_is_run_by_ci(line: &str) -> Result<(), String> {
     }
     Err(format!(".ci/run does not run `{line}`"))
 }
+
+#[test]
+fn every_link_between_pages_leads_somewhere() {
+    let link = regex::Regex::new(r"\]\(([\w./-]*)(?:#([\w-]+))?\)").unwrap();
+    let anchor = |heading: &str| {
+        let words = heading
+            .trim_start_matches('#')
+            .trim()
+            .to_lowercase()
+            .replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+    };
+    for page in markdown::pages(&data::project("")) {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose: String = text.split("```").step_by(2).collect();
+        let prose: String = prose.split('`').step_by(2).collect();
+        for found in link.captures_iter(&prose) {
+            let target = match &found[1] {
+                "" => page.clone(),
+                path => page.parent().unwrap().join(path),
+            };
+            let has_heading = |name: regex::Match| {
+                let text = fs::read_to_string(&target).unwrap();
+                let mut headings = text.lines().filter(|line| line.starts_with('#'));
+                headings.any(|heading| anchor(heading) == name.as_str())
+            };
+            let leads = target.exists() && found.get(2).is_none_or(has_heading);
+            assert!(leads, "{}: {}", page.display(), &found[0]);
+        }
+    }
+}
