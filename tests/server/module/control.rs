@@ -65,6 +65,18 @@ fn a_disconnect_stops_a_read_but_not_a_write() {
 }
 
 #[test]
+fn the_server_shuts_down_cleanly_while_queries_run() {
+    let mut server = Server::start();
+    let mut client = server.client();
+    client.run("g", "CREATE ()");
+    let _running = [Endless::read(&server, "g"), Endless::write(&server, "g")];
+    client.send(["SHUTDOWN", "SAVE"]);
+    assert!(server.wait().success());
+    server.restart();
+    assert_eq!(server.client().table("g", "MATCH (n) RETURN n"), ["()"]);
+}
+
+#[test]
 fn a_full_queue_refuses_queries() {
     let server = Server::setup().setting("MAX_QUEUED_QUERIES", "1").start();
     let mut client = server.client();

@@ -169,6 +169,22 @@ fn watch_sees_a_commit_and_nothing_else() {
 }
 
 #[test]
+fn a_commit_invalidates_client_side_caches() {
+    let server = Server::start();
+    let (mut listener, mut client) = (server.client(), server.client());
+    let id: u64 = listener.get(["CLIENT", "ID"]);
+    listener.ok(["SUBSCRIBE", "__redis__:invalidate"]);
+    client.run("g", "RETURN 0");
+    client.ok(["CLIENT", "TRACKING", "ON", "REDIRECT", &id.to_string()]);
+    client.read_only("g", "MATCH (n) RETURN count(n)").unwrap();
+    server.client().run("g", "CREATE ()");
+    assert_eq!(
+        brief(&listener.receive().unwrap()),
+        "['message', '__redis__:invalidate', ['g']]"
+    );
+}
+
+#[test]
 fn commands_declare_their_keys() {
     let server = Server::start();
     let mut client = server.client();

@@ -55,13 +55,38 @@ fn queries_that_fit_alone_are_stopped_when_together_they_do_not() {
     let mut client = server.client();
     client.run("g", "RETURN 0");
     let holding = "WITH range(1, 900000) AS big UNWIND big AS a";
-    assert_eq!(client.table("g", &format!("{holding} RETURN max(a)")), ["900000"]);
+    assert_eq!(
+        client.table("g", &format!("{holding} RETURN max(a)")),
+        ["900000"]
+    );
     let endless = format!("{holding} UNWIND big AS b UNWIND big AS c RETURN max(a + b + c)");
     let mut readers = [(); 8].map(|()| server.client());
     for reader in &mut readers {
         reader.send(["GRAPH.RO_QUERY", "g", &endless]);
     }
-    wait_until("some are stopped", || client.info("graph_queries_out_of_memory") != "0");
+    wait_until("some are stopped", || {
+        client.info("graph_queries_out_of_memory") != "0"
+    });
+}
+
+#[test]
+fn a_full_server_refuses_writes_but_still_reads_and_deletes() {
+    let server = Server::start();
+    let mut client = server.client();
+    client.run("g", "UNWIND range(1, 500000) AS i CREATE ({i: i})");
+    client.ok(["CONFIG", "SET", "maxmemory", "2mb"]);
+    assert!(client.error("g", "CREATE ()").starts_with("OOM"));
+    assert_eq!(
+        client
+            .read_only("g", "MATCH (n) RETURN max(n.i)")
+            .unwrap()
+            .lines(),
+        ["500000"]
+    );
+    client.ok(["GRAPH.DELETE", "g"]);
+    wait_until("there is room again", || {
+        client.query("g", "CREATE ()").is_ok()
+    });
 }
 
 #[test]

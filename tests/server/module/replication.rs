@@ -1,6 +1,7 @@
 //! Replicas equal their primary, whatever happens on the way.
 
 use super::persistence::LARGE;
+use crate::support::client::brief;
 use crate::support::endless::{Endless, enqueue};
 use crate::support::history::{contents, soaked, write_at_random, write_sample};
 use crate::support::server::{Setup, wait_until};
@@ -94,16 +95,38 @@ fn a_change_set_may_exceed_the_limits_for_clients() {
 }
 
 #[test]
-fn a_write_whose_key_is_deleted_meanwhile_is_not_replicated() {
+fn a_write_whose_key_is_deleted_or_expires_meanwhile_is_not_replicated() {
     let (primary, replica) = pair();
+    let mut client = primary.client();
+    // The worker is then the first to find that the key has expired.
+    client.ok(["DEBUG", "SET-ACTIVE-EXPIRE", "0"]);
+    for removal in ["DEL g", "PEXPIRE g 1"] {
+        write_sample(&mut client, "g");
+        let writing = Endless::write(&primary, "g");
+        let mut late = enqueue(&primary, ["GRAPH.QUERY", "g", "CREATE ()"]);
+        client.ok(removal.split(' '));
+        wait_until("the graph is gone", || {
+            brief(&client.ok(["GRAPH.LIST"])) == "[]"
+        });
+        writing.stop(&primary);
+        late.receive().unwrap_err();
+        assert_catches_up(&primary, &replica);
+        assert_eq!(replica.client().get::<u32>(["DBSIZE"]), 0);
+    }
+}
+
+#[test]
+fn a_replica_may_load_straight_from_the_socket() {
+    let primary = Server::setup().tcp().start();
     write_sample(&mut primary.client(), "g");
-    let writing = Endless::write(&primary, "g");
-    let mut late = enqueue(&primary, ["GRAPH.QUERY", "g", "CREATE ()"]);
-    primary.client().ok(["DEL", "g"]);
-    writing.stop(&primary);
-    late.receive().unwrap_err();
-    assert_catches_up(&primary, &replica);
-    assert_eq!(replica.client().get::<u32>(["DBSIZE"]), 0);
+    let replica = follow(
+        &primary,
+        Server::setup().config("repl-diskless-load swapdb"),
+    );
+    assert_eq!(
+        contents(&mut replica.client(), "g"),
+        contents(&mut primary.client(), "g")
+    );
 }
 
 #[test]

@@ -5,7 +5,7 @@
 use std::net::TcpListener;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
@@ -170,6 +170,14 @@ impl Server {
 
     pub fn log(&self) -> String {
         self.setup.log()
+    }
+
+    /// Waits for the server to end by itself.
+    pub fn wait(&mut self) -> ExitStatus {
+        wait_until("the server ends", || {
+            self.process.try_wait().unwrap().is_some()
+        });
+        self.process.wait().unwrap()
     }
 
     /// Kills the server as a crash would, with any child that it has forked.
