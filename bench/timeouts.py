@@ -1,4 +1,4 @@
-"""How long after its TIMEOUT a query's error arrives"""
+"""How long after its TIMEOUT a query stops"""
 
 import time
 
@@ -9,7 +9,7 @@ from .measure import Series, WrongAnswer
 from .options import Options
 from .report import figure, milliseconds
 
-TIMEOUT_MS = 300
+TIMEOUT_MS = 1000
 
 # Each pair of a million nodes: no operator above it can finish.
 PAIRS = "MATCH (a), (b)"
@@ -21,9 +21,9 @@ OPERATORS = {
     "hash-join": f"{PAIRS} WHERE a.id % 3 = b.id % 3 RETURN max(a.id - b.id)",
     "aggregate": f"{PAIRS} RETURN a.id * 2000000 + b.id, count(*)",
     "distinct": f"{PAIRS} RETURN DISTINCT toString(a.id * 2000000 + b.id)",
-    "sort": "MATCH (a) UNWIND range(1, 5) AS i RETURN a.id ORDER BY rand()",
+    "sort": "MATCH (a) UNWIND range(1, 30) AS i RETURN a.id ORDER BY rand()",
     "expression": "WITH range(1, 100000) AS l RETURN [x IN l | size([y IN l WHERE y < x])]",
-    "reply": "MATCH (a) RETURN a, a AS b, a AS c, a AS d, a AS e, a AS f, a AS g",
+    "reply": "MATCH (a) UNWIND [1, 2] AS n RETURN a, a AS b, a AS c, a AS d, a AS e, a AS f, a AS g, a AS h, a AS i",
     "create": f"{PAIRS} CREATE (a)-[:new {{n: 1}}]->(:New)",
     "merge": f"{PAIRS} MERGE (a)-[:new]->(b)",
     "set": f"{PAIRS} SET a.text = toString(b.id)",
@@ -32,14 +32,20 @@ OPERATORS = {
 }
 
 
-def overshoot(ours: server.Server, query: str) -> Series:
+def overshoot(ours: server.Server, query: str, freed: list[float]) -> Series:
+    """`freed` gets how late the query had also let go of its memory and its thread."""
+
     def run_once() -> float:
         start = time.perf_counter()
         try:
             ours.query(query, "TIMEOUT", TIMEOUT_MS)
         except redis.ResponseError as error:
             measure.check(query, str(error), "Query timed out")
-            return time.perf_counter() - start - TIMEOUT_MS / 1e3
+            late = time.perf_counter() - start - TIMEOUT_MS / 1e3
+            while ours.call("GRAPH.INFO", "RunningQueries")[1]:
+                time.sleep(0.001)
+            freed.append(time.perf_counter() - start - TIMEOUT_MS / 1e3)
+            return late
         raise WrongAnswer(f"{query}\nended before its timeout, so it needs more work")
 
     return Series(run_once)
@@ -50,12 +56,20 @@ def run(options: Options) -> None:
     cases = [("ncbi_taxonomy", name, "auto", query) for name, query in OPERATORS.items()]
     cases += [(largest.graph, name, name, largest.query("count(*)")) for name in engines.FORCED]
     cases += [(largest.graph, "witnesses", "auto", largest.query("max(length(p))", "p = "))]
-    table = report.Table({"work": 16, "graph": 15}, {"median ms late": 0, "most ms late": 0})
+    table = report.Table(
+        {"work": 16, "graph": 15}, {"error ms late": 0, "at most": 0, "freed ms late, at most": 0}
+    )
     with server.ours(options) as ours:
         for graph, name, engine, query in cases:
             if options.selects("timeouts", graph, name):
                 ours.load(graph)
                 ours.call("GRAPH.CONFIG", "SET", "CFPQ_ENGINE", engine)
-                late = overshoot(ours, query)
+                freed: list[float] = []
+                late = overshoot(ours, query, freed)
                 measure.alternate(options, late)
-                table.row(name, graph, milliseconds(late), figure(max(late.times) * 1e3))
+                table.row(
+                    name,
+                    graph,
+                    milliseconds(late),
+                    *(figure(max(times) * 1e3) for times in (late.times, freed)),
+                )

@@ -67,22 +67,23 @@ impl Target {
         &self.slot
     }
 
-    pub(super) fn perform(
+    /// `caller` is asked for only when there is something to commit.
+    pub(super) fn perform<'a>(
         &mut self,
         work: &impl Work,
-        caller: Caller,
+        caller: &impl Fn() -> Result<Caller<'a>>,
         guard: &Guard,
     ) -> Result<Reply> {
         let mut conflicts = 0;
         loop {
             let starving = conflicts == OPTIMISTIC_ATTEMPTS;
-            let held = starving.then(|| self.lock(caller, guard)).transpose()?;
+            let held = starving.then(|| self.lock(caller()?, guard)).transpose()?;
             let base = self.slot.snapshot();
             let (reply, commit) = work.run(&base, guard)?;
             if commit.is_none() && self.stored {
                 return Ok(reply);
             }
-            let lock = held.map_or_else(|| self.lock(caller, guard), Ok)?;
+            let lock = held.map_or_else(|| self.lock(caller()?, guard), Ok)?;
             if Arc::ptr_eq(&base, &self.slot.snapshot()) {
                 self.publish(&lock, commit);
                 return Ok(reply);

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::activity::{self, COUNTERS, Description, Ticket};
+use super::activity::{COUNTERS, Description, Ticket};
 use super::api::{BlockedClient, Caller, Context};
 use super::commit::Target;
 use super::failure::{Failure, Result, contain};
@@ -41,7 +41,6 @@ pub(super) struct Job {
     target: Target,
     settings: Settings,
     timeout_option: Option<u64>,
-    ticket: Option<Ticket>,
     /// What the stages so far have used of the job's limits.
     time_used: Duration,
     memory_used: usize,
@@ -65,7 +64,6 @@ impl Job {
             target,
             settings: super::settings::current(),
             timeout_option: None,
-            ticket: None,
             time_used: Duration::ZERO,
             memory_used: 0,
         }
@@ -87,45 +85,58 @@ impl Job {
     ) -> Result<Answer> {
         if !context.may_block() {
             return pool::on_large_stack(|| {
-                let work = self.prepare(prepare);
-                let result = work.and_then(|work| self.perform(&work, Caller::Inline(context)));
-                Some(self.finish(result))
+                let work = self.prepare(prepare, None);
+                let caller = || Ok(Caller::Inline(context));
+                let result = work.and_then(|work| self.perform(&work, &caller, None));
+                self.log();
+                Some(COUNTERS.conclude(result))
             });
         }
         if COUNTERS.waiting() >= self.settings.max_queued_queries {
-            return Ok(Some(self.finish(Err(Failure::QueueFull))));
+            return Ok(Some(COUNTERS.conclude(Err(Failure::QueueFull))));
         }
-        let client = BlockedClient::new(context);
-        let ticket = Ticket::new(self.description.clone(), client.id());
-        let id = self.ticket.insert(ticket).id();
-        pool::spawn(move || match self.prepare(prepare) {
-            Ok(work) => self.queue(id, work, client),
-            Err(failure) => client.answer(&self.finish(Err(failure))),
+        let ticket = Ticket::new(self.description.clone(), BlockedClient::new(context));
+        pool::spawn(move || match self.prepare(prepare, Some(&ticket)) {
+            Ok(work) => self.queue(work, ticket),
+            Err(failure) => self.answer(Err(failure), ticket),
         });
         Ok(None)
     }
 
-    fn queue(mut self, id: u64, work: impl Work, client: BlockedClient) {
+    fn queue(mut self, work: impl Work, ticket: Ticket) {
         let slot = self.target.slot().clone();
-        let only_reads = work.kind() == Kind::Read;
-        let lane = if only_reads { &*READERS } else { &slot.writers };
-        let rest = move || {
-            let result = self.perform(&work, Caller::Blocked(&client));
-            client.answer(&self.finish(result));
+        let lane = if work.kind() == Kind::Read {
+            ticket.mark_as_read();
+            &*READERS
+        } else {
+            &slot.writers
         };
-        activity::queue(id, lane, only_reads, Box::new(rest));
+        lane.enter(move || {
+            let caller = || ticket.claim().map(Caller::Blocked);
+            let result = self.perform(&work, &caller, Some(&ticket));
+            self.answer(result, ticket);
+        });
     }
 
-    fn prepare<W>(&mut self, prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W>) -> Result<W> {
+    fn prepare<W>(
+        &mut self,
+        prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W>,
+        ticket: Option<&Ticket>,
+    ) -> Result<W> {
         let description = self.description.clone();
         // It may yet turn out to be a write, which fewer timeouts apply to.
-        self.stage(Kind::Write, |target, guard| {
+        self.stage(Kind::Write, ticket, |target, guard| {
             prepare(&description.query, target.slot(), guard)
         })
     }
 
-    fn perform(&mut self, work: &impl Work, caller: Caller) -> Result<Reply> {
-        self.stage(work.kind(), |target, guard| {
+    fn perform<'a>(
+        &mut self,
+        work: &impl Work,
+        caller: &impl Fn() -> Result<Caller<'a>>,
+        ticket: Option<&Ticket>,
+    ) -> Result<Reply> {
+        self.stage(work.kind(), ticket, |target, guard| {
             target.perform(work, caller, guard)
         })
     }
@@ -133,21 +144,23 @@ impl Job {
     fn stage<T>(
         &mut self,
         kind: Kind,
+        ticket: Option<&Ticket>,
         work: impl FnOnce(&mut Target, &Guard) -> Result<T>,
     ) -> Result<T> {
         let timeout = self
             .settings
             .timeout(self.timeout_option, kind != Kind::Read);
         let timeout = timeout.filter(|_| kind != Kind::Maintenance);
+        let timeout = timeout.map(|timeout| timeout.saturating_sub(self.time_used));
         let capacity = self.settings.memory_capacity();
         let guard = Arc::new(Guard::new(
-            timeout.map(|timeout| timeout.saturating_sub(self.time_used)),
+            timeout,
             capacity.map(|capacity| capacity.saturating_sub(self.memory_used)),
         ));
         let start = Instant::now();
         let work = || guard.attend(|| contain(|| work(&mut self.target, &guard)));
-        let result = match &self.ticket {
-            Some(ticket) => ticket.run(&guard, work),
+        let result = match ticket {
+            Some(ticket) => ticket.run(&guard, timeout, work),
             None => work(),
         };
         self.time_used += start.elapsed();
@@ -156,14 +169,18 @@ impl Job {
     }
 
     /// Keeps the books before the client is answered, so that its next command sees them.
-    fn finish(&mut self, result: Result<Reply>) -> Reply {
-        self.ticket = None;
-        COUNTERS.count_end(result.as_ref().err());
+    fn answer(&self, result: Result<Reply>, ticket: Ticket) {
+        self.log();
+        if let Some(client) = ticket.close() {
+            client.answer(&COUNTERS.conclude(result));
+        }
+    }
+
+    fn log(&self) {
         let Description { command, query, .. } = &*self.description;
         if !query.is_empty() {
             let mut slowlog = self.target.slot().slowlog.lock();
             slowlog.record(command, query, self.time_used);
         }
-        result.unwrap_or_else(Reply::from)
     }
 }

@@ -17,7 +17,7 @@ use super::failure::{Failure, Result, contain_or};
 use super::{api, settings};
 use crate::exec::STACK_BYTES;
 
-pub(super) type Task = Box<dyn FnOnce() + Send>;
+type Task = Box<dyn FnOnce() + Send>;
 
 struct Pool {
     queue: VecDeque<Task>,

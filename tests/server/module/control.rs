@@ -4,7 +4,15 @@ use crate::support::client::brief;
 use crate::support::endless::{ENDLESS, Endless, enqueue, jobs};
 use crate::support::result::{list, tuple};
 use crate::support::server::wait_until;
-use crate::support::{Server, history};
+use crate::support::{Client, Server, history};
+
+/// A query may get its error before it has stopped.
+fn wait_until_idle(client: &mut Client) {
+    let idle = "['# Running queries', [], '# Waiting queries', []]";
+    wait_until("no query is left", || {
+        brief(&client.ok(["GRAPH.INFO"])) == idle
+    });
+}
 
 #[test]
 fn info_lists_running_and_waiting_queries_and_kill_stops_either() {
@@ -119,7 +127,34 @@ fn every_kind_of_timeout_stops_a_query_and_undoes_it() {
     // This older setting spares writes, so one runs on until it is killed.
     Endless::write(&server, "g").stop(&server);
     client.set("TIMEOUT", 0);
+    wait_until_idle(&mut client);
     assert_eq!(history::contents(&mut client, "g"), before);
+}
+
+#[test]
+fn a_write_that_ends_about_its_deadline_commits_exactly_if_it_is_acknowledged() {
+    let server = Server::start();
+    let mut client = server.client();
+    let (mut size, mut acknowledged, mut timed_out) = (1000, 0, 0);
+    for _ in 0..80 {
+        let query = format!("CREATE (:Once) FOREACH (i IN range(1, {size}) | CREATE (:Filler))");
+        match client.call(["GRAPH.QUERY", "g", &query, "TIMEOUT", "3"]) {
+            Ok(_) => (acknowledged, size) = (acknowledged + 1, size * 3 / 2),
+            Err(error) => {
+                assert_eq!(error, "Query timed out");
+                (timed_out, size) = (timed_out + 1, size * 2 / 3 + 2);
+            }
+        }
+    }
+    wait_until_idle(&mut client);
+    assert_eq!(
+        client.info("graph_queries_timed_out"),
+        timed_out.to_string()
+    );
+    assert_eq!(
+        client.rows("g", "MATCH (n:Once) RETURN count(n)")[0][0].int(),
+        acknowledged
+    );
 }
 
 #[test]
@@ -146,6 +181,7 @@ fn info_counts_queries_by_how_they_end() {
         "running",
         "waiting",
     ];
+    wait_until_idle(&mut client);
     let counts = counters.map(|name| client.info(&format!("graph_queries_{name}")));
     assert_eq!(counts, ["5", "3", "1", "1", "0", "0", "0"]);
     assert_eq!(client.info("graph_plan_cache_hits"), "1");
@@ -160,6 +196,7 @@ fn the_slow_log_has_the_slowest_query_last() {
     }
     let slow = format!("{ENDLESS} RETURN n");
     client.refused(["GRAPH.RO_QUERY", "g", &slow, "TIMEOUT", "500"]);
+    wait_until_idle(&mut client);
     let mut entries = list(client.ok(["GRAPH.SLOWLOG", "g"]));
     assert_eq!(entries.len(), 10);
     let [at, command, query, milliseconds] =

@@ -63,6 +63,10 @@ impl Endless {
     pub fn stop(mut self, server: &Server) {
         server.client().ok(["GRAPH.KILL", &self.id.to_string()]);
         assert_eq!(self.client.receive().unwrap_err(), "Query was cancelled");
+        let mut observer = server.client();
+        wait_until("the query has stopped", || {
+            !jobs(&mut observer, "RunningQueries").contains(&self.id)
+        });
     }
 }
 
