@@ -112,6 +112,8 @@ impl Target {
         if self.stored {
             return match lock.get(&self.key) {
                 Content::Graph(slot) if Arc::ptr_eq(&slot, &self.slot) => Ok(lock),
+                // Cluster clients act on this error by finding the key's new node.
+                Content::Nothing if !lock.serves(&self.key) => Err(Failure::SlotMoved),
                 _ => Err(Failure::KeyReplaced),
             };
         }

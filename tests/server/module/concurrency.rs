@@ -141,7 +141,7 @@ fn a_write_fails_if_its_graph_leaves_the_key_meanwhile() {
 }
 
 #[test]
-fn a_key_is_not_made_in_a_slot_that_left_the_node_meanwhile() {
+fn nothing_is_written_to_a_slot_that_left_the_node_meanwhile() {
     let setup = Server::setup().tcp().config("cluster-enabled yes");
     let setup = setup.config("cluster-require-full-coverage no");
     let server = setup.setting("THREAD_COUNT", "1").start();
@@ -157,4 +157,13 @@ fn a_key_is_not_made_in_a_slot_that_left_the_node_meanwhile() {
     reading.stop(&server);
     assert!(late.receive().unwrap_err().starts_with("TRYAGAIN"));
     assert_eq!(client.get::<u32>(["DBSIZE"]), 1);
+
+    let writing = Endless::write(&server, "g");
+    let mut late = enqueue(&server, ["GRAPH.QUERY", "g", "CREATE ()"]);
+    let slot: u32 = client.get(["CLUSTER", "KEYSLOT", "g"]);
+    client.ok(["DEL", "g"]);
+    client.ok(["CLUSTER", "DELSLOTS", &slot.to_string()]);
+    writing.stop(&server);
+    assert!(late.receive().unwrap_err().starts_with("TRYAGAIN"));
+    assert_eq!(client.get::<u32>(["DBSIZE"]), 0);
 }
