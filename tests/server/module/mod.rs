@@ -12,3 +12,4 @@ mod persistence;
 mod replication;
 mod replies;
 mod settings;
+mod stored;

@@ -29,7 +29,7 @@ pub fn present(path: PathBuf, remedy: &str) -> Option<PathBuf> {
     let missing = format!("{} is missing; {remedy}", path.display());
     assert!(env::var_os("CI").is_none(), "{missing}");
     let test = thread::current().name().unwrap_or("a test").to_owned();
-    writeln!(io::stderr(), "SKIPPED {test}: {missing}").unwrap();
+    writeln!(io::stderr().lock(), "SKIPPED {test}: {missing}").unwrap();
     None
 }
 

@@ -1,0 +1,66 @@
+//! Files that releases have written, in `tests/stored`. They must load for ever, so a new format
+//! adds its own files, and these are never made again.
+
+use std::fs;
+
+use crate::support::{Server, data};
+
+fn stored(name: &str) -> Vec<u8> {
+    fs::read(data::project("tests/stored").join(name)).unwrap()
+}
+
+fn assert_has_the_stored_graphs(server: &Server) {
+    let mut client = server.client();
+    let answers: [(_, &[_]); 7] = [
+        (
+            "CALL db.labels()",
+            &["'Gone'", "'City'", "'Port'", "'Town'"],
+        ),
+        ("CALL db.relationshipTypes()", &["'LOST'", "'ROAD'"]),
+        (
+            "MATCH (n) RETURN id(n), n ORDER BY id(n)",
+            &[
+                "2 | (:City:Port {name: 'Å', rate: 0.30000000000000004, size: -7})",
+                "3 | (:City {at: point({latitude: 1.5, longitude: -2.0}), open: true, \
+                 shut: false, tags: ['x', [1, 2.5]]})",
+            ],
+        ),
+        (
+            "MATCH (a)-[r]->(b) RETURN id(r), id(a), r, id(b) ORDER BY id(r)",
+            &["1 | 2 | [:ROAD {km: 7}] | 3", "2 | 2 | [:ROAD {km: 8}] | 3"],
+        ),
+        ("MATCH (n:City {name: 'Å'}) RETURN id(n)", &["2"]),
+        (
+            "CALL db.indexes() YIELD label, properties RETURN * ORDER BY label",
+            &["'City' | ['name']", "'ROAD' | ['km']"],
+        ),
+        (
+            "CALL db.constraints() YIELD label, type, status RETURN * ORDER BY label",
+            &[
+                "'City' | 'FAILED' | 'MANDATORY'",
+                "'ROAD' | 'OPERATIONAL' | 'UNIQUE'",
+            ],
+        ),
+    ];
+    for (query, expected) in answers {
+        assert_eq!(client.table("g", query), expected);
+    }
+    assert!(
+        client
+            .error("g", "CREATE ()-[:ROAD {km: 7}]->()")
+            .starts_with("unique constraint")
+    );
+    assert_eq!(client.get::<String>(["TYPE", "empty"]), "graphdata");
+}
+
+#[test]
+fn an_rdb_of_encoding_100_loads() {
+    let setup = Server::setup().file("dump.rdb", &stored("encoding-100.rdb"));
+    assert_has_the_stored_graphs(&setup.start());
+}
+
+#[test]
+fn an_aof_of_change_sets_of_version_1_loads() {
+    let setup = Server::setup().file("appendonly.aof", &stored("change-set-1.aof"));
+    assert_has_the_stored_graphs(&setup.config("appendonly yes").start());
+}
