@@ -6,8 +6,8 @@
 //! let mut database = cfpq_graph::Database::new();
 //! database.query("CREATE (:City {name: 'Oslo'})-[:ROAD]->(:City {name: 'Bergen'})")?;
 //! let answer = database.query("MATCH (:City {name: 'Oslo'})-->(b) RETURN b.name AS next")?;
-//! assert_eq!(answer.columns(), ["next"]);
-//! assert_eq!(answer.rows(), [[r#""Bergen""#]]);
+//! assert_eq!(answer.columns, ["next"]);
+//! assert_eq!(answer.rows, [[cfpq_graph::Value::String("Bergen".into())]]);
 //! # Ok::<(), cfpq_graph::QueryError>(())
 //! ```
 //!
@@ -43,4 +43,4 @@ mod plan;
 mod redis;
 mod value;
 
-pub use database::{Answer, Database, QueryError};
+pub use database::{Answer, Database, Node, QueryError, Relationship, Value};

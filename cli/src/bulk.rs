@@ -1,72 +1,194 @@
-//! An edge list as one `GRAPH.BULK` command, which the server applies whole or not at all.
+//! Writes nodes and relationships into an empty graph, as batches of `GRAPH.BULK`.
+//!
+//! Entities get the ids 0, 1, 2 and so on in the order written. The format has no points, no zero
+//! bytes in strings and no colons in labels, so those are set afterwards, by queries.
 
-use crate::edge_list::{Edge, EdgeList};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
-/// Keeps each blob far below Redis's limit for one argument.
-const RECORDS_PER_BLOB: usize = 1 << 20;
+use cfpq_cypher::ast::Name;
+use cfpq_graph::Value;
 
-const NULL_TAG: u8 = 0;
-const INTEGER_TAG: u8 = 4;
+use crate::engine::Engine;
+use crate::error::{Error, Result};
+use crate::output::literal::Literal;
+use crate::terminal;
 
-pub fn command(key: &str, list: &EdgeList) -> redis::Cmd {
-    let node_blobs: Vec<_> = list.nodes.chunks(RECORDS_PER_BLOB).map(node_blob).collect();
-    let (mut edge_count, mut edge_blobs) = (0, Vec::new());
-    for (kind, edges) in &list.edges_by_type {
-        edge_count += edges.len();
-        let parts = edges.chunks(RECORDS_PER_BLOB);
-        edge_blobs.extend(parts.map(|part| edge_blob(kind, part, list)));
-    }
-    let mut command = redis::cmd("GRAPH.BULK");
-    command.arg(key).arg("BEGIN");
-    command.arg(&[
-        list.nodes.len(),
-        edge_count,
-        node_blobs.len(),
-        edge_blobs.len(),
-    ]);
-    for blob in node_blobs.into_iter().chain(edge_blobs) {
-        command.arg(blob);
-    }
-    command
+/// A batch is sent once it has this many bytes or blobs. Each is one write on the server.
+const BATCH_BYTES: usize = 8 << 20;
+const BATCH_BLOBS: usize = 10_000;
+const ROWS_PER_QUERY: usize = 2000;
+
+#[derive(Default)]
+pub struct Batch {
+    pub nodes: Blobs,
+    pub edges: Blobs,
 }
 
-fn node_blob(ids: &[i64]) -> Vec<u8> {
-    let mut blob = header("Node", Some("id"));
-    for &id in ids {
-        push_value(&mut blob, Some(id));
-    }
-    blob
+#[derive(Default)]
+pub struct Blobs {
+    pub records: usize,
+    pub blobs: Vec<Vec<u8>>,
+    /// The name and the keys in the header of the last blob.
+    header: (String, Vec<Arc<str>>),
 }
 
-fn edge_blob(kind: &str, edges: &[Edge], list: &EdgeList) -> Vec<u8> {
-    let indexed = edges.iter().any(|edge| edge.index.is_some());
-    let mut blob = header(kind, indexed.then_some("index"));
-    for edge in edges {
-        for end in [edge.source, edge.target] {
-            blob.extend((list.position(end) as u64).to_le_bytes());
+pub type Properties<'a> = &'a [(Arc<str>, Value)];
+
+impl Blobs {
+    /// Adds a record, in a new blob if it needs another header. Returns how many bytes that took.
+    fn push(&mut self, name: &str, ends: &[u64], properties: Properties) -> Result<usize> {
+        let keys = || properties.iter().map(|(key, _)| key);
+        let fits = self.header.0 == name && self.header.1.iter().eq(keys());
+        let mut blob = self.blobs.pop_if(|_| fits).unwrap_or_default();
+        let start = blob.len();
+        if blob.is_empty() {
+            self.header = (name.to_owned(), keys().cloned().collect());
+            push_name(&mut blob, name)?;
+            blob.extend((properties.len() as u32).to_le_bytes());
+            keys().try_for_each(|key| push_name(&mut blob, key))?;
         }
-        if indexed {
-            push_value(&mut blob, edge.index);
+        blob.extend(ends.iter().flat_map(|end| end.to_le_bytes()));
+        for (_, value) in properties {
+            push_value(&mut blob, if has_tag(value) { value } else { &Value::Null });
         }
+        let written = blob.len() - start;
+        self.blobs.push(blob);
+        self.records += 1;
+        Ok(written)
     }
-    blob
 }
 
-fn header(name: &str, key: Option<&str>) -> Vec<u8> {
-    let mut blob: Vec<_> = name.bytes().chain([0]).collect();
-    blob.extend(u32::from(key.is_some()).to_le_bytes());
-    if let Some(key) = key {
-        blob.extend(key.bytes().chain([0]));
+fn push_name(blob: &mut Vec<u8>, name: &str) -> Result<()> {
+    if name.contains('\0') {
+        let message = format!("the name {name:?} cannot be loaded, as it holds a zero byte");
+        return Err(Error::Usage(message));
     }
-    blob
+    blob.extend(name.bytes().chain([0]));
+    Ok(())
 }
 
-fn push_value(blob: &mut Vec<u8>, value: Option<i64>) {
+/// Whether the format can hold `value`.
+fn has_tag(value: &Value) -> bool {
     match value {
-        None => blob.push(NULL_TAG),
-        Some(number) => {
-            blob.push(INTEGER_TAG);
-            blob.extend(number.to_le_bytes());
+        Value::Null | Value::Bool(_) | Value::Int(_) | Value::Float(_) => true,
+        Value::String(text) => !text.contains('\0'),
+        Value::List(items) => items.iter().all(has_tag),
+        _ => false,
+    }
+}
+
+fn push_value(blob: &mut Vec<u8>, value: &Value) {
+    match value {
+        Value::Bool(flag) => blob.extend([1, u8::from(*flag)]),
+        Value::Float(float) => blob.extend([2].into_iter().chain(float.to_le_bytes())),
+        Value::String(text) => blob.extend([3].into_iter().chain(text.bytes()).chain([0])),
+        Value::Int(int) => blob.extend([4].into_iter().chain(int.to_le_bytes())),
+        Value::List(items) => {
+            blob.extend([5].into_iter().chain((items.len() as u64).to_le_bytes()));
+            items.iter().for_each(|item| push_value(blob, item));
         }
+        _ => blob.push(0),
+    }
+}
+
+/// All nodes must be written before the relationships at them.
+pub struct Writer<'a> {
+    engine: &'a mut dyn Engine,
+    batch: Batch,
+    bytes: usize,
+    pub node_count: usize,
+    pub edge_count: usize,
+    /// For the end of a query about `row`, its rows: an id, and perhaps a map.
+    afterwards: BTreeMap<String, Vec<Value>>,
+    /// A node's record cannot be empty, so one without properties has a null under this key.
+    filler: Arc<str>,
+}
+
+const NODE: &str = "MATCH (x) WHERE id(x) = row[0]";
+const EDGE: &str = "MATCH ()-[x]->() WHERE id(x) = row[0]";
+
+impl<'a> Writer<'a> {
+    pub fn new(engine: &'a mut dyn Engine) -> Self {
+        Self {
+            engine,
+            batch: Batch::default(),
+            bytes: 0,
+            node_count: 0,
+            edge_count: 0,
+            afterwards: BTreeMap::new(),
+            filler: "id".into(),
+        }
+    }
+
+    pub fn node(&mut self, labels: &[Arc<str>], properties: Properties) -> Result<()> {
+        let id = Value::Int(self.node_count as i64);
+        let mut joined = String::new();
+        for label in labels {
+            if label.contains(':') {
+                let rows = self
+                    .afterwards
+                    .entry(format!("{NODE} SET x:{}", Name(label)));
+                rows.or_default().push(Value::List(vec![id.clone()]));
+            } else {
+                joined.extend([if joined.is_empty() { "" } else { ":" }, label]);
+            }
+        }
+        self.put_off(NODE, id, properties);
+        self.bytes += match properties {
+            [] => (self.batch.nodes).push(&joined, &[], &[(self.filler.clone(), Value::Null)])?,
+            [(key, _), ..] => {
+                self.filler.clone_from(key);
+                self.batch.nodes.push(&joined, &[], properties)?
+            }
+        };
+        self.node_count += 1;
+        self.send_if_full()
+    }
+
+    pub fn edge(&mut self, kind: &str, ends: [u64; 2], properties: Properties) -> Result<()> {
+        self.put_off(EDGE, Value::Int(self.edge_count as i64), properties);
+        self.bytes += self.batch.edges.push(kind, &ends, properties)?;
+        self.edge_count += 1;
+        self.send_if_full()
+    }
+
+    fn put_off(&mut self, entity: &str, id: Value, properties: Properties) {
+        let untagged = properties.iter().filter(|(_, value)| !has_tag(value));
+        let map: Vec<_> = untagged.cloned().collect();
+        if !map.is_empty() {
+            let rows = self.afterwards.entry(format!("{entity} SET x += row[1]"));
+            rows.or_default()
+                .push(Value::List(vec![id, Value::Map(map)]));
+        }
+    }
+
+    fn send_if_full(&mut self) -> Result<()> {
+        let blobs = self.batch.nodes.blobs.len() + self.batch.edges.blobs.len();
+        if self.bytes >= BATCH_BYTES || blobs >= BATCH_BLOBS {
+            self.send()?;
+        }
+        Ok(())
+    }
+
+    fn send(&mut self) -> Result<()> {
+        if terminal::interrupted() {
+            return Err(Error::Interrupted);
+        }
+        self.bytes = 0;
+        self.engine.load(std::mem::take(&mut self.batch))
+    }
+
+    /// Writes what is left, and says how much there was in all.
+    pub fn finish(mut self) -> Result<String> {
+        self.send()?;
+        for (query, rows) in &self.afterwards {
+            for rows in rows.chunks(ROWS_PER_QUERY) {
+                let rows = Literal(&Value::List(rows.to_vec())).to_string();
+                (self.engine).query(&format!("CYPHER rows={rows} UNWIND $rows AS row {query}"))?;
+            }
+        }
+        let (nodes, edges) = (self.node_count, self.edge_count);
+        Ok(format!("{nodes} nodes created, {edges} edges created"))
     }
 }

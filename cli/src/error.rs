@@ -1,34 +1,40 @@
 //! Why a command fails.
 
 use std::fmt::{self, Display, Formatter};
-use std::path::PathBuf;
+use std::io;
 
 use redis::RedisError;
 
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("{path}{1}", path = .0.display())]
-    File(PathBuf, Fault),
-    #[error("--url must be redis://host[:port] or unix:///path/to/socket: {0}")]
+    /// The name of a file, and what is wrong with it.
+    #[error("{0}{1}")]
+    File(String, Fault),
+    /// Arguments that cannot be carried out. The text says what to change.
+    #[error("{0}")]
+    Usage(String),
+    #[error(
+        "a URL is redis://host[:port], rediss://host[:port] for TLS, or unix:///path/to/socket: {0}"
+    )]
     Url(RedisError),
+    /// The address is given alone, since the URL may hold a password.
     #[error("cannot connect to {0}: {1}")]
     Connect(String, RedisError),
+    #[error("the connection to {0} failed: {1}")]
+    Connection(String, RedisError),
     #[error("the server has no graph module: add `loadmodule` to its configuration")]
     NoModule,
-    #[error("nothing was loaded: {0}")]
+    /// An error in the words of the engine, be it in a server or embedded.
+    #[error("{0}")]
     Refused(String),
-    #[error("the connection failed, so either all or nothing was loaded: {0}")]
-    Connection(RedisError),
-}
-
-impl Error {
-    pub fn from_server(error: RedisError) -> Self {
-        match (error.code(), error.detail().unwrap_or("")) {
-            (None, _) => Self::Connection(error),
-            (Some("ERR"), detail) if detail.starts_with("unknown command") => Self::NoModule,
-            (Some(first_word), rest) => Self::Refused(format!("{first_word} {rest}")),
-        }
-    }
+    #[error("the server's reply is not that of a graph database: expected {0}")]
+    Reply(&'static str),
+    #[error("cannot write the output: {0}")]
+    Output(#[from] io::Error),
+    #[error("stopped")]
+    Interrupted,
 }
 
 /// What is wrong with a file. It prints as the text that follows the file's name.

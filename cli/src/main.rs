@@ -1,62 +1,68 @@
 //! `cfpq`, the command-line client of cfpq-graph.
+//!
+//! `input` reads files into a draft of a graph, `bulk` writes that to an `engine`, which is either
+//! embedded or in a `server`, and `output` prints what the engine answers.
 
 mod bulk;
-mod edge_list;
+mod commands;
+mod engine;
 mod error;
-mod text;
+mod input;
+mod output;
+mod server;
+mod terminal;
 
-use std::path::{Path, PathBuf};
+use std::io::{self, ErrorKind};
 use std::process::ExitCode;
-use std::time::Duration;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use edge_list::EdgeList;
+use commands::{copy, load, query, reach};
 use error::Error;
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-
-/// The command-line client of cfpq-graph
+/// Context-free path queries, on files or on a server
 #[derive(Parser)]
 #[command(name = "cfpq", version)]
 enum Command {
-    /// Load an edge list into a new graph: all of it, or nothing
-    ///
-    /// Each line is `from to type [index]`, split by spaces or tabs. A node is `(:Node {id})`, and
-    /// the index is the relationship's property `index`. Ids and indexes are integers.
-    Load {
-        /// The key of the graph, which must not exist
-        key: String,
-        /// The edge list, gzipped or not
-        file: PathBuf,
-        /// The server: `redis://[user:password@]host[:port][/db]` or `unix:///path/to/socket`
-        #[arg(long, default_value = "redis://127.0.0.1:6379")]
-        url: String,
-    },
+    /// Answer a Cypher query, or open a shell
+    Query(query::Query),
+    /// List the pairs of nodes that a grammar relates
+    Reach(reach::Reach),
+    /// Load files into a graph on a server: all of them, or nothing
+    Load(load::Load),
+    /// Copy a graph, with its indexes and constraints, from RedisGraph or FalkorDB
+    Copy(copy::Copy),
+    /// Print the script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
-fn main() -> ExitCode {
-    let Command::Load { key, file, url } = Command::parse();
-    match load(&key, &file, &url) {
-        Ok(summary) => {
-            println!("{summary}");
-            ExitCode::SUCCESS
-        }
-        Err(error) => {
-            eprintln!("cfpq: {error}");
-            ExitCode::FAILURE
+/// Parsing a query and printing a value recurse as deeply as either may nest.
+const STACK_BYTES: usize = 64 << 20;
+
+fn run() -> error::Result<()> {
+    match Command::parse() {
+        Command::Query(query) => query.run(),
+        Command::Reach(reach) => reach.run(),
+        Command::Load(load) => load.run(),
+        Command::Copy(copy) => copy.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "cfpq", &mut script);
+            Ok(io::Write::write_all(&mut io::stdout(), &script)?)
         }
     }
 }
 
-fn load(key: &str, file: &Path, url: &str) -> Result<String, Error> {
-    let client = redis::Client::open(url).map_err(Error::Url)?;
-    let edges = text::read(file).and_then(|text| EdgeList::parse(&text));
-    let edges = edges.map_err(|fault| Error::File(file.to_owned(), fault))?;
-    // The address alone is shown, since the URL may hold a password.
-    let address = client.get_connection_info().addr.to_string();
-    let connection = client.get_connection_with_timeout(CONNECT_TIMEOUT);
-    let mut connection = connection.map_err(|cause| Error::Connect(address, cause))?;
-    let reply = bulk::command(key, &edges).query(&mut connection);
-    reply.map_err(Error::from_server)
+fn main() -> io::Result<ExitCode> {
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES);
+    Ok(match worker.spawn(run)?.join() {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        // The reader, such as `head`, has all that it wants.
+        Ok(Err(Error::Output(cause))) if cause.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Ok(Err(error)) => {
+            eprintln!("cfpq: {error}");
+            ExitCode::FAILURE
+        }
+        Err(_) => ExitCode::FAILURE,
+    })
 }

@@ -28,24 +28,11 @@ pub(crate) use parameters::Parameters;
 pub(crate) use statement::{Options, Statement, prepare};
 
 use crate::error::Result;
-use crate::graph::Graph;
-use crate::guard::Guard;
 use crate::plan::{Catalog, FunctionSignature, ProcedureSignature};
-use crate::value::Value;
 
 /// The stack that a thread needs for the most deeply nested query that the parser accepts. It is
 /// only address space until a query uses it.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
-
-/// What the function `toJSON` gives, and `null` for null.
-pub(crate) fn to_json(value: &Value, graph: &Graph, guard: &Guard) -> Result<String> {
-    let function = functions::resolve("toJSON", 1)?;
-    let json = (function.call)(
-        std::slice::from_ref(value),
-        &functions::Env { graph, guard },
-    )?;
-    Ok(json.to_text().unwrap_or_else(|| "null".into()))
-}
 
 /// The functions and procedures that the executor has.
 struct Builtins;

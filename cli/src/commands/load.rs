@@ -1,0 +1,41 @@
+//! `cfpq load`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use crate::bulk::Writer;
+use crate::error::Result;
+use crate::input::{self, InputOptions};
+use crate::server::{Connection, ConnectionOptions, DEFAULT_URL, Staging};
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub struct Load {
+    /// The key of the graph, which appears once all has loaded
+    key: String,
+    /// RDF, OBO, edge lists, CSV or Matrix Market, gzipped or not, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Replace the graph if it exists
+    #[arg(long)]
+    replace: bool,
+    /// redis://[user:password@]host[:port][/db], rediss://... for TLS, or unix:///path/to/socket
+    #[arg(long, default_value = DEFAULT_URL)]
+    url: String,
+    #[command(flatten)]
+    input: InputOptions,
+    #[command(flatten)]
+    connection: ConnectionOptions,
+}
+
+impl Load {
+    pub fn run(self) -> Result<()> {
+        let connection = Connection::open(&self.url, &self.connection)?;
+        let mut staging = Staging::new(connection, &self.key, self.replace)?;
+        let draft = input::read(&self.files, &self.input)?;
+        terminal::catch_interrupts();
+        let summary = draft.write(Writer::new(&mut staging))?;
+        staging.publish()?;
+        Ok(writeln!(io::stdout(), "{summary}")?)
+    }
+}

@@ -1,0 +1,83 @@
+//! The subcommands.
+
+pub mod copy;
+pub mod load;
+pub mod query;
+pub mod reach;
+mod script;
+mod shell;
+
+use std::path::PathBuf;
+
+use cfpq_graph::{Answer, Database, Value};
+
+use crate::bulk::Writer;
+use crate::engine::Engine;
+use crate::error::{Error, Result};
+use crate::input::{self, InputOptions};
+use crate::server::{ConnectionOptions, DEFAULT_URL, RemoteGraph};
+
+/// The graph to ask.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Graph")]
+pub struct Source {
+    /// Read these files, or - for standard input, and answer with no server
+    #[arg(long, num_args = 1.., value_name = "FILE", required_unless_present = "graph")]
+    #[arg(conflicts_with_all = ["graph", "url", "ConnectionOptions"])]
+    data: Vec<PathBuf>,
+    /// Ask the graph under this key on a server
+    #[arg(long, value_name = "KEY", conflicts_with = "InputOptions")]
+    graph: Option<String>,
+    /// redis://[user:password@]host[:port][/db], rediss://... for TLS, or unix:///path/to/socket
+    #[arg(long, default_value = DEFAULT_URL)]
+    url: Vec<String>,
+    #[command(flatten)]
+    input: InputOptions,
+    #[command(flatten)]
+    connection: ConnectionOptions,
+}
+
+impl Source {
+    /// The graph at `url`, or else that of the files.
+    fn open(&self, url: &str) -> Result<Box<dyn Engine>> {
+        if let Some(key) = &self.graph {
+            return Ok(Box::new(RemoteGraph::open(url, key, &self.connection)?));
+        }
+        let mut database = Database::new();
+        input::read(&self.data, &self.input)?.write(Writer::new(&mut database))?;
+        Ok(Box::new(database))
+    }
+}
+
+/// The values of an answer that has one row.
+fn only_row<const N: usize>(answer: Answer) -> Result<[Value; N]> {
+    let row = <[_; 1]>::try_from(answer.rows).ok();
+    row.and_then(|[row]| row.try_into().ok())
+        .ok_or(Error::Reply("one row"))
+}
+
+/// What tells most graphs apart, and bounds the ids of their nodes.
+#[derive(Clone, Copy, PartialEq)]
+struct Extent {
+    nodes: usize,
+    edges: usize,
+    /// Every id of a node is below this.
+    id_bound: usize,
+}
+
+impl Extent {
+    fn of(engine: &mut dyn Engine) -> Result<Self> {
+        let count = |value| match value {
+            Value::Int(count) => count as usize,
+            _ => 0,
+        };
+        let nodes = engine.query("MATCH (n) RETURN count(n), max(id(n)) + 1")?;
+        let [nodes, id_bound] = only_row(nodes)?.map(count);
+        let [edges] = only_row(engine.query("MATCH ()-[r]->() RETURN count(r)")?)?.map(count);
+        Ok(Self {
+            nodes,
+            edges,
+            id_bound,
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! The values of properties. Text gets a type only if its whole column has that type.
+
+use std::sync::Arc;
+
+use cfpq_graph::Value;
+
+/// The integer that prints as `text`. `007` and `+7` are none, so no two texts give the same.
+pub fn plain_integer(text: &str) -> Option<i64> {
+    let is_plain = text == "0" || !text.trim_start_matches('-').starts_with(['0', '+']);
+    text.parse().ok().filter(|_| is_plain)
+}
+
+/// A number with a point or an exponent, written as programs and spreadsheets do.
+fn plain_float(text: &str) -> Option<f64> {
+    let whole = text.split(['.', 'e', 'E']).next()?;
+    let is_plain = whole.len() < text.len() && (whole == "-0" || plain_integer(whole).is_some());
+    (text.parse().ok()).filter(|float: &f64| is_plain && float.is_finite() && !text.ends_with('.'))
+}
+
+fn boolean(text: &str) -> Option<bool> {
+    let is = |word: &str| text.eq_ignore_ascii_case(word);
+    (is("true") || is("false")).then(|| is("true"))
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Cell {
+    /// Text that is a [plain integer](plain_integer).
+    Digits(i64),
+    /// Other text, whose type depends on its column.
+    Text(Arc<str>),
+    /// A value whose file states its type.
+    Typed(Value),
+}
+
+impl Cell {
+    /// An empty field is no value.
+    pub fn untyped(text: &str) -> Self {
+        match plain_integer(text) {
+            Some(integer) => Self::Digits(integer),
+            None if text.is_empty() => Self::Typed(Value::Null),
+            None => Self::Text(text.into()),
+        }
+    }
+
+    /// Its value in a column of text.
+    pub fn as_text(&self) -> Value {
+        match self {
+            Self::Digits(integer) => Value::String(integer.to_string().into()),
+            Self::Text(text) => Value::String(text.clone()),
+            Self::Typed(value) => value.clone(),
+        }
+    }
+
+    pub fn string(text: &str) -> Self {
+        Self::Typed(Value::String(text.into()))
+    }
+}
+
+/// The type that a header states, as in `zip:string`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stated {
+    String,
+    Int,
+    Float,
+    Bool,
+}
+
+impl Stated {
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name.to_lowercase().as_str() {
+            "string" => Self::String,
+            "int" | "integer" | "long" => Self::Int,
+            "float" | "double" => Self::Float,
+            "bool" | "boolean" => Self::Bool,
+            _ => return None,
+        })
+    }
+
+    /// Fails with what the text should have been.
+    pub fn read(self, text: &str) -> Result<Value, &'static str> {
+        match self {
+            _ if text.is_empty() => Ok(Value::Null),
+            Self::String => Ok(Value::String(text.into())),
+            Self::Int => text.parse().map(Value::Int).or(Err("an integer")),
+            Self::Float => text
+                .replace(',', ".")
+                .parse()
+                .map(Value::Float)
+                .or(Err("a number")),
+            Self::Bool => boolean(text).map(Value::Bool).ok_or("true or false"),
+        }
+    }
+}
+
+/// What the untyped cells of a column have been.
+#[derive(Default)]
+pub struct Survey {
+    numbers: usize,
+    booleans: usize,
+    others: usize,
+    first_other: Option<Arc<str>>,
+}
+
+impl Survey {
+    pub fn see(&mut self, cell: &Cell) {
+        match cell {
+            Cell::Typed(_) => {}
+            Cell::Digits(_) => self.numbers += 1,
+            Cell::Text(text) if plain_float(text).is_some() => self.numbers += 1,
+            Cell::Text(text) if boolean(text).is_some() => self.booleans += 1,
+            Cell::Text(text) => {
+                self.others += 1;
+                self.first_other.get_or_insert_with(|| text.clone());
+            }
+        }
+    }
+
+    fn is_text(&self) -> bool {
+        self.others > 0 || self.numbers > 0 && self.booleans > 0
+    }
+
+    /// The cell that makes text of a column that looks like one of numbers.
+    pub fn spoiler(&self) -> Option<&str> {
+        let looks_numeric = |text: &str| {
+            let is_part =
+                |c: char| c.is_ascii_digit() || c.is_whitespace() || "+-−.,'%$€£()".contains(c);
+            text.chars().all(is_part) && text.contains(|c: char| c.is_ascii_digit())
+        };
+        (self.first_other.as_deref())
+            .filter(|text| self.numbers >= self.others || looks_numeric(text))
+    }
+
+    pub fn value(&self, cell: &Cell) -> Value {
+        match cell {
+            Cell::Digits(integer) if !self.is_text() => Value::Int(*integer),
+            Cell::Text(text) if !self.is_text() => (plain_float(text).map(Value::Float))
+                .unwrap_or_else(|| boolean(text).map_or(Value::Null, Value::Bool)),
+            _ => cell.as_text(),
+        }
+    }
+}

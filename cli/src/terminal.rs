@@ -1,0 +1,39 @@
+//! What passes between the command and its user besides results: notes, progress and Ctrl-C.
+
+use std::fmt::Display;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// From now on, Ctrl-C only makes [`interrupted`] true. A second one ends the process.
+pub fn catch_interrupts() {
+    /// What a shell reports for a process that SIGINT has ended.
+    const STATUS: i32 = 130;
+    INTERRUPTED.store(false, Relaxed);
+    // It fails only if the handler is there already.
+    _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Relaxed) {
+            std::process::exit(STATUS);
+        }
+    });
+}
+
+pub fn interrupted() -> bool {
+    INTERRUPTED.load(Relaxed)
+}
+
+/// Tells the user of something that they may not expect, and that is no error.
+pub fn note(text: impl Display) {
+    eprintln!("cfpq: note: {text}");
+}
+
+/// A bar that is drawn only on a terminal, and gone when dropped.
+pub fn progress(what: &'static str, total: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {eta:>4}");
+    ProgressBar::new(total as u64)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_message(what)
+        .with_finish(ProgressFinish::AndClear)
+}
