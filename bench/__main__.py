@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import cypher, engines, paths, reachability, report, scaling, sizes, timeouts
+from . import cypher, engines, loading, paths, reachability, report, scaling, sizes, timeouts
 from .measure import WrongAnswer
 from .options import Options
 
@@ -13,6 +13,7 @@ SUITES = {
     "scaling": scaling,
     "paths": paths,
     "cypher": cypher,
+    "loading": loading,
     "timeouts": timeouts,
     "sizes": sizes,
 }

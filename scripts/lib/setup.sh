@@ -11,6 +11,7 @@ provides() {
         build-essential) command -v cc ;;
         libclang-dev) [[ -n ${LIBCLANG_PATH:-} ]] || compgen -G '/usr/lib/llvm-*/lib/libclang.so' ||
             compgen -G '/usr/lib*/libclang.so' ;;
+        graphviz) command -v dot ;;
         nodejs) command -v node ;;
         python3-venv) python3 -c 'import ensurepip, venv' ;;
         redis-tools) command -v redis-cli ;;

@@ -7,8 +7,8 @@
 use cfpq_graph::Value;
 
 /// For each key of the entity `x`, that key and the tails of the floats in its value or its list.
-pub const TAILS: &str = "[k IN keys(x) | [k, [v IN [] + x[k] WHERE typeOf(v) = 'Float' |
-    v - (v * 134217729.0 - (v * 134217729.0 - v))]]]";
+pub const TAILS: &str = "[k IN keys(x) WHERE typeOf(x[k]) IN ['Float', 'List'] |
+    [k, [v IN [] + x[k] WHERE typeOf(v) = 'Float' | v - (v * 134217729.0 - (v * 134217729.0 - v))]]]";
 
 /// Makes the floats in the property `key` exact. Returns false if some may not be.
 pub fn restore(key: &str, value: &mut Value, all_tails: &Value) -> bool {

@@ -123,7 +123,7 @@ impl Wanted<'_> {
         found.map(|(column, _)| column)
     }
 
-    pub fn is_header(&self, record: &Record) -> bool {
+    fn is_header(&self, record: &Record) -> bool {
         let mut renamed = record
             .fields
             .iter()
@@ -137,11 +137,15 @@ impl Wanted<'_> {
         self.renamed.iter().all(|_| renamed.next().is_some()) && self.required.iter().all(has)
     }
 
-    /// The header, how many records stand above it, and the records below.
+    /// The header, how many records stand above it, and the records below. A record as wide as
+    /// one above it is data, and one with another header below it is a title.
     pub fn find<'t>(&self, records: &Records<'t>) -> Option<(Record<'t>, usize, Records<'t>)> {
-        let mut candidates = records.preview().take(SEARCHED).enumerate();
-        let (above, (header, below)) =
-            candidates.find(|(_, (record, _))| self.is_header(record))?;
+        let first: Vec<_> = records.preview().take(SEARCHED).collect();
+        let width = |at: usize| first[at].0.filled().len();
+        let above = (0..first.len()).rfind(|&at| {
+            self.is_header(&first[at].0) && (0..at).all(|other| width(other) != width(at))
+        })?;
+        let (header, below) = first[above].clone();
         Some((header, above, below))
     }
 

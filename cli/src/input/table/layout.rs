@@ -21,6 +21,37 @@ pub struct Layout<'a> {
     pub records: Records<'a>,
 }
 
+impl Layout<'_> {
+    /// Whether the header may be an edge, such as `start end next`: the titles of its ends are
+    /// ends of other rows.
+    fn titles_recur(&self) -> bool {
+        let titles = self.header.as_ref().map_or(&[][..], Record::filled);
+        let is_end = |&at: &usize| matches!(self.columns[at], Column::Role(Role::From | Role::To));
+        let ends: Vec<usize> = (0..titles.len()).filter(is_end).collect();
+        let is_title = |field: &_| ends.iter().any(|&at| titles[at] == *field);
+        let mut rows = data(&self.records)
+            .take(SAMPLE)
+            .filter(|row| row.filled() != titles);
+        !ends
+            .iter()
+            .all(|&at| ["from", "to"].contains(&&*titles[at].to_lowercase()))
+            && rows.any(|row| {
+                ends.iter()
+                    .filter_map(|&at| row.fields.get(at))
+                    .any(is_title)
+            })
+    }
+}
+
+fn unclear_header(line: usize) -> Fault {
+    Fault::at(
+        line,
+        "this may be a title, a header or an edge: start a title with #, name a header's columns \
+         as in --columns from=parent,to=child, or those of a file with none as in \
+         --columns from,to,type",
+    )
+}
+
 fn readings<'a>(file: &File<'a>) -> impl Iterator<Item = Records<'a>> {
     let stated = file.options.delimiter;
     let delimiters = stated
@@ -77,6 +108,13 @@ pub fn of_edges<'a>(file: &File<'a>) -> Result<Layout<'a>, Fault> {
         }
     };
     match by_header(file, &wanted)? {
+        Some(layout) if wanted.renamed.is_empty() && layout.titles_recur() => {
+            if in_order.is_empty() {
+                return Err(unclear_header(
+                    layout.header.map_or(1, |header| header.line),
+                ));
+            }
+        }
         Some(layout) if in_order.is_empty() => return Ok(layout),
         Some(layout) => {
             return Ok(Layout {
@@ -221,11 +259,7 @@ fn refuse_unknown_header(
         !is_stated && !data(records).skip(1).any(recurs)
     };
     if is_suspect {
-        return Err(Fault::at(
-            first.line,
-            "this may be a title or a header: start a title with #, name a header's columns as in \
-             --columns from=parent,to=child, or those of a file with none as in --columns from,to,type",
-        ));
+        return Err(unclear_header(first.line));
     }
     Ok(())
 }

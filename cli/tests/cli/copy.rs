@@ -1,0 +1,131 @@
+//! `cfpq copy`, from a real FalkorDB, which `scripts/test` installs under `target/`.
+
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use crate::support::server::wait_until;
+use crate::support::{Client, Server, Value, data};
+use crate::{outcome, run, url};
+
+struct FalkorDb(Child);
+
+impl Drop for FalkorDb {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
+}
+
+fn start_falkordb(socket: &Path) -> Option<(FalkorDb, Client)> {
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
+    let environment = data::present(target.join("venv/falkordb-server/"), "run scripts/test")?;
+    let module = outcome(
+        Command::new("find")
+            .arg(environment)
+            .args(["-name", "falkordb.so"]),
+    );
+    let module = Path::new(module.as_ref().unwrap().trim_end());
+    let mut command = Command::new(module.with_file_name("redis-server"));
+    command
+        .args(["--port", "0", "--save", "", "--unixsocket"])
+        .arg(socket);
+    command
+        .arg("--loadmodule")
+        .arg(module)
+        .current_dir(socket.parent().unwrap());
+    let server = FalkorDb(command.stdout(Stdio::null()).spawn().unwrap());
+    wait_until("FalkorDB answers", || Client::connect(socket).is_some());
+    Some((server, Client::connect(socket)?))
+}
+
+#[test]
+fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
+    let ours = Server::start();
+    let socket = ours.path("falkordb");
+    let Some((_server, mut theirs)) = start_falkordb(&socket) else {
+        return;
+    };
+    let mut rng = fastrand::Rng::with_seed(1);
+    let float = |_| (rng.f64() - 0.5) * 10_f64.powi(rng.i32(-200..200));
+    let floats: Vec<f64> = (0..500).map(float).chain([0.1 + 0.2, 1e22, 0.0]).collect();
+    for query in [
+        &format!(
+            "CYPHER fs={floats:?} CREATE (:F {{fs: $fs, f: 1.0 / 3, mixed: [1, 0.7 * 3, 'a']}})"
+        ),
+        "CREATE (:Gone), (), (:`a:b`:`it's` {text: 'x\"\\n', deep: [[1.0 / 3]], v: vecf32([1, 2])})",
+        "CREATE (:P {at: point({latitude: 32.07, longitude: 34.8}), born: date('2000-01-02')})
+                -[:`R 1` {w: 2.0 / 3, at: point({latitude: 1.5, longitude: 2})}]->(:P {on: true})",
+        "UNWIND range(1, 6000) AS i CREATE (a:N {i: i})-[:R {i: i}]->(b), (a)-[:R {i: -i}]->(b)",
+        "MATCH (n:Gone) DELETE n",
+        "CREATE INDEX FOR (n:N) ON (n.i)",
+        "CREATE INDEX FOR ()-[r:R]-() ON (r.i)",
+        "CREATE FULLTEXT INDEX FOR (n:P) ON (n.text)",
+    ] {
+        theirs.ok(["GRAPH.QUERY", "g", query]);
+    }
+    for constraint in [
+        "UNIQUE NODE N",
+        "MANDATORY RELATIONSHIP R",
+        "MANDATORY NODE P",
+    ] {
+        theirs.ok(format!("GRAPH.CONSTRAINT CREATE g {constraint} PROPERTIES 1 i").split(' '));
+    }
+    wait_until("the constraints are checked", || {
+        let statuses = theirs.table("g", "CALL db.constraints() YIELD status");
+        statuses
+            .iter()
+            .all(|status| status != "'UNDER CONSTRUCTION'")
+    });
+    theirs.set("RESULTSET_SIZE", 10);
+
+    let from = format!("unix://{}", socket.display());
+    let report = run(&ours, &["copy", "g", "--from", &from, "--to", &url(&ours)]).unwrap();
+    assert_eq!(
+        report
+            .replace("Not carried over: ", "")
+            .lines()
+            .collect::<Vec<_>>(),
+        [
+            "12005 nodes created, 12001 edges created, 2 indexes created, 2 constraints created",
+            "the ids of nodes, which had gaps; their order is kept",
+            "the ids of relationships",
+            r#"the property "born" where it is a temporal value (1 in all)"#,
+            r#"the property "v" where it is a vector (1 in all)"#,
+            r#"digits past the 15th in the property "deep" (1 in all)"#,
+            "the fulltext index FOR (x:P) ON (x.text)",
+            r#"the mandatory constraint on ["i"] of "P", which the data breaks"#,
+        ]
+    );
+    let mut client = ours.client();
+    for query in [
+        "MATCH (n) WHERE id(n) < 7 AND NOT n:N RETURN count(n.text), count(n.on)",
+        "MATCH (n:`a:b`:`it's`) RETURN n.text",
+        "MATCH (a:P)-[r]->(b) RETURN a.at, type(r), r.at, b",
+        "MATCH (a:N)-[r:R]->(b) WHERE a.i = abs(r.i) RETURN count(r), count(DISTINCT b), min(r.i)",
+    ] {
+        let digits = |client: &mut Client| {
+            let short = regex::Regex::new(r"(\.\d{9})\d+").unwrap();
+            short
+                .replace_all(&client.table("g", query).concat(), "$1")
+                .into_owned()
+        };
+        assert_eq!(digits(&mut client), digits(&mut theirs), "{query}");
+    }
+    let exact = "MATCH (n:F), ()-[r:`R 1`]->()
+                 RETURN n.fs, [n.f = 1.0 / 3, n.mixed = [1, 0.7 * 3, 'a'], r.w = 2.0 / 3]";
+    let floats = Value::List(floats.into_iter().map(Value::Float).collect());
+    assert_eq!(
+        client.rows("g", exact),
+        [[floats, Value::List(vec![Value::Bool(true); 3])]]
+    );
+    assert!(
+        client
+            .error("g", "CREATE (:N {i: 1})")
+            .starts_with("unique constraint")
+    );
+    assert!(
+        client
+            .error("g", "CREATE ()-[:R]->()")
+            .starts_with("mandatory constraint")
+    );
+}
