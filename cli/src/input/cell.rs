@@ -17,6 +17,16 @@ fn plain_float(text: &str) -> Option<f64> {
     (text.parse().ok()).filter(|float: &f64| is_plain && float.is_finite() && !text.ends_with('.'))
 }
 
+/// Whether `text` is such as `1.200` or `1,200`, whose mark may also set off thousands.
+pub fn may_be_thousands(text: &str) -> bool {
+    let parts = text.trim_start_matches('-').split_once(['.', ',']);
+    parts.is_some_and(|(whole, rest)| {
+        plain_integer(whole).is_some_and(|whole| (1..1000).contains(&whole))
+            && rest.len() == 3
+            && rest.bytes().all(|byte| byte.is_ascii_digit())
+    })
+}
+
 fn boolean(text: &str) -> Option<bool> {
     let is = |word: &str| text.eq_ignore_ascii_case(word);
     (is("true") || is("false")).then(|| is("true"))
@@ -28,6 +38,8 @@ pub enum Cell {
     Digits(i64),
     /// Other text, whose type depends on its column.
     Text(Arc<str>),
+    /// Text such as `1,5`, from a file where that may be a number.
+    DecimalComma(Arc<str>),
     /// A value whose file states its type.
     Typed(Value),
 }
@@ -42,11 +54,19 @@ impl Cell {
         }
     }
 
+    /// As [`Self::untyped`], for a file whose numbers may have decimal commas.
+    pub fn untyped_with_commas(text: &str) -> Self {
+        if text.contains(',') && plain_float(&text.replace(',', ".")).is_some() {
+            return Self::DecimalComma(text.into());
+        }
+        Self::untyped(text)
+    }
+
     /// Its value in a column of text.
     pub fn as_text(&self) -> Value {
         match self {
             Self::Digits(integer) => Value::String(integer.to_string().into()),
-            Self::Text(text) => Value::String(text.clone()),
+            Self::Text(text) | Self::DecimalComma(text) => Value::String(text.clone()),
             Self::Typed(value) => value.clone(),
         }
     }
@@ -105,7 +125,7 @@ impl Survey {
     pub fn see(&mut self, cell: &Cell) {
         match cell {
             Cell::Typed(_) => {}
-            Cell::Digits(_) => self.numbers += 1,
+            Cell::Digits(_) | Cell::DecimalComma(_) => self.numbers += 1,
             Cell::Text(text) if plain_float(text).is_some() => self.numbers += 1,
             Cell::Text(text) if boolean(text).is_some() => self.booleans += 1,
             Cell::Text(text) => {
@@ -135,6 +155,9 @@ impl Survey {
             Cell::Digits(integer) if !self.is_text() => Value::Int(*integer),
             Cell::Text(text) if !self.is_text() => (plain_float(text).map(Value::Float))
                 .unwrap_or_else(|| boolean(text).map_or(Value::Null, Value::Bool)),
+            Cell::DecimalComma(text) if !self.is_text() => {
+                plain_float(&text.replace(',', ".")).map_or(Value::Null, Value::Float)
+            }
             _ => cell.as_text(),
         }
     }

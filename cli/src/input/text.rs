@@ -76,13 +76,17 @@ pub fn read(path: &Path, stated: Option<&'static Encoding>) -> Result<String, Fa
     }
     match text.find(if malformed { '\u{fffd}' } else { '\0' }) {
         None => Ok(text),
-        Some(offset) => Err(Fault::at(
-            1 + text[..offset].matches('\n').count(),
-            format!(
-                "this is not {} text: name its encoding with --encoding",
-                encoding.name()
-            ),
-        )),
+        Some(offset) => {
+            let cause = match malformed {
+                true => format!("this is not {} text", encoding.name()),
+                false => "text holds no zero bytes".into(),
+            };
+            let line = 1 + text[..offset].matches('\n').count();
+            Err(Fault::at(
+                line,
+                format!("{cause}: repair it, or name its encoding with --encoding"),
+            ))
+        }
     }
 }
 

@@ -70,6 +70,7 @@ fn every_layout_of_a_table_gives_the_same_graph() {
     let quoted = CSV.replace(',', "\",\"").replace('\n', "\"\n\"");
     let layouts = [
         (CSV, CSV.replace(',', ";")),
+        (CSV, CSV.replace(',', ";").replace('.', ",")),
         (CSV, format!("sep=;\n{}", CSV.replace(',', ";"))),
         (CSV, CSV.replace(',', "\t")),
         (CSV, CSV.replace(',', " | ")),
@@ -117,7 +118,7 @@ fn a_file_that_is_cut_short_or_mixed_is_refused() {
             b"0 1 \xc3\xa9\n0 1 \xe9\n",
             "file:2: this is not UTF-8 text",
         ),
-        (b"0 1 a\0b", "file:1: this is not UTF-8 text"),
+        (b"0 1 a\0b", "file:1: text holds no zero bytes"),
         (b"PK\x03\x04", "file: it is a zip archive or a workbook"),
         (
             XML.strip_suffix("</rdf:RDF>\n").unwrap().as_bytes(),

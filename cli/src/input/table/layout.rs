@@ -167,7 +167,13 @@ fn best_reading<'a>(file: &File<'a>) -> Result<Records<'a>, Fault> {
         };
         let has_integer_ends =
             |r: &Record| integers(r) >= 2 && plain_integer(&r.fields[0]).is_some();
-        (count(&|r| r.filled().len() >= 2), count(&has_integer_ends))
+        // Read as blanks, tabs would hide an empty field.
+        let is_tabbed = records.delimiter() == '\t' && sample.iter().all(|r| r.fields.len() >= 3);
+        (
+            count(&|r| r.filled().len() >= 2),
+            is_tabbed,
+            count(&has_integer_ends),
+        )
     };
     let best = readings(file).min_by_key(|records| std::cmp::Reverse(merit(records)));
     let mut records = best.unwrap_or_else(|| Records::new(file.text, BLANKS));

@@ -4,12 +4,12 @@ mod header;
 mod layout;
 mod records;
 
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use cfpq_graph::Value;
 
 use super::File;
-use super::cell::Cell;
+use super::cell::{Cell, may_be_thousands};
 use super::draft::Draft;
 use crate::error::Fault;
 use header::{Column, Role};
@@ -102,6 +102,7 @@ struct Table<'a> {
     layout: Layout<'a>,
     /// Those of the columns that are properties.
     keys: Vec<Arc<str>>,
+    noted_thousands: Once,
 }
 
 impl<'a> Table<'a> {
@@ -142,7 +143,12 @@ impl<'a> Table<'a> {
                 lowered.join(", ")
             ));
         }
-        Ok(Self { file, layout, keys })
+        Ok(Self {
+            file,
+            layout,
+            keys,
+            noted_thousands: Once::new(),
+        })
     }
 
     fn position(&self, role: Role) -> Option<usize> {
@@ -158,6 +164,9 @@ impl<'a> Table<'a> {
         mut take: impl FnMut(&Record, &[Cell]) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         let mut records = self.layout.records.clone();
+        if !records.clone().read(&mut Record::default())? {
+            self.file.note("it has a header, but no rows");
+        }
         let (mut record, mut cells) = (Record::default(), Vec::new());
         while records.read(&mut record)? {
             self.file.reach(record.line);
@@ -207,6 +216,17 @@ impl<'a> Table<'a> {
         for (at, column) in self.layout.columns.iter().enumerate() {
             let text = record.fields.get(at).map_or("", |field| field);
             match column {
+                // Spreadsheets split by semicolons where the comma is the decimal mark.
+                Column::Property(key, None) if self.layout.records.delimiter() == ';' => {
+                    if may_be_thousands(text) {
+                        self.noted_thousands.call_once(|| self.file.note(format!(
+                            "line {}: in {text:?} and the like, the mark is taken for a decimal one; \
+                             the title {key}:string keeps the text",
+                            record.line
+                        )));
+                    }
+                    cells.push(Cell::untyped_with_commas(text));
+                }
                 Column::Property(_, None) => cells.push(Cell::untyped(text)),
                 Column::Property(key, Some(stated)) => {
                     let wrong = |what| {
