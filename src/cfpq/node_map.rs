@@ -7,14 +7,14 @@ const DENSITY: usize = 64;
 
 /// Maps keys below a bound to numbers, where 0 stands for no entry.
 #[derive(Clone, Debug, Default)]
-pub(super) struct NodeMap {
+pub(crate) struct NodeMap {
     dense: Vec<u32>,
     sparse: HashMap<u32, u32>,
 }
 
 impl NodeMap {
     #[inline]
-    pub(super) fn get(&self, key: u32) -> u32 {
+    pub(crate) fn get(&self, key: u32) -> u32 {
         match self.dense.get(key as usize) {
             Some(&value) => value,
             None => self.sparse.get(&key).copied().unwrap_or(0),
@@ -23,7 +23,7 @@ impl NodeMap {
 
     /// `bound` is the same at each call.
     #[inline]
-    pub(super) fn slot(&mut self, key: u32, bound: usize) -> &mut u32 {
+    pub(crate) fn slot(&mut self, key: u32, bound: usize) -> &mut u32 {
         if self.dense.is_empty() && (self.sparse.len() + 1) * DENSITY >= bound {
             self.densify(bound);
         }

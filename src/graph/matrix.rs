@@ -199,7 +199,7 @@ pub(crate) struct Runs<'a> {
 impl<'a> Iterator for Runs<'a> {
     type Item = Run<'a>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Run<'a>> {
         let (block, rest) = self.blocks.split_first()?;
         self.blocks = if block.last().row == self.row {

@@ -41,43 +41,61 @@ impl KeyTable {
         &self.values
     }
 
-    /// The hash of a record's key, and the work that it took.
-    #[inline]
-    fn hash(&self, columns: &[Column], row: usize) -> (u32, usize) {
-        let mut state = self.hasher.build_hasher();
-        let mut work = 1;
+    /// The hash of each record's key. A column at a time, so that unboxed ones are a tight loop.
+    pub(crate) fn hashes(&self, columns: &[Column], len: usize, guard: &Guard) -> Result<Vec<u32>> {
+        let mut hashes = vec![0; len];
+        let mix = |hash: &mut u64, word: u64| *hash = self.hasher.hash_one((*hash, word));
+        let mut pacer = guard.pacer();
         for column in columns {
-            let value = column.at(row);
-            match value.hash_word() {
-                Some(word) => state.write_u64(word),
-                None => {
-                    value.hash_as_key(&mut state);
-                    work += value.weight();
+            let all = hashes.iter_mut();
+            match column {
+                Column::Nodes(nodes) => all
+                    .zip(&**nodes)
+                    .for_each(|(hash, node)| mix(hash, node.0.into())),
+                Column::Ints(ints) => all
+                    .zip(&**ints)
+                    .for_each(|(hash, int)| mix(hash, *int as u64)),
+                _ => {
+                    for (row, hash) in all.enumerate() {
+                        let value = column.at(row);
+                        pacer.step(value.weight())?;
+                        mix(
+                            hash,
+                            value.hash_word().unwrap_or_else(|| self.digest(&value)),
+                        );
+                    }
                 }
             }
         }
-        let hash = state.finish();
-        ((hash ^ hash >> 32) as u32, work)
+        Ok(hashes
+            .into_iter()
+            .map(|hash| (hash ^ hash >> 32) as u32)
+            .collect())
     }
 
+    fn digest(&self, value: &Value) -> u64 {
+        let mut state = self.hasher.build_hasher();
+        value.hash_as_key(&mut state);
+        state.finish()
+    }
+
+    /// The number of a record's key, if the table has it.
     #[inline]
-    fn find(&self, hash: u32, columns: &[Column], row: usize) -> Option<u32> {
-        let is_same = |entry: &Entry| {
-            let stored = &self.values[entry.id as usize * columns.len()..];
-            entry.hash == hash
-                && columns
-                    .iter()
-                    .zip(stored)
-                    .all(|(c, v)| c.at(row).order(v).is_eq())
-        };
+    pub(crate) fn find(&self, hash: u32, columns: &[Column], row: usize) -> Option<u32> {
+        let is_same = |entry: &Entry| entry.hash == hash && self.is_key(entry.id, columns, row);
         self.entries
             .find(widen(hash), is_same)
             .map(|entry| entry.id)
     }
 
-    /// The number of a record's key, if the table has it.
-    pub(crate) fn get(&self, columns: &[Column], row: usize) -> Option<u32> {
-        self.find(self.hash(columns, row).0, columns, row)
+    #[inline]
+    fn is_key(&self, id: u32, columns: &[Column], row: usize) -> bool {
+        let stored = &self.values[id as usize * columns.len()..];
+        columns.iter().zip(stored).all(|pair| match pair {
+            (Column::Nodes(nodes), Value::Node(node)) => nodes[row] == *node,
+            (Column::Ints(ints), Value::Int(int)) => ints[row] == *int,
+            (column, value) => column.at(row).order(value).is_eq(),
+        })
     }
 
     /// The number of the key of each of `len` records. New keys are added.
@@ -98,9 +116,13 @@ impl KeyTable {
         }
         let mut pacer = guard.pacer();
         let mut ids = Vec::with_capacity(len);
-        for row in 0..distinct {
-            let (hash, work) = self.hash(columns, row);
-            pacer.step(work)?;
+        let weight = columns.iter().map(Column::weight).sum();
+        for (row, hash) in self
+            .hashes(columns, distinct, guard)?
+            .into_iter()
+            .enumerate()
+        {
+            pacer.step(weight)?;
             ids.push(match self.find(hash, columns, row) {
                 Some(id) => id,
                 None => {

@@ -93,6 +93,14 @@ impl Accumulator {
         Ok(true)
     }
 
+    /// For `count(*)`.
+    #[inline]
+    pub(super) fn count_record(&mut self) {
+        if let Self::Count(count) = self {
+            *count += 1;
+        }
+    }
+
     #[inline]
     pub(super) fn add(&mut self, arguments: &[Column], row: usize) -> Result<()> {
         let value = arguments.first().map(|column| column.at(row));

@@ -124,6 +124,12 @@ impl Call {
         {
             return Ok(());
         }
+        if let (false, Groups::Each(groups), []) = (plan.distinct, groups, &arguments[..]) {
+            groups
+                .iter()
+                .for_each(|group| self.by_group[*group as usize].count_record());
+            return Ok(());
+        }
         let (cost, mut pacer) = (
             arguments.first().map_or(1, Column::weight),
             cx.guard.pacer(),

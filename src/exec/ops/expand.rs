@@ -3,18 +3,19 @@
 use std::rc::Rc;
 
 use cfpq_cypher::ast::Direction;
+use smallvec::SmallVec;
 
 use super::adjacency::{Lane, lanes};
 use super::fan_out::{Emitted, Source, Turn, take};
 use crate::error::Result;
 use crate::exec::Context;
-use crate::exec::batch::{Batch, Column, NO_NODE};
+use crate::exec::batch::{BATCH_SIZE, Batch, Column, NO_NODE};
 use crate::graph::{Matrix, TypeId};
 use crate::plan::{self, Between, Step};
 use crate::value::{EdgeId, NodeId, Value};
 
 /// The bound nodes of a link, for each record of a batch.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct BoundNodes {
     pub from: Rc<Vec<NodeId>>,
     pub to: Option<Rc<Vec<NodeId>>>,
@@ -134,6 +135,61 @@ impl<'q> Source<'q> for Expand<'q> {
             count: turn.room - room,
             done: room > 0,
         })
+    }
+
+    /// Takes the records whose nodes have no more than a batch of edges, and no loop to skip.
+    fn emit_many(
+        &mut self,
+        first: usize,
+        most: usize,
+        parents: &mut Vec<u32>,
+        cx: &Context<'q>,
+    ) -> usize {
+        let lanes = self.lanes.iter().map(|lane| {
+            (
+                cx.graph().matrix(lane.kind, lane.direction),
+                lane.skips_loops,
+            )
+        });
+        let lanes: SmallVec<[_; 4]> = lanes.collect();
+        let BoundNodes { from, to } = self.bound.clone();
+        // Those of the last node, which the next record often repeats.
+        let (mut runs, mut last) = (Vec::new(), None);
+        for (row, &node) in from.iter().enumerate().skip(first) {
+            if parents.len() >= BATCH_SIZE {
+                return row;
+            }
+            if last.replace(node) != Some(node) {
+                runs.clear();
+                let mut degree = 0;
+                for &(matrix, skips_loops) in &lanes {
+                    for run in matrix.row(node) {
+                        degree += run.nodes.len();
+                        if degree > BATCH_SIZE || skips_loops && run.nodes.contains(&node.0) {
+                            return row;
+                        }
+                        runs.push(run);
+                    }
+                }
+            }
+            let target = to.as_ref().map(|to| to[row].0);
+            for run in &runs {
+                let start =
+                    target.map_or(0, |target| run.nodes.partition_point(|node| *node < target));
+                for (&node, &edge) in run.nodes[start..]
+                    .iter()
+                    .zip(&run.edges[start..])
+                    .take(most)
+                {
+                    if target.is_some_and(|target| target != node) {
+                        break;
+                    }
+                    self.keep(NodeId(node), EdgeId(edge));
+                    parents.push(row as u32);
+                }
+            }
+        }
+        from.len()
     }
 
     fn flush(&mut self, output: &mut Batch) {

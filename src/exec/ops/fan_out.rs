@@ -41,6 +41,19 @@ pub(crate) trait Source<'q> {
     /// Makes records for one of that batch's, and holds their new values.
     fn emit(&mut self, turn: Turn, cx: &mut Context<'q>) -> Result<Emitted>;
 
+    /// Finishes records from `first` on in one tight loop, for as long as it finds that easy and
+    /// the batch is not full. For each new record it appends the incoming one to `parents`, and
+    /// `most` are enough for any. Returns the first record that it has left.
+    fn emit_many(
+        &mut self,
+        first: usize,
+        _most: usize,
+        _parents: &mut Vec<u32>,
+        _cx: &Context<'q>,
+    ) -> usize {
+        first
+    }
+
     /// Moves the values that it holds into `output`.
     fn flush(&mut self, output: &mut Batch);
 
@@ -88,11 +101,14 @@ impl<'q, S: Source<'q>> Operator<'q> for FanOut<'q, S> {
         let mut pacer = cx.guard.pacer();
         self.parents.clear();
         while self.row < self.input.len() && self.parents.len() < BATCH_SIZE {
-            let room = if only_first {
-                1
-            } else {
-                BATCH_SIZE - self.parents.len()
-            };
+            let most = if only_first { 1 } else { BATCH_SIZE };
+            if !self.begun {
+                self.row = self.source.emit_many(self.row, most, &mut self.parents, cx);
+                if self.row == self.input.len() || self.parents.len() >= BATCH_SIZE {
+                    break;
+                }
+            }
+            let room = most.min(BATCH_SIZE - self.parents.len());
             pacer.step(TURN_WORK)?;
             let first = !self.begun;
             let Emitted { count, done } = self.source.emit(
@@ -146,7 +162,7 @@ impl<'q, S: Source<'q>> Operator<'q> for FanOut<'q, S> {
 /// Takes a buffer's items, and leaves one of the same size for the next batch.
 pub(crate) fn take<T>(buffer: &mut Vec<T>) -> Vec<T> {
     let next = if buffer.len() > BATCH_SIZE / 4 {
-        BATCH_SIZE
+        BATCH_SIZE + BATCH_SIZE / 4
     } else {
         0
     };

@@ -28,6 +28,7 @@ pub(super) struct Join<'q> {
     /// The version of the graph that the table was built from.
     version: Option<u64>,
     probes: Vec<Column>,
+    hashes: Vec<u32>,
     /// The next record of the table for the current probe.
     cursor: u32,
     joined: Vec<u32>,
@@ -40,6 +41,7 @@ impl<'q> Join<'q> {
             table: Table::default(),
             version: None,
             probes: Vec::new(),
+            hashes: Vec::new(),
             cursor: NONE,
             joined: Vec::new(),
         }
@@ -77,6 +79,10 @@ impl<'q> Source<'q> for Join<'q> {
         }
         if self.table.records.len() > 0 {
             self.probes = evaluate_all(self.plan.keys.iter().map(|key| &key.1), input, cx)?;
+            self.hashes = self
+                .table
+                .keys
+                .hashes(&self.probes, input.len(), cx.guard)?;
         }
         Ok(())
     }
@@ -92,7 +98,7 @@ impl<'q> Source<'q> for Join<'q> {
             let key = self
                 .table
                 .keys
-                .get(&self.probes, turn.row)
+                .find(self.hashes[turn.row], &self.probes, turn.row)
                 .filter(|_| comparable);
             self.cursor = key.map_or(NONE, |key| self.table.first[key as usize]);
         }

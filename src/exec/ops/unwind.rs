@@ -21,6 +21,8 @@ pub(super) struct Unwind<'q> {
     /// How many items of the current list are given.
     given: usize,
     items: Vec<Value>,
+    /// In place of `items`, for ranges.
+    ints: Vec<i64>,
 }
 
 impl<'q> Unwind<'q> {
@@ -31,6 +33,7 @@ impl<'q> Unwind<'q> {
             lists: Lists::Values(Column::NULL),
             given: 0,
             items: Vec::new(),
+            ints: Vec::new(),
         }
     }
 }
@@ -69,28 +72,26 @@ impl<'q> Source<'q> for Unwind<'q> {
         if turn.first {
             self.given = 0;
         }
-        let before = self.items.len();
-        match &self.lists {
+        let count = match &self.lists {
             Lists::Values(lists) => {
                 let list = lists.at(turn.row);
                 let items = match &*list {
-                    Value::List(items) => items,
-                    Value::Null => &[][..],
-                    other => std::slice::from_ref(other),
+                    Value::List(items) => &items[self.given..],
+                    Value::Null => &[],
+                    other => &std::slice::from_ref(other)[self.given..],
                 };
-                self.items
-                    .extend(items[self.given..].iter().take(turn.room).cloned());
+                self.items.extend(items.iter().take(turn.room).cloned());
+                items.len().min(turn.room)
             }
             Lists::Ranges(ranges) => {
                 let [first, last, step] = ranges.each_ref().map(|ints| i128::from(ints[turn.row]));
-                let ints =
-                    (self.given..self.given + turn.room).map(|index| first + index as i128 * step);
-                let within =
-                    ints.take_while(|int| if step > 0 { *int <= last } else { *int >= last });
-                self.items.extend(within.map(|int| Value::Int(int as i64)));
+                let next = first + self.given as i128 * step;
+                let count = ((last - next + step) / step).clamp(0, turn.room as i128) as i64;
+                let item = |index: i64| (next as i64).wrapping_add(index.wrapping_mul(step as i64));
+                self.ints.extend((0..count).map(item));
+                count as usize
             }
-        }
-        let count = self.items.len() - before;
+        };
         self.given += count;
         Ok(Emitted {
             count,
@@ -99,6 +100,9 @@ impl<'q> Source<'q> for Unwind<'q> {
     }
 
     fn flush(&mut self, output: &mut Batch) {
-        output.set(self.item, take(&mut self.items));
+        match self.lists {
+            Lists::Values(_) => output.set(self.item, take(&mut self.items)),
+            Lists::Ranges(_) => output.set(self.item, take(&mut self.ints)),
+        }
     }
 }

@@ -1,8 +1,7 @@
 //! A breadth-first search that can be taken a node at a time.
 
-use foldhash::HashMap;
-
 use super::{Ground, Way};
+use crate::cfpq::NodeMap;
 use crate::error::Result;
 use crate::value::{EdgeId, NodeId};
 
@@ -34,8 +33,10 @@ impl Visit {
 pub(super) struct Breadth {
     /// A shortest walk to each node met, nearest first.
     pub visits: Vec<Visit>,
-    /// Among the visits.
-    positions: HashMap<NodeId, u32>,
+    /// Among the visits, for all but the start.
+    positions: NodeMap,
+    /// Every node that was ever met is below this.
+    bound: usize,
     expanded: usize,
     /// The first step that led back to the start.
     pub closing: Option<Visit>,
@@ -43,12 +44,9 @@ pub(super) struct Breadth {
 
 impl Breadth {
     pub(super) fn begin(&mut self, start: NodeId) {
-        // Clearing costs the capacity, which one large search must not inflict on all later ones.
-        if self.positions.capacity() > 8 * self.visits.len().max(32) {
-            self.positions = HashMap::default();
+        for visit in self.visits.iter().skip(1) {
+            *self.positions.slot(visit.node.0, self.bound) = 0;
         }
-        self.positions.clear();
-        self.positions.insert(start, 0);
         self.visits.clear();
         self.visits.push(Visit {
             node: start,
@@ -58,9 +56,8 @@ impl Breadth {
     }
 
     pub(super) fn visit(&self, node: NodeId) -> Option<Visit> {
-        self.positions
-            .get(&node)
-            .map(|position| self.visits[*position as usize])
+        let visit = self.visits[self.positions.get(node.0) as usize];
+        (visit.node == node).then_some(visit)
     }
 
     pub(super) fn distance(&self, node: NodeId) -> Option<usize> {
@@ -89,7 +86,9 @@ impl Breadth {
             return Ok(false);
         };
         let (parent, length) = (self.expanded as u32, from.length + 1);
+        let start = self.visits[0].node;
         self.expanded += 1;
+        self.bound = self.bound.max(ground.node_bound);
         ground.neighbours(from.node, way, |node, edge| {
             if !allowed(edge) {
                 return;
@@ -100,14 +99,11 @@ impl Breadth {
                 length,
                 parent,
             };
-            match *self
-                .positions
-                .entry(node)
-                .or_insert(self.visits.len() as u32) as usize
-            {
-                0 => _ = self.closing.get_or_insert(visit),
-                position if position == self.visits.len() => self.visits.push(visit),
-                _ => {}
+            if node == start {
+                self.closing.get_or_insert(visit);
+            } else if let position @ 0 = self.positions.slot(node.0, self.bound) {
+                *position = self.visits.len() as u32;
+                self.visits.push(visit);
             }
         })?;
         Ok(true)

@@ -42,7 +42,7 @@ impl Search for Every {
             let (first, length) = (self.pending.len(), self.trail.len());
             let scanned = &self.trail[..length.min(SCANNED)];
             ground.neighbours(end, Way::Forwards, |node, edge| {
-                if !scanned.contains(&edge) && !self.deep.contains(&edge) {
+                if !scanned.contains(&edge) && (length <= SCANNED || !self.deep.contains(&edge)) {
                     self.pending.push((node, edge, length + 1));
                 }
             })?;

@@ -33,6 +33,8 @@ const TURN_WORK: usize = 1 << 15;
 /// Where a search may walk.
 struct Ground<'a> {
     graph: &'a Graph,
+    /// Every node is below this.
+    node_bound: usize,
     lanes: &'a [Lane],
     /// What each relationship must have. A key that the graph does not know is `None`.
     properties: &'a [(Option<KeyId>, Value)],
@@ -82,7 +84,9 @@ impl Ground<'_> {
             };
             for run in graph.matrix(lane.kind, direction).row(node) {
                 for (&other, &edge) in run.nodes.iter().zip(run.edges) {
-                    if !(lane.skips_loops && other == node.0) && passes(edge) {
+                    if !(lane.skips_loops && other == node.0)
+                        && (properties.is_empty() || passes(edge))
+                    {
                         visit(NodeId(other), EdgeId(edge));
                     }
                 }
@@ -143,6 +147,7 @@ pub(super) struct Trails<'q> {
     search: Option<Box<dyn Search>>,
     lengths: Lengths,
     lanes: Vec<Lane>,
+    node_bound: usize,
     bound: BoundNodes,
     /// The value of each of the plan's properties.
     values: Vec<Column>,
@@ -160,6 +165,7 @@ impl<'q> Trails<'q> {
             search: None,
             lengths: Lengths::default(),
             lanes: Vec::new(),
+            node_bound: 0,
             bound: BoundNodes::default(),
             values: Vec::new(),
             properties: Vec::new(),
@@ -185,6 +191,7 @@ impl<'q> Source<'q> for Trails<'q> {
             self.search = Some(choose_search(self.plan, self.lengths, cx.parameters)?);
         }
         self.search.iter_mut().for_each(|search| search.forget());
+        self.node_bound = cx.graph().nodes().bound();
         self.lanes = lanes(&self.plan.follow, cx.graph());
         self.bound = BoundNodes::of(&self.plan.between, input)?;
         self.values = evaluate_all(self.plan.properties.iter().map(|entry| &entry.1), input, cx)?;
@@ -215,6 +222,7 @@ impl<'q> Source<'q> for Trails<'q> {
         let (lanes, properties, lengths) = (&self.lanes[..], &self.properties[..], self.lengths);
         let mut ground = Ground {
             graph,
+            node_bound: self.node_bound,
             lanes,
             properties,
             lengths,
