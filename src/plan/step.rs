@@ -201,6 +201,8 @@ pub(crate) struct Trails {
     pub properties: Vec<(Arc<str>, Expr)>,
     pub length: Range,
     pub selector: Selector,
+    /// A further upper bound on the length, which reads no slot. The filter it comes from follows.
+    pub ceiling: Option<Test>,
     /// Whether it is enough to give each end once.
     pub distinct_ends: bool,
 }

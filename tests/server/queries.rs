@@ -57,6 +57,31 @@ fn long_queries_are_answered() {
 }
 
 #[test]
+fn subqueries_nest_as_deep_as_the_parser_allows() {
+    let server = Server::start();
+    let mut client = server.client();
+    client.run("g", "CREATE (a)-[:R]->(a)");
+    for (open, close) in [
+        ("CALL { ", " } RETURN n"),
+        ("MATCH (a) WHERE id(a) < COUNT { ", " } RETURN 1 AS n"),
+        ("RETURN size([(a)-->() | COUNT { ", " }]) AS n"),
+        ("RETURN 1 AS n UNION CALL { ", " } RETURN n"),
+    ] {
+        let nested = |depth| format!("{}RETURN 1 AS n{}", open.repeat(depth), close.repeat(depth));
+        let depths: Vec<usize> = (1..1000).collect();
+        let deepest = depths.partition_point(|depth| client.query("g", &nested(*depth)).is_ok());
+        assert!(
+            client
+                .error("g", &nested(deepest + 1))
+                .contains("nested more than")
+        );
+        assert!(deepest >= 30, "{open} nests only {deepest} deep");
+        assert_eq!(client.table("g", &nested(deepest)), ["1"], "{open}");
+        assert!(client.explain("g", &nested(deepest)).len() < 10 * deepest);
+    }
+}
+
+#[test]
 fn longer_queries_are_refused_with_the_limit_named() {
     let server = Server::start();
     let mut client = server.client();

@@ -195,6 +195,14 @@ impl Generator {
 
     fn matching(&mut self, depth: usize) -> String {
         let mut reusable = self.scope.edges.clone();
+        if self.one_in(8) {
+            let (path, pattern) = (self.fresh(), self.pattern(&mut reusable));
+            let (op, length) = (
+                self.pick(&COMPARISONS),
+                self.pick(&["0", "1", "2", "2", "3", "2.5", "null"]),
+            );
+            return format!("MATCH {path} = {pattern} WHERE length({path}) {op} {length}");
+        }
         let mut patterns = vec![self.pattern(&mut reusable)];
         if self.one_in(4) {
             patterns.push(self.pattern(&mut reusable));

@@ -11,6 +11,11 @@ use crate::graph::Graph;
 use crate::guard::Guard;
 use crate::value::Value;
 
+/// The seeds of a test that takes `count` of them, or `CFPQ_SOAK` times as many.
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("CFPQ_SOAK").map_or(1, |factor| factor.parse().unwrap())
+}
+
 fn options(rewrites: bool) -> Options {
     let cfpq = cfpq::Settings {
         engine: cfpq::Engine::Auto,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::generator::{Generator, INDEXES};
-use super::{run, sorted_rows, write};
+use super::{run, seeds, sorted_rows, write};
 use crate::graph::Graph;
 
 const GRAPHS: u64 = 100;
@@ -29,7 +29,7 @@ const OPERATORS: [&str; 13] = [
 #[test]
 fn random_queries_give_the_same_rows_with_and_without_indexes_and_rewrites() {
     let (mut answered, mut seen) = (0, BTreeSet::new());
-    for seed in 0..GRAPHS {
+    for seed in seeds(GRAPHS) {
         let mut generator = Generator::new(seed);
         let creation = generator.graph();
         let plain = write(&creation, &Graph::default());

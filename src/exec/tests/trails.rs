@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{run, write};
+use super::{run, seeds, write};
 use crate::graph::Graph;
 use crate::value::Value;
 
@@ -101,7 +101,7 @@ fn check(graph: &Graph, pattern: &str, expected: &Trails) {
 
 #[test]
 fn every_selector_gives_the_trails_that_brute_force_does() {
-    for seed in 0..40 {
+    for seed in seeds(40) {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut node = || random.u32(..NODES as u32);
         let edges: Vec<_> = (0..6).map(|_| (node(), node())).collect();

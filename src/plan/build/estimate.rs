@@ -1,5 +1,7 @@
 //! Rough sizes, from the graph's counts, by which the parts of a pattern are ordered.
 
+use std::rc::Rc;
+
 use foldhash::{HashMap, HashMapExt};
 
 use super::pattern::Link;
@@ -12,6 +14,9 @@ const EQUALITY: f64 = 0.01;
 const RANGE: f64 = 0.3;
 const OTHER: f64 = 0.7;
 
+/// The share of all nodes up to which the candidates for one are rare.
+const RARE: f64 = 2.0 * EQUALITY;
+
 /// What reading and testing a node costs, where following its links costs 1.
 const SCAN_COST: f64 = 0.02;
 
@@ -20,9 +25,12 @@ const SEARCH_FACTOR: f64 = 100.0;
 
 pub(super) struct Estimator<'a> {
     graph: &'a Graph,
-    /// For a slot, the predicates that read it, each with all that it reads.
-    predicates: HashMap<Slot, Vec<(&'a Expr, std::rc::Rc<[Slot]>)>>,
+    /// For a slot, the predicates that read it.
+    predicates: HashMap<Slot, Vec<Predicate<'a>>>,
 }
+
+/// With all the slots that it reads.
+type Predicate<'a> = (&'a Expr, Rc<[Slot]>);
 
 /// About the candidates for a node.
 #[derive(Clone, Copy)]
@@ -33,6 +41,8 @@ pub(super) struct Estimate {
     passing: f64,
     /// Whether an id or an index names them outright.
     pub pinpointed: bool,
+    /// Whether they are a small share of the graph.
+    pub rare: bool,
 }
 
 impl Estimate {
@@ -45,7 +55,7 @@ impl<'a> Estimator<'a> {
     pub(super) fn new(graph: &'a Graph, all: &'a [Expr], is_bound: &dyn Fn(Slot) -> bool) -> Self {
         let mut predicates = HashMap::<_, Vec<_>>::new();
         for predicate in all {
-            let reads: std::rc::Rc<[Slot]> = predicate.reads().into();
+            let reads: Rc<[Slot]> = predicate.reads().into();
             for slot in reads.iter().filter(|slot| !is_bound(**slot)) {
                 predicates
                     .entry(*slot)
@@ -83,6 +93,7 @@ impl<'a> Estimator<'a> {
             read: all,
             passing: all,
             pinpointed: false,
+            rare: false,
         };
         let mut ids = Interval::up_to(graph.node_count() as i64);
         for predicate in predicates
@@ -127,6 +138,7 @@ impl<'a> Estimator<'a> {
         let share = ids.len() as f64 / (graph.node_count() + 1) as f64;
         estimate.read *= share;
         estimate.passing *= share;
+        estimate.rare = estimate.passing <= RARE * (graph.node_count() + 1) as f64;
         estimate.pinpointed |= ids.len() == 1 && share < 1.0;
         estimate
     }

@@ -1,28 +1,15 @@
-//! `MATCH`: the order in which the parts of patterns are matched, and the step for each.
+//! `MATCH`: the order in which the parts of patterns are matched.
 //!
 //! The order is greedy. It follows the cheapest link that touches something bound, and where there
 //! is none it scans for the node with the fewest candidates.
 
-use cfpq_cypher::ast::{Bound, Direction, Selector};
+use cfpq_cypher::ast::Selector;
 use foldhash::HashSet;
 
-use super::estimate::Estimator;
-use super::pattern::{Link, Node, Patterns, only_item, shown, uniqueness};
+use super::estimate::{Estimate, Estimator};
+use super::link::Bindings;
+use super::pattern::{Link, Node, Patterns, uniqueness};
 use super::*;
-use crate::plan::hop::Hop;
-
-/// The slots that records hold so far.
-struct Bindings {
-    /// Lower slots come from earlier clauses.
-    first_own: Slot,
-    own: HashSet<Slot>,
-}
-
-impl Bindings {
-    fn has(&self, slot: Slot) -> bool {
-        slot < self.first_own || self.own.contains(&slot)
-    }
-}
 
 enum Move<'a> {
     Scan(Node<'a>),
@@ -145,13 +132,8 @@ impl<'a> Builder<'a> {
             .filter_map(|(at, link)| Some((at, cost(link)?)));
         if let Some(index) = cheapest(reachable) {
             let far = far_end(&links[index]);
-            // A search that knows its goal can stop there.
-            let has_goal = links[index].is_search()
-                && !bound.has(far.slot)
-                && links[index]
-                    .relationship()
-                    .is_none_or(|_| links[index].selector.is_some())
-                && estimator.node(far.slot, is_bound).pinpointed;
+            let has_goal = !bound.has(far.slot)
+                && wants_goal(&links[index], estimator.node(far.slot, is_bound));
             return Some(if has_goal {
                 Move::Scan(far)
             } else {
@@ -162,170 +144,18 @@ impl<'a> Builder<'a> {
         cheapest(unbound.map(|node| (*node, estimator.node(node.slot, is_bound).cost())))
             .map(Move::Scan)
     }
+}
 
-    /// Emits the step for a link, and adds to `tests` what that step leaves untested.
-    fn follow(
-        &mut self,
-        link: &mut Link<'a>,
-        bound: &Bindings,
-        tests: &mut Vec<Expr>,
-    ) -> Result<()> {
-        let from_right = !bound.has(link.left.slot) && bound.has(link.right.slot);
-        let (near, far) = if from_right {
-            (link.right, link.left)
-        } else {
-            (link.left, link.right)
-        };
-        let between = Between {
-            from: near.slot,
-            to: far.slot,
-            into: bound.has(far.slot),
-        };
-        let relationship = match link.syntax {
-            ast::Link::Relationship(relationship) => relationship,
-            ast::Link::Hop(hop) => {
-                let hop = self.hop(hop, from_right)?;
-                let detail = format!("({}){hop}({})", near.name(), far.name());
-                return self
-                    .push_detailed(Op::Traverse(Box::new(Traverse { between, hop })), detail);
-            }
-        };
-        let direction = if from_right {
-            relationship.direction.reversed()
-        } else {
-            relationship.direction
-        };
-        let variable = shown(&relationship.variable);
-        let follow = Follow {
-            types: relationship.types.clone(),
-            direction,
-            variable,
-        };
-        let detail = format!(
-            "({}){}({})",
-            near.name(),
-            arrow(relationship, direction),
-            far.name()
-        );
-        if link.is_search() {
-            let is_single = relationship.length.is_none();
-            let edges = if is_single {
-                self.slot()
-            } else {
-                self.stand_in(link.slot, bound, tests)
-            };
-            let (properties, late) = std::mem::take(&mut link.properties)
-                .into_iter()
-                .partition(|(_, value)| value.reads().into_iter().all(|slot| bound.has(slot)));
-            for (key, value) in late as Vec<_> {
-                tests.push(self.each_has(edges, key, value));
-            }
-            let trails = Trails {
-                between,
-                edges,
-                from_right,
-                follow,
-                properties,
-                length: self.length(relationship),
-                selector: self.selector(link, Selector::All),
-                distinct_ends: false,
-            };
-            self.push_detailed(Op::Trails(Box::new(trails)), detail)?;
-            if is_single {
-                let edge = self.stand_in(link.slot, bound, tests);
-                self.push(Op::Project(vec![(edge, only_item(edges))]))?;
-            }
-            Ok(())
-        } else if bound.has(link.slot) {
-            let from = self.stand_in(near.slot, bound, tests);
-            let to = if far.slot == near.slot {
-                self.twin(far.slot, tests)
-            } else {
-                self.stand_in(far.slot, bound, tests)
-            };
-            self.push_detailed(
-                Op::Ends(Ends {
-                    edge: link.slot,
-                    from,
-                    to,
-                    follow,
-                }),
-                detail,
-            )
-        } else {
-            self.push_detailed(
-                Op::Expand(Expand {
-                    between,
-                    edge: link.slot,
-                    follow,
-                }),
-                detail,
-            )
+/// Whether to find a link's far end first, so that its search can stop there. The engines share
+/// work among the ends of a hop, but selected trails are searched for each end apart.
+fn wants_goal(link: &Link, far: Estimate) -> bool {
+    match link.syntax {
+        ast::Link::Hop(_) => far.pinpointed,
+        ast::Link::Relationship(_) => {
+            link.selector
+                .is_some_and(|selector| *selector != Selector::All)
+                && (far.pinpointed || far.rare)
         }
-    }
-
-    /// The slot for a step to bind in place of `slot`, which may be bound already.
-    fn stand_in(&mut self, slot: Slot, bound: &Bindings, tests: &mut Vec<Expr>) -> Slot {
-        if bound.has(slot) {
-            self.twin(slot, tests)
-        } else {
-            slot
-        }
-    }
-
-    /// A new slot that must equal `slot`.
-    fn twin(&mut self, slot: Slot, tests: &mut Vec<Expr>) -> Slot {
-        let twin = self.slot();
-        tests.push(Expr::binary(BinaryOp::Equal, twin.into(), slot.into()));
-        twin
-    }
-
-    fn length(&mut self, relationship: &ast::RelationshipPattern) -> ast::Range {
-        let one = || Some(Bound::Literal(1));
-        let length = relationship.length.as_deref().cloned();
-        let length = length.unwrap_or_else(|| ast::Range {
-            min: one(),
-            max: one(),
-        });
-        let names = length
-            .min
-            .iter()
-            .chain(&length.max)
-            .filter_map(bound_parameter);
-        self.parameters.extend(names.map(String::from));
-        length
-    }
-
-    fn selector(&mut self, link: &Link, default: Selector) -> Selector {
-        if let Some(Selector::Shortest(count)) = link.selector {
-            self.parameters
-                .extend(bound_parameter(count).map(String::from));
-        }
-        link.selector.cloned().unwrap_or(default)
-    }
-
-    fn hop(&mut self, syntax: &ast::Hop, from_right: bool) -> Result<Hop> {
-        let hop = Hop::new(syntax, &*self.definitions()?, from_right);
-        self.parameters.extend(hop.parameters().map(String::from));
-        Ok(hop)
-    }
-
-    fn walks(&mut self, link: &Link<'a>) -> Result<()> {
-        let (ast::Link::Hop(syntax), true) = (link.syntax, link.needs_walks) else {
-            return Ok(());
-        };
-        let walks = Walks {
-            from: link.left.slot,
-            to: link.right.slot,
-            path: link.slot,
-            hop: self.hop(syntax, false)?,
-            selector: self.selector(link, Selector::AnyShortest),
-            lengths: Vec::new(),
-            limited: false,
-        };
-        let (left, right) = (link.left.name(), link.right.name());
-        let detail = format!("{} ({left}){}({right})", walks.selector, walks.hop);
-        self.push_detailed(Op::Walks(Box::new(walks)), detail)
     }
 }
 
@@ -334,33 +164,4 @@ fn cheapest<T>(candidates: impl Iterator<Item = (T, f64)>) -> Option<T> {
     candidates
         .min_by(|a, b| a.1.total_cmp(&b.1))
         .map(|candidate| candidate.0)
-}
-
-/// A relationship as `EXPLAIN` shows it, pointing in `direction`.
-fn arrow(relationship: &ast::RelationshipPattern, direction: Direction) -> String {
-    let types: Vec<_> = relationship
-        .types
-        .iter()
-        .map(|name| format!(":{}", ast::Name(name)))
-        .collect();
-    let length = relationship
-        .length
-        .as_deref()
-        .map(|ast::Range { min, max }| {
-            let bound = |bound: &Option<Bound>, absent: &str| {
-                bound.as_ref().map_or(absent.into(), Bound::to_string)
-            };
-            format!("*{}..{}", bound(min, "1"), bound(max, "INF"))
-        });
-    let inside = [
-        shown(&relationship.variable),
-        types.join("|"),
-        length.unwrap_or_default(),
-    ]
-    .concat();
-    match direction {
-        Direction::Right => format!("-[{inside}]->"),
-        Direction::Left => format!("<-[{inside}]-"),
-        Direction::Both => format!("-[{inside}]-"),
-    }
 }

@@ -97,6 +97,42 @@ fn is_harmless(predicate: &Expr) -> bool {
     })
 }
 
+/// The upper bounds that the filters with which `steps` begins put on the length of `path`.
+fn length_bounds(steps: &[Step], path: Slot) -> impl Iterator<Item = Test> {
+    let conditions = leading_filters(steps).filter_map(move |p| Condition::of(p, path));
+    let bounds = conditions.filter(|condition| {
+        condition.subject == Subject::Length
+            && matches!(
+                condition.op,
+                BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Equal
+            )
+    });
+    bounds.map(|condition| condition.test())
+}
+
+/// Ends a variable-length pattern at the length that the filters allow the whole of its path.
+pub(super) fn bound_trail_lengths(pipeline: &mut Pipeline, _: &Graph) {
+    // For each link of a path. The step that builds the path comes after the one that binds it.
+    let mut bounds: HashMap<Slot, Test> = HashMap::new();
+    for index in (0..pipeline.steps.len()).rev() {
+        let (before, after) = pipeline.steps.split_at_mut(index + 1);
+        match &mut before[index].op {
+            Op::Project(items) => {
+                for (path, expr) in items.iter().filter(|item| matches!(item.1, Expr::Path(_))) {
+                    let given =
+                        |test: &Test| matches!(test.1, Expr::Constant(_) | Expr::Parameter(_));
+                    if let Some(bound) = length_bounds(after, *path).find(given) {
+                        bounds.extend(expr.reads().into_iter().map(|link| (link, bound.clone())));
+                    }
+                }
+            }
+            Op::Trails(trails) => trails.ceiling = bounds.remove(&trails.edges),
+            op if !op.is_record_wise() => bounds.clear(),
+            _ => {}
+        }
+    }
+}
+
 /// Tells an enumeration of walks the bounds that the filters after it put on their length.
 pub(super) fn bound_walk_lengths(pipeline: &mut Pipeline, _: &Graph) {
     for index in 0..pipeline.steps.len() {
@@ -107,22 +143,9 @@ pub(super) fn bound_walk_lengths(pipeline: &mut Pipeline, _: &Graph) {
         // What a bound reads must be there before the walks are.
         let mut later = Vec::new();
         loop {
-            let conditions = leading_filters(after).filter_map(|p| Condition::of(p, walks.path));
-            let bounds = conditions.filter(|condition| {
-                condition.subject == Subject::Length
-                    && matches!(
-                        condition.op,
-                        BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Equal
-                    )
-                    && !condition
-                        .value
-                        .reads()
-                        .iter()
-                        .any(|slot| later.contains(slot))
-            });
-            walks
-                .lengths
-                .extend(bounds.map(|condition| condition.test()));
+            let bounds = length_bounds(after, walks.path);
+            let known = |test: &Test| !test.1.reads().iter().any(|slot| later.contains(slot));
+            walks.lengths.extend(bounds.filter(known));
             let filters = leading_filters(after).count();
             match &mut after[filters..] {
                 [next, rest @ ..] if matches!(next.op, Op::Walks(_) | Op::Project(_)) => {

@@ -18,7 +18,7 @@ enum Pass {
     Required(fn(&mut Pipeline, &Graph)),
 }
 
-const PASSES: [Pass; 16] = [
+const PASSES: [Pass; 17] = [
     Pass::Optional(filters::list_alternatives),
     Pass::Optional(filters::push_filters_down),
     Pass::Optional(seeks::seek_nodes_by_id),
@@ -28,6 +28,7 @@ const PASSES: [Pass; 16] = [
     Pass::Optional(demand::count_records),
     Pass::Optional(joins::join_by_hash),
     Pass::Optional(liveness::drop_unused_paths),
+    Pass::Optional(filters::bound_trail_lengths),
     Pass::Required(filters::bound_walk_lengths),
     Pass::Required(liveness::mark_dead_slots),
     Pass::Optional(demand::reach_distinct_ends),

@@ -82,6 +82,7 @@ impl Search for Meeting {
 
     fn forget(&mut self) {
         self.start = None;
+        self.cycles.forget();
     }
 
     fn advance(&mut self, ground: &mut Ground) -> Result<Progress> {

@@ -20,11 +20,11 @@ use super::expand::BoundNodes;
 use super::fan_out::{Emitted, Source, Turn, take};
 use crate::error::Result;
 use crate::exec::batch::{Batch, Column};
-use crate::exec::expr::evaluate_all;
+use crate::exec::expr::{evaluate_all, evaluate_one};
 use crate::exec::{Context, Parameters};
 use crate::graph::{Graph, KeyId};
 use crate::guard::Pacer;
-use crate::plan::{self, Step};
+use crate::plan::{self, Interval, Step};
 use crate::value::{EdgeId, NodeId, Value};
 
 /// After this much work a search lets what it has found go on.
@@ -188,6 +188,12 @@ impl<'q> Source<'q> for Trails<'q> {
                 min: bound(&length.min, 1)?,
                 max: bound(&length.max, usize::MAX)?,
             };
+            if let Some((op, value)) = &self.plan.ceiling {
+                // Even for `=`, the pattern's other links may make up the rest.
+                let mut allowed = Interval::up_to(i64::MAX);
+                allowed.narrow(*op, &evaluate_one(value, &Batch::new(1), cx)?);
+                self.lengths.max = self.lengths.max.min(allowed.high.max(0) as usize);
+            }
             self.search = Some(choose_search(self.plan, self.lengths, cx.parameters)?);
         }
         self.search.iter_mut().for_each(|search| search.forget());

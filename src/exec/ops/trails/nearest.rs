@@ -25,7 +25,9 @@ pub(super) struct Nearest {
     goal: Option<NodeId>,
     phase: Phase,
     breadth: Breadth,
-    /// How many of its visits have been looked at.
+    /// The start, while `breadth` is a search from it on today's ground.
+    start: Option<NodeId>,
+    /// How many ends have been reported.
     seen: usize,
     /// The end being reported.
     current: Visit,
@@ -44,6 +46,7 @@ impl Nearest {
             goal: None,
             phase: Phase::Done,
             breadth: Breadth::default(),
+            start: None,
             seen: 0,
             current: Visit::default(),
             pending: Vec::new(),
@@ -67,13 +70,16 @@ impl Nearest {
 
     fn spread(&mut self, ground: &mut Ground) -> Result<Progress> {
         let start = self.breadth.visits[0].node;
-        if let Some(&visit) = self.breadth.visits.get(self.seen) {
+        let next = match self.goal {
+            Some(goal) => self.breadth.visit(goal),
+            None => self
+                .breadth
+                .visits
+                .get(self.seen + ground.lengths.min)
+                .copied(),
+        };
+        if let Some(visit) = next.filter(|visit| visit.length as usize >= ground.lengths.min) {
             self.seen += 1;
-            if (visit.length as usize) < ground.lengths.min
-                || self.goal.is_some_and(|goal| goal != visit.node)
-            {
-                return Ok(Progress::Working);
-            }
             if self.goal.is_some() {
                 self.phase = Phase::Done;
             }
@@ -107,9 +113,15 @@ impl Nearest {
 
 impl Search for Nearest {
     fn begin(&mut self, start: NodeId, goal: Option<NodeId>) {
-        self.breadth.begin(start);
+        if self.start.replace(start) != Some(start) {
+            self.breadth.begin(start);
+        }
         self.pending.clear();
         (self.goal, self.phase, self.seen) = (goal, Phase::Spreading, 0);
+    }
+
+    fn forget(&mut self) {
+        self.start = None;
     }
 
     fn advance(&mut self, ground: &mut Ground) -> Result<Progress> {
