@@ -23,7 +23,7 @@ OPERATORS = {
     "distinct": f"{PAIRS} RETURN DISTINCT toString(a.id * 2000000 + b.id)",
     "sort": "MATCH (a) UNWIND range(1, 30) AS i RETURN a.id ORDER BY rand()",
     "expression": "WITH range(1, 100000) AS l RETURN [x IN l | size([y IN l WHERE y < x])]",
-    "reply": "MATCH (a) UNWIND [1, 2] AS n RETURN a, a AS b, a AS c, a AS d, a AS e, a AS f, a AS g, a AS h, a AS i",
+    "reply": "MATCH (a) UNWIND range(1, 3) AS n RETURN a, a AS b, a AS c, a AS d, a AS e, a AS f",
     "create": f"{PAIRS} CREATE (a)-[:new {{n: 1}}]->(:New)",
     "merge": f"{PAIRS} MERGE (a)-[:new]->(b)",
     "set": f"{PAIRS} SET a.text = toString(b.id)",
