@@ -1,5 +1,6 @@
 //! What the operators of one run share.
 
+use super::expr::HashedLists;
 use super::ops::Correlated;
 use super::{Parameters, Statistics};
 use crate::cfpq;
@@ -16,6 +17,7 @@ pub(crate) struct Context<'q> {
     pub(super) subqueries: &'q [Subquery],
     /// By subquery id. Each is made on first use and kept, with what its operators have learnt.
     pub(super) running: Vec<Option<Correlated<'q>>>,
+    pub(super) hashed_lists: HashedLists,
     /// By step id, under `PROFILE`.
     pub(super) measurements: Option<Vec<Measurement>>,
 }
@@ -39,6 +41,7 @@ impl<'q> Context<'q> {
             },
             subqueries: &[],
             running: Vec::new(),
+            hashed_lists: HashedLists::default(),
             measurements: None,
         }
     }

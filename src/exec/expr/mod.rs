@@ -8,12 +8,14 @@ mod access;
 mod arithmetic;
 mod branches;
 mod loops;
+mod membership;
 mod paths;
 mod predicates;
 mod row;
 mod subquery;
 
 pub(super) use access::{entries_of, items_of};
+pub(super) use membership::HashedLists;
 pub(crate) use row::RowExpression;
 
 use super::batch::{Batch, Column};
@@ -157,7 +159,8 @@ fn map_values(
     f: impl Fn(&Value) -> Result<Value>,
 ) -> Result<Column> {
     tabulate(len, column.is_constant(), guard, |row| {
-        Ok((f(&column.at(row))?, 0))
+        let value = column.at(row);
+        Ok((f(&value)?, value.weight()))
     })
 }
 

@@ -1,28 +1,24 @@
-//! Comparisons, and the tests on lists and strings.
+//! Comparisons, and the tests on strings.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::HashSet;
 use regex::Regex;
 
-use super::{items_of, map_pairs, map_values};
+use super::{map_pairs, membership};
 use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{Column, Unboxed};
 use crate::exec::functions::regex;
 use crate::plan::BinaryOp;
-use crate::value::{Comparison, EdgeId, Key, NodeId, Value};
-
-/// From this length on, of both a batch and a constant list, `IN` hashes the list.
-const HASHED_MEMBERSHIP: usize = 16;
+use crate::value::{Comparison, EdgeId, NodeId, Value};
 
 pub(super) fn binary(
     op: BinaryOp,
     left: &Column,
     right: &Column,
     len: usize,
-    cx: &Context,
+    cx: &mut Context,
 ) -> Result<Column> {
     let guard = cx.guard;
     let on_strings = |test: fn(&str, &str) -> bool| {
@@ -42,7 +38,7 @@ pub(super) fn binary(
             guard.check()?;
             matches(text, pattern, &mut last_pattern).map(Value::Bool)
         }),
-        BinaryOp::In => membership(left, right, len, cx),
+        BinaryOp::In => membership::test(left, right, len, cx),
         _ => match unboxed(op, left, right, len) {
             Some(flags) => Ok(flags.into()),
             None => map_pairs(left, right, len, guard, |a, b| Ok(compare(op, a, b).into())),
@@ -100,35 +96,6 @@ fn unboxed(op: BinaryOp, left: &Column, right: &Column, len: usize) -> Option<Ve
         Column::Edges(_) if is_equality => typed::<EdgeId>(op, left, right, len),
         _ => None,
     }
-}
-
-fn membership(items: &Column, lists: &Column, len: usize, cx: &Context) -> Result<Column> {
-    let is_flat = |value: &Value| !matches!(value, Value::Null | Value::List(_) | Value::Map(_));
-    if let Column::Constant(Value::List(list)) = lists
-        && list.len().min(len) >= HASHED_MEMBERSHIP
-        && list.iter().all(is_flat)
-    {
-        cx.guard.reserve(2 * size_of_val(&list[..]))?;
-        let members: HashSet<_> = list.iter().cloned().filter_map(Key::for_equality).collect();
-        return map_values(items, len, cx.guard, |item| {
-            let found = || is_flat(item) && members.contains(&Key(item.clone()));
-            Ok((!item.is_null()).then(found).into())
-        });
-    }
-    map_pairs(items, lists, len, cx.guard, |item, list| {
-        let Some(list) = items_of(list)? else {
-            return Ok(Value::Null);
-        };
-        let mut answer = Some(false);
-        for member in list {
-            match item.equals(member) {
-                Some(true) => return Ok(true.into()),
-                Some(false) => {}
-                None => answer = None,
-            }
-        }
-        Ok(answer.into())
-    })
 }
 
 /// Whether all of `text` matches. `last` keeps the expression of the record before.
