@@ -13,6 +13,10 @@ use crate::terminal;
 
 pub const INDEX: &str = "index";
 
+/// Most files number their nodes from 0. A plain array finds those several times as fast as a hash
+/// table does, and only the pages of it that are used take memory.
+const SMALL_IDS: usize = 1 << 25;
+
 /// A node, by the order in which it was first met.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct NodeRef(u32);
@@ -58,6 +62,8 @@ pub struct Draft {
     split_index: bool,
     /// The `id` of each node. Those of RDF have none.
     ids: Vec<Option<Id>>,
+    /// For each id below [`SMALL_IDS`], one more than the position of its node, or 0.
+    by_small_integer: Vec<u32>,
     by_integer: HashMap<i64, NodeRef>,
     by_text: HashMap<Arc<str>, NodeRef>,
     /// It ends with the last node that has any.
@@ -74,6 +80,7 @@ impl Draft {
     pub fn new(split_index: bool) -> Self {
         Self {
             split_index,
+            by_small_integer: vec![0; SMALL_IDS],
             ..Self::default()
         }
     }
@@ -95,8 +102,15 @@ impl Draft {
     /// The node with this id, which is made if it is new.
     pub fn node(&mut self, id: &str) -> NodeRef {
         if let Some(integer) = plain_integer(id) {
-            let new = || Self::add_node(&mut self.ids, Some(Id::Integer(integer)));
-            return *self.by_integer.entry(integer).or_insert_with(new);
+            let mut new = || Self::add_node(&mut self.ids, Some(Id::Integer(integer)));
+            let small = usize::try_from(integer).ok();
+            let Some(slot) = small.and_then(|id| self.by_small_integer.get_mut(id)) else {
+                return *self.by_integer.entry(integer).or_insert_with(new);
+            };
+            if *slot == 0 {
+                *slot = new().0 + 1;
+            }
+            return NodeRef(*slot - 1);
         }
         self.by_text.get(id).copied().unwrap_or_else(|| {
             let id = Arc::<str>::from(id);
@@ -201,22 +215,27 @@ impl Draft {
 
     /// The positions of the nodes: by their ids if all are integers, and else as they were met.
     fn order(&self) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.ids.len()).collect();
-        if self.by_integer.len() == self.ids.len() {
-            let mut sorted = Vec::from_iter(self.by_integer.iter().map(|(&id, &node)| (id, node)));
-            sorted.sort_unstable_by_key(|&(id, _)| id);
-            order = sorted
-                .into_iter()
-                .map(|(_, node)| node.position())
-                .collect();
-        } else if self.by_integer.len() > self.by_text.len()
+        let integers = self
+            .ids
+            .iter()
+            .zip(0..)
+            .filter_map(|(id, position)| match id {
+                Some(Id::Integer(id)) => Some((*id, position)),
+                _ => None,
+            });
+        let mut integers: Vec<(i64, usize)> = integers.collect();
+        if integers.len() == self.ids.len() {
+            integers.sort_unstable_by_key(|&(id, _)| id);
+            return integers.into_iter().map(|(_, position)| position).collect();
+        }
+        if integers.len() > self.by_text.len()
             && let Some(text) = self.by_text.keys().min()
         {
             terminal::note(format!(
                 "all ids are strings, since {text:?} is no plain integer"
             ));
         }
-        order
+        (0..self.ids.len()).collect()
     }
 
     fn id_value(&self, position: usize) -> Option<Value> {
