@@ -97,6 +97,7 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
         ]
     );
     let mut client = ours.client();
+    let short = regex::Regex::new(r"(\.\d{9})\d+").unwrap();
     for query in [
         "MATCH (n) WHERE id(n) < 7 AND NOT n:N RETURN count(n.text), count(n.on)",
         "MATCH (n:`a:b`:`it's`) RETURN n.text",
@@ -104,7 +105,6 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
         "MATCH (a:N)-[r:R]->(b) WHERE a.i = abs(r.i) RETURN count(r), count(DISTINCT b), min(r.i)",
     ] {
         let digits = |client: &mut Client| {
-            let short = regex::Regex::new(r"(\.\d{9})\d+").unwrap();
             short
                 .replace_all(&client.table("g", query).concat(), "$1")
                 .into_owned()
