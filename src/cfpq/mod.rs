@@ -14,6 +14,7 @@ mod paths;
 mod rows;
 mod settings;
 mod solver;
+mod strategy;
 #[cfg(test)]
 mod tests;
 pub(crate) mod text;

@@ -17,20 +17,31 @@ impl NodeMap {
     pub(crate) fn get(&self, key: u32) -> u32 {
         match self.dense.get(key as usize) {
             Some(&value) => value,
-            None => self.sparse.get(&key).copied().unwrap_or(0),
+            None => self.get_sparse(key),
         }
+    }
+
+    #[inline(never)]
+    fn get_sparse(&self, key: u32) -> u32 {
+        self.sparse.get(&key).copied().unwrap_or(0)
     }
 
     /// `bound` is the same at each call.
     #[inline]
     pub(crate) fn slot(&mut self, key: u32, bound: usize) -> &mut u32 {
-        if self.dense.is_empty() && (self.sparse.len() + 1) * DENSITY >= bound {
-            self.densify(bound);
+        if self.dense.is_empty() {
+            return self.sparse_slot(key, bound);
         }
-        match self.dense.get_mut(key as usize) {
-            Some(slot) => slot,
-            None => self.sparse.entry(key).or_default(),
+        &mut self.dense[key as usize]
+    }
+
+    #[inline(never)]
+    fn sparse_slot(&mut self, key: u32, bound: usize) -> &mut u32 {
+        if (self.sparse.len() + 1) * DENSITY < bound {
+            return self.sparse.entry(key).or_default();
         }
+        self.densify(bound);
+        &mut self.dense[key as usize]
     }
 
     #[cold]

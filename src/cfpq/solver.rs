@@ -1,17 +1,12 @@
-//! One interface to the three engines, and the `auto` strategy that picks among them.
-//!
-//! `rows` shares work between sources and calls, and `gll` does only what one source needs. So
-//! `auto` starts with `gll` where that can pay: when a run can go far within a box, or when only
-//! some of the ends are wanted. It turns to `rows` once `gll` has passed the same states and nodes
-//! about twice over, which wastes no more than `rows` must spend anyway. It turns back if the
-//! unions of `rows` come to more than a forward search for every source could cost.
+//! One interface to the three engines, which keeps what they derive within a memory budget.
 
 use std::fmt;
 
 use super::gll::{Gll, Goal};
 use super::machine::Machine;
 use super::matrix::Matrices;
-use super::rows::{Allowance, Answer, Rows};
+use super::rows::{Answer, Rows};
+use super::strategy::Strategy;
 use super::{Engine, Settings};
 use crate::error::Result;
 use crate::guard::{Guard, Pacer};
@@ -19,9 +14,6 @@ use crate::guard::{Guard, Pacer};
 /// What an engine has derived is dropped, between two sources, once it passes this many bytes or
 /// a quarter of the query's memory.
 const MAX_BUDGET: usize = 1 << 30;
-
-/// After `rows` has overrun its allowance, it is tried again at this many times the sources.
-const RETRY: u64 = 16;
 
 /// How many of a source's ends the caller expects to read. It is only a hint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,16 +77,12 @@ pub(crate) struct Solver {
     settings: Settings,
     running: Running,
     chunk: Vec<u32>,
-    /// Of all chunks so far.
-    sources: u64,
-    /// `auto` keeps to `gll` until there are this many sources.
-    rows_barred_until: u64,
-    /// Whether `auto` has found `gll` repeating itself.
-    prefers_rows: bool,
+    strategy: Strategy,
     current: Option<(u32, Ends)>,
     position: usize,
     /// What the running engine holds.
     bytes: usize,
+    largest_gain: usize,
     usage: Usage,
 }
 
@@ -105,12 +93,11 @@ impl Solver {
             settings,
             running: Running::Nothing,
             chunk: Vec::new(),
-            sources: 0,
-            rows_barred_until: 0,
-            prefers_rows: false,
+            strategy: Strategy::new(settings.engine),
             current: None,
             position: 0,
             bytes: 0,
+            largest_gain: 0,
             usage: Usage::default(),
         }
     }
@@ -127,7 +114,7 @@ impl Solver {
     ) -> Result<()> {
         self.chunk.clear();
         self.chunk.extend(sources);
-        self.sources += self.chunk.len() as u64;
+        self.strategy.add_sources(self.chunk.len());
         self.usage.chunks += 1;
         if self.settings.engine == Engine::Matrix {
             self.metered(guard, |solver| solver.solve_chunk(&mut guard.pacer()))?;
@@ -143,7 +130,7 @@ impl Solver {
     }
 
     /// The number of ends of a source of the chunk.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn count(&mut self, source: u32, pacer: &mut Pacer) -> Result<usize> {
         let ends = self.reach(source, Goal::Ends(usize::MAX), pacer)?;
         Ok(match (ends, &self.running) {
@@ -195,7 +182,7 @@ impl Solver {
             }
             _ => {
                 let goal = self.position.saturating_add(want);
-                self.search(Goal::Ends(goal), false, pacer)?;
+                self.search(Goal::Ends(goal), None, pacer)?;
                 let ends = self.listed(source);
                 let end = ends.len().min(goal);
                 out.extend_from_slice(&ends[self.position..end]);
@@ -203,6 +190,14 @@ impl Solver {
             }
         }
         Ok(())
+    }
+
+    #[inline]
+    fn known_row(&self, source: u32) -> Option<Answer> {
+        match &self.running {
+            Running::Rows(rows) => rows.known(&self.machine, source),
+            _ => None,
+        }
     }
 
     fn listed(&self, source: u32) -> &[u32] {
@@ -214,38 +209,43 @@ impl Solver {
     }
 
     /// Makes `source` the current one, and finds its ends as far as `goal` asks.
-    #[inline]
+    #[inline(always)]
     fn reach(&mut self, source: u32, goal: Goal, pacer: &mut Pacer) -> Result<Ends> {
         pacer.step(1)?;
         let start = self.machine.start;
-        let known = match &self.running {
-            Running::Matrix(_) => Some(Ends::Listed),
-            Running::Rows(rows) => rows.known(&self.machine, source).map(Ends::Row),
-            _ => None,
-        };
-        let ends = match known {
-            Some(ends) => ends,
-            None if self.machine.is_dead(start, source) => Ends::Dead(self.machine[start].is_final),
-            None => self.metered(pacer.guard(), |solver| solver.derive(source, goal, pacer))?,
+        let ends = match &self.running {
+            _ if self.machine.is_dead(start, source) => Ends::Dead(self.machine[start].is_final),
+            Running::Matrix(_) => Ends::Listed,
+            _ => match self.known_row(source) {
+                Some(answer) => Ends::Row(answer),
+                None => self.metered(pacer.guard(), |solver| solver.derive(source, goal, pacer))?,
+            },
         };
         self.current = Some((source, ends));
         Ok(ends)
     }
 
     /// Runs `work` within the budget: what the query's memory grows by meanwhile is the engine's.
-    #[inline]
+    #[inline(never)]
     fn metered<T>(
         &mut self,
         guard: &Guard,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        if self.bytes > budget(guard) {
+        // If one source alone needs most of the budget, so may each of the others, again and again.
+        let room = self
+            .largest_gain
+            .saturating_mul(2)
+            .min(guard.capacity() / 4 * 3);
+        if self.bytes > budget(guard).max(room) {
             (self.running, self.current, self.bytes) = (Running::Nothing, None, 0);
             self.usage.drops += 1;
         }
         let before = guard.used();
         let result = work(self);
-        self.bytes = (self.bytes + guard.used()).saturating_sub(before);
+        let after = guard.used();
+        self.bytes = (self.bytes + after).saturating_sub(before);
+        self.largest_gain = self.largest_gain.max(after.saturating_sub(before));
         self.usage.bytes = self.usage.bytes.max(self.bytes);
         result
     }
@@ -258,14 +258,14 @@ impl Solver {
                 if let (Running::Gll(gll), false) = (&mut self.running, is_current) {
                     gll.start(&self.machine, source);
                 }
-                if self.search(goal, self.sources >= self.rows_barred_until, pacer)? {
+                if self.search(goal, self.strategy.tolerance(), pacer)? {
                     return Ok(Ends::Listed);
                 }
-                self.prefers_rows = true;
+                self.strategy.gll_gave_up();
             } else if let Some(answer) = self.solve_rows(source, pacer)? {
                 return Ok(Ends::Row(answer));
             } else {
-                (self.prefers_rows, self.rows_barred_until) = (false, RETRY * self.sources + 1);
+                self.strategy.rows_gave_up();
             }
         }
     }
@@ -274,14 +274,7 @@ impl Solver {
     fn choose(&mut self, goal: Goal) -> Engine {
         let is_auto = self.settings.engine == Engine::Auto;
         let wants_all = matches!(goal, Goal::Ends(usize::MAX));
-        let engine = match self.settings.engine {
-            Engine::Auto if self.prefers_rows => Engine::Rows,
-            Engine::Auto if wants_all && !self.machine.runs_far && self.rows_barred_until == 0 => {
-                Engine::Rows
-            }
-            Engine::Auto => Engine::Gll,
-            forced => forced,
-        };
+        let engine = self.strategy.engine(&self.machine, wants_all);
         let machine = &self.machine;
         self.running = match (engine, &self.running) {
             (Engine::Gll, Running::Gll(_)) | (Engine::Rows, Running::Rows(_)) => return engine,
@@ -299,9 +292,9 @@ impl Solver {
         }
     }
 
-    fn search(&mut self, goal: Goal, may_give_up: bool, pacer: &mut Pacer) -> Result<bool> {
+    fn search(&mut self, goal: Goal, tolerance: Option<u64>, pacer: &mut Pacer) -> Result<bool> {
         match &mut self.running {
-            Running::Gll(gll) => gll.search(&self.machine, goal, may_give_up, pacer),
+            Running::Gll(gll) => gll.search(&self.machine, goal, tolerance, pacer),
             _ => Ok(true),
         }
     }
@@ -310,15 +303,7 @@ impl Solver {
         let Running::Rows(rows) = &mut self.running else {
             return Ok(None);
         };
-        let guard = pacer.guard();
-        let allowance = (self.settings.engine == Engine::Auto).then(|| Allowance {
-            sources: self.sources,
-            // Without nested calls a forward search needs little memory. With them it needs more.
-            bytes: match self.machine.is_regular {
-                true => guard.used().saturating_add(budget(guard)),
-                false => usize::MAX,
-            },
-        });
+        let allowance = self.strategy.allowance(&self.machine, pacer.guard());
         rows.solve(&self.machine, source, allowance, pacer)
     }
 

@@ -84,6 +84,11 @@ impl Block {
         self.rows.contains(row as usize % SPAN)
     }
 
+    /// A bit for each row of the band, set if the block has some of it.
+    pub(super) fn row_bits(&self) -> &[u64] {
+        self.rows.words()
+    }
+
     pub(super) fn entries(&self) -> impl Iterator<Item = Entry> + '_ {
         let band = self.last.row as usize / SPAN * SPAN;
         let rows = self.rows.offsets().enumerate();

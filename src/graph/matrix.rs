@@ -158,6 +158,42 @@ impl Matrix {
         .map(|(_, &edge)| EdgeId(edge))
     }
 
+    /// Calls `visit` with each of the nodes and each run of its row's columns. For ascending
+    /// nodes that is quicker than asking for the rows one by one, as neighbours share a block.
+    #[inline(always)]
+    pub(crate) fn for_each_row(&self, mut nodes: &[u32], mut visit: impl FnMut(u32, &[u32])) {
+        while let Some((&first, rest)) = nodes.split_first() {
+            let blocks = self.blocks_from(first, 0);
+            nodes = rest;
+            Runs { blocks, row: first }.for_each(|run| visit(first, run.nodes));
+            // A block's last row may go on in the next.
+            let Some(block) = blocks.first() else {
+                continue;
+            };
+            while let Some((&node, rest)) = nodes.split_first()
+                && node < block.last().row
+                && node > first
+            {
+                if let Some(run) = block.row(node) {
+                    visit(node, run.nodes);
+                }
+                nodes = rest;
+            }
+        }
+    }
+
+    /// Sets the bit of each row that has an entry.
+    pub(crate) fn mark_rows(&self, bits: &mut [u64]) {
+        for (index, band) in self.bands.iter() {
+            for block in band.blocks() {
+                let words = bits.iter_mut().skip(index * SPAN / 64);
+                words
+                    .zip(block.row_bits())
+                    .for_each(|(word, rows)| *word |= rows);
+            }
+        }
+    }
+
     /// Every entry, in order.
     pub(crate) fn entries(&self) -> impl Iterator<Item = Entry> + '_ {
         let blocks = self.bands.iter().flat_map(|(_, band)| band.blocks());

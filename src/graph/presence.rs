@@ -52,6 +52,10 @@ impl Presence {
         }
     }
 
+    pub(super) fn words(&self) -> &[u64] {
+        &self.words
+    }
+
     pub(super) fn last(&self) -> Option<usize> {
         let index = self.words.iter().rposition(|&word| word != 0)?;
         Some(index * 64 + self.words[index].ilog2() as usize)

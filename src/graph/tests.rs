@@ -52,7 +52,16 @@ fn read(graph: &Graph) -> Model {
                     found.extend(entries.map(|(&node, &edge)| (kind, row, node, edge)));
                 }
             }
-            assert_eq!(matrix.entries().count(), matrix.len());
+            let entries: Vec<_> = matrix
+                .entries()
+                .map(|entry| (entry.row, entry.node))
+                .collect();
+            assert_eq!(entries.len(), matrix.len());
+            let mut together = Vec::new();
+            matrix.for_each_row(&Vec::from_iter(model.nodes.clone()), |row, nodes| {
+                together.extend(nodes.iter().map(|&node| (row, node)));
+            });
+            assert_eq!(together, entries);
         }
         assert_eq!(found, expected);
         for group in expected.chunk_by(|a, b| (a.0, a.1, a.2) == (b.0, b.1, b.2)) {

@@ -130,12 +130,12 @@ impl Gll {
     }
 
     /// Searches until the goal is met or nothing is left. Returns false if it gave up instead,
-    /// which only a wary engine that `may_give_up` does.
+    /// which a wary engine does once it has done its work `tolerance` times over.
     pub(super) fn search(
         &mut self,
         machine: &Machine,
         goal: Goal,
-        may_give_up: bool,
+        tolerance: Option<u64>,
         pacer: &mut Pacer,
     ) -> Result<bool> {
         loop {
@@ -146,7 +146,9 @@ impl Gll {
             if is_met {
                 return Ok(true);
             }
-            if may_give_up && self.redundancy.as_ref().is_some_and(Redundancy::is_high) {
+            if let (Some(times), Some(redundancy)) = (tolerance, &self.redundancy)
+                && redundancy.exceeds(times)
+            {
                 return Ok(false);
             }
             match self.queue.pop_front().or_else(|| self.backlog.pop()) {
@@ -271,7 +273,7 @@ impl Gll {
     ) -> Result<()> {
         pacer.step(1)?;
         if let Some(redundancy) = &mut self.redundancy {
-            redundancy.note_returns(1);
+            redundancy.note_return();
         }
         match waiter {
             Waiter::Caller(caller, next) => self.add(caller, next, end),

@@ -76,9 +76,9 @@ pub(super) struct Redundancy {
 }
 
 impl Redundancy {
-    /// The work allowed for each distinct pair of state and node, and in any case. A descriptor
-    /// counts four, and handing an end to a waiting caller one.
-    const FACTOR: u64 = 8;
+    /// In the unit of work: handing an end to a waiting caller.
+    const DESCRIPTOR: u64 = 4;
+    /// The work that is too little to judge by.
     const GRACE: u64 = 512;
 
     pub(super) fn new(machine: &Machine) -> Self {
@@ -95,16 +95,17 @@ impl Redundancy {
         let word = self.reached[state.index()].slot(node / 32, self.words);
         self.distinct += u64::from(*word >> (node % 32) & 1 == 0);
         *word |= 1 << (node % 32);
-        self.work += 4;
+        self.work += Self::DESCRIPTOR;
     }
 
     #[inline]
-    pub(super) fn note_returns(&mut self, count: usize) {
-        self.work += count as u64;
+    pub(super) fn note_return(&mut self) {
+        self.work += 1;
     }
 
+    /// Whether the work comes to more than so many descriptors for each distinct one.
     #[inline]
-    pub(super) fn is_high(&self) -> bool {
-        self.work > Self::FACTOR * self.distinct + Self::GRACE
+    pub(super) fn exceeds(&self, times: u64) -> bool {
+        self.work > times * Self::DESCRIPTOR * self.distinct + Self::GRACE
     }
 }

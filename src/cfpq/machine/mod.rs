@@ -4,12 +4,14 @@ mod automaton;
 mod build;
 mod call;
 mod shape;
+mod sieve;
 mod step;
 
 use std::sync::Arc;
 
 pub(crate) use build::Form;
 pub(super) use call::{Call, Gate, Side};
+pub(super) use sieve::Sieve;
 pub(super) use step::{NO_EDGE, Step};
 
 use crate::graph::Graph;
@@ -32,7 +34,7 @@ pub(super) struct StepId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct CallId(pub u32);
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct State {
     pub is_final: bool,
     /// Sorted by the state that they lead to.
@@ -41,9 +43,11 @@ pub(super) struct State {
     pub calls: Vec<(CallId, StateId)>,
     /// Whether only a few steps, and no call, can follow.
     pub is_tail: bool,
-    /// For the start of a box, where known: a run from a node that can take none of these steps
-    /// ends at that node if the state is final, and nowhere otherwise.
-    pub first: Option<Vec<StepId>>,
+    /// For the start of a box, where known: a run from any other node takes no edge. It ends at that
+    /// node if the state is final, and nowhere otherwise.
+    pub live: Option<Sieve>,
+    /// Where known: a run from any other node can only end there or take a plain step to `DONE`.
+    pub deep: Option<Sieve>,
     /// The rule that starts here.
     pub name: Option<Arc<str>>,
 }
@@ -72,8 +76,8 @@ impl Machine {
     /// Whether the box that starts at `state` is sure to take no edge from `node`.
     #[inline]
     pub(super) fn is_dead(&self, state: StateId, node: u32) -> bool {
-        let first = self[state].first.as_ref();
-        first.is_some_and(|steps| !steps.iter().any(|&step| self[step].may_leave(node)))
+        let live = self[state].live.as_ref();
+        live.is_some_and(|live| !live.contains(node))
     }
 
     /// False only if the box that starts at `state` has no ends from `node`.

@@ -1,6 +1,6 @@
 //! What can be told of a machine before it runs.
 
-use super::{Gate, Machine, StateId, StepId};
+use super::{Gate, Machine, Sieve, StateId, Step};
 use crate::cfpq::components::Components;
 use crate::error::Result;
 use crate::guard::Guard;
@@ -9,23 +9,22 @@ use crate::guard::Guard;
 const MAX_TAIL: u32 = 48;
 /// A box in which a run passes more states than this, tails apart, runs far.
 const NEAR: u32 = 4;
-/// Looking for the first steps of a box is given up after this many transitions.
+/// Looking for the first steps of a box is given up after this many transitions or matrices.
 const MAX_FIRST: usize = 24;
+/// Only this many states get a sieve of their deep nodes, since each may grow to a bit a node.
+const MAX_SIEVES: usize = 64;
 
 pub(super) fn analyse(machine: &mut Machine, starts: &[StateId], guard: &Guard) -> Result<()> {
     measure_runs(machine, guard)?;
     let is_regular = machine.nested_calls().next().is_none();
     machine.is_regular = is_regular;
-    // The opening side of a keyed call becomes a step too, to be named among the first.
-    let mut openers = Vec::new();
-    for call in &machine.calls {
-        openers.push(StepId(machine.steps.len() as u32));
-        if let Gate::Keys(sides) = &call.gate {
-            machine.steps.push(sides[0].step.clone());
-        }
-    }
     for &start in starts {
-        machine.states[start.index()].first = first_steps(machine, start, &openers);
+        machine.states[start.index()].live = first_steps(machine, start, |_, _| false);
+        guard.check()?;
+    }
+    let is_last = |step: &Step, next| next == StateId::DONE && step.plain().is_some();
+    for state in 0..machine.states.len().min(MAX_SIEVES) {
+        machine.states[state].deep = first_steps(machine, StateId(state as u32), is_last);
     }
     Ok(())
 }
@@ -77,28 +76,36 @@ fn measure_runs(machine: &mut Machine, guard: &Guard) -> Result<()> {
     Ok(())
 }
 
-fn first_steps(machine: &Machine, start: StateId, openers: &[StepId]) -> Option<Vec<StepId>> {
-    let (mut boxes, mut first) = (vec![start], Vec::new());
+/// The nodes from which a run in `state` can take a first edge, but by those of the state's own
+/// steps that are `ignored`. `None` if a run can get on without one, or that is hard to tell.
+fn first_steps(
+    machine: &Machine,
+    state: StateId,
+    ignored: impl Fn(&Step, StateId) -> bool,
+) -> Option<Sieve> {
+    let (mut states, mut matrices) = (vec![state], Vec::new());
     let (mut visited, mut effort) = (0, 0);
-    while let Some(&state) = boxes.get(visited) {
+    while let Some(&state) = states.get(visited) {
         visited += 1;
         effort += machine[state].steps.len() + machine[state].calls.len();
         if effort > MAX_FIRST {
             return None;
         }
-        first.extend(machine[state].steps.iter().map(|&(step, _)| step));
+        for &(step, next) in &machine[state].steps {
+            if visited > 1 || !ignored(&machine[step], next) {
+                matrices.extend(machine[step].matrices()?);
+            }
+        }
         for &(id, _) in &machine[state].calls {
             let callee = machine[id].callee;
-            match machine[id].gate {
-                Gate::Keys(_) => first.push(openers[id.0 as usize]),
+            match &machine[id].gate {
+                Gate::Keys(sides) => matrices.extend(sides[0].step.matrices()?),
                 _ if machine[callee].is_final => return None,
-                _ if boxes.contains(&callee) => {}
-                _ => boxes.push(callee),
+                _ if states[1..].contains(&callee) => {}
+                _ => states.push(callee),
             }
         }
     }
-    first.sort_unstable();
-    first.dedup();
-    let all_move = first.iter().all(|&step| machine[step].length() > 0);
-    all_move.then_some(first)
+    let is_small = matrices.len() <= MAX_FIRST;
+    is_small.then(|| Sieve::new(matrices.into_iter().cloned().collect(), machine.bound))
 }

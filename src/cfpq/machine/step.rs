@@ -14,7 +14,6 @@ pub(in crate::cfpq) const NO_EDGE: u32 = u32::MAX;
 /// What a pacer is charged for evaluating a condition.
 pub(super) const CONDITION_COST: usize = 16;
 
-#[derive(Clone)]
 pub(in crate::cfpq) struct Step {
     edges: Option<Edges>,
     matrices: SmallVec<[Matrix; 1]>,
@@ -98,14 +97,9 @@ impl Step {
         (self.edges.is_some() && self.tests.is_empty()).then_some(&self.matrices)
     }
 
-    /// False only if the step leads nowhere from `node`. It runs no test.
-    #[inline]
-    pub(super) fn may_leave(&self, node: u32) -> bool {
-        self.edges.is_none()
-            || self
-                .matrices
-                .iter()
-                .any(|matrix| matrix.has_row(NodeId(node)))
+    /// The matrices whose edges the step takes or tests. A stay has none.
+    pub(super) fn matrices(&self) -> Option<&[Matrix]> {
+        self.edges.as_ref().map(|_| &self.matrices[..])
     }
 
     /// How many ways there are to take the step, before its tests.

@@ -4,10 +4,11 @@ use hashbrown::HashMap;
 
 use super::bag::{Bag, Sizing};
 use super::closers::Closers;
+use super::kernels::accelerated;
 use super::parallel::{gather, shares};
 use super::row::Row;
 use super::store::{RowId, Store};
-use crate::cfpq::machine::{CallId, Gate, Machine, StateId, StepId};
+use crate::cfpq::machine::{CallId, Gate, Machine, StateId, Step, StepId};
 use crate::error::Result;
 use crate::guard::Pacer;
 
@@ -18,6 +19,8 @@ pub(super) struct Algebra {
     pub store: Store,
     /// The nodes and words that unions have read.
     pub work: u64,
+    /// The nodes that images have been taken of.
+    pub stepped: u64,
     bag: Bag,
     sizing: Sizing,
     threads: usize,
@@ -31,6 +34,7 @@ impl Algebra {
         Self {
             store: Store::default(),
             work: 0,
+            stepped: 0,
             bag: Bag::default(),
             sizing: Sizing::for_speed(bound),
             threads,
@@ -64,8 +68,11 @@ impl Algebra {
 
     fn unite(&mut self, parts: &[RowId], pacer: &mut Pacer) -> Result<RowId> {
         self.stored.clear();
+        let mut last = RowId::EMPTY;
         for &part in parts {
             match part.as_single() {
+                // Siblings lead to the same parent, so repeats come in runs.
+                _ if std::mem::replace(&mut last, part) == part => {}
                 Some(node) => self.bag.add_nodes(&[node], self.sizing),
                 None => self.stored.push(part),
             }
@@ -108,6 +115,7 @@ impl Algebra {
         pacer: &mut Pacer,
     ) -> Result<RowId> {
         let (row, sizing) = (self.store.get(row), self.sizing);
+        self.stepped += row.len() as u64;
         for &(step, _) in steps {
             let step = &machine[step];
             // Tests are Cypher expressions, which need the query's own large stack.
@@ -120,9 +128,8 @@ impl Algebra {
                 threads,
                 pacer,
                 |range, bag, pacer| {
-                    row.try_for_each(range, |node| {
-                        step.for_each_run(node, pacer, |nodes| bag.add_nodes(nodes, sizing))
-                            .map(drop)
+                    row.try_for_each_slice(range, |nodes| {
+                        add_image(bag, sizing, step, nodes, pacer)
                     })
                 },
             )?;
@@ -157,10 +164,12 @@ impl Algebra {
         };
         match closers {
             Some(closers) => test_closers(closers, row, pacer, add)?,
-            None => row.try_for_each(0..row.size(), |node| {
-                machine[call].leave(token, node, pacer, |to, _, _| {
-                    add(to);
-                    Ok(())
+            None => row.try_for_each_slice(0..row.size(), |nodes| {
+                nodes.iter().try_for_each(|&node| {
+                    machine[call].leave(token, node, pacer, |to, _, _| {
+                        add(to);
+                        Ok(())
+                    })
                 })
             })?,
         }
@@ -168,6 +177,36 @@ impl Algebra {
         self.exits.insert((ends, call, token), exits);
         Ok(exits)
     }
+}
+
+#[inline]
+fn add_image(
+    bag: &mut Bag,
+    sizing: Sizing,
+    step: &Step,
+    nodes: &[u32],
+    pacer: &mut Pacer,
+) -> Result<()> {
+    let Some(matrices) = step.plain() else {
+        return nodes.iter().try_for_each(|&node| {
+            step.for_each_run(node, pacer, |ends| bag.add_nodes(ends, sizing))
+                .map(drop)
+        });
+    };
+    for matrix in matrices {
+        let mut work = nodes.len();
+        accelerated(
+            #[inline(always)]
+            || {
+                matrix.for_each_row(nodes, |_, ends| {
+                    bag.add_nodes(ends, sizing);
+                    work += ends.len();
+                });
+            },
+        );
+        pacer.step(work)?;
+    }
+    Ok(())
 }
 
 fn test_closers(

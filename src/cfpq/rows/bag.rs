@@ -47,6 +47,13 @@ fn mark(bits: &mut [u64], nodes: &[u32]) {
     }
 }
 
+/// Returns whether it was clear.
+#[inline]
+fn set_bit(bits: &mut [u64], node: u32) -> bool {
+    let (word, bit) = (&mut bits[node as usize / 64], 1 << (node % 64));
+    std::mem::replace(word, *word | bit) & bit == 0
+}
+
 impl Bag {
     #[inline]
     fn is_list(&self) -> bool {
@@ -75,6 +82,7 @@ impl Bag {
         self.bits = Vec::new();
     }
 
+    #[inline(never)]
     fn densify(&mut self, sizing: Sizing) {
         if self.is_list() {
             self.bits.resize(sizing.width, 0);
@@ -83,7 +91,7 @@ impl Bag {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add_nodes(&mut self, nodes: &[u32], sizing: Sizing) {
         if self.is_list() {
             match nodes {
@@ -151,11 +159,21 @@ impl Bag {
             self.merge(&offered.list);
         } else {
             self.densify(sizing);
-            offered.list.retain(|&node| {
-                let (word, bit) = (&mut self.bits[node as usize / 64], 1 << (node % 64));
-                std::mem::replace(word, *word | bit) & bit == 0
-            });
+            offered.list.retain(|&node| set_bit(&mut self.bits, node));
         }
+    }
+
+    /// Adds a node to this tidy bag, and returns whether it is new.
+    #[inline]
+    pub(super) fn insert(&mut self, node: u32, sizing: Sizing) -> bool {
+        if self.list.len() >= sizing.limit {
+            self.densify(sizing);
+        }
+        if self.is_list() {
+            let place = self.list.binary_search(&node);
+            return place.inspect_err(|&at| self.list.insert(at, node)).is_err();
+        }
+        set_bit(&mut self.bits, node)
     }
 
     /// Merges sorted new nodes into the list, from its end, so that appending moves nothing.

@@ -1,69 +1,83 @@
 //! Loops over bitsets. Each is written once, and compiled both for the baseline of the target
 //! (which has NEON on AArch64) and, on x86-64, for AVX2, which is chosen at run time.
 
-macro_rules! kernel {
-    ($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block) => {
-        $(#[$doc])*
-        pub(super) fn $name($($arg: $type),*) $(-> $result)? {
-            #[inline(always)]
-            fn portable($($arg: $type),*) $(-> $result)? $body
+use crate::graph::set_bits;
 
-            #[cfg(target_arch = "x86_64")]
-            {
-                #[target_feature(enable = "avx2,popcnt,bmi1")]
-                fn wide($($arg: $type),*) $(-> $result)? {
-                    portable($($arg),*)
-                }
+/// Runs `work`, which must be inlined to gain anything, with the best instructions at hand.
+#[inline(always)]
+pub(super) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2,popcnt,bmi1,bmi2")]
+        fn wide<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
 
-                if is_x86_feature_detected!("avx2")
-                    && is_x86_feature_detected!("popcnt")
-                    && is_x86_feature_detected!("bmi1")
-                {
-                    // SAFETY: the processor has the features that `wide` is compiled for.
-                    return unsafe { wide($($arg),*) };
+        static IS_WIDE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+            is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("popcnt")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+        });
+        if *IS_WIDE {
+            // SAFETY: the processor has the features that `wide` is compiled for.
+            return unsafe { wide(work) };
+        }
+    }
+    work()
+}
+
+pub(super) fn union(into: &mut [u64], from: &[u64]) {
+    accelerated(
+        #[inline(always)]
+        || {
+            into.iter_mut()
+                .zip(from)
+                .for_each(|(into, from)| *into |= from)
+        },
+    );
+}
+
+/// Adds `offered` to `known`, and leaves in it only what was new.
+pub(super) fn absorb(known: &mut [u64], offered: &mut [u64]) {
+    accelerated(
+        #[inline(always)]
+        || {
+            for (known, offered) in known.iter_mut().zip(offered) {
+                *offered &= !*known;
+                *known |= *offered;
+            }
+        },
+    );
+}
+
+pub(super) fn count(words: &[u64]) -> usize {
+    accelerated(
+        #[inline(always)]
+        || words.iter().map(|word| word.count_ones() as usize).sum(),
+    )
+}
+
+/// Appends the positions of the set bits, counted from `base`.
+pub(super) fn list(words: &[u64], base: u32, out: &mut Vec<u32>) {
+    accelerated(
+        #[inline(always)]
+        || {
+            for (group, base) in words.chunks(64).zip((base..).step_by(64 * 64)) {
+                // Finding the words that have a bit takes no branch that could be mispredicted.
+                let flags = group.iter().enumerate();
+                let occupied = flags.fold(0, |mask, (at, &word)| mask | u64::from(word != 0) << at);
+                for at in set_bits(occupied) {
+                    let mut word = group[at as usize];
+                    out.extend((0..word.count_ones()).map(|_| {
+                        let bit = word.trailing_zeros();
+                        word &= word - 1;
+                        base + at * 64 + bit
+                    }));
                 }
             }
-            portable($($arg),*)
-        }
-    };
-}
-
-kernel! {
-    fn union(into: &mut [u64], from: &[u64]) {
-        for (into, from) in into.iter_mut().zip(from) {
-            *into |= from;
-        }
-    }
-}
-
-kernel! {
-    /// Adds `offered` to `known`, and leaves in it only what was new.
-    fn absorb(known: &mut [u64], offered: &mut [u64]) {
-        for (known, offered) in known.iter_mut().zip(offered) {
-            *offered &= !*known;
-            *known |= *offered;
-        }
-    }
-}
-
-kernel! {
-    fn count(words: &[u64]) -> usize {
-        words.iter().map(|word| word.count_ones() as usize).sum()
-    }
-}
-
-kernel! {
-    /// Appends the positions of the set bits, counted from `base`.
-    fn list(words: &[u64], base: u32, out: &mut Vec<u32>) {
-        for (index, &word) in words.iter().enumerate() {
-            let (mut word, base) = (word, base + index as u32 * 64);
-            out.extend((0..word.count_ones()).map(|_| {
-                let bit = word.trailing_zeros();
-                word &= word - 1;
-                base + bit
-            }));
-        }
-    }
+        },
+    );
 }
 
 #[cfg(test)]

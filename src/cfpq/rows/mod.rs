@@ -19,6 +19,7 @@ mod algebra;
 mod bag;
 mod closers;
 mod cycles;
+mod equations;
 mod kernels;
 mod parallel;
 mod row;

@@ -1,7 +1,6 @@
 //! A view of a set of nodes, in whichever form it is held.
 
 use super::kernels;
-use crate::graph::set_bits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Row<'a> {
@@ -58,20 +57,28 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// Visits the nodes at some positions, ascending.
+    /// Visits the nodes at some positions, ascending, a few hundred at a time.
     #[inline]
-    pub(super) fn try_for_each<E>(
+    pub(super) fn try_for_each_slice<E>(
         self,
         positions: std::ops::Range<usize>,
-        mut visit: impl FnMut(u32) -> Result<(), E>,
+        mut visit: impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         match self {
-            Self::One(node) => positions.into_iter().try_for_each(|_| visit(node)),
-            Self::List(nodes) => nodes[positions].iter().try_for_each(|&node| visit(node)),
-            Self::Bits { first, words, .. } => positions.into_iter().try_for_each(|index| {
-                let base = ((first + index) * 64) as u32;
-                set_bits(words[index]).try_for_each(|bit| visit(base + bit))
-            }),
+            Self::One(node) => visit(&[node][positions]),
+            Self::List(nodes) => nodes[positions].chunks(256).try_for_each(visit),
+            Self::Bits { first, words, .. } => {
+                let mut nodes = Vec::with_capacity(256);
+                let bases = ((first + positions.start) as u32 * 64..).step_by(16 * 64);
+                words[positions]
+                    .chunks(16)
+                    .zip(bases)
+                    .try_for_each(|(words, base)| {
+                        nodes.clear();
+                        kernels::list(words, base, &mut nodes);
+                        visit(&nodes)
+                    })
+            }
         }
     }
 

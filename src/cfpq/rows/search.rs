@@ -6,6 +6,7 @@
 use super::Answer;
 use super::algebra::Algebra;
 use super::cycles::{Cycles, Marks, Resume};
+use super::equations::TRIVIAL;
 use super::row::Row;
 use super::store::RowId;
 use super::unknowns::{Status, Unknown, Unknowns};
@@ -13,12 +14,8 @@ use crate::cfpq::machine::{Machine, StateId};
 use crate::error::{Error, Result};
 use crate::guard::Pacer;
 
-/// An unknown that needs no other, and looks at no more edges than this, gets no table entry:
-/// finding it again is as quick.
-const TRIVIAL: usize = 16;
-
 #[derive(Clone, Copy)]
-enum Task {
+pub(super) enum Task {
     Include(Unknown),
     /// Include the unknown at each node of a row, from a position in it on.
     Members(Unknown, u32),
@@ -50,20 +47,22 @@ pub(in crate::cfpq) struct Allowance {
     pub sources: u64,
     /// The most memory that the query may hold.
     pub bytes: usize,
+    /// The most unknowns that may wait for each other.
+    pub depth: usize,
 }
 
 pub(in crate::cfpq) struct Rows {
-    unknowns: Unknowns,
-    algebra: Algebra,
+    pub(super) unknowns: Unknowns,
+    pub(super) algebra: Algebra,
     cycles: Cycles,
     frames: Vec<Frame>,
-    tasks: Vec<Task>,
+    pub(super) tasks: Vec<Task>,
     /// The non-empty rows that each frame has gathered.
-    parts: Vec<RowId>,
-    nodes: Vec<u32>,
+    pub(super) parts: Vec<RowId>,
+    pub(super) nodes: Vec<u32>,
     /// The tasks run and the callees solved. A forward search would take at most about the first
     /// for each of the second, and for each source.
-    visits: u64,
+    pub(super) visits: u64,
     callees: u64,
 }
 
@@ -120,6 +119,7 @@ impl Rows {
         allowance: Option<Allowance>,
         pacer: &mut Pacer,
     ) -> Result<()> {
+        let depth = allowance.map_or(usize::MAX, |allowance| allowance.depth);
         while let Some(frame) = self.frames.last() {
             pacer.step(2)?;
             self.visits += 1;
@@ -132,9 +132,14 @@ impl Rows {
                 }
                 continue;
             }
+            if self.frames.len() > depth {
+                break;
+            }
             match self.tasks.pop() {
                 Some(Task::Include(unknown)) => self.include(machine, unknown, pacer)?,
-                Some(Task::Members(unknown, position)) => self.members(unknown, position),
+                Some(Task::Members(unknown, position)) => {
+                    self.members(machine, unknown, position, pacer)?
+                }
                 Some(Task::Call(node, resume)) => self.call(machine, node, resume, pacer)?,
                 Some(Task::Return(owner, ends, resume)) => {
                     self.hand_over(Some(owner));
@@ -147,7 +152,8 @@ impl Rows {
     }
 
     fn exceeds(&self, allowance: Allowance, pacer: &Pacer) -> bool {
-        let forward = (allowance.sources + self.callees).saturating_mul(self.visits);
+        let forward =
+            (allowance.sources + self.callees).saturating_mul(self.visits + self.algebra.stepped);
         self.algebra.work / 2 > forward || pacer.guard().used() > allowance.bytes
     }
 
@@ -170,23 +176,27 @@ impl Rows {
     }
 
     #[inline]
-    fn gather(&mut self, row: RowId) {
+    pub(super) fn gather(&mut self, row: RowId) {
         if row != RowId::EMPTY {
             self.parts.push(row);
         }
     }
 
     /// Turns the next nodes of a row into tasks, a few at a time to keep the stack low.
-    fn members(&mut self, unknown: Unknown, position: u32) {
+    fn members(
+        &mut self,
+        machine: &Machine,
+        unknown: Unknown,
+        position: u32,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
         let row = self.algebra.store.get(unknown.from);
         self.nodes.clear();
         let next = row.read(position as usize, 64, &mut self.nodes);
         if next < row.size() {
             self.tasks.push(Task::Members(unknown, next as u32));
         }
-        let nodes = self.nodes.iter();
-        self.tasks
-            .extend(nodes.map(|&node| Task::Include(Unknown::at(node, unknown.state))));
+        self.include_nodes(machine, unknown.state, pacer).map(drop)
     }
 
     fn call(
@@ -236,36 +246,14 @@ impl Rows {
         }
     }
 
-    /// Follows a tail from a whole row at once: it needs no other unknown.
-    fn tail(&mut self, machine: &Machine, unknown: Unknown, pacer: &mut Pacer) -> Result<RowId> {
-        if unknown.state == StateId::DONE || unknown.from == RowId::EMPTY {
-            return Ok(unknown.from);
-        }
-        if let Status::Finished(row) = self.unknowns.get(unknown) {
-            return Ok(row);
-        }
-        let (state, base) = (&machine[unknown.state], self.parts.len());
-        if state.is_final {
-            self.parts.push(unknown.from);
-        }
-        for steps in state.steps.chunk_by(|a, b| a.1 == b.1) {
-            let from = self.algebra.image(machine, unknown.from, steps, pacer)?;
-            let row = self.tail(
-                machine,
-                Unknown {
-                    from,
-                    state: steps[0].1,
-                },
-                pacer,
-            )?;
-            self.gather(row);
-        }
-        self.finish(unknown, base, pacer)
-    }
-
     /// Gives `unknown` the union of the parts from `base` on, and takes those off the stack.
     #[inline]
-    fn finish(&mut self, unknown: Unknown, base: usize, pacer: &mut Pacer) -> Result<RowId> {
+    pub(super) fn finish(
+        &mut self,
+        unknown: Unknown,
+        base: usize,
+        pacer: &mut Pacer,
+    ) -> Result<RowId> {
         let row = self.algebra.union(&self.parts[base..], pacer)?;
         self.parts.truncate(base);
         self.unknowns.set(unknown, Status::Finished(row));
@@ -308,54 +296,6 @@ impl Rows {
             marks: self.cycles.marks(),
         });
         Ok(())
-    }
-
-    /// Pushes the right side of X(state, node) as parts and tasks. Returns the edges it looked at.
-    #[inline]
-    fn expand(
-        &mut self,
-        machine: &Machine,
-        id: StateId,
-        node: u32,
-        pacer: &mut Pacer,
-    ) -> Result<usize> {
-        let (state, mut seen) = (&machine[id], 0);
-        if state.is_final {
-            self.parts.push(RowId::single(node));
-        }
-        for &(step, next) in &state.steps {
-            if next == StateId::DONE {
-                seen += machine[step].for_each_run(node, pacer, |nodes| {
-                    self.parts.extend(nodes.iter().map(|&to| RowId::single(to)));
-                })?;
-            } else if machine[next].is_tail {
-                let from =
-                    self.algebra
-                        .image(machine, RowId::single(node), &[(step, next)], pacer)?;
-                if from != RowId::EMPTY {
-                    self.tasks
-                        .push(Task::Include(Unknown { from, state: next }));
-                }
-            } else {
-                seen += machine[step].for_each_run(node, pacer, |nodes| {
-                    self.tasks
-                        .extend(nodes.iter().map(|&to| Task::Include(Unknown::at(to, next))));
-                })?;
-            }
-        }
-        for &(call, next) in &state.calls {
-            let callee = machine[call].callee;
-            seen += machine[call].enter(node, pacer, |start, _, token, _| {
-                if machine.may_end(callee, start) {
-                    self.tasks.push(match machine.is_jump(call, next) {
-                        true => Task::Include(Unknown::at(start, callee)),
-                        false => Task::Call(start, Resume { call, next, token }),
-                    });
-                }
-                Ok(())
-            })?;
-        }
-        Ok(seen)
     }
 
     /// Moves the top frame's parts to their owner in the cycle, and names the next owner.

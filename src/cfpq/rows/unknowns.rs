@@ -51,11 +51,11 @@ impl Unknowns {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, unknown: Unknown) -> Status {
         let code = match unknown.from.as_single() {
             Some(node) => self.by_node[unknown.state.index()].get(node),
-            None => self.by_row.get(&unknown).copied().unwrap_or(0),
+            None => self.of_row(unknown),
         };
         match code {
             0 => Status::Unseen,
@@ -64,7 +64,12 @@ impl Unknowns {
         }
     }
 
-    #[inline]
+    #[inline(never)]
+    fn of_row(&self, unknown: Unknown) -> u32 {
+        self.by_row.get(&unknown).copied().unwrap_or(0)
+    }
+
+    #[inline(always)]
     pub(super) fn set(&mut self, unknown: Unknown, status: Status) {
         let code = match status {
             Status::Unseen => 0,

@@ -76,11 +76,14 @@ pub(super) struct Cycles {
     /// The members whose `offered` is not clear.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
     new: Bag,
+    trickling: Vec<u32>,
     sizing: Sizing,
 }
 
 /// Hears of each watcher, and the new ends that it must go on from.
-type Fire<'a> = dyn FnMut(u32, RowId, Resume) + 'a;
+pub(super) trait Fire: FnMut(u32, RowId, Resume) {}
+
+impl<F: FnMut(u32, RowId, Resume)> Fire for F {}
 
 impl Cycles {
     pub(super) fn new(bound: usize) -> Self {
@@ -92,6 +95,7 @@ impl Cycles {
             watches: Vec::new(),
             queue: BinaryHeap::new(),
             new: Bag::default(),
+            trickling: Vec::new(),
             sizing: Sizing::for_space(bound),
         }
     }
@@ -196,7 +200,7 @@ impl Cycles {
         marks: Marks,
         store: &mut Store,
         pacer: &mut Pacer,
-        fire: &mut Fire,
+        fire: &mut impl Fire,
     ) -> Result<()> {
         self.open[root as usize].leads = true;
         if self.members.len() < self.open.len() {
@@ -204,6 +208,13 @@ impl Cycles {
                 .guard()
                 .reserve((self.open.len() - self.members.len()) * size_of::<Member>())?;
             self.members.resize_with(self.open.len(), Member::default);
+        }
+        if let [(member, row)] = self.gifts[marks.gifts..]
+            && let Some(node) = row.as_single()
+            && (marks.inclusions, marks.watches) == (self.inclusions.len(), self.watches.len())
+        {
+            self.gifts.pop();
+            return self.trickle(member, node, pacer, fire);
         }
         for index in marks.gifts..self.gifts.len() {
             let (member, row) = self.gifts[index];
@@ -228,6 +239,34 @@ impl Cycles {
         }
     }
 
+    /// A wave whose only news is one node needs no order and no bags.
+    fn trickle(
+        &mut self,
+        first: u32,
+        node: u32,
+        pacer: &mut Pacer,
+        fire: &mut impl Fire,
+    ) -> Result<()> {
+        let mut reached = Some(first);
+        while let Some(position) = reached {
+            let position = self.find(position);
+            let member = &mut self.members[position as usize];
+            reached = None;
+            if member.known.insert(node, self.sizing) {
+                member.row = None;
+                let watchers = member.watchers.iter();
+                watchers.for_each(|&(user, resume)| fire(user, RowId::single(node), resume));
+                if let [next, others @ ..] = &member.includers[..] {
+                    reached = Some(*next);
+                    others.iter().for_each(|&other| self.trickling.push(other));
+                }
+                pacer.step(1 + member.includers.len())?;
+            }
+            reached = reached.or_else(|| self.trickling.pop());
+        }
+        Ok(())
+    }
+
     /// Queues a member, and returns the bag to put something in.
     #[inline]
     fn offer(&mut self, position: u32) -> &mut Bag {
@@ -245,7 +284,7 @@ impl Cycles {
         marks: Marks,
         store: &mut Store,
         pacer: &mut Pacer,
-        fire: &mut Fire,
+        fire: &mut impl Fire,
     ) -> Result<()> {
         for index in marks.inclusions..self.inclusions.len() {
             let (used, user) = self.inclusions[index];
@@ -281,7 +320,7 @@ impl Cycles {
         position: u32,
         store: &mut Store,
         pacer: &mut Pacer,
-        fire: &mut Fire,
+        fire: &mut impl Fire,
     ) -> Result<usize> {
         let (index, sizing) = (position as usize, self.sizing);
         let member = &mut self.members[index];

@@ -1,0 +1,53 @@
+//! A quick test of whether a node has an edge in any of some matrices.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::graph::Matrix;
+use crate::value::NodeId;
+
+/// Asking the matrices about one node costs as much as copying the bits of this many.
+const NODES_PER_PROBE: usize = 512;
+
+/// It asks the matrices until that has cost as much as a bitset of their rows, and then builds one.
+pub(in crate::cfpq) struct Sieve {
+    matrices: Vec<Matrix>,
+    bound: usize,
+    probes: AtomicUsize,
+    bits: OnceLock<Box<[u64]>>,
+}
+
+impl Sieve {
+    pub(super) fn new(matrices: Vec<Matrix>, bound: usize) -> Self {
+        Self {
+            matrices,
+            bound,
+            probes: AtomicUsize::new(0),
+            bits: OnceLock::new(),
+        }
+    }
+
+    #[inline]
+    pub(in crate::cfpq) fn contains(&self, node: u32) -> bool {
+        match self.bits.get() {
+            Some(bits) => bits[node as usize / 64] >> (node % 64) & 1 != 0,
+            None => self.probe(node),
+        }
+    }
+
+    #[inline(never)]
+    fn probe(&self, node: u32) -> bool {
+        if self.probes.fetch_add(1, Relaxed) > self.bound / NODES_PER_PROBE {
+            self.bits.get_or_init(|| {
+                let mut bits = vec![0; self.bound.div_ceil(64)];
+                self.matrices
+                    .iter()
+                    .for_each(|matrix| matrix.mark_rows(&mut bits));
+                bits.into()
+            });
+        }
+        self.matrices
+            .iter()
+            .any(|matrix| matrix.has_row(NodeId(node)))
+    }
+}
