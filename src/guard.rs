@@ -27,7 +27,6 @@ pub(crate) struct Guard {
     capacity: usize,
     cancelled: AtomicBool,
     used: AtomicIsize,
-    peak: AtomicIsize,
 }
 
 impl Guard {
@@ -38,7 +37,6 @@ impl Guard {
             capacity: capacity.unwrap_or(usize::MAX).min(isize::MAX as usize),
             cancelled: AtomicBool::new(false),
             used: AtomicIsize::new(0),
-            peak: AtomicIsize::new(0),
         }
     }
 
@@ -88,13 +86,7 @@ impl Guard {
             return self.used.load(Relaxed).max(0) as usize;
         }
         let used = self.used.fetch_add(tally, Relaxed).wrapping_add(tally);
-        self.peak.fetch_max(used, Relaxed);
         used.max(0) as usize
-    }
-
-    /// The most that the query held at any check.
-    pub(crate) fn peak(&self) -> usize {
-        self.peak.load(Relaxed) as usize
     }
 
     pub(crate) fn capacity(&self) -> usize {

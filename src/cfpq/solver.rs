@@ -192,10 +192,10 @@ impl Solver {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn known_row(&self, source: u32) -> Option<Answer> {
         match &self.running {
-            Running::Rows(rows) => rows.known(&self.machine, source),
+            Running::Rows(rows) => rows.at_once(&self.machine, source),
             _ => None,
         }
     }

@@ -70,7 +70,7 @@ impl Block {
         usize::from(self.starts[position])..usize::from(self.starts[position + 1])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn row(&self, row: u32) -> Option<Run<'_>> {
         let range = self.range(self.rows.position(row as usize % SPAN)?);
         Some(Run {

@@ -165,7 +165,9 @@ impl Matrix {
         while let Some((&first, rest)) = nodes.split_first() {
             let blocks = self.blocks_from(first, 0);
             nodes = rest;
-            Runs { blocks, row: first }.for_each(|run| visit(first, run.nodes));
+            for run in (Runs { blocks, row: first }) {
+                visit(first, run.nodes);
+            }
             // A block's last row may go on in the next.
             let Some(block) = blocks.first() else {
                 continue;

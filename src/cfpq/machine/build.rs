@@ -8,7 +8,7 @@ use crate::cfpq::components::Components;
 use crate::cfpq::grammar::{Body, Bracket, Grammar, Move, RuleId, Term, TestId};
 use crate::error::Result;
 use crate::graph::Graph;
-use crate::guard::Guard;
+use crate::guard::{Guard, Pacer};
 
 /// A rule is inlined only up to this many terms, its own inlined calls included. That bounds both
 /// the growth and the depth of recursion here.
@@ -39,6 +39,7 @@ enum Condition<'a> {
 struct Builder<'a> {
     grammar: &'a Grammar,
     graph: &'a Graph,
+    pacer: Pacer<'a>,
     inlined: Vec<bool>,
     budget: Budget,
     /// In the order of their numbers. Until all are built, a call's `callee` is such a number.
@@ -56,6 +57,7 @@ impl Machine {
         let mut builder = Builder {
             grammar,
             graph,
+            pacer: guard.pacer(),
             inlined: match form {
                 Form::Fast => inlined_rules(grammar, guard)?,
                 Form::Faithful => vec![false; grammar.rules.len()],
@@ -232,6 +234,8 @@ impl<'a> Builder<'a> {
     /// Adds the runs of `term` between two states, with no transition into `from` or out of `to`.
     fn term(&mut self, term: &'a Term, from: usize, to: usize, backwards: bool) -> Result<()> {
         self.budget.spend(0, 1)?;
+        // A step of any type holds on to a matrix for each.
+        self.pacer.step(8 + self.graph.types().len())?;
         match term {
             Term::Move(by) => {
                 let step = self.step(by, backwards);

@@ -49,6 +49,7 @@ impl Boolean {
         guard: &Guard,
     ) -> Result<Self> {
         guard.reserve(size * size_of::<usize>())?;
+        guard.check()?;
         pairs.sort_unstable();
         pairs.dedup();
         let mut starts = vec![0; size + 1];

@@ -5,8 +5,9 @@ use super::kernels::accelerated;
 use super::search::{Rows, Task};
 use super::store::RowId;
 use super::unknowns::{Status, Unknown};
-use crate::cfpq::machine::{Machine, StateId, Step};
+use crate::cfpq::machine::{Gate, Machine, State, StateId, StepId};
 use crate::error::Result;
+use crate::graph::Matrix;
 use crate::guard::Pacer;
 
 /// An unknown that needs no other, and looks at no more edges than this, gets no table entry:
@@ -61,8 +62,10 @@ impl Rows {
         Ok(seen)
     }
 
-    /// Includes X(state, node) for each of `self.nodes`. Most nodes of a real graph are leaves, whose
-    /// unknowns are trivial, and those are taken together. Returns how many edges it looked at.
+    /// Includes X(state, node) for each of `self.nodes`. Returns how many edges it looked at.
+    ///
+    /// Most nodes of a real graph are leaves, whose unknowns are trivial or wait only for a trivial
+    /// callee. Those are taken together, in loops whose cache misses overlap.
     #[inline]
     pub(super) fn include_nodes(
         &mut self,
@@ -70,42 +73,42 @@ impl Rows {
         id: StateId,
         pacer: &mut Pacer,
     ) -> Result<usize> {
-        let (state, tasks, parts) = (&machine[id], &mut self.tasks, &mut self.parts);
-        let task = |node| Task::Include(Unknown::at(node, id));
-        let Some(deep) = state.deep.as_ref().filter(|_| !self.nodes.is_empty()) else {
-            tasks.extend(self.nodes.iter().copied().map(task));
+        let (state, tasks) = (&machine[id], &mut self.tasks);
+        let mut defer = |node| tasks.push(Task::Include(Unknown::at(node, id)));
+        let relay = relay(machine, state);
+        let Some(deep) = &relay.map_or(state, |(callee, _)| callee).deep else {
+            self.nodes.iter().copied().for_each(defer);
             return Ok(0);
         };
-        self.nodes.retain(|&node| {
-            let is_deep = deep.contains(node);
-            tasks.extend(is_deep.then(|| task(node)));
-            !is_deep
-        });
-        let before = parts.len();
-        if state.is_final {
-            push_singles(parts, &self.nodes);
+        let mut leaves = 0;
+        for index in 0..self.nodes.len() {
+            let node = self.nodes[index];
+            if deep.contains(node) {
+                defer(node);
+            } else {
+                self.nodes[leaves] = node;
+                leaves += 1;
+            }
         }
-        let last_steps = state
-            .steps
-            .iter()
-            .take_while(|step| step.1 == StateId::DONE && !self.nodes.is_empty());
-        for matrix in last_steps
-            .filter_map(|step| Step::plain(&machine[step.0]))
-            .flatten()
-        {
-            accelerated(
-                #[inline(always)]
-                || {
-                    matrix.for_each_row(&self.nodes, |node, ends| match ends.len() {
-                        0..=TRIVIAL => push_singles(parts, ends),
-                        _ => tasks.push(task(node)),
-                    });
-                },
-            );
-            pacer.step(self.nodes.len())?;
+        if leaves == 0 {
+            return Ok(0);
         }
-        self.visits += self.nodes.len() as u64;
-        Ok(parts.len() - before)
+        let (leaves, before) = (&self.nodes[..leaves], self.parts.len());
+        self.visits += leaves.len() as u64;
+        if let Some((callee, state)) = relay {
+            // A longer row is worth taking through the tail once, for all who include its node.
+            last_steps(machine, callee, leaves, 2, &mut self.parts, &mut defer);
+            let from = self.algebra.union(&self.parts[before..], pacer)?;
+            self.parts.truncate(before);
+            if from != RowId::EMPTY {
+                tasks.push(Task::Include(Unknown { from, state }));
+            }
+        }
+        let defer = |node| tasks.push(Task::Include(Unknown::at(node, id)));
+        last_steps(machine, state, leaves, TRIVIAL, &mut self.parts, defer);
+        let seen = self.parts.len() - before;
+        pacer.step(leaves.len() + seen)?;
+        Ok(seen)
     }
 
     /// Follows a tail from a whole row at once: it needs no other unknown.
@@ -138,6 +141,65 @@ impl Rows {
             self.gather(row);
         }
         self.finish(unknown, base, pacer)
+    }
+}
+
+/// The callee and the tail after it, if all that `state` does besides its last steps is one call.
+#[inline]
+fn relay<'a>(machine: &'a Machine, state: &State) -> Option<(&'a State, StateId)> {
+    let [(call, next)] = state.calls[..] else {
+        return None;
+    };
+    let is_last = |&(step, next): &(StepId, StateId)| {
+        next == StateId::DONE && machine[step].plain().is_some()
+    };
+    let is_relay = matches!(machine[call].gate, Gate::Open)
+        && machine[next].is_tail
+        && state.steps.iter().all(is_last);
+    is_relay.then(|| (&machine[machine[call].callee], next))
+}
+
+/// The matrices of the plain steps from `state` to `DONE`.
+#[inline(always)]
+pub(super) fn last_matrices<'a>(
+    machine: &'a Machine,
+    state: &'a State,
+) -> impl Iterator<Item = &'a Matrix> {
+    let steps = state
+        .steps
+        .iter()
+        .take_while(|step| step.1 == StateId::DONE);
+    steps.filter_map(|step| machine[step.0].plain()).flatten()
+}
+
+/// Pushes where a run in `state` at each of `nodes` ends at once or by one plain step. A node with
+/// more than `longest` such edges in a row is deferred instead.
+#[inline]
+fn last_steps(
+    machine: &Machine,
+    state: &State,
+    nodes: &[u32],
+    longest: usize,
+    parts: &mut Vec<RowId>,
+    mut defer: impl FnMut(u32),
+) {
+    if state.is_final {
+        push_singles(parts, nodes);
+    }
+    for matrix in last_matrices(machine, state) {
+        accelerated(
+            #[inline(always)]
+            || {
+                matrix.for_each_row(
+                    nodes,
+                    #[inline(always)]
+                    |node, ends| match ends.len() <= longest {
+                        true => push_singles(parts, ends),
+                        false => defer(node),
+                    },
+                );
+            },
+        );
     }
 }
 

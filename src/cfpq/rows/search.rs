@@ -6,13 +6,14 @@
 use super::Answer;
 use super::algebra::Algebra;
 use super::cycles::{Cycles, Marks, Resume};
-use super::equations::TRIVIAL;
+use super::equations::{TRIVIAL, last_matrices};
 use super::row::Row;
 use super::store::RowId;
 use super::unknowns::{Status, Unknown, Unknowns};
 use crate::cfpq::machine::{Machine, StateId};
 use crate::error::{Error, Result};
 use crate::guard::Pacer;
+use crate::value::NodeId;
 
 #[derive(Clone, Copy)]
 pub(super) enum Task {
@@ -104,9 +105,31 @@ impl Rows {
             .filter(|_| self.frames.is_empty()))
     }
 
-    /// The ends of a source that is solved already.
-    #[inline]
-    pub(in crate::cfpq) fn known(&self, machine: &Machine, source: u32) -> Option<Answer> {
+    /// The ends of a source that is solved already, or that has at most one, within a step.
+    #[inline(always)]
+    pub(in crate::cfpq) fn at_once(&self, machine: &Machine, source: u32) -> Option<Answer> {
+        let state = &machine[machine.start];
+        if state.deep.as_ref().is_none_or(|deep| deep.contains(source)) {
+            return self.known(machine, source);
+        }
+        let mut row = if state.is_final {
+            RowId::single(source)
+        } else {
+            RowId::EMPTY
+        };
+        for matrix in last_matrices(machine, state) {
+            for run in matrix.row(NodeId(source)) {
+                match (row, run.nodes) {
+                    (RowId::EMPTY, &[end]) => row = RowId::single(end),
+                    _ => return self.known(machine, source),
+                }
+            }
+        }
+        Some(Answer(row))
+    }
+
+    #[inline(always)]
+    fn known(&self, machine: &Machine, source: u32) -> Option<Answer> {
         match self.unknowns.get(Unknown::at(source, machine.start)) {
             Status::Finished(row) => Some(Answer(row)),
             _ => None,
