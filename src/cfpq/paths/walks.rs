@@ -43,11 +43,14 @@ struct Level {
     contexts: usize,
 }
 
-/// The work of one level: to derive a rest, or to begin a part with that rest behind it.
+/// The work of one level.
 #[derive(Default)]
 struct Closure {
-    agenda: BinaryHeap<Reverse<(u64, Option<Part>, Rest)>>,
-    done: HashSet<Rest>,
+    /// To derive, in any order, and all that have been or will be.
+    rests: Vec<Rest>,
+    seen: HashSet<Rest>,
+    /// Parts to begin with a rest behind them, shortest walk first, and those that are begun.
+    parts: BinaryHeap<Reverse<(u64, Part, Rest)>>,
     begun: HashMap<Part, usize>,
 }
 
@@ -195,12 +198,14 @@ impl Walks {
 
     fn schedule(&mut self, chart: &Chart, first: Option<Part>, rest: Rest) {
         let needed = least(chart, first).saturating_add(least(chart, rest.part));
-        if let Some(total) = self.admit(needed, rest.context) {
-            self.closure.agenda.push(Reverse((total, first, rest)));
+        match (self.admit(needed, rest.context), first) {
+            (Some(total), Some(part)) => self.closure.parts.push(Reverse((total, part, rest))),
+            (Some(_), None) if self.closure.seen.insert(rest) => self.closure.rests.push(rest),
+            _ => {}
         }
     }
 
-    /// Works off the agenda into the choices of a new level. Returns whether a walk ends here.
+    /// Works off the closure into the choices of a new level. Returns whether a walk ends here.
     fn add_level(
         &mut self,
         machine: &Machine,
@@ -213,33 +218,36 @@ impl Walks {
             choices,
             contexts: self.contexts.len(),
         });
-        while let Some(Reverse((_, first, rest))) = self.closure.agenda.pop() {
+        loop {
             pacer.step(8)?;
-            match (first, rest.part) {
-                (Some(part), _) => self.begin_part(chart, part, rest),
-                _ if !self.closure.done.insert(rest) => {}
-                (None, Some(part)) => {
-                    let alternatives = forest.alternatives(machine, chart, part, pacer)?;
-                    pacer.step(alternatives.len())?;
-                    self.derive(chart, &alternatives, rest.context);
+            let Some(Rest { part, context }) = self.closure.rests.pop() else {
+                match self.closure.parts.pop() {
+                    Some(Reverse((_, part, rest))) => self.begin_part(chart, part, rest),
+                    None => break,
                 }
-                (None, None) => {
-                    for index in 0..self.contexts[rest.context].then.len() {
-                        self.schedule(chart, None, self.contexts[rest.context].then[index]);
-                    }
+                continue;
+            };
+            if let Some(part) = part {
+                let alternatives = forest.alternatives(machine, chart, part, pacer)?;
+                pacer.step(alternatives.len())?;
+                self.derive(chart, &alternatives, context);
+            } else {
+                pacer.step(self.contexts[context].then.len())?;
+                for index in 0..self.contexts[context].then.len() {
+                    self.schedule(chart, None, self.contexts[context].then[index]);
                 }
             }
         }
         self.choices[choices..].sort_unstable();
-        let is_whole = self.closure.done.contains(&Rest {
+        let is_whole = self.closure.seen.contains(&Rest {
             part: None,
             context: 0,
         });
         // Clearing a table costs its capacity, which one large level must not leave to all others.
-        if self.closure.done.capacity() > 256 {
+        if self.closure.seen.capacity() > 256 {
             self.closure = Closure::default();
         }
-        self.closure.done.clear();
+        self.closure.seen.clear();
         self.closure.begun.clear();
         Ok(is_whole)
     }
@@ -266,7 +274,7 @@ impl Walks {
         }
     }
 
-    /// The agenda is in order of length, so the first rest of a context is its shortest.
+    /// Parts are begun in order of length, so the first rest of a context is its shortest.
     fn begin_part(&mut self, chart: &Chart, part: Part, rest: Rest) {
         let new = self.contexts.len();
         let context = *self.closure.begun.entry(part).or_insert(new);
@@ -286,7 +294,7 @@ impl Walks {
             );
         }
         self.contexts[context].then.push(rest);
-        if self.closure.done.contains(&Rest {
+        if self.closure.seen.contains(&Rest {
             part: None,
             context,
         }) {

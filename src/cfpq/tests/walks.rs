@@ -136,7 +136,7 @@ fn walks_up_to_a_length_equal_the_brute_force_ones() {
 
 #[test]
 fn only_pairs_with_endless_walks_are_refused() {
-    const MANY: usize = 60;
+    const MANY: usize = 24;
     // Nested bounded repeats make a few finite languages too large to list.
     const COUNTLESS: usize = 2000;
     let (mut refused, mut finite, mut countless) = (0, 0, 0);

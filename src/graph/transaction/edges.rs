@@ -6,7 +6,7 @@ use super::Transaction;
 use crate::error::{Error, Result};
 use crate::graph::block::Entry;
 use crate::graph::changes::{Change, Entity};
-use crate::graph::{Direction, EDGE_CHUNK, Edge, NameId, TypeId};
+use crate::graph::{Direction, EDGE_CHUNK, Edge, NameId};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId};
 
@@ -28,27 +28,24 @@ fn entry(id: EdgeId, edge: Edge, direction: Direction) -> Entry {
 }
 
 impl Transaction {
+    #[cfg(test)]
     pub(crate) fn create_edge(
         &mut self,
         source: NodeId,
         target: NodeId,
-        kind: TypeId,
+        kind: crate::graph::TypeId,
     ) -> Result<EdgeId> {
-        let edge = Edge {
-            source,
-            target,
-            kind,
-        };
-        let id = self.take_edge_id()?;
-        self.place_edge(id, edge)?;
-        let pair = Arc::make_mut(&mut self.graph.matrices).part_mut(kind.index());
-        for direction in DIRECTIONS {
-            pair[direction as usize].extend(&[entry(id, edge, direction)]);
-        }
-        Ok(id)
+        Ok(self.create_edges(
+            &[Edge {
+                source,
+                target,
+                kind,
+            }],
+            &Guard::unlimited(),
+        )?[0])
     }
 
-    /// Several times faster than creating the edges one by one. Their ids are in the same order.
+    /// Returns their ids, in the same order. One large batch is several times faster than many.
     pub(crate) fn create_edges(&mut self, edges: &[Edge], guard: &Guard) -> Result<Vec<EdgeId>> {
         let mut placed = Vec::with_capacity(edges.len());
         let mut pacer = guard.pacer();
