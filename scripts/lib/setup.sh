@@ -4,6 +4,8 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+# The folder of the module and the command. CFPQ_BUILD names one where they are built already.
+built=${CFPQ_BUILD:-$target/release}
 
 # Whether the machine has what a Debian package provides, from wherever.
 provides() {
@@ -46,6 +48,11 @@ require_basics() {
     require build-essential libclang-dev redis-server redis-tools
 }
 
+build() {
+    require_basics
+    [[ -n ${CFPQ_BUILD:-} ]] || cargo build --release --locked
+}
+
 # Stops the servers that start_server has started, and removes their files.
 stop_servers() {
     # shellcheck disable=SC2046 # one word for each process
@@ -58,15 +65,14 @@ stop_servers() {
 # It answers on the socket $servers/NAME/socket. CFPQ_MODULE names a module that is built already.
 start_server() {
     if [[ -z ${servers:-} ]]; then
-        require_basics
-        [[ -n ${CFPQ_MODULE:-} ]] || cargo build --release
+        [[ -n ${CFPQ_MODULE:-} ]] || build
         servers=$(mktemp -d)
         trap stop_servers EXIT
     fi
     local folder=$servers/$1
     mkdir "$folder"
     redis-server --bind 127.0.0.1 --port 0 --unixsocket "$folder/socket" --dir "$folder" --save '' \
-        --loadmodule "${CFPQ_MODULE:-$target/release/libcfpq_graph.so}" "${@:2}" &>"$folder/log" &
+        --loadmodule "${CFPQ_MODULE:-$built/libcfpq_graph.so}" "${@:2}" &>"$folder/log" &
     until [[ $(redis-cli -s "$folder/socket" PING 2>&1) == PONG ]]; do
         if ! kill -0 $! 2>/dev/null; then
             cat "$folder/log" >&2
