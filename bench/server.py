@@ -29,10 +29,17 @@ class Server:
         self.connection = redis.UnixDomainSocketConnection(str(folder / "socket"))
         self.graph: str | None = None
         self.serials = itertools.count()
-        while not (folder / "socket").exists():
+        while not self.answers():
             if process.poll() is not None:
                 raise RuntimeError(f"The server did not start:\n{(folder / 'log').read_text()}")
             time.sleep(0.01)
+
+    def answers(self) -> bool:
+        try:
+            self.call("PING")
+        except redis.ConnectionError:
+            return False
+        return True
 
     def timed(self, *words: str | int) -> tuple[float, Any]:
         """Returns the seconds from sending a command to having read its reply, and that reply."""
