@@ -37,7 +37,9 @@ def run(options: Options) -> None:
                 auto = on_engine(ours, workload, "auto", 0)
                 timeout_ms = max(LEAST_TIMEOUT_MS, round(PATIENCE * auto.run() * 1e3))
                 forced = [on_engine(ours, workload, engine, timeout_ms) for engine in FORCED]
-                measure.alternate(options, auto, *forced)
+                # Whichever followed the far slower `matrix` would meet cold processor caches.
+                measure.alternate(options, auto, *forced[:-1])
+                measure.alternate(options, forced[-1])
                 behind = [report.ratio(auto, series) for series in forced]
                 worst = max(filter(None, behind), default=None)
                 ratios[workload.kind].append(worst)
