@@ -32,6 +32,9 @@
 //!
 //! Imports run one way: `redis -> exec -> plan -> cfpq -> graph -> value`.
 
+// Persistence, settings and the like serve only the server.
+#![cfg_attr(not(feature = "redis"), allow(dead_code, unused_imports))]
+
 mod cfpq;
 mod database;
 mod error;

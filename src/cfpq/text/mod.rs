@@ -48,7 +48,7 @@ pub(crate) fn parse(text: &str, graph: &Graph) -> Result<Grammar> {
     let lines: Vec<Line> = (1..)
         .zip(physical)
         .flat_map(|(number, line)| {
-            line.split(';').map(move |text| Line {
+            uncommented(line).split(';').map(move |text| Line {
                 number,
                 text: text.trim(),
             })
@@ -62,6 +62,13 @@ pub(crate) fn parse(text: &str, graph: &Graph) -> Result<Grammar> {
         Some(first) if machine::is_item(first.text) => machine::parse(&lines, graph),
         Some(_) => rules::parse(&lines, graph),
     }
+}
+
+/// A comment starts at a `#` that begins a word, so that an IRI can still name a type.
+fn uncommented(line: &str) -> &str {
+    let begins_word = |&at: &usize| at == 0 || line[..at].ends_with([' ', '\t', ';']);
+    let start = line.match_indices('#').map(|(at, _)| at).find(begins_word);
+    &line[..start.unwrap_or(line.len())]
 }
 
 /// An edge of the type `name`. `a_r` walks `a` backwards, unless the graph has a type `a_r`.

@@ -21,6 +21,7 @@ fn rules_are_read_as_in_a_textbook() {
         for grammar in [
             "S -> a S b | a b",
             "S -> a S? b",
+            "# Brackets; matched\nS -> a S? b | a#b # or | b",
             "S->a(S|eps)b",
             "\u{feff}S → a T b\r\n\r\nT -> S\rT ->;",
             "S -> a T b; T -> $ | S | ε | epsilon",
