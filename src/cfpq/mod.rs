@@ -21,7 +21,7 @@ pub(crate) mod text;
 
 pub(crate) use machine::{Form, Machine};
 pub(crate) use node_map::NodeMap;
-pub(crate) use paths::{ForestKind, ForestRow, PathFinder, Selection};
+pub(crate) use paths::{EitherEnd, ForestKind, ForestRow, PathFinder, Selection};
 pub(crate) use settings::{Engine, Settings};
 pub(crate) use solver::{Demand, Solver};
 

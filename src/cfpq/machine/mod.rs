@@ -86,6 +86,14 @@ impl Machine {
         self[state].is_final || !self.is_dead(state, node)
     }
 
+    /// How many edges a run from `source` can begin with, or 0 if that is not known.
+    pub(super) fn first_edges(&self, source: u32) -> usize {
+        self[self.start]
+            .live
+            .as_ref()
+            .map_or(0, |live| live.degree(source))
+    }
+
     /// The calls that are no jumps.
     pub(super) fn nested_calls(&self) -> impl Iterator<Item = &Call> {
         let calls = self.states.iter().flat_map(|state| &state.calls);

@@ -35,6 +35,13 @@ impl Sieve {
         }
     }
 
+    pub(super) fn degree(&self, node: u32) -> usize {
+        self.matrices
+            .iter()
+            .map(|matrix| matrix.degree(NodeId(node)))
+            .sum()
+    }
+
     #[inline(never)]
     fn probe(&self, node: u32) -> bool {
         if self.probes.fetch_add(1, Relaxed) > self.bound / NODES_PER_PROBE {

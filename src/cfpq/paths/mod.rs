@@ -6,12 +6,14 @@
 
 mod chart;
 mod distance;
+mod either_end;
 mod export;
 mod finite;
 mod forest;
 mod walks;
 mod witness;
 
+pub(crate) use either_end::EitherEnd;
 pub(crate) use export::{ForestKind, ForestRow};
 
 use super::machine::Machine;
@@ -38,6 +40,8 @@ pub(crate) struct PathFinder {
     chart: Chart,
     forest: Forest,
     walks: Option<Walks>,
+    /// Whether its sources are the targets of the user's pattern.
+    is_reversed: bool,
 }
 
 impl PathFinder {
@@ -47,6 +51,7 @@ impl PathFinder {
             forest: Forest::new(&machine),
             machine,
             walks: None,
+            is_reversed: false,
         }
     }
 
@@ -87,6 +92,11 @@ impl PathFinder {
         } else if selection.max_length.is_none() && !selection.limited {
             chart.extend(machine, u64::MAX, pacer)?;
             if !finite::is_finite(&self.forest.explore(machine, chart, root, pacer)?, pacer)? {
+                let (from, to) = if self.is_reversed {
+                    (to, from)
+                } else {
+                    (from, to)
+                };
                 return Err(Error::Invalid(format!(
                     "There are infinitely many walks from node {} to node {}. Bound them with \
                      WHERE length(p) <= n, or with a LIMIT that directly follows, or select \

@@ -11,6 +11,7 @@ pub(super) use procedures::{forest, reach};
 pub(super) use walks::walks;
 
 use super::Context;
+use crate::cfpq::grammar::Grammar;
 use crate::cfpq::{Form, Machine};
 use crate::error::Result;
 use crate::guard::Pacer;
@@ -30,7 +31,7 @@ impl<'q, T> Derived<'q, T> {
         slot: &'a mut Option<Self>,
         hop: &Hop,
         cx: &Context<'q>,
-        engine: impl FnOnce(Machine) -> T,
+        engine: impl FnOnce(Machine, Grammar) -> T,
     ) -> Result<&'a mut Self> {
         let version = cx.store.version();
         if let Some(derived) = slot.take().filter(|derived| derived.version == version) {
@@ -39,7 +40,10 @@ impl<'q, T> Derived<'q, T> {
         let binder = bind::Binder::new(&hop.definitions, cx.graph(), cx.parameters, cx.guard)?;
         let grammar = binder.grammar(&hop.syntax)?;
         Ok(slot.insert(Self {
-            engine: engine(Machine::new(&grammar, cx.graph(), Form::Fast, cx.guard)?),
+            engine: engine(
+                Machine::new(&grammar, cx.graph(), Form::Fast, cx.guard)?,
+                grammar,
+            ),
             version,
             pacer: cx.guard.pacer(),
         }))

@@ -132,7 +132,7 @@ impl<'q> Source<'q> for Ends<'q> {
             plan::Demand::Few(terms) => Some(record_count(terms, cx)?),
         };
         self.bound = BoundNodes::of(&self.plan.between, chunk)?;
-        let solver = |machine| Solver::new(machine, cx.settings);
+        let solver = |machine, _| Solver::new(machine, cx.settings);
         let derived = Derived::refresh(&mut self.derived, &self.plan.hop, cx, solver)?;
         let graph = cx.graph();
         let sources = self

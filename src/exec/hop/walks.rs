@@ -5,7 +5,7 @@ use std::rc::Rc;
 use cfpq_cypher::ast::Selector;
 
 use super::Derived;
-use crate::cfpq::{PathFinder, Selection};
+use crate::cfpq::{EitherEnd, Selection};
 use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::Batch;
@@ -41,7 +41,7 @@ pub(in crate::exec) fn walks<'q>(plan: &'q Walks, step: &'q Step) -> BoxedOperat
 struct Paths<'q> {
     plan: &'q Walks,
     step: &'q Step,
-    derived: Option<Derived<'q, PathFinder>>,
+    derived: Option<Derived<'q, EitherEnd>>,
     ends: [Rc<Vec<NodeId>>; 2],
     /// The right side of each bound on the length.
     bounds: Vec<Column>,
@@ -108,7 +108,7 @@ impl<'q> Source<'q> for Paths<'q> {
             Demand::Few(terms) => Some(record_count(terms, cx)?),
             _ => (self.plan.limited && self.step.demand != Demand::First).then_some(1),
         };
-        Derived::refresh(&mut self.derived, &self.plan.hop, cx, PathFinder::new).map(drop)
+        Derived::refresh(&mut self.derived, &self.plan.hop, cx, EitherEnd::new).map(drop)
     }
 
     fn emit(&mut self, turn: Turn, _: &mut Context<'q>) -> Result<Emitted> {

@@ -70,3 +70,17 @@ fn a_loop_is_one_step_in_either_direction() {
     let query = "MATCH p = ALL (a {id: 0})-/ <:a> /-(a) RETURN [r IN relationships(p) | r.n]";
     assert_eq!(sorted(&mut client, query), ["[0]"]);
 }
+
+#[test]
+fn walks_from_a_hub_are_the_same_from_either_end() {
+    let (_server, mut client) = start(
+        "CREATE (hub:Hub {id: 0}) WITH hub UNWIND range(1, 300) AS i \
+         CREATE (hub)-[:a]->(n {id: i})-[:b]->(m {id: -i}), (n)-[:b]->(m), (m)-[:c]->(m)",
+    );
+    // The first pairs of a hub are searched from their targets, and the others from the hub.
+    let query = "MATCH p = ALL (:Hub)-/ :a :b /->(b) \
+        RETURN [n IN nodes(p) | n.id] = [0, -b.id, b.id], [r IN relationships(p) | type(r)], count(DISTINCT p)";
+    assert_eq!(client.table("g", query), ["true | ['a', 'b'] | 600"]);
+    let endless = "MATCH p = ALL (:Hub)-/ :a :b :c* /->({id: -1}) RETURN p";
+    assert!(client.error("g", endless).contains("from node 0 to"));
+}
