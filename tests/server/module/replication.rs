@@ -108,6 +108,8 @@ fn a_write_whose_key_is_deleted_or_expires_meanwhile_is_not_replicated() {
         wait_until("the graph is gone", || {
             brief(&client.ok(["GRAPH.LIST"])) == "[]"
         });
+        // The list leaves a key out during its last millisecond, in which it can still be written.
+        std::thread::sleep(std::time::Duration::from_millis(3));
         writing.stop(&primary);
         late.receive().unwrap_err();
         assert_catches_up(&primary, &replica);
