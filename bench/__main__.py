@@ -3,20 +3,12 @@
 import argparse
 import sys
 
-from . import cypher, engines, loading, paths, reachability, report, scaling, sizes, timeouts
+from . import machine
+from .benchmark import Benchmark
 from .measure import WrongAnswer
 from .options import Options
-
-SUITES = {
-    "patterns": reachability,
-    "engines": engines,
-    "scaling": scaling,
-    "paths": paths,
-    "cypher": cypher,
-    "loading": loading,
-    "timeouts": timeouts,
-    "sizes": sizes,
-}
+from .results import Results
+from .suites import SUITES, engines
 
 
 def names(text: str) -> list[str]:
@@ -57,14 +49,15 @@ def parse_arguments() -> tuple[list[str], Options]:
 
 def main() -> None:
     suites, options = parse_arguments()
-    report.machine()
+    print(machine.description())
+    results = Results()
     try:
         for name in suites:
             print(f"\n## {SUITES[name].__doc__}")
-            SUITES[name].run(options)
+            SUITES[name].run(Benchmark(options, results, name))
     except (WrongAnswer, FileNotFoundError) as error:
         sys.exit(f"\n{error}")
-    if not report.Table.rows_printed:
+    if not results.entries:
         sys.exit("No workload passes these filters.")
 
 

@@ -55,7 +55,7 @@ class Baseline:
     def series(self, workload: Workload) -> Series:
         self.peak = None
         allowed = workload.sources or (workload.graph, workload.pattern) not in NEVER_RUN
-        return Series(lambda: self.run(workload), stopped=None if allowed else "not run")
+        return Series(lambda: self.run(workload), stopped=None if allowed else Stopped("not run"))
 
     def run(self, workload: Workload) -> float:
         process, pipe = self.worker or self.start()
@@ -64,7 +64,7 @@ class Baseline:
         try:
             if not pipe.poll(TIME_LIMIT_SECONDS):
                 self.stop()
-                raise Stopped(f"over {TIME_LIMIT_SECONDS * 1000:,}")
+                raise Stopped(f"over {TIME_LIMIT_SECONDS * 1000:,}", TIME_LIMIT_SECONDS)
             pairs, seconds = pipe.recv()
         except EOFError as error:
             self.stop()

@@ -16,7 +16,11 @@ class WrongAnswer(Exception):
 
 
 class Stopped(Exception):
-    """A run met a limit, which the message names."""
+    """A run met a limit, which the message names. It had taken `seconds` by then."""
+
+    def __init__(self, message: str, seconds: float | None = None) -> None:
+        super().__init__(message)
+        self.seconds = seconds
 
 
 @dataclass
@@ -25,7 +29,7 @@ class Series:
 
     run: Callable[[], float]
     times: list[float] = field(default_factory=list)
-    stopped: str | None = None
+    stopped: Stopped | None = None
 
     @property
     def median(self) -> float | None:
@@ -43,7 +47,7 @@ def alternate(options: Options, *contenders: Series | None) -> None:
                 try:
                     series.times.append(series.run())
                 except Stopped as limit:
-                    series.stopped = str(limit)
+                    series.stopped = limit
 
 
 def check(query: str, found: object, expected: object) -> None:
@@ -56,7 +60,7 @@ def timed_query(server: Server, query: str, expected: Rows, timeout_ms: int = 0)
         seconds, rows = server.query(query, "TIMEOUT", timeout_ms)
     except redis.ResponseError as error:
         if timeout_ms and str(error) == "Query timed out":
-            raise Stopped(f"over {timeout_ms:,}") from error
+            raise Stopped(f"over {timeout_ms:,}", timeout_ms / 1e3) from error
         if timeout_ms and "exceeded capacity" in str(error):
             raise Stopped("no memory") from error
         raise WrongAnswer(f"{query:.1000}\nfailed: {error}") from error

@@ -1,13 +1,12 @@
 """Plain Cypher beside FalkorDB"""
 
 import json
-from contextlib import ExitStack
 
-from . import measure, report, server, workloads
-from .baseline import TIME_LIMIT_SECONDS
-from .measure import Series, Stopped, WrongAnswer
-from .options import Options
-from .report import figure, megabytes, milliseconds
+from .. import cells, measure, server, workloads
+from ..baseline import TIME_LIMIT_SECONDS
+from ..benchmark import Benchmark
+from ..cells import megabytes, milliseconds
+from ..measure import Series, Stopped, WrongAnswer
 
 # The graph of a query that starts from a new key.
 EMPTY = "empty"
@@ -28,15 +27,12 @@ def series(system: server.Server, line: dict[str, str], is_peer: bool) -> Series
     return Series(run_once)
 
 
-def run(options: Options) -> None:
+def run(bench: Benchmark) -> None:
     figures = {"ms": 7, "FalkorDB ms": 0, "ratio": 6, "MB": 6, "FalkorDB MB": 0}
-    table = report.Table({"query": 18, "graph": 15}, figures)
-    ratios = []
-    with ExitStack() as stack:
-        ours = stack.enter_context(server.ours(options))
-        peer = stack.enter_context(server.falkordb()) if options.baseline else None
+    table = bench.table({"query": 18, "graph": 15}, figures)
+    with server.ours(bench.options) as ours, server.peer(bench.options) as peer:
         for line in workloads.table("cypher.tsv"):
-            if not options.selects("cypher", line["graph"], line["name"]):
+            if not bench.selects("cypher", line["graph"], line["name"]):
                 continue
             if line["graph"] != EMPTY:
                 for system in filter(None, (ours, peer)):
@@ -45,15 +41,14 @@ def run(options: Options) -> None:
             theirs = series(peer, line, is_peer=True) if peer else None
             memory = ours.watch_memory()
             peer_memory = peer.watch_memory() if peer else None
-            measure.alternate(options, mine, theirs)
-            ratios.append(report.ratio(theirs, mine))
+            measure.alternate(bench.options, mine, theirs)
             table.row(
                 line["name"],
                 line["graph"],
                 milliseconds(mine),
                 milliseconds(theirs),
-                figure(ratios[-1]),
+                cells.ratio(theirs, mine),
                 megabytes(memory.peak()),
                 megabytes(peer_memory.peak() if peer_memory else None),
             )
-    report.summary({"cypher": ratios})
+    bench.summarize(table)

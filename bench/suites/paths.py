@@ -1,16 +1,16 @@
 """Returning paths, against returning pairs"""
 
-from . import measure, report, server, workloads
-from .measure import Series, check
-from .options import Options
-from .report import figure, megabytes, milliseconds
-from .workloads import Workload
+from .. import cells, measure, server, workloads
+from ..benchmark import Benchmark
+from ..cells import megabytes, milliseconds
+from ..measure import Series, check
+from ..workloads import Workload
 
 SAMPLED_PAIRS = 20
 WALKS = 100
 
 
-def witnesses(options: Options, ours: server.Server, workload: Workload) -> None:
+def witnesses(bench: Benchmark, ours: server.Server, workload: Workload) -> None:
     """A shortest walk for every pair, against the checksum query."""
     ends = workload.query(workloads.checksum_of("nodes(p)[0]", "nodes(p)[-1]"), "p = ")
     measure.timed_query(ours, ends, [[workload.pairs, workload.checksum]])
@@ -19,15 +19,15 @@ def witnesses(options: Options, ours: server.Server, workload: Workload) -> None
     walks = Series(lambda: measure.timed_query(ours, query, [[workload.pairs, edges]]))
     checksum = measure.summing(ours, workload)
     memory = ours.watch_memory()
-    measure.alternate(options, walks, checksum)
+    measure.alternate(bench.options, walks, checksum)
     figures = {"witnesses": 0, "edges": 9, "ms": 7, "checksum ms": 0, "ratio": 6, "MB": 6}
-    report.Table(workloads.COLUMNS, figures).row(
+    bench.table(workloads.COLUMNS, figures, "witnesses").row(
         *workload.cells,
-        f"{workload.pairs:,}",
-        f"{edges:,}",
+        cells.count(workload.pairs),
+        cells.count(edges),
         milliseconds(walks),
         milliseconds(checksum),
-        figure(report.ratio(walks, checksum)),
+        cells.ratio(walks, checksum),
         megabytes(memory.peak()),
     )
 
@@ -41,14 +41,14 @@ def first_walks(ours: server.Server, query: str) -> tuple[int, Series]:
     return len(rows), Series(lambda: measure.timed_query(ours, query, rows))
 
 
-def all_walks(options: Options, ours: server.Server, workload: Workload) -> None:
+def all_walks(bench: Benchmark, ours: server.Server, workload: Workload) -> None:
     """The first walks of some pairs, each against counting the pairs of all sources."""
     scattered = "(id(a) * 7919 + id(b) * 104729) % 1000003, id(a), id(b)"
     _, pairs = ours.query(
         workload.query(f"id(a), id(b) ORDER BY {scattered} LIMIT {SAMPLED_PAIRS}")
     )
     figures = {"from": 6, "to": 6, "walks": 0, "ms": 7, "count ms": 0, "ratio": 7, "MB": 6}
-    table = report.Table({"graph": 15, "pattern": 11}, figures)
+    table = bench.table({"graph": 15, "pattern": 11}, figures, "walks")
     for source, target in pairs:
         memory = ours.watch_memory()
         found, walks = first_walks(
@@ -59,24 +59,22 @@ def all_walks(options: Options, ours: server.Server, workload: Workload) -> None
         )
         peak = memory.peak()
         count = measure.counting(ours, workload)
-        measure.alternate(options, walks, count)
+        measure.alternate(bench.options, walks, count)
         table.row(
             workload.graph,
             workload.pattern,
             *map(str, (source, target, found)),
             milliseconds(walks),
             milliseconds(count),
-            figure(report.ratio(walks, count)),
+            cells.ratio(walks, count),
             megabytes(peak),
         )
 
 
-def run(options: Options) -> None:
+def run(bench: Benchmark) -> None:
     experiments = {"gene_ontology": witnesses, "go_closure": all_walks}
     lines = [w for w in workloads.listed() if w.graph in experiments and w.pattern == "g1"]
-    for graph, [workload] in workloads.by_graph(
-        (w for w in lines if not w.sources), options
-    ).items():
-        with server.ours(options) as ours:
+    for graph, [workload] in bench.by_graph(w for w in lines if not w.sources).items():
+        with server.ours(bench.options) as ours:
             ours.load(graph)
-            experiments[graph](options, ours, workload)
+            experiments[graph](bench, ours, workload)

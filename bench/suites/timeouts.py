@@ -4,10 +4,11 @@ import time
 
 import redis
 
-from . import engines, measure, report, server, workloads
-from .measure import Series, WrongAnswer
-from .options import Options
-from .report import figure, milliseconds
+from .. import measure, server, workloads
+from ..benchmark import Benchmark
+from ..cells import figure, milliseconds
+from ..measure import Series, WrongAnswer
+from . import engines
 
 TIMEOUT_MS = 1000
 
@@ -51,22 +52,22 @@ def overshoot(ours: server.Server, query: str, freed: list[float]) -> Series:
     return Series(run_once)
 
 
-def run(options: Options) -> None:
+def run(bench: Benchmark) -> None:
     (largest,) = (line for line in workloads.listed() if line.graph == "aa_perlbench")
     cases = [("ncbi_taxonomy", name, "auto", query) for name, query in OPERATORS.items()]
     cases += [(largest.graph, name, name, largest.query("count(*)")) for name in engines.FORCED]
     cases += [(largest.graph, "witnesses", "auto", largest.query("max(length(p))", "p = "))]
-    table = report.Table(
+    table = bench.table(
         {"work": 16, "graph": 15}, {"error ms late": 0, "at most": 0, "freed ms late, at most": 0}
     )
-    with server.ours(options) as ours:
+    with server.ours(bench.options) as ours:
         for graph, name, engine, query in cases:
-            if options.selects("timeouts", graph, name):
+            if bench.selects("timeouts", graph, name):
                 ours.load(graph)
-                ours.call("GRAPH.CONFIG", "SET", "CFPQ_ENGINE", engine)
+                ours.configure("CFPQ_ENGINE", engine)
                 freed: list[float] = []
                 late = overshoot(ours, query, freed)
-                measure.alternate(options, late)
+                measure.alternate(bench.options, late)
                 table.row(
                     name,
                     graph,

@@ -8,16 +8,18 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TextIO
 
-from . import measure, report, server, workloads
-from .measure import Series
-from .options import Options
-from .process import MemoryWatch, limit_memory
-from .report import figure, megabytes, milliseconds
+from .. import cells, measure, server
+from ..benchmark import Benchmark
+from ..cells import megabytes, milliseconds
+from ..folders import ENVIRONMENTS
+from ..graphs import arrays, stored
+from ..measure import Series
+from ..process import MemoryWatch, limit_memory
 
 BESIDE_PEER = "ncbi_taxonomy"
 GROWING = "go_closure"
 COPIES = (1, 10)
-PEER = server.BUILD.parent / "venv" / "bulk-loader" / "bin" / "redisgraph-bulk-insert"
+PEER = ENVIRONMENTS / "bulk-loader" / "bin" / "redisgraph-bulk-insert"
 
 
 def edges(file: Path) -> Iterator[tuple[int, int, str]]:
@@ -26,15 +28,9 @@ def edges(file: Path) -> Iterator[tuple[int, int, str]]:
             yield int(source), int(target), kind
 
 
-def size(file: Path) -> tuple[int, int]:
-    """The numbers of nodes and edges. The ids are dense from 0."""
-    greatest = [max(source, target) for source, target, _ in edges(file)]
-    return max(greatest) + 1, len(greatest)
-
-
-def our_command(system: server.Server, file: Path) -> list[str]:
-    url = f"unix://{system.folder}/socket"
-    return [str(server.BUILD / "cfpq"), "load", server.KEY, str(file), "--url", url]
+def size(graph: str) -> tuple[int, int]:
+    whole = arrays.read(graph)
+    return whole.nodes, whole.edge_count
 
 
 def peer_command(system: server.Server, file: Path, nodes: int) -> list[str]:
@@ -89,33 +85,33 @@ def write_copies(file: Path, copies: int, nodes: int, folder: Path) -> Path:
     return path
 
 
-def run(options: Options) -> None:
+def run(bench: Benchmark) -> None:
     figures = {"edges": 9, "ms": 6, "cfpq MB": 0, "server MB": 0, "bulk loader ms": 0, "ratio": 6}
-    table = report.Table({"graph": 18}, figures)
-    with server.ours(options) as system:
+    table = bench.table({"graph": 18}, figures)
+    with server.ours(bench.options) as system:
 
         def row(name: str, file: Path, counts: tuple[int, int], peer: Series | None) -> None:
-            command = our_command(system, file)
+            command = system.load_command(file)
             mine = loading(system, command, counts)
-            measure.alternate(options, mine, peer)
+            measure.alternate(bench.options, mine, peer)
             table.row(
                 name,
-                f"{counts[1]:,}",
+                cells.count(counts[1]),
                 milliseconds(mine),
                 *map(megabytes, peaks(system, command)),
                 milliseconds(peer),
-                figure(report.ratio(peer, mine)),
+                cells.ratio(peer, mine),
             )
 
-        if options.selects("load", BESIDE_PEER, "load"):
-            file = workloads.graph_file(BESIDE_PEER, system.folder)
-            counts, peer = size(file), None
-            if options.baseline:
+        if bench.selects("load", BESIDE_PEER, "load"):
+            file = stored(BESIDE_PEER)
+            counts, peer = size(BESIDE_PEER), None
+            if bench.options.baseline:
                 peer = loading(system, peer_command(system, file, counts[0]), counts)
             row(BESIDE_PEER, file, counts, peer)
-        if options.selects("load", GROWING, "load"):
-            file = workloads.graph_file(GROWING, system.folder)
-            nodes, edge_count = size(file)
+        if bench.selects("load", GROWING, "load"):
+            file = stored(GROWING)
+            nodes, edge_count = size(GROWING)
             for copies in COPIES:
                 counts = (copies * nodes, copies * edge_count)
                 copied = write_copies(file, copies, nodes, system.folder)

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
-from . import measure, report, server
-from .measure import Series
-from .options import Options
-from .report import figure, milliseconds
+from .. import cells, measure, server
+from ..benchmark import Benchmark
+from ..cells import milliseconds
+from ..measure import Series
 
 
 def create(size: int) -> str:
@@ -36,18 +36,18 @@ def on_new_graph(ours: server.Server, query: str, size: int) -> float:
     return measure.timed_query(ours, query, [[size]])
 
 
-def run(options: Options) -> None:
+def run(bench: Benchmark) -> None:
     figures = {"items": 9, "MB of text": 0, "ms": 7, "ms for a tenth": 0, "ratio": 6}
-    table = report.Table({"query": 10}, figures)
-    with server.ours(options) as ours:
+    table = bench.table({"query": 10}, figures)
+    with server.ours(bench.options) as ours:
         for name, (make, size) in QUERIES.items():
-            if options.selects("sizes", "empty", name):
+            if bench.selects("sizes", "empty", name):
                 queries = {items: make(items) for items in (size, size // 10)}
                 large, small = (
                     Series(partial(on_new_graph, ours, query, items))
                     for items, query in queries.items()
                 )
-                measure.alternate(options, large, small)
+                measure.alternate(bench.options, large, small)
                 times = map(milliseconds, (large, small))
-                text = report.megabytes(len(queries[size]))
-                table.row(name, f"{size:,}", text, *times, figure(report.ratio(large, small)))
+                text = cells.megabytes(len(queries[size]))
+                table.row(name, cells.count(size), text, *times, cells.ratio(large, small))
