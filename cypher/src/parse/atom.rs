@@ -33,6 +33,15 @@ const FORMS: [(&str, Form); 7] = [
     ("allShortestPaths", Form::ShortestPath),
 ];
 
+pub(crate) fn is_call_form(word: &str) -> bool {
+    FORMS.iter().any(|form| form.0.eq_ignore_ascii_case(word))
+}
+
+/// Whether a `{` after the word opens a subquery, and not a map projection.
+pub(crate) fn opens_subquery(word: &str) -> bool {
+    word.eq_ignore_ascii_case("exists") || word.eq_ignore_ascii_case("count")
+}
+
 impl<'a> Parser<'a> {
     pub(super) fn atom(&self, input: &'a str) -> Parsed<'a, Expr> {
         match input.as_bytes().first() {
@@ -77,7 +86,7 @@ impl<'a> Parser<'a> {
             }
             return self.refuse(input, "an expression");
         }
-        if next.starts_with('{') && (is("exists") || is("count")) {
+        if next.starts_with('{') && opens_subquery(word) {
             let build = if is("count") {
                 Expr::Count
             } else {

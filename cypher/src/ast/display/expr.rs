@@ -4,6 +4,7 @@ use std::fmt::{Display, Formatter, Result};
 
 use super::{Dotted, Variable, join, join_with, labels, map, optional};
 use crate::ast::*;
+use crate::parse::opens_subquery;
 use crate::precedence::Precedence;
 
 /// Prints an expression, in parentheses unless it binds at least as tightly as the place needs.
@@ -88,7 +89,10 @@ impl Display for Expr {
                 inner.step
             ),
             Self::MapProjection(subject, items) => {
-                write!(f, "{} {{", left(subject))?;
+                match &**subject {
+                    Self::Variable(name) if opens_subquery(name) => write!(f, "`{name}` {{")?,
+                    _ => write!(f, "{} {{", left(subject))?,
+                }
                 join(f, items, ", ")?;
                 f.write_str("}")
             }

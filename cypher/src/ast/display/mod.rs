@@ -8,6 +8,7 @@ use std::fmt::{Display, Formatter, Result, Write};
 
 use super::Expr;
 use crate::names::{continues_name, is_reserved, starts_name};
+use crate::parse::is_call_form;
 
 /// Prints a label, type, key or variable, in back quotes if it needs them.
 pub struct Name<'a>(pub &'a str);
@@ -36,12 +37,17 @@ impl Display for Variable<'_> {
     }
 }
 
-/// Prints the name of a function or a procedure.
+/// Prints the name of a function or a procedure, whose start could be mistaken for a keyword.
 struct Dotted<'a>(&'a str);
 
 impl Display for Dotted<'_> {
     fn fmt(&self, f: &mut Formatter) -> Result {
-        join(f, self.0.split('.').map(Name), ".")
+        let mut parts = self.0.split('.');
+        match parts.next().unwrap_or_default() {
+            first if is_call_form(first) => write!(f, "`{first}`")?,
+            first => Variable(first).fmt(f)?,
+        }
+        parts.try_for_each(|part| write!(f, ".{}", Name(part)))
     }
 }
 
