@@ -20,7 +20,7 @@ pub enum Error {
         crate::MAX_QUERY_BYTES >> 20
     )]
     TooLong,
-    /// The caller asked the parser to stop.
+    /// The caller asked the parser or the checker to stop.
     #[error("Parsing was interrupted")]
     Interrupted,
     #[error("'{0}' not defined")]

@@ -18,7 +18,7 @@ mod names;
 mod parse;
 mod precedence;
 
-pub use check::check;
+pub use check::{check, check_while};
 pub use error::{Error, SyntaxError};
 pub use parse::{Parameters, parse, parse_while, split_parameters, split_parameters_while};
 

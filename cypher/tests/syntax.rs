@@ -1,7 +1,9 @@
 //! What texts parse to, and what is said about those that do not.
 
+use std::cell::Cell;
+
 use cfpq_cypher::ast::{Clause, Expr, Statement};
-use cfpq_cypher::{Error, MAX_DEPTH, check, parse, parse_while, split_parameters};
+use cfpq_cypher::{Error, MAX_DEPTH, check, check_while, parse, parse_while, split_parameters};
 
 /// Lines of a text, `=>`, and how it prints, or `!` and a part of its error. A line with no `=>`
 /// prints as it is.
@@ -143,6 +145,47 @@ fn flat_chains_cost_no_depth() {
 fn the_caller_can_stop_a_long_parse() {
     let text = format!("RETURN [{}0]", "0, ".repeat(10_000));
     assert_eq!(parse_while(&text, &|| false), Err(Error::Interrupted));
+}
+
+#[test]
+fn the_caller_can_stop_a_long_check_of_any_shape() {
+    for [start, part, end] in [
+        ["RETURN [", "#, ", "0]"],
+        ["RETURN ", "# AS c#, ", "0"],
+        ["", "RETURN 1 UNION ", "RETURN 1"],
+        ["CREATE (n) ", "WITH * ", "RETURN n"],
+        ["CREATE ()", "-[:T]->()", ""],
+        ["MATCH ()", "-->()", " RETURN 1"],
+        ["MATCH ()-/ ", ":a ", "/->() RETURN 1"],
+        ["", "PATH PATTERN S# = ()-->() ", "RETURN 1"],
+        ["CREATE (n) SET ", "n:L, ", "n:L"],
+        ["CREATE (n) REMOVE ", "n:L, ", "n:L"],
+        ["CALL p() YIELD ", "c#, ", "c"],
+        ["", "CALL p() ", ""],
+    ] {
+        let parts = (0..5000).map(|i| part.replace('#', &i.to_string()));
+        let statement = parse(&[start, &String::from_iter(parts), end].concat()).unwrap();
+        assert_eq!(check(&statement), Ok(()), "{part}");
+        let stopped = check_while(&statement, &|| false);
+        assert_eq!(stopped, Err(Error::Interrupted), "{part}");
+    }
+}
+
+/// Each level of a sort key is compared with the columns, which takes a pass over all below it.
+#[test]
+fn a_check_asks_the_caller_during_its_repeated_passes_too() {
+    let questions = |depth| {
+        let [open, items, close] = ["[".repeat(depth), "x, ".repeat(5000), "]".repeat(depth)];
+        let text = format!("WITH 1 AS x RETURN DISTINCT x ORDER BY {open}{items}x{close}");
+        let asked = Cell::new(0);
+        let proceed = || {
+            asked.set(asked.get() + 1);
+            true
+        };
+        check_while(&parse(&text).unwrap(), &proceed).unwrap();
+        asked.get()
+    };
+    assert!(questions(30) > 5 * questions(1));
 }
 
 fn exprs(statement: &Statement) -> Vec<&Expr> {

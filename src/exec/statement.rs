@@ -54,7 +54,7 @@ pub(crate) fn prepare(
         Some(compiled) => compiled,
         None => {
             let syntax = cfpq_cypher::parse_while(text, may_go_on).map_err(refusal)?;
-            cfpq_cypher::check(&syntax).map_err(refusal)?;
+            cfpq_cypher::check_while(&syntax, may_go_on).map_err(refusal)?;
             Arc::new(Compiled::new(syntax))
         }
     };

@@ -113,11 +113,12 @@ impl Checker<'_> {
             if scope.is_empty() && projection.items.is_empty() && nesting != Nesting::Expression {
                 return invalid("RETURN * is not allowed when there are no variables in scope");
             }
-            let starred = scope
-                .own
-                .iter()
-                .filter(|(name, _)| !types.contains_key(*name));
-            columns.extend(starred.map(|(name, of_type)| (name.clone(), *of_type)));
+            for (name, of_type) in &scope.own {
+                self.pace.step()?;
+                if !types.contains_key(name) {
+                    columns.push((name.clone(), *of_type));
+                }
+            }
             columns.sort_by(|a, b| a.0.cmp(&b.0));
         }
         let names = projection.items.iter().map(ProjectionItem::name);
@@ -127,6 +128,7 @@ impl Checker<'_> {
 
     /// Checks a clause that takes no variable away.
     fn clause(&self, clause: &Clause, scope: &mut Scope) -> Result<()> {
+        self.pace.step()?;
         match clause {
             Clause::Match(clause) => {
                 self.read_patterns(&clause.patterns, scope)?;
@@ -146,6 +148,7 @@ impl Checker<'_> {
             }
             Clause::Set(items) => items.iter().try_for_each(|item| self.set_item(item, scope)),
             Clause::Remove(items) => items.iter().try_for_each(|item| {
+                self.pace.step()?;
                 match item {
                     RemoveItem::Property { entity, .. } => {
                         self.typed(entity, Place::plain(scope), Kind::ENTITY)
@@ -183,6 +186,7 @@ impl Checker<'_> {
                     self.expr(argument, Place::plain(scope))?;
                 }
                 for item in call.yields.iter().flatten() {
+                    self.pace.step()?;
                     scope.declare(&item.variable, Kind::Unknown)?;
                 }
                 self.filter(&call.filter, Place::plain(scope))
@@ -198,6 +202,7 @@ impl Checker<'_> {
         let last = query.branches.first().and_then(|branch| branch.last());
         let star = matches!(last, Some(Clause::Return(Projection { star: true, .. })));
         for (name, of_type) in self.query(query, scope, Nesting::Call)?.unwrap_or_default() {
+            self.pace.step()?;
             match scope.get(&name) {
                 None => scope.bind(&name, of_type),
                 // `RETURN *` hands the imported variables back.
@@ -211,6 +216,7 @@ impl Checker<'_> {
     }
 
     fn set_item(&self, item: &SetItem, scope: &Scope) -> Result<()> {
+        self.pace.step()?;
         let place = Place::plain(scope);
         match item {
             SetItem::Property { entity, value, .. } => {

@@ -3,7 +3,7 @@
 use super::projection::Grouping;
 use super::scope::Scope;
 use super::types::{self, Kind, Type};
-use super::{Checker, Nesting, calls, contains, invalid};
+use super::{Checker, Nesting, calls, invalid};
 use crate::ast::*;
 use crate::error::Result;
 
@@ -41,6 +41,7 @@ impl Checker<'_> {
         match expr {
             Expr::Pattern(pattern) => {
                 for name in pattern.variables() {
+                    self.pace.step()?;
                     place.scope.require(name)?;
                 }
                 self.read_patterns([&**pattern], &mut Scope::inside(place.scope))
@@ -58,8 +59,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn expr(&self, expr: &Expr, place: Place) -> Result<Type> {
+        self.pace.step()?;
         if let Some(grouping) = place.grouping {
-            if grouping.provides(expr) {
+            if grouping.provides(expr, &self.pace)? {
                 return Ok(Kind::Unknown.into());
             }
             grouping.check_patterns(expr, place.scope)?;
@@ -221,9 +223,9 @@ impl Checker<'_> {
             return invalid(format!("Invalid use of aggregating function '{name}'"));
         };
         match expr {
-            Expr::Call(_) if contains(expr, |part| calls(part, "rand")) => invalid(format!(
-                "Cannot aggregate a random value in {expr}: compute it in a WITH first"
-            )),
+            Expr::Call(_) if self.pace.contains(expr, |part| calls(part, "rand"))? => invalid(
+                format!("Cannot aggregate a random value in {expr}: compute it in a WITH first"),
+            ),
             Expr::Call(call) => self.call(call, Place::plain(scope)),
             _ => Ok(Kind::Integer.into()),
         }

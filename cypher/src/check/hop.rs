@@ -2,22 +2,29 @@
 
 use super::expr::Place;
 use super::scope::Scope;
-use super::{Checker, calls, contains, invalid, is_literal, reads_graph};
+use super::{Checker, calls, invalid, is_literal, reads_graph};
 use crate::ast::{Bound, Definition, Expr, Hop, PathExpr};
 use crate::error::Result;
 
 impl<'a> Checker<'a> {
-    pub(super) fn with_definitions(definitions: &'a [Definition]) -> Result<Self> {
-        let mut checker = Self::default();
+    pub(super) fn define(&mut self, definitions: &'a [Definition]) -> Result<()> {
         for Definition { name, .. } in definitions {
-            if !checker.definitions.insert(name) {
+            self.pace.step()?;
+            if !self.definitions.insert(name) {
                 return invalid(format!("Path pattern '{name}' is defined twice"));
             }
         }
-        for definition in definitions {
-            checker.definition(definition)?;
+        (definitions.iter()).try_for_each(|definition| self.definition(definition))
+    }
+
+    /// The first of `exprs` that contains something for which `test` holds.
+    fn find<'e>(&self, exprs: Vec<&'e Expr>, test: fn(&Expr) -> bool) -> Result<Option<&'e Expr>> {
+        for expr in exprs {
+            if self.pace.contains(expr, test)? {
+                return Ok(Some(expr));
+            }
         }
-        Ok(checker)
+        Ok(None)
     }
 
     fn definition(&self, definition: &Definition) -> Result<()> {
@@ -39,7 +46,7 @@ impl<'a> Checker<'a> {
                     .iter()
                     .any(|name| calls(expr, name))
         };
-        if let Some(expr) = exprs.into_iter().find(|expr| contains(expr, varies)) {
+        if let Some(expr) = self.find(exprs, varies)? {
             return invalid(format!(
                 "Path pattern '{name}' cannot use patterns, subqueries or functions such as \
                  rand(): {expr}"
@@ -54,7 +61,7 @@ impl<'a> Checker<'a> {
         let varies = |expr: &Expr| !is_literal(expr) && !matches!(expr, Expr::Parameter(_));
         let mut values = Vec::new();
         hop.expr.for_each_expr(&mut |value| values.push(value));
-        if let Some(value) = values.into_iter().find(|value| contains(value, varies)) {
+        if let Some(value) = self.find(values, varies)? {
             return invalid(format!(
                 "A map in a path pattern holds only literals and parameters, not {value}"
             ));
@@ -64,6 +71,7 @@ impl<'a> Checker<'a> {
 
     /// `filtered` tells whether a map around `expr` restricts its edges.
     fn path(&self, expr: &PathExpr, filtered: bool) -> Result<()> {
+        self.pace.step()?;
         match expr {
             PathExpr::Reference(name) if !self.definitions.contains(name.as_str()) => {
                 return invalid(format!("Path pattern '{name}' not defined"));

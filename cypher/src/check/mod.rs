@@ -6,6 +6,7 @@
 mod clause;
 mod expr;
 mod hop;
+mod pace;
 mod pattern;
 mod projection;
 mod scope;
@@ -17,40 +18,59 @@ use crate::ast::{Expr, Statement};
 use crate::error::{Error, Result};
 use clause::Nesting;
 use expr::Place;
+use pace::Pace;
 use scope::Scope;
 
 /// Checks a parsed statement.
 pub fn check(statement: &Statement) -> Result<()> {
+    check_while(statement, &|| true)
+}
+
+/// As [`check`], with a way to stop it as that of [`crate::parse_while`].
+pub fn check_while(statement: &Statement, proceed: &dyn Fn() -> bool) -> Result<()> {
     let Statement::Query { definitions, query } = statement else {
         return Ok(());
     };
-    let checker = Checker::with_definitions(definitions)?;
+    let mut checker = Checker::new(proceed);
+    checker.define(definitions)?;
     checker.query(query, &Scope::default(), Nesting::Statement)?;
     Ok(())
 }
 
-/// Checks that the value of the parameter `name` is a constant.
-pub(crate) fn parameter_value(name: &str, value: &Expr) -> Result<()> {
-    let (mut literal, mut constant) = (true, true);
-    value.walk(&mut |expr| {
-        literal &= is_literal(expr);
-        constant &= !(matches!(expr, Expr::Parameter(_)) || reads_graph(expr));
-    });
-    if !constant {
-        return invalid(format!(
-            "The value of parameter '{name}' must be a constant"
-        ));
-    }
-    if !literal {
-        Checker::default().expr(value, Place::plain(&Scope::default()))?;
+/// Checks that the parameters have distinct names, and constants for values.
+pub(crate) fn parameters(parameters: &[(String, Expr)], proceed: &dyn Fn() -> bool) -> Result<()> {
+    let (checker, mut names) = (Checker::new(proceed), HashSet::new());
+    let varies = |expr: &Expr| matches!(expr, Expr::Parameter(_)) || reads_graph(expr);
+    for (name, value) in parameters {
+        if !names.insert(name) {
+            return invalid(format!("Duplicated parameter: {name}"));
+        }
+        if !checker.pace.contains(value, |expr| !is_literal(expr))? {
+            continue;
+        }
+        if checker.pace.contains(value, varies)? {
+            return invalid(format!(
+                "The value of parameter '{name}' must be a constant"
+            ));
+        }
+        checker.expr(value, Place::plain(&Scope::default()))?;
     }
     Ok(())
 }
 
-#[derive(Default)]
 struct Checker<'a> {
     /// The names of the statement's path patterns.
     definitions: HashSet<&'a str>,
+    pace: Pace<'a>,
+}
+
+impl<'a> Checker<'a> {
+    fn new(proceed: &'a dyn Fn() -> bool) -> Self {
+        Self {
+            definitions: HashSet::new(),
+            pace: Pace::new(proceed),
+        }
+    }
 }
 
 fn invalid<T>(message: impl Into<String>) -> Result<T> {
@@ -78,9 +98,4 @@ fn reads_graph(expr: &Expr) -> bool {
 /// Whether this very expression is a call of `function`.
 fn calls(expr: &Expr, function: &str) -> bool {
     matches!(expr, Expr::Call(call) if call.name.eq_ignore_ascii_case(function))
-}
-
-/// Whether `test` holds for `expr` or for anything inside it.
-fn contains(expr: &Expr, test: fn(&Expr) -> bool) -> bool {
-    test(expr) || expr.any_child(|child| contains(child, test))
 }

@@ -34,6 +34,7 @@ impl Checker<'_> {
     ) -> Result<()> {
         let mut relationships = HashSet::new();
         for pattern in patterns.clone() {
+            self.pace.step()?;
             if pattern.selector.is_some() && pattern.steps.len() != 1 {
                 return invalid(format!(
                     "A path selector or shortestPath needs a pattern of one relationship or hop: \
@@ -41,9 +42,11 @@ impl Checker<'_> {
                 ));
             }
             for name in pattern.nodes().filter_map(|node| node.variable.as_ref()) {
+                self.pace.step()?;
                 refer(scope, name, Kind::Node.into())?;
             }
             for link in pattern.relationships() {
+                self.pace.step()?;
                 let Some(name) = &link.variable else { continue };
                 let of_type = match link.length {
                     Some(_) => Type::list_of(Kind::Edge),
@@ -127,6 +130,7 @@ impl Checker<'_> {
     }
 
     fn properties(&self, map: &Option<Expr>, scope: &Scope, may_be_parameter: bool) -> Result<()> {
+        self.pace.step()?;
         match map {
             Some(Expr::Parameter(name)) if !may_be_parameter => invalid(format!(
                 "A parameter cannot stand for the properties to match: write {{key: ${name}.key}}"

@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use super::expr::Place;
+use super::pace::Pace;
 use super::scope::Scope;
 use super::types::{Kind, Type};
 use super::{Checker, invalid};
-use crate::ast::{Expr, Projection, SortItem};
+use crate::ast::{Expr, Projection, ProjectionItem, SortItem};
 use crate::error::{Error, Result};
 
 /// The expressions that keep a value after rows are grouped or made distinct.
@@ -21,9 +22,9 @@ pub(super) struct Grouping<'s> {
 }
 
 impl Grouping<'_> {
-    pub(super) fn provides(&self, expr: &Expr) -> bool {
-        (!self.beside_aggregate || is_simple(expr) || expr.is_aggregate())
-            && self.known.contains(&expr.to_string())
+    pub(super) fn provides(&self, expr: &Expr, pace: &Pace) -> Result<bool> {
+        let may_be_known = !self.beside_aggregate || is_simple(expr) || expr.is_aggregate();
+        Ok(may_be_known && self.known.contains(&pace.print(expr)?))
     }
 
     /// Refuses a pattern that names a variable lost in grouping, which it would bind anew.
@@ -57,45 +58,47 @@ impl Checker<'_> {
         input: &Scope,
         constants: Option<&Scope>,
     ) -> Result<HashMap<String, Type>> {
-        let (aggregating, keys): (Vec<&Expr>, Vec<&Expr>) = (projection.items.iter())
-            .map(|item| &item.expr)
-            .partition(|expr| expr.has_aggregate());
+        self.pace.step()?;
+        let (mut aggregating, mut keys, mut calls) = (Vec::new(), Vec::new(), Vec::new());
+        for ProjectionItem { expr, .. } in &projection.items {
+            match &self.pace.aggregates(expr)?[..] {
+                [] => keys.push(expr),
+                found => {
+                    aggregating.push(expr);
+                    calls.extend(found);
+                }
+            }
+        }
         let groups = projection.distinct || !aggregating.is_empty();
         let visible = if groups && !projection.star {
             constants
         } else {
             Some(input)
         };
-        let mut known = HashSet::new();
-        if groups {
-            known.extend(keys.iter().map(ToString::to_string));
-        }
+        let mut known = self.texts(if groups { &keys } else { &[] })?;
         let columns = self.columns(projection, input, visible, &known)?;
-        for expr in &aggregating {
-            add_aggregates(expr, &mut known);
-        }
+        known.extend(self.texts(&calls)?);
 
         let output = Scope {
             own: columns.clone(),
             outer: visible,
         };
-        let place = |expr: &Expr| Place {
-            grouping: (!known.is_empty()).then(|| Grouping {
+        let place = |beside_aggregate| Place {
+            grouping: (!known.is_empty()).then_some(Grouping {
                 input,
                 known: &known,
-                beside_aggregate: expr.has_aggregate(),
+                beside_aggregate,
             }),
             ..Place::plain(&output)
         };
-        let aggregating: HashSet<String> = aggregating.iter().map(ToString::to_string).collect();
+        let aggregating = self.texts(&aggregating)?;
         for SortItem { expr, .. } in &projection.order {
-            let mut calls = HashSet::new();
-            add_aggregates(expr, &mut calls);
+            let calls = self.texts(&self.pace.aggregates(expr)?)?;
             let aggregates = !calls.is_empty() && calls.is_subset(&known);
-            if aggregates && aggregating.contains(&expr.to_string()) {
+            if aggregates && aggregating.contains(&self.pace.print(expr)?) {
                 continue;
             }
-            match self.expr(expr, place(expr)) {
+            match self.expr(expr, place(!calls.is_empty())) {
                 Err(Error::Undefined(name)) if aggregates && mention(&keys, &name) => {
                     ambiguous(expr, &name)
                 }
@@ -103,11 +106,16 @@ impl Checker<'_> {
             }?;
         }
         if let Some(filter) = filter {
-            self.predicate(filter, place(filter))?;
+            let calls = self.pace.aggregates(filter)?;
+            self.predicate(filter, place(!calls.is_empty()))?;
         }
         self.row_count("Skip", &projection.skip)?;
         self.row_count("Limit", &projection.limit)?;
         Ok(columns)
+    }
+
+    fn texts(&self, exprs: &[&Expr]) -> Result<HashSet<String>> {
+        exprs.iter().map(|expr| self.pace.print(expr)).collect()
     }
 
     /// Checks the items. What stands beside an aggregate must have one value for each group: it
@@ -124,6 +132,7 @@ impl Checker<'_> {
             outer: visible,
         };
         for item in &projection.items {
+            self.pace.step()?;
             if let Expr::Variable(name) = &item.expr {
                 group.bind(name, input.require(name)?);
             }
@@ -140,7 +149,7 @@ impl Checker<'_> {
         let mut columns = HashMap::new();
         for item in &projection.items {
             let expr = &item.expr;
-            let of_type = if expr.has_aggregate() {
+            let of_type = if !self.pace.aggregates(expr)?.is_empty() {
                 match self.expr(expr, in_group) {
                     Err(Error::Undefined(name)) if input.get(&name).is_some() => {
                         ambiguous(expr, &name)
@@ -188,12 +197,4 @@ fn ambiguous<T>(expr: &Expr, name: &str) -> Result<T> {
         "Ambiguous aggregation in {expr}: '{name}' is used outside an aggregate, so it must be a \
          column of its own"
     ))
-}
-
-fn add_aggregates(expr: &Expr, texts: &mut HashSet<String>) {
-    if expr.is_aggregate() {
-        texts.insert(expr.to_string());
-    } else if !matches!(expr, Expr::Exists(_) | Expr::Count(_)) {
-        expr.for_each_child(&mut |child| add_aggregates(child, texts));
-    }
 }

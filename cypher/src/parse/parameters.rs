@@ -1,13 +1,11 @@
 //! The `CYPHER a=1 b='x'` prefix, in which clients send parameters.
 
-use std::collections::HashSet;
-
 use nom::Parser as _;
 
 use super::token::{past_keyword, skip_space, split_parameter_name, unquote};
 use super::{Parsed, Parser};
 use crate::ast::Expr;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Distinct names, each with a constant expression.
 pub type Parameters = Vec<(String, Expr)>;
@@ -28,13 +26,7 @@ pub fn split_parameters_while<'a>(
     }
     let parser = Parser::new(text, proceed);
     let (query, parameters) = parser.finish(parser.parameters(start))?;
-    let mut names = HashSet::new();
-    for (name, value) in &parameters {
-        if !names.insert(name) {
-            return Err(Error::Invalid(format!("Duplicated parameter: {name}")));
-        }
-        crate::check::parameter_value(name, value)?;
-    }
+    crate::check::parameters(&parameters, proceed)?;
     Ok((parameters, &text[parser.offset(query)..]))
 }
 
