@@ -104,6 +104,9 @@ pub(in crate::redis) struct Scan {
     database: c_int,
     /// By database, so that a key which the scan meets twice is listed once.
     found: BTreeSet<(c_int, Vec<u8>)>,
+    /// Graphs with no time left to live. Whether they have expired is for Redis to say, by a clock
+    /// of its own, and asking may remove them, so that waits until the scan has let go of them.
+    expiring: Vec<Vec<u8>>,
 }
 
 impl Scan {
@@ -115,6 +118,7 @@ impl Scan {
             cursor: unsafe { call!(RedisModule_ScanCursorCreate()) },
             database: 0,
             found: BTreeSet::new(),
+            expiring: Vec::new(),
         }
     }
 
@@ -129,7 +133,14 @@ impl Scan {
                     return false;
                 }
                 let scan = std::ptr::from_mut(self).cast();
-                if call!(RedisModule_Scan(context, cursor, Some(visit), scan)) == 0 {
+                let has_more = call!(RedisModule_Scan(context, cursor, Some(visit), scan)) != 0;
+                for name in self.expiring.drain(..) {
+                    let key = RedisString::new(&name);
+                    if call!(RedisModule_KeyExists(context, key.0)) != 0 {
+                        self.found.insert((self.database, name));
+                    }
+                }
+                if !has_more {
                     self.database += 1;
                     call!(RedisModule_ScanCursorRestart(cursor));
                 }
@@ -160,10 +171,12 @@ unsafe extern "C" fn visit(
 ) {
     // SAFETY: Redis passes an open key with its name, and the pointer that `Scan::step` gave it.
     contain_or((), || unsafe {
-        // A key with no time left to live has expired, though Redis has not removed it yet.
-        if matches!(Content::of(key), Content::Graph(_)) && call!(RedisModule_GetExpire(key)) != 0 {
-            let scan = &mut *scan.cast::<Scan>();
-            scan.found.insert((scan.database, bytes(name).to_vec()));
+        if matches!(Content::of(key), Content::Graph(_)) {
+            let (scan, name) = (&mut *scan.cast::<Scan>(), bytes(name).to_vec());
+            match call!(RedisModule_GetExpire(key)) {
+                0 => scan.expiring.push(name),
+                _ => _ = scan.found.insert((scan.database, name)),
+            }
         }
     });
 }

@@ -100,6 +100,25 @@ fn the_list_follows_the_keys_of_all_databases() {
 }
 
 #[test]
+fn the_list_has_a_key_for_just_as_long_as_redis_does() {
+    let server = Server::start();
+    let mut client = server.client();
+    client.run("g", "RETURN 0");
+    // Within a transaction, the clock by which keys expire stands still.
+    for command in [
+        "MULTI",
+        "PEXPIRE g 5",
+        "DEBUG SLEEP 0.01",
+        "GRAPH.LIST",
+        "EXISTS g",
+    ] {
+        client.ok(command.split(' '));
+    }
+    assert_eq!(brief(&client.ok(["EXEC"])), "[1, OK, ['g'], 1]");
+    assert_eq!(graphs(&mut client), [""; 0]);
+}
+
+#[test]
 fn a_graph_is_whole_after_a_rename_a_move_or_a_copy() {
     let server = Server::start();
     let mut client = server.client();

@@ -2,7 +2,7 @@
 
 use super::persistence::LARGE;
 use crate::support::client::brief;
-use crate::support::endless::{Endless, enqueue};
+use crate::support::endless::{ENDLESS, Endless, enqueue};
 use crate::support::history::{contents, soaked, write_at_random, write_sample};
 use crate::support::server::{Setup, wait_until};
 use crate::support::{Client, Server};
@@ -46,6 +46,8 @@ fn random_writes_reach_a_replica_through_full_and_partial_resyncs() {
     let mut random = fastrand::Rng::with_seed(5);
     let mut write = |client: &mut Client| {
         (0..soaked(80)).for_each(|_| write_at_random(client, "g", &mut random));
+        let endless = format!("CREATE (:TimedOut) WITH 0 AS zero {ENDLESS} RETURN n");
+        client.refused(["GRAPH.QUERY", "g", &endless, "TIMEOUT", "10"]);
     };
     write(&mut client);
     let mut replica = follow(&primary, Server::setup().config("appendonly yes"));
@@ -108,8 +110,6 @@ fn a_write_whose_key_is_deleted_or_expires_meanwhile_is_not_replicated() {
         wait_until("the graph is gone", || {
             brief(&client.ok(["GRAPH.LIST"])) == "[]"
         });
-        // The list leaves a key out during its last millisecond, in which it can still be written.
-        std::thread::sleep(std::time::Duration::from_millis(3));
         writing.stop(&primary);
         late.receive().unwrap_err();
         assert_catches_up(&primary, &replica);
