@@ -79,8 +79,8 @@ fn tls_checks_the_server_and_shows_the_client() {
     assert!(error.contains("certificate"), "{error}");
 }
 
-#[test]
-fn a_cluster_is_reached_through_any_of_its_nodes() {
+/// Two primaries, each with half of the slots.
+fn cluster() -> [Server; 2] {
     let nodes = [(); 2].map(|()| Server::setup().tcp().config("cluster-enabled yes").start());
     let mut clients = nodes.each_ref().map(Server::client);
     clients[0].ok(["CLUSTER", "ADDSLOTSRANGE", "0", "8191"]);
@@ -100,6 +100,12 @@ fn a_cluster_is_reached_through_any_of_its_nodes() {
                 .contains("cluster_state:ok")
         });
     }
+    nodes
+}
+
+#[test]
+fn a_cluster_is_reached_through_any_of_its_nodes() {
+    let nodes = cluster();
     write_chain(&nodes[0], "chain", 2);
     let urls = nodes
         .each_ref()
@@ -113,9 +119,28 @@ fn a_cluster_is_reached_through_any_of_its_nodes() {
         }
     }
     assert_eq!(
-        clients.map(|mut client| client.get::<u32>(["DBSIZE"])),
+        nodes.map(|node| node.client().get::<u32>(["DBSIZE"])),
         [1, 2]
     );
+}
+
+#[test]
+fn a_graph_is_followed_while_its_slot_is_moving() {
+    let nodes = cluster();
+    let [mut old, mut new] = nodes.each_ref().map(Server::client);
+    let [old_id, new_id]: [String; 2] = [&mut old, &mut new].map(|c| c.get(["CLUSTER", "MYID"]));
+    old.run("b", "CREATE ()");
+    new.ok(["CLUSTER", "SETSLOT", "3300", "IMPORTING", &old_id]);
+    old.ok(["CLUSTER", "SETSLOT", "3300", "MIGRATING", &new_id]);
+    let port = nodes[1].port().to_string();
+    old.ok(["MIGRATE", "127.0.0.1", &port, "b", "0", "60000"]);
+    assert!(old.error("b", COUNT).starts_with("ASK"));
+    for (node, count) in nodes.iter().zip(["n\n2\n", "n\n3\n"]) {
+        let url = format!("redis://127.0.0.1:{}", node.port());
+        let ask = |query| run(node, &["query", query, "--graph", "b", "--url", &url]).unwrap();
+        ask("CREATE ()");
+        assert_eq!(ask(COUNT), count);
+    }
 }
 
 #[test]
