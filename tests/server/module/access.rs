@@ -76,3 +76,12 @@ fn no_client_may_send_a_change_set() {
     assert!(client.refused(["EVAL", script, "1", "g"]).contains(refusal));
     assert_eq!(client.get::<u32>(["DBSIZE"]), 0);
 }
+
+#[test]
+fn no_query_reads_a_file() {
+    let server = Server::setup().file("rows.csv", b"1").start();
+    let path = server.path("rows.csv");
+    let query = format!("LOAD CSV FROM 'file://{}' AS r RETURN r", path.display());
+    let error = server.client().error("g", &query);
+    assert!(error.contains("LOAD CSV"), "{error}");
+}

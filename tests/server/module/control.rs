@@ -1,10 +1,13 @@
 //! Watching and stopping queries.
 
+use std::time::Duration;
+
+use crate::support::bulk::{self, Blob};
 use crate::support::client::brief;
 use crate::support::endless::{ENDLESS, Endless, enqueue, jobs};
 use crate::support::result::{list, tuple};
 use crate::support::server::wait_until;
-use crate::support::{Client, Server, history};
+use crate::support::{Client, Server, Value, history};
 
 /// A query may get its error before it has stopped.
 fn wait_until_idle(client: &mut Client) {
@@ -129,6 +132,29 @@ fn every_kind_of_timeout_stops_a_query_and_undoes_it() {
     client.set("TIMEOUT", 0);
     wait_until_idle(&mut client);
     assert_eq!(history::contents(&mut client, "g"), before);
+}
+
+#[test]
+fn no_timeout_applies_to_waiting_to_a_bulk_load_or_to_building_an_index() {
+    let server = Server::start();
+    let mut client = server.client();
+    client.run("g", "RETURN 0");
+    let writing = Endless::write(&server, "g");
+    client.set("TIMEOUT_DEFAULT", 1000);
+    let mut waiting = enqueue(&server, ["GRAPH.QUERY", "g", "CREATE ()"]);
+    std::thread::sleep(Duration::from_millis(1100));
+    writing.stop(&server);
+    waiting.receive().unwrap();
+
+    client.set("TIMEOUT_DEFAULT", 1);
+    let mut nodes = Blob::new("A", &["n"]);
+    (0..50_000).for_each(|n| nodes.node(&[Value::Int(n)]));
+    client.ok(bulk::command("g", false, &[nodes], &[]));
+    // The timeout does apply to parsing the statement, which a busy machine can make slow.
+    wait_until("the index is built", || {
+        client.query("g", "CREATE INDEX FOR (a:A) ON (a.n)").is_ok()
+    });
+    client.ok("GRAPH.CONSTRAINT CREATE g UNIQUE NODE A PROPERTIES 1 n".split(' '));
 }
 
 #[test]

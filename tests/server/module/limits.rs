@@ -127,7 +127,7 @@ fn nesting_is_refused_before_the_stack_runs_out() {
 }
 
 #[test]
-fn creating_and_deleting_leaves_memory_flat() {
+fn creating_and_deleting_in_batches_leaves_memory_flat() {
     let server = Server::start();
     let mut client = server.client();
     let mut cycles = |count| {
@@ -146,4 +146,69 @@ fn creating_and_deleting_leaves_memory_flat() {
         cycles(soaked(150));
         move || cycles(0) - warm < 1_000_000
     });
+}
+
+#[test]
+fn creating_and_deleting_one_by_one_leaves_memory_flat() {
+    const PIPELINE: usize = 100;
+    let server = Server::start();
+    let mut client = server.client();
+    client.run("g", "CREATE INDEX FOR (n:A) ON (n.name)");
+    let mut names = 0..;
+    // No two texts are alike, so the plan cache turns over too.
+    let mut cycles = |count| {
+        for _ in 0..count / PIPELINE {
+            for name in names.by_ref().take(PIPELINE) {
+                let node = format!("(a:A {{name: 'n{name}'}})");
+                let create = format!("CREATE {node}-[:R {{i: [{name}]}}]->()");
+                let delete = format!("MATCH {node}-->(b) DELETE a, b");
+                client.send(["GRAPH.QUERY", "g", &create]);
+                client.send(["GRAPH.QUERY", "g", &delete]);
+            }
+            (0..2 * PIPELINE).for_each(|_| drop(client.receive().unwrap()));
+        }
+        assert_eq!(client.table("g", "MATCH (n) RETURN count(n)"), ["0"]);
+        client.info("used_memory").parse::<i64>().unwrap()
+    };
+    let count = match soaked(1) {
+        1 => 3000,
+        factor => 25_000 * factor,
+    };
+    let (warm, mut last) = (cycles(500), cycles(count));
+    wait_until("memory is flat", || {
+        last = cycles(0);
+        last - warm < 100_000
+    });
+    println!("{count} cycles took used_memory from {warm} to {last}");
+}
+
+#[test]
+fn parameters_may_be_longer_than_a_query() {
+    let server = Server::start();
+    let mut client = server.client();
+    let text = "x".repeat(65 << 20);
+    assert_eq!(
+        client.table("g", &format!("CYPHER text='{text}' RETURN size($text)")),
+        [text.len().to_string()]
+    );
+    assert_eq!(
+        client.error("g", &format!("RETURN size('{text}')")),
+        "Query is longer than 64 MB; pass its data as parameters"
+    );
+    // 50 MB in a soak.
+    let count = soaked(25_000);
+    let rows = vec!["{id: 1234567, name: 'a name', tags: [1.5, true]}"; count].join(", ");
+    let query = format!("CYPHER rows=[{rows}] UNWIND $rows AS row RETURN count(row.id)");
+    assert_eq!(client.table("g", &query), [count.to_string()]);
+}
+
+#[test]
+fn a_deep_property_and_a_large_regular_expression_are_refused_with_the_limit_named() {
+    let server = Server::start();
+    let mut client = server.client();
+    let nested = |depth| format!("CREATE ({{k: reduce(l = 0, i IN range(1, {depth}) | [l])}})");
+    client.run("g", &nested(64));
+    assert!(client.error("g", &nested(65)).contains("at most 64 deep"));
+    let error = client.error("g", "RETURN 'a' =~ '((a{100}){100}){100}'");
+    assert!(error.contains("4194304"), "{error}");
 }

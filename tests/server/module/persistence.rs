@@ -33,6 +33,9 @@ fn fill(client: &mut Client) {
     write_sample(client, "g");
     client.run("empty", "RETURN 0");
     client.run("large", LARGE);
+    // The digest tells whether a key has a time to live.
+    client.ok(["EXPIRE", "large", "100000"]);
+    client.run("large", "CREATE (:AfterExpire)");
     client.ok(["SELECT", "2"]);
     let mut random = fastrand::Rng::with_seed(2);
     (0..60).for_each(|_| write_at_random(client, "g", &mut random));
@@ -79,7 +82,8 @@ fn graphs_survive_a_restart_from_an_aof_and_its_rewrite() {
 fn a_crash_loses_no_acknowledged_write_and_leaves_no_partial_one() {
     let mut server = with_aof().start();
     let mut random = fastrand::Rng::with_seed(3);
-    for round in 0..soaked(5) {
+    let (crashes, mut all_stored) = (soaked(5), 0);
+    for round in 0..crashes {
         let mut clients = [(); 3].map(|()| server.client());
         let mut observer = server.client();
         let writes_before_crash = random.u32(5..40);
@@ -121,8 +125,11 @@ fn a_crash_loses_no_acknowledged_write_and_leaves_no_partial_one() {
             (acknowledged..=acknowledged + 3).contains(&stored),
             "{stored} of {acknowledged}"
         );
-        assert_eq!(count("()"), 2 * count("(:A)-[:R]->(:B)"));
+        all_stored += stored;
+        assert_eq!(count("(:A)-[:R]->(:B)"), all_stored);
+        assert_eq!(count("()"), 2 * all_stored);
     }
+    println!("{all_stored} writes outlived {crashes} crashes");
 }
 
 #[test]
