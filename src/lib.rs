@@ -39,6 +39,8 @@ mod cfpq;
 mod database;
 mod error;
 mod exec;
+#[cfg(all(feature = "redis", any(test, fuzzing)))]
+pub mod fuzz;
 mod graph;
 mod guard;
 mod plan;

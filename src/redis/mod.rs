@@ -16,6 +16,8 @@ mod commit;
 mod data_type;
 mod events;
 mod failure;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzz;
 mod job;
 mod memory;
 mod pool;
