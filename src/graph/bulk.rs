@@ -12,14 +12,17 @@
 use std::ffi::CStr;
 use std::fmt::Display;
 
+use super::changes::Log;
+use super::presence::SPAN;
 use super::properties::MAX_PROPERTY_DEPTH;
-use super::{Commit, Edge, Graph, KeyId, Transaction};
+use super::{Commit, Edge, EntityKind, Graph, KeyId, Transaction};
 use crate::error::{Error, Result};
 use crate::guard::{Guard, Pacer};
 use crate::value::{NodeId, Value};
 
-/// Edges are created together, which is several times faster than one by one.
-const EDGES_AT_ONCE: usize = 1 << 19;
+/// Records are read in runs, which are written together. A run is at most a chunk of a column, and
+/// shorter if it would hold more values than this.
+const RUN_VALUES: usize = 1 << 18;
 
 /// The payload of one command.
 pub(crate) struct Batch {
@@ -31,8 +34,12 @@ pub(crate) struct Batch {
 
 impl Batch {
     pub(crate) fn load(&self, graph: &Graph, guard: &Guard) -> Result<Option<Commit>> {
-        let mut transaction = Transaction::new(graph.clone());
         let blobs = self.node_blobs.iter().chain(&self.edge_blobs);
+        // The changes are about as long as the blobs, and growing to that would copy them often.
+        let bytes: usize = blobs.clone().map(Vec::len).sum();
+        guard.reserve(bytes)?;
+        let log = Log::reusing(Vec::with_capacity(bytes));
+        let mut transaction = Transaction::with_log(graph.clone(), log);
         for (index, bytes) in blobs.enumerate() {
             let mut blob = Blob {
                 number: index + 1,
@@ -73,15 +80,17 @@ fn load_nodes(blob: &mut Blob, transaction: &mut Transaction, guard: &Guard) -> 
     if keys.is_empty() && !blob.rest.is_empty() {
         return Err(blob.fault("a node blob without properties cannot hold records"));
     }
+    let mut run = Run::new(keys);
     while !blob.rest.is_empty() {
-        let node = transaction.create_node()?;
+        while run.goes_on(blob) {
+            run.read_values(blob)?;
+        }
+        let nodes = transaction.create_nodes(run.records)?;
         for &label in &labels {
-            transaction.add_label(node, label);
+            transaction.label_nodes(&nodes, label);
+            blob.pacer.step(nodes.len())?;
         }
-        blob.pacer.step(labels.len())?;
-        for &key in &keys {
-            transaction.set_node_property(node, key, blob.value(0)?, guard)?;
-        }
+        run.store(EntityKind::Node, &nodes, transaction, guard)?;
     }
     Ok(())
 }
@@ -91,10 +100,9 @@ fn load_edges(blob: &mut Blob, transaction: &mut Transaction, guard: &Guard) -> 
         "" => return Err(blob.fault("the relationship type has no name")),
         name => transaction.add_type_name(name),
     };
-    let keys = blob.keys(transaction)?;
-    let (mut edges, mut values) = (Vec::new(), Vec::new());
+    let (mut run, mut edges) = (Run::new(blob.keys(transaction)?), Vec::new());
     while !blob.rest.is_empty() {
-        while !blob.rest.is_empty() && edges.len() + values.len() < EDGES_AT_ONCE {
+        while run.goes_on(blob) {
             let source = blob.node(transaction.graph())?;
             let target = blob.node(transaction.graph())?;
             edges.push(Edge {
@@ -102,21 +110,71 @@ fn load_edges(blob: &mut Blob, transaction: &mut Transaction, guard: &Guard) -> 
                 target,
                 kind,
             });
-            for _ in &keys {
-                values.push(blob.value(0)?);
-            }
+            run.read_values(blob)?;
         }
-        let ids = transaction.create_edges(&edges, guard)?;
-        let places = ids
-            .iter()
-            .flat_map(|&id| keys.iter().map(move |&key| (id, key)));
-        for ((id, key), value) in places.zip(values.drain(..)) {
-            transaction.set_edge_property(id, key, value, guard)?;
-            blob.pacer.step(1)?;
-        }
+        let ids = transaction.take_edge_ids(edges.len())?;
+        transaction.place_edges(&ids, &edges);
+        run.store(EntityKind::Relationship, &ids, transaction, guard)?;
+        blob.pacer.step(edges.len())?;
         edges.clear();
     }
     Ok(())
+}
+
+/// The properties of the records that have been read, and not yet written.
+struct Run {
+    /// For each key, the values that are not null, each with the position of its record.
+    columns: Vec<(KeyId, Vec<(u32, Value)>)>,
+    records: usize,
+    most: usize,
+}
+
+impl Run {
+    fn new(keys: Vec<KeyId>) -> Self {
+        let most = (RUN_VALUES / (keys.len() + 1)).clamp(1, SPAN);
+        let columns = keys.into_iter().map(|key| (key, Vec::new())).collect();
+        Self {
+            columns,
+            records: 0,
+            most,
+        }
+    }
+
+    #[inline]
+    fn goes_on(&self, blob: &Blob) -> bool {
+        !blob.rest.is_empty() && self.records < self.most
+    }
+
+    #[inline]
+    fn read_values(&mut self, blob: &mut Blob) -> Result<()> {
+        for (_, values) in &mut self.columns {
+            match blob.value(0)? {
+                Value::Null => {}
+                value => values.push((self.records as u32, value)),
+            }
+        }
+        self.records += 1;
+        Ok(())
+    }
+
+    /// `ids` has the entity of each record. The run is empty afterwards.
+    fn store(
+        &mut self,
+        kind: EntityKind,
+        ids: &[impl Copy + Into<u32>],
+        transaction: &mut Transaction,
+        guard: &Guard,
+    ) -> Result<()> {
+        for (key, values) in &mut self.columns {
+            for (place, _) in values.iter_mut() {
+                *place = ids[*place as usize].into();
+            }
+            transaction.set_properties(kind, *key, values, guard)?;
+            values.clear();
+        }
+        self.records = 0;
+        Ok(())
+    }
 }
 
 struct Blob<'a> {
@@ -176,6 +234,7 @@ impl<'a> Blob<'a> {
         node.ok_or_else(|| self.fault(format!("there is no node with the id {id}")))
     }
 
+    #[inline]
     fn value(&mut self, depth: usize) -> Result<Value> {
         self.pacer.step(1)?;
         Ok(match self.array()? {

@@ -19,6 +19,36 @@ impl Default for Values {
 }
 
 impl Values {
+    fn of<'a>(values: impl ExactSizeIterator<Item = &'a Value> + Clone) -> Self {
+        fn unboxed<'a, T>(
+            values: impl ExactSizeIterator<Item = &'a Value>,
+            unbox: impl Fn(&Value) -> Option<T>,
+        ) -> Option<Vec<T>> {
+            let mut numbers = Vec::with_capacity(values.len());
+            for value in values {
+                numbers.push(unbox(value)?);
+            }
+            Some(numbers)
+        }
+        let int = |value: &Value| {
+            if let Value::Int(int) = value {
+                Some(*int)
+            } else {
+                None
+            }
+        };
+        let float = |value: &Value| {
+            if let Value::Float(float) = value {
+                Some(*float)
+            } else {
+                None
+            }
+        };
+        (unboxed(values.clone(), int).map(Self::Ints))
+            .or_else(|| unboxed(values.clone(), float).map(Self::Floats))
+            .unwrap_or_else(|| Self::Mixed(values.cloned().collect()))
+    }
+
     fn len(&self) -> usize {
         match self {
             Self::Ints(values) => values.len(),
@@ -73,6 +103,39 @@ impl Values {
 struct Chunk {
     values: Values,
     present: Presence,
+}
+
+impl Chunk {
+    /// From values that are not null, for ascending ids.
+    fn of(entries: &[(u32, Value)]) -> Self {
+        Self {
+            values: Values::of(entries.iter().map(|entry| &entry.1)),
+            present: Presence::of(entries.iter().map(|entry| entry.0 as usize % SPAN)),
+        }
+    }
+
+    /// Null removes the value. Returns the old one.
+    #[inline]
+    fn set(&mut self, offset: usize, value: Value) -> Value {
+        let position = self.present.rank(offset);
+        match (self.present.contains(offset), value) {
+            (false, Value::Null) => Value::Null,
+            (true, Value::Null) => {
+                self.present.toggle(offset);
+                self.values.remove(position)
+            }
+            (false, value) => {
+                self.present.toggle(offset);
+                self.values.put(position, value, false);
+                Value::Null
+            }
+            (true, value) => {
+                let old = self.values.get(position);
+                self.values.put(position, value, true);
+                old
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -158,29 +221,27 @@ impl Column {
 
     /// Null removes the value. Returns the old one.
     pub(super) fn set(&mut self, id: u32, value: Value) -> Value {
-        let (index, offset) = (id as usize / SPAN, id as usize % SPAN);
+        let index = id as usize / SPAN;
         let chunk = self.chunks.part_mut(index);
-        let position = chunk.present.rank(offset);
-        let old = match (chunk.present.contains(offset), value) {
-            (false, Value::Null) => Value::Null,
-            (true, Value::Null) => {
-                chunk.present.toggle(offset);
-                chunk.values.remove(position)
-            }
-            (false, value) => {
-                chunk.present.toggle(offset);
-                chunk.values.put(position, value, false);
-                Value::Null
-            }
-            (true, value) => {
-                let old = chunk.values.get(position);
-                chunk.values.put(position, value, true);
-                old
-            }
-        };
+        let old = chunk.set(id as usize % SPAN, value);
         if chunk.values.len() == 0 {
             *self.chunks.get_mut(index) = None;
         }
         old
+    }
+
+    /// No value may be null. `replaced` is given each old one.
+    pub(super) fn set_all(&mut self, values: &[(u32, Value)], mut replaced: impl FnMut(Value)) {
+        let index = |entry: &(u32, Value)| entry.0 as usize / SPAN;
+        for run in values.chunk_by(|a, b| index(a) == index(b)) {
+            let chunk = self.chunks.part_mut(index(&run[0]));
+            if chunk.values.len() == 0 && run.is_sorted_by(|a, b| a.0 < b.0) {
+                *chunk = Chunk::of(run);
+                continue;
+            }
+            for (id, value) in run {
+                replaced(chunk.set(*id as usize % SPAN, value.clone()));
+            }
+        }
     }
 }

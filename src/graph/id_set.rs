@@ -1,5 +1,7 @@
 //! Sets of ids: the live nodes, the live edges, and the diagonal matrix of each label.
 
+use std::ops::Range;
+
 use super::table::Parts;
 
 const WORDS: usize = 64;
@@ -70,7 +72,7 @@ impl IdSet {
 
     #[inline]
     pub(crate) fn contains(&self, id: u32) -> bool {
-        self.word(id as usize / 64) >> (id % 64) & 1 != 0
+        id < self.filled || self.word(id as usize / 64) >> (id % 64) & 1 != 0
     }
 
     /// The members from `first` on, ascending.
@@ -80,6 +82,22 @@ impl IdSet {
             set: self,
             index,
             word: self.word(index) & (u64::MAX << (first % 64)),
+        }
+    }
+
+    /// Appends the lowest members within `range` to `out`, at most `room` of them.
+    pub(crate) fn list(&self, range: Range<u32>, room: usize, out: &mut Vec<u32>) {
+        let solid = range.start..self.filled.min(range.end);
+        let taken = solid.len().min(room) as u32;
+        out.extend(range.start..range.start + taken);
+        let rest = range.start + taken..range.end;
+        let room = room - taken as usize;
+        // Looking for the next member could cross a long gap, so a single id is only tested.
+        if rest.len() <= 1 {
+            out.extend(rest.filter(|&id| self.contains(id)).take(room));
+        } else {
+            let members = self.iter_from(rest.start).take_while(|&id| id < rest.end);
+            out.extend(members.take(room));
         }
     }
 
@@ -107,7 +125,26 @@ impl IdSet {
         true
     }
 
+    /// Returns how many of the ids were not members.
+    pub(super) fn insert_all(&mut self, ids: &[impl Copy + Into<u32>]) -> usize {
+        let before = self.len;
+        for run in ids.chunk_by(|&a, &b| a.into() as usize / CHUNK == b.into() as usize / CHUNK) {
+            let chunk = self.chunks.part_mut(run[0].into() as usize / CHUNK);
+            let mut added = 0;
+            for id in run.iter().map(|&id| id.into()) {
+                let word = &mut chunk.words[id as usize / 64 % WORDS];
+                added += (!*word >> (id % 64) & 1) as usize;
+                *word |= 1 << (id % 64);
+            }
+            chunk.len += added;
+            self.len += added;
+        }
+        self.filled = self.first_absent(self.filled);
+        self.len - before
+    }
+
     /// The lowest id from `first` on that is no member.
+    #[inline]
     pub(super) fn first_absent(&self, first: u32) -> u32 {
         let mut id = first.max(self.filled) as usize;
         while let Some(chunk) = self.chunks.part(id / CHUNK) {

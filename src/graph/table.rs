@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-const PAGE: usize = 64;
+/// Copying a page counts a reference to each part in it, and few of those are in the cache.
+const PAGE: usize = 32;
 
 /// Slots in shared pages. A write copies one page and the list of pages, which has an entry for
-/// every 64 slots; a slot usually stands for a thousand ids.
+/// every 32 slots; a slot usually stands for a thousand ids.
 #[derive(Clone, Debug)]
 pub(super) struct Table<T> {
     pages: Vec<Option<Arc<[T; PAGE]>>>,

@@ -179,6 +179,72 @@ fn snapshots_change_sets_and_dumps_match_the_model() {
 }
 
 #[test]
+fn runs_of_writes_match_single_ones_and_a_large_dump_is_restored() {
+    let (guard, mut rng) = (Guard::unlimited(), Rng::with_seed(3));
+    let (mut transaction, mut model) = (named(Graph::default()), Model::default());
+    write_randomly(&mut transaction, &mut model, &mut rng);
+    let base = transaction.finish(&guard).unwrap().unwrap().graph;
+    let mut transaction = Transaction::new(base.clone());
+    let free = (0..).filter(|id| !model.nodes.contains(id));
+    let expected: Vec<_> = free.take(5000).map(NodeId).collect();
+    let nodes = transaction.create_nodes(5000).unwrap();
+    assert_eq!(nodes, expected);
+    model.nodes.extend(nodes.iter().map(|node| node.0));
+    for (name, step) in [(0, 1), (1, 3), (2, 1), (2, 7)] {
+        let mut some: Vec<_> = nodes.iter().copied().step_by(step).collect();
+        if step == 7 {
+            some.extend_from_within(..9);
+            rng.shuffle(&mut some);
+        }
+        transaction.label_nodes(&some, LabelId(name));
+        model.labels.extend(some.iter().map(|node| (node.0, name)));
+        let values = some
+            .iter()
+            .map(|node| (node.0, random_value(&mut rng, name)));
+        let values: Vec<_> = values.filter(|entry| !entry.1.is_null()).collect();
+        (transaction.set_properties(EntityKind::Node, KeyId(name), &values, &guard)).unwrap();
+        let values = values.into_iter().map(|(id, value)| ((id, name), value));
+        model.node_values.extend(values);
+    }
+    // Enough of one type to be linked on two threads.
+    let edge = |index| Edge {
+        source: nodes[rng.usize(..5000)],
+        target: nodes[rng.usize(..5000) >> (index % 13)],
+        kind: TypeId(u32::from(index % 50 == 0)),
+    };
+    let edges: Vec<_> = (0..140_000).map(edge).collect();
+    let ids = transaction.create_edges(&edges, &guard).unwrap();
+    model.edges.extend(ids.iter().map(|id| id.0).zip(edges));
+    let Commit { graph, changes } = transaction.finish(&guard).unwrap().unwrap();
+    assert!(read(&graph) == model);
+    let mut restore = Restore::default();
+    graph.dump(|chunk| restore.apply(chunk, &guard).unwrap());
+    for copy in [base.apply(&changes, &guard), restore.finish(&guard)] {
+        let copy = copy.unwrap();
+        assert!(read(&copy) == model);
+        assert_eq!(copy.memory_estimate(), graph.memory_estimate());
+    }
+}
+
+#[test]
+fn a_change_set_that_creates_an_id_twice_is_refused() {
+    use changes::{Change, Log};
+    let node = || Change::CreateNode(NodeId(0));
+    let edge = |id| Change::CreateEdge(EdgeId(id), Edge::default());
+    let guard = Guard::unlimited();
+    let graph = named(Graph::default()).into_graph(&guard).unwrap();
+    for (changes, fits) in [
+        (vec![node(), edge(1), edge(0)], true),
+        (vec![node(), node()], false),
+        (vec![node(), edge(1), edge(0), edge(1)], false),
+    ] {
+        let mut log = Log::new();
+        log.extend(changes.into_iter());
+        assert_eq!(graph.apply(&log.seal(), &guard).is_ok(), fits);
+    }
+}
+
+#[test]
 fn a_deleted_id_is_reused_only_by_a_later_transaction() {
     let guard = Guard::unlimited();
     let mut transaction = named(Graph::default());

@@ -13,10 +13,10 @@ use redis_module::raw;
 
 use super::api::{self, Context, call};
 use super::failure::{Result, contain, contain_or, refused};
+use super::restore::restore;
 use super::slot::Slot;
 use crate::error::Error;
-use crate::graph::{Graph, Restore};
-use crate::guard::Guard;
+use crate::graph::Graph;
 
 pub(super) const EFFECT_COMMAND: &CStr = c"GRAPH.EFFECT";
 
@@ -173,8 +173,7 @@ fn check_encoding(encoding: c_int) -> Result<()> {
 ///
 /// The stream must be valid.
 unsafe fn read_graph(rdb: *mut raw::RedisModuleIO) -> Result<Graph> {
-    let (mut restore, guard) = (Restore::default(), Guard::unlimited());
-    loop {
+    restore(|| {
         let mut length = 0;
         // SAFETY: unless it fails, Redis returns a buffer of that length, which is ours to free.
         unsafe {
@@ -182,15 +181,12 @@ unsafe fn read_graph(rdb: *mut raw::RedisModuleIO) -> Result<Graph> {
             if call!(RedisModule_IsIOError(rdb)) != 0 {
                 return Err(Error::Corrupt("it ends too early".into()).into());
             }
-            let applied = (length > 0)
-                .then(|| restore.apply(slice::from_raw_parts(buffer.cast(), length), &guard));
+            let changes =
+                (length > 0).then(|| slice::from_raw_parts(buffer.cast(), length).to_vec());
             call!(RedisModule_Free(buffer.cast()));
-            match applied {
-                Some(applied) => applied?,
-                None => return Ok(restore.finish(&guard)?),
-            }
+            Ok(changes)
         }
-    }
+    })
 }
 
 unsafe extern "C" fn mem_usage(value: *const c_void) -> usize {

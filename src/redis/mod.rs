@@ -3,7 +3,8 @@
 //! A key holds a [`slot::Slot`], which points at the current snapshot of its graph. A command that
 //! may take long becomes a [`job`]: its client is blocked, a thread of the [`pool`] does the work
 //! without the Redis lock, and [`commit`] takes that lock only to swap the pointer and replicate
-//! the change set. Where Redis forbids blocking, the same job runs inline.
+//! the change set. Where Redis forbids blocking, the same job runs inline, and so does a query
+//! that takes less time than handing it over would.
 //!
 //! [`api`] holds the calls into Redis. Every entry from Redis goes through [`failure::contain`],
 //! since a panic that reached it would abort the server.
@@ -22,6 +23,7 @@ mod job;
 mod memory;
 mod pool;
 mod reply;
+mod restore;
 mod settings;
 mod slot;
 mod slowlog;

@@ -202,19 +202,8 @@ impl<'q> Source<'q> for Scan<'q> {
         }
         let before = self.found.len();
         match &mut self.candidates {
-            // Looking for the next member could cross a long gap.
-            Candidates::Range(next, end) if *end <= *next + 1 => {
-                self.found
-                    .extend((*next..*end).filter(|id| members.contains(*id)));
-                *next = *end;
-            }
             Candidates::Range(next, end) => {
-                self.found.extend(
-                    members
-                        .iter_from(*next)
-                        .take_while(|id| id < end)
-                        .take(turn.room),
-                );
+                members.list(*next..*end, turn.room, &mut self.found);
                 *next = self.found[before..].last().map_or(*end, |last| last + 1);
             }
             Candidates::List(ids) => self

@@ -1,11 +1,13 @@
 //! Replaying change sets, each change only if it fits the graph that it meets.
 
-use super::read::{Reader, corrupt};
-use super::{Change, Entity, Log, Table};
+use super::read::{Changes, Reader, corrupt};
+use super::{Entity, Log, Table};
 use crate::error::Result;
-use crate::graph::{Edge, Graph, NameId, Transaction};
+use crate::graph::{
+    Constraint, Edge, EntityKind, Graph, KeyId, LabelId, NameId, Owner, Transaction,
+};
 use crate::guard::Guard;
-use crate::value::EdgeId;
+use crate::value::{EdgeId, NodeId, Value};
 
 impl Graph {
     /// The snapshot that a change set makes of this one.
@@ -20,8 +22,6 @@ impl Graph {
 #[derive(Debug)]
 pub(crate) struct Restore {
     transaction: Transaction,
-    /// Edges wait here, to be sorted into the matrices together.
-    unlinked: Vec<(EdgeId, Edge)>,
 }
 
 impl Default for Restore {
@@ -32,109 +32,165 @@ impl Default for Restore {
 
 impl Restore {
     fn onto(graph: Graph) -> Self {
-        Self {
-            transaction: Transaction::with_log(graph, Log::discarding()),
-            unlinked: Vec::new(),
-        }
+        let transaction = Transaction::with_log(graph, Log::discarding());
+        Self { transaction }
     }
 
     pub(crate) fn apply(&mut self, changes: &[u8], guard: &Guard) -> Result<()> {
         let mut reader = Reader::new(changes, guard)?;
-        let mut pacer = guard.pacer();
-        while let Some(change) = reader.next_change()? {
-            self.check(&change)?;
-            self.make(change, guard)?;
-            pacer.step(16)?;
+        while let Some(changes) = reader.next_changes()? {
+            match changes {
+                Changes::Name(table, id, name) => self.add_name(table, id, name),
+                Changes::Nodes(nodes) => self.create_nodes(&nodes),
+                Changes::Edges(ids, edges) => self.create_edges(&ids, &edges),
+                Changes::Labels(nodes, label, present) => self.set_labels(&nodes, label, present),
+                Changes::Properties(kind, key, values) => {
+                    self.set_properties(kind, key, values, guard)
+                }
+                Changes::Deletion(entity) => self.delete(entity, guard),
+                Changes::Index(owner, key, present) => self.set_index(owner, key, present, guard),
+                Changes::Constraint(constraint, present) => {
+                    self.set_constraint(constraint, present, guard)
+                }
+            }?;
+            guard.check()?;
         }
         Ok(())
     }
 
-    pub(crate) fn finish(mut self, guard: &Guard) -> Result<Graph> {
-        self.transaction.link(&mut self.unlinked, guard)?;
+    pub(crate) fn finish(self, guard: &Guard) -> Result<Graph> {
         self.transaction.into_graph(guard)
     }
 
-    fn check(&self, change: &Change) -> Result<()> {
-        let (transaction, graph) = (&self.transaction, self.transaction.graph());
-        let (fits, cause) = match *change {
-            Change::AddName(table, id, name) => {
-                let (len, known) = match table {
-                    Table::Labels => (graph.labels.len(), graph.labels.id(name).is_some()),
-                    Table::Types => (graph.types.len(), graph.types.id(name).is_some()),
-                    Table::Keys => (graph.keys.len(), graph.keys.id(name).is_some()),
-                };
-                (id as usize == len && !known, "a name is out of place")
-            }
-            Change::CreateNode(node) => (
-                transaction.is_free(Entity::Node(node)),
-                "a new node's id is not free",
-            ),
-            Change::CreateEdge(id, edge) => (
-                transaction.is_free(Entity::Edge(id))
-                    && edge.kind.index() < graph.types.len()
-                    && graph.has_node(edge.source)
-                    && graph.has_node(edge.target),
-                "a new relationship's id is not free, or its type or an end is unknown",
-            ),
-            Change::SetLabel(node, label, _) => (
-                graph.has_node(node) && label.index() < graph.labels.len(),
-                "a label or its node is unknown",
-            ),
-            Change::SetProperty(entity, key, _) => (
-                transaction.is_live(entity) && key.index() < graph.keys.len(),
-                "a property's key or owner is unknown",
-            ),
-            Change::DeleteNode(node) => (graph.has_node(node), "a deleted node is unknown"),
-            Change::DeleteEdge(edge) => (graph.has_edge(edge), "a deleted relationship is unknown"),
-            Change::SetIndex(owner, key, present) => (
-                owner.is_known(graph)
-                    && key.index() < graph.keys.len()
-                    && graph.index(owner, key).is_some() != present,
-                "an index is out of place",
-            ),
-            Change::SetConstraint(ref constraint, present) => (
-                constraint.owner.is_known(graph)
-                    && constraint.keys.iter().all(|k| k.index() < graph.keys.len())
-                    && (!constraint.enforced || constraint.is_supported(graph))
-                    && graph.constraints().iter().any(|c| c.is_like(constraint)) != present,
-                "a constraint is out of place",
-            ),
+    fn add_name(&mut self, table: Table, id: u32, name: &str) -> Result<()> {
+        let transaction = &mut self.transaction;
+        let graph = transaction.graph();
+        let (next, given) = match table {
+            Table::Labels => (graph.labels.len(), transaction.add_label_name(name).0),
+            Table::Types => (graph.types.len(), transaction.add_type_name(name).0),
+            Table::Keys => (graph.keys.len(), transaction.add_key_name(name).0),
         };
-        if fits { Ok(()) } else { Err(corrupt(cause)) }
+        require(id as usize == next && given == id, "a name is out of place")
     }
 
-    fn make(&mut self, change: Change, guard: &Guard) -> Result<()> {
-        let transaction = &mut self.transaction;
-        match change {
-            Change::AddName(Table::Labels, _, name) => _ = transaction.add_label_name(name),
-            Change::AddName(Table::Types, _, name) => _ = transaction.add_type_name(name),
-            Change::AddName(Table::Keys, _, name) => _ = transaction.add_key_name(name),
-            Change::CreateNode(node) => transaction.place_node(node),
-            Change::CreateEdge(id, edge) => {
-                transaction.place_edge(id, edge)?;
-                self.unlinked.push((id, edge));
+    fn create_nodes(&mut self, nodes: &[NodeId]) -> Result<()> {
+        let is_free = |&node: &NodeId| self.transaction.is_free(Entity::Node(node));
+        let fit = nodes.iter().all(is_free) && are_distinct(nodes);
+        require(fit, "a new node's id is not free")?;
+        self.transaction.place_nodes(nodes);
+        Ok(())
+    }
+
+    fn create_edges(&mut self, ids: &[EdgeId], edges: &[Edge]) -> Result<()> {
+        let graph = self.transaction.graph();
+        let is_free = |&id: &EdgeId| self.transaction.is_free(Entity::Edge(id));
+        let is_known =
+            |edge: &Edge| edge.kind.index() < graph.types.len() && edge.has_ends_in(graph);
+        require(
+            ids.iter().all(is_free) && are_distinct(ids) && edges.iter().all(is_known),
+            "a new relationship's id is not free, or its type or an end is unknown",
+        )?;
+        self.transaction.place_edges(ids, edges);
+        Ok(())
+    }
+
+    fn set_labels(&mut self, nodes: &[NodeId], label: LabelId, present: bool) -> Result<()> {
+        let graph = self.transaction.graph();
+        require(
+            label.index() < graph.labels.len() && nodes.iter().all(|&node| graph.has_node(node)),
+            "a label or its node is unknown",
+        )?;
+        if present {
+            self.transaction.label_nodes(nodes, label);
+        } else {
+            for &node in nodes {
+                self.transaction.remove_label(node, label);
             }
-            Change::SetLabel(node, label, present) => {
-                transaction.set_label(node, label, present);
-            }
-            Change::SetProperty(entity, key, value) => {
-                transaction.set_property(entity, key, value, guard)?;
-            }
-            Change::DeleteNode(node) => {
-                transaction.link(&mut self.unlinked, guard)?;
-                transaction.delete_node(node, guard)?;
-            }
-            Change::DeleteEdge(edge) => {
-                transaction.link(&mut self.unlinked, guard)?;
-                transaction.delete_edge(edge);
-            }
-            Change::SetIndex(owner, key, true) => {
-                _ = transaction.create_index(owner, key, guard)?
-            }
-            Change::SetIndex(owner, key, false) => _ = transaction.drop_index(owner, key)?,
-            Change::SetConstraint(new, true) => transaction.add_constraint(new, guard)?,
-            Change::SetConstraint(old, false) => _ = transaction.remove_constraint(&old),
         }
         Ok(())
+    }
+
+    fn set_properties(
+        &mut self,
+        kind: EntityKind,
+        key: KeyId,
+        values: Vec<(u32, Value)>,
+        guard: &Guard,
+    ) -> Result<()> {
+        let transaction = &mut self.transaction;
+        let is_live = |entry: &(u32, Value)| transaction.is_live(Entity::new(kind, entry.0));
+        require(
+            key.index() < transaction.graph().keys.len() && values.iter().all(is_live),
+            "a property's key or owner is unknown",
+        )?;
+        if !values.iter().any(|entry| entry.1.is_null()) {
+            return transaction.set_properties(kind, key, &values, guard);
+        }
+        for (id, value) in values {
+            transaction.set_property(Entity::new(kind, id), key, value, guard)?;
+        }
+        Ok(())
+    }
+
+    fn delete(&mut self, entity: Entity, guard: &Guard) -> Result<()> {
+        let transaction = &mut self.transaction;
+        transaction.link(guard)?;
+        match entity {
+            Entity::Node(node) => require(
+                transaction.delete_node(node, guard)?.is_some(),
+                "a deleted node is unknown",
+            ),
+            Entity::Edge(edge) => require(
+                transaction.delete_edge(edge),
+                "a deleted relationship is unknown",
+            ),
+        }
+    }
+
+    fn set_index(&mut self, owner: Owner, key: KeyId, present: bool, guard: &Guard) -> Result<()> {
+        let graph = self.transaction.graph();
+        let fits = owner.is_known(graph)
+            && key.index() < graph.keys.len()
+            && graph.index(owner, key).is_some() != present;
+        require(fits, "an index is out of place")?;
+        if present {
+            self.transaction.create_index(owner, key, guard)?;
+        } else {
+            self.transaction.drop_index(owner, key)?;
+        }
+        Ok(())
+    }
+
+    fn set_constraint(
+        &mut self,
+        constraint: Constraint,
+        present: bool,
+        guard: &Guard,
+    ) -> Result<()> {
+        let graph = self.transaction.graph();
+        let fits = constraint.owner.is_known(graph)
+            && constraint.keys.iter().all(|k| k.index() < graph.keys.len())
+            && (!constraint.enforced || constraint.is_supported(graph))
+            && graph.constraints().iter().any(|c| c.is_like(&constraint)) != present;
+        require(fits, "a constraint is out of place")?;
+        if present {
+            self.transaction.add_constraint(constraint, guard)?;
+        } else {
+            self.transaction.remove_constraint(&constraint);
+        }
+        Ok(())
+    }
+}
+
+fn require(fits: bool, cause: &str) -> Result<()> {
+    if fits { Ok(()) } else { Err(corrupt(cause)) }
+}
+
+fn are_distinct<Id: Copy + Ord>(ids: &[Id]) -> bool {
+    let ascend = |ids: &[Id]| ids.is_sorted_by(|a, b| a < b);
+    ascend(ids) || {
+        let mut sorted = ids.to_vec();
+        sorted.sort_unstable();
+        ascend(&sorted)
     }
 }

@@ -18,10 +18,13 @@ mod write;
 pub(crate) use apply::Restore;
 pub(super) use write::Log;
 
-use super::{Constraint, Edge, KeyId, LabelId, Owner};
+use super::{Constraint, Edge, EntityKind, KeyId, LabelId, Owner};
 use crate::value::{EdgeId, NodeId, Value};
 
 const VERSION: u8 = 1;
+
+/// The most bytes in a number.
+const NUMBER_BYTES: usize = 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Table {
@@ -37,6 +40,21 @@ pub(super) enum Entity {
 }
 
 impl Entity {
+    #[inline]
+    pub(super) fn new(kind: EntityKind, id: u32) -> Self {
+        match kind {
+            EntityKind::Node => Self::Node(NodeId(id)),
+            EntityKind::Relationship => Self::Edge(EdgeId(id)),
+        }
+    }
+
+    pub(super) fn kind(self) -> EntityKind {
+        match self {
+            Self::Node(_) => EntityKind::Node,
+            Self::Edge(_) => EntityKind::Relationship,
+        }
+    }
+
     pub(super) fn id(self) -> u32 {
         match self {
             Self::Node(NodeId(id)) | Self::Edge(EdgeId(id)) => id,

@@ -1,20 +1,39 @@
 //! Bytes to changes. The bytes are not trusted: nothing is allocated from a declared length.
 
-use super::{Change, Entity, Table, VERSION, flag, tag, value_tag};
+use super::{Entity, NUMBER_BYTES, Table, VERSION, flag, tag, value_tag};
 use crate::error::{Error, Result};
 use crate::graph::properties::MAX_PROPERTY_DEPTH;
-use crate::graph::{Constraint, ConstraintKind, Edge, KeyId, LabelId, Owner, TypeId};
+use crate::graph::{Constraint, ConstraintKind, Edge, EntityKind, KeyId, LabelId, Owner, TypeId};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Point, Value};
 
+#[cold]
 pub(super) fn corrupt(cause: impl Into<String>) -> Error {
     Error::Corrupt(cause.into())
 }
 
+#[cold]
 fn truncated() -> Error {
     corrupt("the change set ends in the middle of a change")
 }
 
+/// The most changes in a run.
+const RUN: usize = 4096;
+
+/// One or more consecutive changes. Those that build a graph come in long runs of one kind, which
+/// are several times quicker to read and to make together.
+pub(super) enum Changes<'a> {
+    Name(Table, u32, &'a str),
+    Nodes(Vec<NodeId>),
+    Edges(Vec<EdgeId>, Vec<Edge>),
+    Labels(Vec<NodeId>, LabelId, bool),
+    Properties(EntityKind, KeyId, Vec<(u32, Value)>),
+    Deletion(Entity),
+    Index(Owner, KeyId, bool),
+    Constraint(Constraint, bool),
+}
+
+#[derive(Clone, Copy)]
 pub(super) struct Reader<'a> {
     rest: &'a [u8],
     guard: &'a Guard,
@@ -37,39 +56,113 @@ impl<'a> Reader<'a> {
         Ok(Self { rest, guard })
     }
 
-    pub(super) fn next_change(&mut self) -> Result<Option<Change<'a>>> {
-        if self.rest.is_empty() {
+    pub(super) fn next_changes(&mut self) -> Result<Option<Changes<'a>>> {
+        let Some(&tag) = self.rest.first() else {
             return Ok(None);
+        };
+        Ok(Some(match tag {
+            tag::CREATE_NODE => self.nodes()?,
+            tag::CREATE_EDGE => self.edges()?,
+            tag::ADD_LABEL | tag::REMOVE_LABEL => self.labels(tag)?,
+            tag::NODE_PROPERTY => self.properties(tag, EntityKind::Node)?,
+            tag::EDGE_PROPERTY => self.properties(tag, EntityKind::Relationship)?,
+            _ => self.single()?,
+        }))
+    }
+
+    /// Gives `take` the id and the further fields of each change that has `tag`, until it returns
+    /// false, which leaves that change unread.
+    #[inline(always)]
+    fn run(&mut self, tag: u8, mut take: impl FnMut(u32, &mut Self) -> Result<bool>) -> Result<()> {
+        let mut ahead = *self;
+        for _ in 0..RUN {
+            match ahead.rest {
+                [next, rest @ ..] if *next == tag => ahead.rest = rest,
+                _ => break,
+            }
+            if !take(ahead.id()?, &mut ahead)? {
+                break;
+            }
+            self.rest = ahead.rest;
         }
+        Ok(())
+    }
+
+    /// The second id of the next change, which is left unread.
+    fn name_ahead(mut self) -> Result<u32> {
+        self.array::<1>()?;
+        self.id()?;
+        self.id()
+    }
+
+    fn nodes(&mut self) -> Result<Changes<'a>> {
+        let mut nodes = Vec::new();
+        self.run(tag::CREATE_NODE, |id, _| {
+            nodes.push(NodeId(id));
+            Ok(true)
+        })?;
+        Ok(Changes::Nodes(nodes))
+    }
+
+    fn edges(&mut self) -> Result<Changes<'a>> {
+        let (mut ids, mut edges) = (Vec::new(), Vec::new());
+        self.run(tag::CREATE_EDGE, |id, fields| {
+            ids.push(EdgeId(id));
+            edges.push(Edge {
+                source: NodeId(fields.id()?),
+                target: NodeId(fields.id()?),
+                kind: TypeId(fields.id()?),
+            });
+            Ok(true)
+        })?;
+        Ok(Changes::Edges(ids, edges))
+    }
+
+    fn labels(&mut self, tag: u8) -> Result<Changes<'a>> {
+        let (label, mut nodes) = (self.name_ahead()?, Vec::new());
+        self.run(tag, |id, fields| {
+            let belongs = fields.id()? == label;
+            if belongs {
+                nodes.push(NodeId(id));
+            }
+            Ok(belongs)
+        })?;
+        Ok(Changes::Labels(
+            nodes,
+            LabelId(label),
+            tag == tag::ADD_LABEL,
+        ))
+    }
+
+    fn properties(&mut self, tag: u8, kind: EntityKind) -> Result<Changes<'a>> {
+        let (key, mut values) = (self.name_ahead()?, Vec::new());
+        self.run(tag, |id, fields| {
+            let belongs = fields.id()? == key;
+            if belongs {
+                values.push((id, fields.value(0)?));
+            }
+            Ok(belongs)
+        })?;
+        Ok(Changes::Properties(kind, KeyId(key), values))
+    }
+
+    fn single(&mut self) -> Result<Changes<'a>> {
         let [tag] = self.array()?;
         let id = self.id()?;
-        Ok(Some(match tag {
-            tag::LABEL_NAME => Change::AddName(Table::Labels, id, self.text()?),
-            tag::TYPE_NAME => Change::AddName(Table::Types, id, self.text()?),
-            tag::KEY_NAME => Change::AddName(Table::Keys, id, self.text()?),
-            tag::CREATE_NODE => Change::CreateNode(NodeId(id)),
-            tag::CREATE_EDGE => {
-                let edge = Edge {
-                    source: NodeId(self.id()?),
-                    target: NodeId(self.id()?),
-                    kind: TypeId(self.id()?),
-                };
-                Change::CreateEdge(EdgeId(id), edge)
-            }
-            tag::ADD_LABEL => Change::SetLabel(NodeId(id), LabelId(self.id()?), true),
-            tag::REMOVE_LABEL => Change::SetLabel(NodeId(id), LabelId(self.id()?), false),
-            tag::NODE_PROPERTY => self.property(Entity::Node(NodeId(id)))?,
-            tag::EDGE_PROPERTY => self.property(Entity::Edge(EdgeId(id)))?,
-            tag::DELETE_NODE => Change::DeleteNode(NodeId(id)),
-            tag::DELETE_EDGE => Change::DeleteEdge(EdgeId(id)),
+        Ok(match tag {
+            tag::LABEL_NAME => Changes::Name(Table::Labels, id, self.text()?),
+            tag::TYPE_NAME => Changes::Name(Table::Types, id, self.text()?),
+            tag::KEY_NAME => Changes::Name(Table::Keys, id, self.text()?),
+            tag::DELETE_NODE => Changes::Deletion(Entity::Node(NodeId(id))),
+            tag::DELETE_EDGE => Changes::Deletion(Entity::Edge(EdgeId(id))),
             tag::CREATE_INDEX | tag::DROP_INDEX => {
                 let (owner, _) = self.owner(id, 0)?;
-                Change::SetIndex(owner, KeyId(self.id()?), tag == tag::CREATE_INDEX)
+                Changes::Index(owner, KeyId(self.id()?), tag == tag::CREATE_INDEX)
             }
-            tag::CREATE_CONSTRAINT => Change::SetConstraint(self.constraint(id)?, true),
-            tag::DROP_CONSTRAINT => Change::SetConstraint(self.constraint(id)?, false),
+            tag::CREATE_CONSTRAINT => Changes::Constraint(self.constraint(id)?, true),
+            tag::DROP_CONSTRAINT => Changes::Constraint(self.constraint(id)?, false),
             _ => return Err(corrupt(format!("unknown change {tag}"))),
-        }))
+        })
     }
 
     /// Reads a byte of flags, of which `others` may be set besides the one about the owner.
@@ -100,11 +193,6 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn property(&mut self, entity: Entity) -> Result<Change<'a>> {
-        let key = KeyId(self.id()?);
-        Ok(Change::SetProperty(entity, key, self.value(0)?))
-    }
-
     #[inline]
     fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
         let (array, rest) = self.rest.split_first_chunk().ok_or_else(truncated)?;
@@ -112,20 +200,21 @@ impl<'a> Reader<'a> {
         Ok(*array)
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self) -> Result<u64> {
         let mut number = 0;
-        for shift in (0..64).step_by(7) {
-            let [byte] = self.array()?;
-            number |= u64::from(byte & 0x7f) << shift;
+        for position in 0..NUMBER_BYTES {
+            let byte = *self.rest.get(position).ok_or_else(truncated)?;
+            number |= u64::from(byte & 0x7f) << (7 * position);
             if byte < 0x80 {
+                self.rest = &self.rest[position + 1..];
                 return Ok(number);
             }
         }
         Err(corrupt("a number is too long"))
     }
 
-    #[inline]
+    #[inline(always)]
     fn id(&mut self) -> Result<u32> {
         u32::try_from(self.number()?).map_err(|_| corrupt("an id is too large"))
     }
@@ -145,6 +234,7 @@ impl<'a> Reader<'a> {
         std::str::from_utf8(text).map_err(|_| corrupt("a string is not UTF-8"))
     }
 
+    #[inline(always)]
     fn value(&mut self, depth: usize) -> Result<Value> {
         let [tag] = self.array()?;
         Ok(match tag {
@@ -157,18 +247,23 @@ impl<'a> Reader<'a> {
             }
             value_tag::FLOAT => Value::Float(f64::from_le_bytes(self.array()?)),
             value_tag::STRING => Value::String(self.text()?.into()),
-            value_tag::LIST if depth < MAX_PROPERTY_DEPTH => {
-                let length = self.length()?;
-                self.guard.reserve(length * size_of::<Value>())?;
-                let items = (0..length).map(|_| self.value(depth + 1));
-                Value::List(items.collect::<Result<_>>()?)
-            }
-            value_tag::LIST => return Err(corrupt("lists nest too deeply")),
+            value_tag::LIST => self.list(depth)?,
             value_tag::POINT => Value::Point(Point {
                 latitude: f32::from_le_bytes(self.array()?),
                 longitude: f32::from_le_bytes(self.array()?),
             }),
             _ => return Err(corrupt(format!("unknown kind of value {tag}"))),
         })
+    }
+
+    #[inline(never)]
+    fn list(&mut self, depth: usize) -> Result<Value> {
+        if depth >= MAX_PROPERTY_DEPTH {
+            return Err(corrupt("lists nest too deeply"));
+        }
+        let length = self.length()?;
+        self.guard.reserve(length * size_of::<Value>())?;
+        let items = (0..length).map(|_| self.value(depth + 1));
+        Ok(Value::List(items.collect::<Result<_>>()?))
     }
 }

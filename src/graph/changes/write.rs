@@ -1,8 +1,11 @@
 //! Changes to bytes.
 
-use super::{Change, Entity, Table, VERSION, flag, tag, value_tag};
+use super::{Change, Entity, NUMBER_BYTES, Table, VERSION, flag, tag, value_tag};
 use crate::graph::{Constraint, ConstraintKind, Owner};
 use crate::value::Value;
+
+/// Room for the changes of a small write.
+const SMALL_BYTES: usize = 128;
 
 /// A change set being written.
 #[derive(Debug)]
@@ -13,8 +16,14 @@ pub(in crate::graph) struct Log {
 
 impl Log {
     pub(in crate::graph) fn new() -> Self {
+        Self::reusing(Vec::with_capacity(SMALL_BYTES))
+    }
+
+    pub(in crate::graph) fn reusing(mut bytes: Vec<u8>) -> Self {
+        bytes.clear();
+        bytes.push(VERSION);
         Self {
-            bytes: vec![VERSION],
+            bytes,
             discards: false,
         }
     }
@@ -35,18 +44,31 @@ impl Log {
         self.len() == 1
     }
 
-    /// Returns the change set, and starts another.
+    /// Returns the change set, and leaves the log empty.
     pub(in crate::graph) fn seal(&mut self) -> Vec<u8> {
         let mut bytes = std::mem::replace(&mut self.bytes, vec![VERSION]);
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
     }
 
-    #[inline]
     pub(in crate::graph) fn push(&mut self, change: &Change) {
-        if self.discards {
-            return;
+        if !self.discards {
+            self.write(change);
         }
+    }
+
+    /// For changes of one kind, so that the loop need not tell kinds apart.
+    #[inline]
+    pub(in crate::graph) fn extend<'a>(&mut self, changes: impl Iterator<Item = Change<'a>>) {
+        if !self.discards {
+            for change in changes {
+                self.write(&change);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn write(&mut self, change: &Change) {
         match *change {
             Change::AddName(table, id, name) => {
                 let tag = match table {
@@ -112,19 +134,32 @@ impl Log {
         }
     }
 
+    #[inline(always)]
     fn record<const N: usize>(&mut self, tag: u8, ids: [u32; N]) {
-        self.bytes.push(tag);
-        for id in ids {
-            self.number(id.into());
-        }
+        self.numbers(Some(tag), ids.map(u64::from));
     }
 
-    fn number(&mut self, mut number: u64) {
-        while number >= 0x80 {
-            self.bytes.push(number as u8 | 0x80);
-            number >>= 7;
+    fn number(&mut self, number: u64) {
+        self.numbers(None, [number]);
+    }
+
+    /// Makes room for the longest outcome first, which is quicker than growing by each byte.
+    #[inline(always)]
+    fn numbers<const N: usize>(&mut self, tag: Option<u8>, numbers: [u64; N]) {
+        let start = self.bytes.len();
+        self.bytes.resize(start + 1 + N * NUMBER_BYTES, 0);
+        let room = &mut self.bytes[start..];
+        room[0] = tag.unwrap_or(0);
+        let mut len = usize::from(tag.is_some());
+        for mut number in numbers {
+            while number >= 0x80 {
+                room[len] = number as u8 | 0x80;
+                (number, len) = (number >> 7, len + 1);
+            }
+            room[len] = number as u8;
+            len += 1;
         }
-        self.bytes.push(number as u8);
+        self.bytes.truncate(start + len);
     }
 
     fn text(&mut self, text: &str) {
@@ -132,14 +167,18 @@ impl Log {
         self.bytes.extend_from_slice(text.as_bytes());
     }
 
+    #[inline(always)]
     fn value(&mut self, value: &Value) {
+        match value {
+            Value::Int(int) => self.numbers(Some(value_tag::INT), [(int << 1 ^ int >> 63) as u64]),
+            _ => self.other_value(value),
+        }
+    }
+
+    fn other_value(&mut self, value: &Value) {
         match value {
             Value::Bool(false) => self.bytes.push(value_tag::FALSE),
             Value::Bool(true) => self.bytes.push(value_tag::TRUE),
-            Value::Int(int) => {
-                self.bytes.push(value_tag::INT);
-                self.number((int << 1 ^ int >> 63) as u64);
-            }
             Value::Float(float) => {
                 self.bytes.push(value_tag::FLOAT);
                 self.bytes.extend(float.to_le_bytes());

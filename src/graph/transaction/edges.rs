@@ -3,27 +3,17 @@
 use std::sync::Arc;
 
 use super::Transaction;
+use super::link::{DIRECTIONS, entry};
 use crate::error::{Error, Result};
-use crate::graph::block::Entry;
 use crate::graph::changes::{Change, Entity};
-use crate::graph::{Direction, EDGE_CHUNK, Edge, NameId};
+use crate::graph::{EDGE_CHUNK, Edge, Graph, NameId};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId};
 
-const DIRECTIONS: [Direction; 2] = [Direction::Outgoing, Direction::Incoming];
-
-/// The most edges sorted into the matrices between two checks of the guard.
-const LINK_BATCH: usize = 1 << 19;
-
-fn entry(id: EdgeId, edge: Edge, direction: Direction) -> Entry {
-    let (row, node) = match direction {
-        Direction::Outgoing => (edge.source, edge.target),
-        Direction::Incoming => (edge.target, edge.source),
-    };
-    Entry {
-        row: row.0,
-        node: node.0,
-        edge: id.0,
+impl Edge {
+    #[inline]
+    pub(in crate::graph) fn has_ends_in(self, graph: &Graph) -> bool {
+        graph.has_node(self.source) && graph.has_node(self.target)
     }
 }
 
@@ -47,69 +37,54 @@ impl Transaction {
 
     /// Returns their ids, in the same order. One large batch is several times faster than many.
     pub(crate) fn create_edges(&mut self, edges: &[Edge], guard: &Guard) -> Result<Vec<EdgeId>> {
-        let mut placed = Vec::with_capacity(edges.len());
-        let mut pacer = guard.pacer();
-        for &edge in edges {
-            let id = self.take_edge_id()?;
-            self.place_edge(id, edge)?;
-            placed.push((id, edge));
-            pacer.step(1)?;
+        let (mut ids, mut pacer) = (Vec::with_capacity(edges.len()), guard.pacer());
+        for run in edges.chunks(EDGE_CHUNK) {
+            if !run.iter().all(|edge| edge.has_ends_in(&self.graph)) {
+                return Err(Error::MissingEndpoint);
+            }
+            let new = self.take_edge_ids(run.len())?;
+            self.place_edges(&new, run);
+            ids.extend(new);
+            pacer.step(run.len())?;
         }
-        let ids = placed.iter().map(|&(id, _)| id).collect();
-        self.link(&mut placed, guard)?;
+        self.link(guard)?;
         Ok(ids)
     }
 
-    fn take_edge_id(&mut self) -> Result<EdgeId> {
-        let id = self.edge_ids.take(&self.graph.edges, "relationships")?;
-        Ok(EdgeId(id))
+    pub(in crate::graph) fn take_edge_ids(&mut self, count: usize) -> Result<Vec<EdgeId>> {
+        (self.edge_ids).take(count, &self.graph.edges, "relationships", EdgeId)
     }
 
-    /// Makes an edge live. It is in no matrix until [`Self::link`].
-    pub(in crate::graph) fn place_edge(&mut self, id: EdgeId, edge: Edge) -> Result<()> {
-        if !self.graph.has_node(edge.source) || !self.graph.has_node(edge.target) {
-            return Err(Error::MissingEndpoint);
-        }
-        let (index, offset) = (id.0 as usize / EDGE_CHUNK, id.0 as usize % EDGE_CHUNK);
-        let chunk = Arc::make_mut(&mut self.graph.ends).part_mut(index);
-        if chunk.len() <= offset {
-            chunk.resize(offset + 1, Edge::default());
-        }
-        chunk[offset] = edge;
-        Arc::make_mut(&mut self.graph.edges).set(id.0, true);
-        self.file(Entity::Edge(id), true, |_, _| true);
-        self.log.push(&Change::CreateEdge(id, edge));
-        Ok(())
+    /// Makes edges live, under ids that must be free and between live nodes. They are in no matrix
+    /// until [`Self::link`].
+    pub(in crate::graph) fn place_edges(&mut self, ids: &[EdgeId], edges: &[Edge]) {
+        let placed = ids.iter().copied().zip(edges.iter().copied());
+        self.store_ends(ids, edges);
+        Arc::make_mut(&mut self.graph.edges).insert_all(ids);
+        self.file_all(ids.iter().copied().map(Entity::Edge), true, |_, _| true);
+        placed
+            .clone()
+            .for_each(|(id, edge)| self.unlinked.add(id, edge.kind));
+        self.log
+            .extend(placed.map(|(id, edge)| Change::CreateEdge(id, edge)));
     }
 
-    /// Moves placed edges into the matrices, and leaves `placed` empty.
-    pub(in crate::graph) fn link(
-        &mut self,
-        placed: &mut Vec<(EdgeId, Edge)>,
-        guard: &Guard,
-    ) -> Result<()> {
-        let mut entries = Vec::new();
-        for batch in placed.chunks_mut(LINK_BATCH) {
-            batch.sort_by_key(|(_, edge)| edge.kind);
-            for group in batch.chunk_by(|a, b| a.1.kind == b.1.kind) {
-                let matrices = Arc::make_mut(&mut self.graph.matrices);
-                let pair = matrices.part_mut(group[0].1.kind.index());
-                for direction in DIRECTIONS {
-                    entries.clear();
-                    entries.extend(group.iter().map(|&(id, edge)| entry(id, edge, direction)));
-                    entries.sort_unstable_by_key(|entry| {
-                        (
-                            u64::from(entry.row) << 32 | u64::from(entry.node),
-                            entry.edge,
-                        )
-                    });
-                    pair[direction as usize].extend(&entries);
-                    guard.check()?;
-                }
+    fn store_ends(&mut self, ids: &[EdgeId], edges: &[Edge]) {
+        let (table, mut edges) = (Arc::make_mut(&mut self.graph.ends), edges.iter());
+        let index = |id: &EdgeId| id.0 as usize / EDGE_CHUNK;
+        let offset = |id: &EdgeId| id.0 as usize % EDGE_CHUNK;
+        for run in ids.chunk_by(|a, b| index(a) == index(b)) {
+            let chunk = table.part_mut(index(&run[0]));
+            let len = run
+                .iter()
+                .map(|id| offset(id) + 1)
+                .fold(chunk.len(), usize::max);
+            chunk.reserve_exact(len.next_power_of_two() - chunk.len());
+            chunk.resize(len, Edge::default());
+            for (id, edge) in run.iter().zip(&mut edges) {
+                chunk[offset(id)] = *edge;
             }
         }
-        placed.clear();
-        Ok(())
     }
 
     /// Returns false if the edge was deleted already.
@@ -130,14 +105,15 @@ impl Transaction {
 
     /// Deletes the edges at `node`, and returns how many they were.
     pub(super) fn detach(&mut self, node: NodeId, guard: &Guard) -> Result<usize> {
-        let mut edges = Vec::new();
+        let (mut edges, mut pacer) = (Vec::new(), guard.pacer());
         for direction in DIRECTIONS {
-            for (_, matrix) in self.graph.matrices(direction) {
-                matrix.row(node).for_each(|run| edges.extend(run.edges));
+            let matrices = self.graph.matrices(direction);
+            for run in matrices.flat_map(|(_, matrix)| matrix.row(node)) {
+                edges.extend(run.edges);
+                pacer.step(run.edges.len())?;
             }
         }
         let mut deleted = 0;
-        let mut pacer = guard.pacer();
         for &edge in edges.iter().rev() {
             deleted += usize::from(self.delete_edge(EdgeId(edge)));
             pacer.step(16)?;

@@ -12,20 +12,35 @@ pub(super) struct Ids {
 }
 
 impl Ids {
-    pub(super) fn take(&mut self, live: &IdSet, entities: &str) -> Result<u32> {
-        let mut id = live.first_absent(self.next);
-        while self.retired.contains(id) {
-            id = live.first_absent(id + 1);
+    /// `entities` names them in an error.
+    pub(super) fn take<Id>(
+        &mut self,
+        count: usize,
+        live: &IdSet,
+        entities: &str,
+        typed: impl Fn(u32) -> Id,
+    ) -> Result<Vec<Id>> {
+        let mut ids = Vec::with_capacity(count);
+        // From here on every id is free.
+        let open = (count > 1).then(|| live.bound().max(self.retired.bound()));
+        while ids.len() < count {
+            let id = live.first_absent(self.next) as usize;
+            let is_open = open.is_some_and(|open| id >= open);
+            let end = id + if is_open { count - ids.len() } else { 1 };
+            if end > ID_LIMIT as usize {
+                return Err(Error::Limit(format!(
+                    "A graph holds at most {ID_LIMIT} {entities}"
+                )));
+            }
+            self.next = end as u32;
+            if !self.retired.contains(id as u32) {
+                ids.extend((id as u32..self.next).map(&typed));
+            }
         }
-        if id >= ID_LIMIT {
-            return Err(Error::Limit(format!(
-                "A graph holds at most {ID_LIMIT} {entities}"
-            )));
-        }
-        self.next = id + 1;
-        Ok(id)
+        Ok(ids)
     }
 
+    #[inline]
     pub(super) fn is_free(&self, live: &IdSet, id: u32) -> bool {
         id < ID_LIMIT && !live.contains(id) && !self.retired.contains(id)
     }

@@ -2,17 +2,20 @@
 
 mod edges;
 mod ids;
+mod link;
+mod runs;
 mod schema;
 
 use std::sync::Arc;
 
 use super::changes::{Change, Entity, Log, Table};
 use super::properties::{Properties, check_storable};
-use super::{Graph, KeyId, LabelId, NameId, Names, Owner, TypeId};
+use super::{EntityKind, Graph, KeyId, LabelId, NameId, Names, Owner, TypeId};
 use crate::error::Result;
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Value};
 use ids::Ids;
+use link::Unlinked;
 
 /// A new snapshot, and the change set that makes it from the old one.
 #[derive(Debug)]
@@ -32,6 +35,7 @@ pub(crate) struct Transaction {
     log: Log,
     node_ids: Ids,
     edge_ids: Ids,
+    unlinked: Unlinked,
     /// The entities whose writes may have broken a constraint.
     unchecked: Vec<Entity>,
 }
@@ -47,6 +51,7 @@ impl Transaction {
             log,
             node_ids: Ids::default(),
             edge_ids: Ids::default(),
+            unlinked: Unlinked::default(),
             unchecked: Vec::new(),
         }
     }
@@ -69,23 +74,18 @@ impl Transaction {
         add_name(&mut self.graph.keys, &mut self.log, Table::Keys, name)
     }
 
+    #[cfg(test)]
     pub(crate) fn create_node(&mut self) -> Result<NodeId> {
-        let node = NodeId(self.node_ids.take(&self.graph.nodes, "nodes")?);
-        self.place_node(node);
-        Ok(node)
+        Ok(self.create_nodes(1)?[0])
     }
 
     /// Whether a new entity may have this id.
+    #[inline]
     pub(super) fn is_free(&self, entity: Entity) -> bool {
         match entity {
             Entity::Node(node) => self.node_ids.is_free(&self.graph.nodes, node.0),
             Entity::Edge(edge) => self.edge_ids.is_free(&self.graph.edges, edge.0),
         }
-    }
-
-    pub(super) fn place_node(&mut self, node: NodeId) {
-        Arc::make_mut(&mut self.graph.nodes).set(node.0, true);
-        self.log.push(&Change::CreateNode(node));
     }
 
     /// Returns whether the node gained the label.
@@ -98,7 +98,7 @@ impl Transaction {
         self.set_label(node, label, false)
     }
 
-    pub(super) fn set_label(&mut self, node: NodeId, label: LabelId, present: bool) -> bool {
+    fn set_label(&mut self, node: NodeId, label: LabelId, present: bool) -> bool {
         if !self.graph.has_node(node) || self.graph.has_label(node, label) == present {
             return false;
         }
@@ -132,6 +132,7 @@ impl Transaction {
         self.set_property(Entity::Edge(edge), key, value, guard)
     }
 
+    #[inline]
     pub(super) fn is_live(&self, entity: Entity) -> bool {
         match entity {
             Entity::Node(node) => self.graph.has_node(node),
@@ -147,36 +148,28 @@ impl Transaction {
         guard: &Guard,
     ) -> Result<Value> {
         if value != Value::Null {
-            let mut size = 0;
-            let mut pacer = guard.pacer();
-            check_storable(&value, 0, &mut |bytes| {
-                size += bytes;
-                if size > 4096 {
-                    guard.reserve(size)?;
-                }
-                pacer.step(1)
-            })?;
+            check_storable([&value], guard)?;
         }
         if !self.is_live(entity) {
             return Ok(Value::Null);
         }
-        let id = entity.id();
-        if value == Value::Null && self.properties(entity).column(key).get(id) == Value::Null {
+        let (kind, id) = (entity.kind(), entity.id());
+        if value == Value::Null && self.properties(kind).column(key).get(id) == Value::Null {
             return Ok(Value::Null);
         }
         self.log
             .push(&Change::SetProperty(entity, key, value.clone()));
         let on_key = |_, keys: &[KeyId]| keys.contains(&key);
         self.file(entity, false, on_key);
-        let old = Arc::make_mut(self.properties(entity)).set(id, key, value);
+        let old = Arc::make_mut(self.properties(kind)).set(id, key, value);
         self.file(entity, true, on_key);
         Ok(old)
     }
 
-    fn properties(&mut self, entity: Entity) -> &mut Arc<Properties> {
-        match entity {
-            Entity::Node(_) => &mut self.graph.node_properties,
-            Entity::Edge(_) => &mut self.graph.edge_properties,
+    fn properties(&mut self, kind: EntityKind) -> &mut Arc<Properties> {
+        match kind {
+            EntityKind::Node => &mut self.graph.node_properties,
+            EntityKind::Relationship => &mut self.graph.edge_properties,
         }
     }
 
@@ -208,6 +201,7 @@ impl Transaction {
     }
 
     pub(super) fn into_graph(mut self, guard: &Guard) -> Result<Graph> {
+        self.link(guard)?;
         clear_retired(&mut self.graph.node_properties, &self.node_ids, guard)?;
         clear_retired(&mut self.graph.edge_properties, &self.edge_ids, guard)?;
         Ok(self.graph)

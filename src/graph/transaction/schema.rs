@@ -169,6 +169,23 @@ impl Transaction {
         }
     }
 
+    /// [`Self::file`] for each of many entities.
+    pub(super) fn file_all(
+        &mut self,
+        entities: impl Iterator<Item = Entity>,
+        present: bool,
+        affected: impl Fn(Owner, &[KeyId]) -> bool,
+    ) {
+        let (indexes, constraints) = (&self.graph.schema.indexes, self.graph.constraints());
+        if indexes
+            .iter()
+            .any(|index| affected(index.owner(), index.keys()))
+            || constraints.iter().any(|c| affected(c.owner, &c.keys))
+        {
+            entities.for_each(|entity| self.file(entity, present, &affected));
+        }
+    }
+
     /// Constraints are checked once all is written, so that a query may swap two unique values.
     pub(super) fn check_constraints(&self, guard: &Guard) -> Result<()> {
         let mut pacer = guard.pacer();

@@ -1,11 +1,11 @@
 //! Creating nodes and relationships.
 
-use super::update::{Target, store_property};
+use super::update::Target;
 use crate::error::{Error, Result};
 use crate::exec::Context;
-use crate::exec::batch::{Batch, Column};
+use crate::exec::batch::{BATCH_SIZE, Batch, Column};
 use crate::exec::expr::{entries_of, evaluate};
-use crate::graph::Edge;
+use crate::graph::{Edge, EntityKind};
 use crate::plan::{Creation, Expr, Shape, Slot};
 use crate::value::Value;
 
@@ -66,11 +66,13 @@ fn create_nodes(creations: &[Creation], batch: &mut Batch, cx: &mut Context) -> 
         .iter()
         .filter(|creation| matches!(creation.shape, Shape::Node { .. }));
     let slots: Vec<_> = nodes.map(|creation| creation.slot).collect();
-    let mut pacer = cx.guard.pacer();
-    let transaction = cx.store.write();
-    let ids = (0..slots.len() * batch.len())
-        .map(|_| pacer.step(4).and_then(|()| transaction.create_node()));
-    let ids: Vec<_> = ids.collect::<Result<_>>()?;
+    let (count, mut pacer) = (slots.len() * batch.len(), cx.guard.pacer());
+    let mut ids = Vec::with_capacity(count);
+    while ids.len() < count {
+        let run = BATCH_SIZE.min(count - ids.len());
+        ids.extend(cx.store.write().create_nodes(run)?);
+        pacer.step(run)?;
+    }
     cx.statistics.nodes_created += ids.len();
     bind(batch, &slots, &ids);
     Ok(())
@@ -118,9 +120,7 @@ fn add_labels(labels: &[String], nodes: &Column, len: usize, cx: &mut Context) -
     for name in labels {
         pacer.step(len)?;
         let label = transaction.add_label_name(name);
-        for node in nodes.iter() {
-            transaction.add_label(*node, label);
-        }
+        transaction.label_nodes(&nodes, label);
     }
     cx.statistics.labels_added += transaction.graph().labels().len() - known;
     Ok(())
@@ -134,25 +134,32 @@ fn add_properties(
     cx: &mut Context,
 ) -> Result<()> {
     let entities = batch.column(creation.slot)?;
+    let kind = match creation.shape {
+        Shape::Node { .. } => EntityKind::Node,
+        Shape::Edge { .. } => EntityKind::Relationship,
+    };
     let mut pacer = cx.guard.pacer();
     // Stores the value that a column has for each of some records.
     let mut store =
         |name: &str, values: &Column, rows: std::ops::Range<usize>, cx: &mut Context| {
             pacer.step(8 * rows.len())?;
-            let mut key = None;
+            let mut given = Vec::with_capacity(rows.len());
             for row in rows {
                 match (values.value(row), Target::of(&entities.at(row))?) {
                     (Value::Null, _) if nulls == Nulls::Refuse => {
                         return Err(null_in_merge(&creation.shape));
                     }
                     (Value::Null, _) | (_, None) => {}
-                    (value, Some(target)) => {
-                        let key = *key.get_or_insert_with(|| cx.store.write().add_key_name(name));
-                        store_property(target, key, value, cx)?;
-                    }
+                    (value, Some(target)) => given.push((target.id(), value)),
                 }
             }
-            Ok(())
+            if given.is_empty() {
+                return Ok(());
+            }
+            cx.statistics.properties_set += given.len();
+            let transaction = cx.store.write();
+            let key = transaction.add_key_name(name);
+            transaction.set_properties(kind, key, &given, cx.guard)
         };
     if let Expr::Map(entries) = properties {
         return entries.iter().try_for_each(|(name, value)| {

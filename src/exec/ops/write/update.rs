@@ -25,6 +25,11 @@ impl Target {
         }
     }
 
+    pub(super) fn id(self) -> u32 {
+        let (Target::Node(NodeId(id)) | Target::Edge(EdgeId(id))) = self;
+        id
+    }
+
     fn is_live(self, graph: &Graph) -> bool {
         match self {
             Target::Node(node) => graph.has_node(node),
@@ -131,12 +136,7 @@ fn is_identical(a: &Value, b: &Value) -> bool {
 }
 
 /// Null removes the property.
-pub(super) fn store_property(
-    target: Target,
-    key: KeyId,
-    value: Value,
-    cx: &mut Context,
-) -> Result<()> {
+fn store_property(target: Target, key: KeyId, value: Value, cx: &mut Context) -> Result<()> {
     cx.statistics.properties_set += usize::from(!value.is_null());
     let old = match target {
         Target::Node(node) => cx
