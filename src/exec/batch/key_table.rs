@@ -138,21 +138,4 @@ impl KeyTable {
         ids.resize(len, ids.first().copied().unwrap_or_default());
         Ok(ids)
     }
-
-    /// Adds the keys of `len` records, and gives the records whose key was new.
-    pub(crate) fn novel_rows(
-        &mut self,
-        columns: &[Column],
-        len: usize,
-        guard: &Guard,
-    ) -> Result<Vec<u32>> {
-        let mut next = self.len();
-        let ids = self.intern(columns, len, guard)?;
-        let is_novel = |row: &u32| {
-            let novel = ids[*row as usize] as usize == next;
-            next += usize::from(novel);
-            novel
-        };
-        Ok((0..len as u32).filter(is_novel).collect())
-    }
 }

@@ -1,11 +1,13 @@
 //! Records in batches, a column for each slot.
 
 mod column;
+mod key_set;
 mod key_table;
 
 use std::ops::Range;
 
 pub(crate) use column::{Column, NO_NODE, Typed, Unboxed};
+pub(crate) use key_set::KeySet;
 pub(crate) use key_table::KeyTable;
 
 use crate::error::{Error, Result};

@@ -3,7 +3,7 @@
 use super::accumulator::Accumulator;
 use crate::error::Result;
 use crate::exec::Context;
-use crate::exec::batch::{BATCH_SIZE, Batch, Column, KeyTable};
+use crate::exec::batch::{BATCH_SIZE, Batch, Column, KeySet, KeyTable};
 use crate::exec::expr::evaluate_all;
 use crate::exec::pipeline::{Input, Operator};
 use crate::plan::{self, Aggregation};
@@ -12,8 +12,8 @@ use crate::plan::{self, Aggregation};
 #[derive(Default)]
 struct Call {
     by_group: Vec<Accumulator>,
-    /// For `DISTINCT`: the values met, with their group if there are keys.
-    seen: KeyTable,
+    /// For `DISTINCT`: the values met, after their group if there are keys.
+    seen: KeySet,
 }
 
 /// Emits the groups in the order of their first records.
@@ -141,7 +141,7 @@ impl Call {
         if !plan.distinct {
             return (0..len).try_for_each(add);
         }
-        let mut key = vec![arguments[0].clone()];
+        let mut key = Vec::new();
         if keyed {
             key.push(
                 (0..len)
@@ -150,6 +150,7 @@ impl Call {
                     .into(),
             );
         }
+        key.push(arguments[0].clone());
         let novel = self.seen.novel_rows(&key, len, cx.guard)?;
         novel.into_iter().try_for_each(|row| add(row as usize))
     }
@@ -172,7 +173,7 @@ impl<'q> Operator<'q> for Aggregate<'q> {
         let group_count = self.group_count();
         let calls = self.plan.aggregations.iter().map(|(_, aggregation)| Call {
             by_group: vec![Accumulator::new(aggregation.function); group_count],
-            seen: KeyTable::default(),
+            seen: KeySet::default(),
         });
         self.calls = calls.collect();
     }

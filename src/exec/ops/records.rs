@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::exec::Context;
-use crate::exec::batch::{Batch, Column, KeyTable};
+use crate::exec::batch::{Batch, Column, KeySet};
 use crate::exec::expr::{evaluate, evaluate_all, evaluate_one};
 use crate::exec::pipeline::{BoxedOperator, Input, Operator};
 use crate::plan::{Expr, Slot, Step};
@@ -44,14 +44,14 @@ pub(super) fn project(items: &[(Slot, Expr)]) -> BoxedOperator<'_> {
 
 pub(super) struct Distinct<'q> {
     slots: &'q [Slot],
-    seen: KeyTable,
+    seen: KeySet,
 }
 
 impl<'q> Distinct<'q> {
     pub(super) fn new(slots: &'q [Slot]) -> Self {
         Self {
             slots,
-            seen: KeyTable::default(),
+            seen: KeySet::default(),
         }
     }
 }
@@ -71,7 +71,7 @@ impl<'q> Operator<'q> for Distinct<'q> {
     }
 
     fn start(&mut self, _: &Batch) {
-        self.seen = KeyTable::default();
+        self.seen = KeySet::default();
     }
 }
 
