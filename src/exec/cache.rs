@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::Builtins;
+use super::pace::{Pace, stops_at_once};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::guard::Guard;
@@ -19,7 +20,14 @@ const MAX_CACHED_TEXT: usize = 64 << 10;
 /// A checked statement, with the plan that was last made for it.
 pub(super) struct Compiled {
     pub syntax: ast::Statement,
-    plan: Mutex<Option<(Conditions, Arc<Plan>)>>,
+    pub pace: Pace,
+    plan: Mutex<Option<Arc<Planned>>>,
+}
+
+pub(super) struct Planned {
+    pub plan: Plan,
+    pub stops_at_once: bool,
+    conditions: Conditions,
 }
 
 /// What a plan's choices rest on. A plan is made again when any of it changes.
@@ -36,6 +44,7 @@ impl Compiled {
     pub(super) fn new(syntax: ast::Statement) -> Self {
         Self {
             syntax,
+            pace: Pace::default(),
             plan: Mutex::new(None),
         }
     }
@@ -46,7 +55,7 @@ impl Compiled {
         graph: &Graph,
         rewrites: bool,
         guard: &Guard,
-    ) -> Result<Option<Arc<Plan>>> {
+    ) -> Result<Option<Arc<Planned>>> {
         let ast::Statement::Query { definitions, query } = &self.syntax else {
             return Ok(None);
         };
@@ -57,13 +66,10 @@ impl Compiled {
             node_magnitude: graph.node_count().leading_zeros(),
             edge_magnitude: graph.edge_count().leading_zeros(),
         };
-        if let Some((_, plan)) = self
-            .plan
-            .lock()
-            .as_ref()
-            .filter(|known| known.0 == conditions)
+        if let Some(known) = &*self.plan.lock()
+            && known.conditions == conditions
         {
-            return Ok(Some(plan.clone()));
+            return Ok(Some(known.clone()));
         }
         let environment = Environment {
             graph,
@@ -71,15 +77,22 @@ impl Compiled {
             guard,
             rewrites,
         };
-        let plan = Arc::new(plan::plan(definitions, query, environment)?);
-        *self.plan.lock() = Some((conditions, plan.clone()));
-        Ok(Some(plan))
+        let plan = plan::plan(definitions, query, environment)?;
+        let planned = Arc::new(Planned {
+            stops_at_once: stops_at_once(&plan),
+            plan,
+            conditions,
+        });
+        let _outdated = self.plan.lock().replace(planned.clone());
+        Ok(Some(planned))
     }
 }
 
 /// Keeps the queries of one graph that were used last.
 pub(crate) struct PlanCache {
     capacity: usize,
+    /// Of the queries that it lacked. Clients that write values into the text send no others.
+    pub(super) misses: Arc<Pace>,
     state: Mutex<State>,
 }
 
@@ -94,6 +107,7 @@ impl PlanCache {
     pub(crate) fn new(capacity: usize) -> Self {
         Self {
             capacity,
+            misses: Arc::default(),
             state: Mutex::default(),
         }
     }
@@ -109,16 +123,19 @@ impl PlanCache {
         Some(compiled.clone())
     }
 
-    pub(super) fn insert(&self, text: &str, compiled: Arc<Compiled>) {
+    /// Returns the query that had to make room, for the caller to free when it has time.
+    pub(super) fn insert(&self, text: &str, compiled: Arc<Compiled>) -> Option<Arc<Compiled>> {
         if text.len() > MAX_CACHED_TEXT {
-            return;
+            return None;
         }
         let State { entries, clock } = &mut *self.state.lock();
         *clock += 1;
         entries.insert(text.into(), (*clock, compiled));
-        if entries.len() > self.capacity {
-            let oldest = entries.values().map(|entry| entry.0).min();
-            entries.retain(|_, entry| Some(entry.0) != oldest);
+        if entries.len() <= self.capacity {
+            return None;
         }
+        let oldest = entries.values().map(|entry| entry.0).min()?;
+        let (_, (_, evicted)) = entries.extract_if(|_, entry| entry.0 == oldest).next()?;
+        Some(evicted)
     }
 }

@@ -12,6 +12,7 @@ mod functions;
 mod hop;
 mod ops;
 mod outcome;
+mod pace;
 mod parameters;
 mod pipeline;
 mod procedures;
@@ -24,8 +25,9 @@ pub(crate) use cache::PlanCache;
 use context::Context;
 pub(crate) use expr::RowExpression;
 pub(crate) use outcome::{Outcome, Rows, Statistics};
+pub(crate) use pace::SLOW;
 pub(crate) use parameters::Parameters;
-pub(crate) use statement::{Options, Statement, prepare};
+pub(crate) use statement::{Options, Statement, prepare, prepare_if_quick};
 
 use crate::error::Result;
 use crate::plan::{Catalog, FunctionSignature, ProcedureSignature};

@@ -35,6 +35,14 @@ impl Parameters {
         evaluated.collect::<Result<_>>().map(Self)
     }
 
+    /// Nothing unless all are literals, which take no time to evaluate.
+    pub(super) fn of_literals(pairs: Vec<(String, ast::Expr)>, guard: &Guard) -> Option<Self> {
+        let mut pacer = guard.pacer();
+        let literal = |(name, expr)| Some((name, lower_constant(&expr, &mut pacer).ok()??));
+        let values = pairs.into_iter().map(literal);
+        values.collect::<Option<_>>().map(Self)
+    }
+
     pub(crate) fn get(&self, name: &str) -> Result<&Value> {
         self.0.get(name).ok_or(Error::MissingParameters)
     }

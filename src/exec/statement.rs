@@ -1,11 +1,13 @@
 //! From a query's text to its outcome.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use cfpq_cypher::ast;
 
 use super::batch::Batch;
 use super::cache::Compiled;
+use super::pace::Pace;
 use super::pipeline::Runner;
 use super::{Context, Outcome, Parameters, PlanCache, Rows, schema};
 use crate::cfpq;
@@ -29,8 +31,15 @@ pub(crate) struct Statement {
     compiled: Arc<Compiled>,
     parameters: Parameters,
     writes: bool,
-    cached: bool,
+    stops_at_once: bool,
+    /// If the cache lacked it, the pace of all such queries.
+    miss: Option<Arc<Pace>>,
+    /// What it pushed out of the cache, which a worker thus frees only after it has answered.
+    _evicted: Option<Arc<Compiled>>,
 }
+
+/// The longest text that [`prepare_if_quick`] takes, with its parameters.
+const MAX_QUICK_TEXT: usize = 4 << 10;
 
 /// Parses, checks and plans a query, or finds all that in the cache.
 pub(crate) fn prepare(
@@ -39,44 +48,101 @@ pub(crate) fn prepare(
     cache: &PlanCache,
     guard: &Guard,
 ) -> Result<Statement> {
-    let may_go_on = &|| guard.check().is_ok();
-    let refusal = |error: cfpq_cypher::Error| {
-        guard
-            .check()
-            .err()
-            .unwrap_or_else(|| Error::Invalid(error.to_string()))
-    };
-    let (pairs, text) = cfpq_cypher::split_parameters_while(text, may_go_on).map_err(refusal)?;
+    let (pairs, text) = split_parameters(text, guard)?;
     let parameters = Parameters::evaluate(pairs, graph, guard)?;
-    let known = cache.get(text);
-    let cached = known.is_some();
-    let compiled = match known {
-        Some(compiled) => compiled,
-        None => {
-            let syntax = cfpq_cypher::parse_while(text, may_go_on).map_err(refusal)?;
-            cfpq_cypher::check_while(&syntax, may_go_on).map_err(refusal)?;
-            Arc::new(Compiled::new(syntax))
-        }
-    };
-    let plan = compiled.plan(graph, true, guard)?;
-    if !cached && plan.is_some() {
-        cache.insert(text, compiled.clone());
+    Statement::new(text, cache.get(text), parameters, graph, cache, guard)
+}
+
+/// [`prepare`] for a thread that has no time to spare. It gives nothing if that is likely to take
+/// long or would be slow to stop, and nothing if it fails.
+pub(crate) fn prepare_if_quick(
+    text: &str,
+    graph: &Graph,
+    cache: &PlanCache,
+    guard: &Guard,
+) -> Option<Statement> {
+    if text.len() > MAX_QUICK_TEXT || graph.has_huge_value() {
+        return None;
     }
-    Ok(Statement {
-        compiled,
-        parameters,
-        writes: plan.is_none_or(|plan| plan.writes),
-        cached,
-    })
+    let (pairs, text) = split_parameters(text, guard).ok()?;
+    let known = cache.get(text);
+    if known.is_none() && !cache.misses.is_quick() {
+        return None;
+    }
+    let parameters = Parameters::of_literals(pairs, guard)?;
+    Statement::new(text, known, parameters, graph, cache, guard).ok()
+}
+
+fn split_parameters<'t>(
+    text: &'t str,
+    guard: &Guard,
+) -> Result<(cfpq_cypher::Parameters, &'t str)> {
+    let split = cfpq_cypher::split_parameters_while(text, &|| guard.check().is_ok());
+    split.map_err(|error| refusal(&error, guard))
+}
+
+fn parse(text: &str, guard: &Guard) -> Result<ast::Statement> {
+    let may_go_on = &|| guard.check().is_ok();
+    let refusal = |error| refusal(&error, guard);
+    let syntax = cfpq_cypher::parse_while(text, may_go_on).map_err(refusal)?;
+    cfpq_cypher::check_while(&syntax, may_go_on).map_err(refusal)?;
+    Ok(syntax)
+}
+
+/// The parser may have failed only because the guard stopped it.
+fn refusal(error: &cfpq_cypher::Error, guard: &Guard) -> Error {
+    let stop = guard.check().err();
+    stop.unwrap_or_else(|| Error::Invalid(error.to_string()))
 }
 
 impl Statement {
+    /// `known` is what the cache has for `text`.
+    fn new(
+        text: &str,
+        known: Option<Arc<Compiled>>,
+        parameters: Parameters,
+        graph: &Graph,
+        cache: &PlanCache,
+        guard: &Guard,
+    ) -> Result<Self> {
+        let miss = known.is_none().then(|| cache.misses.clone());
+        let compiled = match known {
+            Some(compiled) => compiled,
+            None => Arc::new(Compiled::new(parse(text, guard)?)),
+        };
+        let planned = compiled.plan(graph, true, guard)?;
+        let is_new = miss.is_some() && planned.is_some();
+        let evicted = is_new.then(|| cache.insert(text, compiled.clone()));
+        Ok(Self {
+            compiled,
+            parameters,
+            writes: planned.as_ref().is_none_or(|planned| planned.plan.writes),
+            stops_at_once: planned.is_some_and(|planned| planned.stops_at_once),
+            miss,
+            _evicted: evicted.flatten(),
+        })
+    }
+
     pub(crate) fn writes(&self) -> bool {
         self.writes
     }
 
     pub(crate) fn cached(&self) -> bool {
-        self.cached
+        self.miss.is_none()
+    }
+
+    /// Whether a run is likely to take microseconds, and will stop at once if its guard says so.
+    pub(crate) fn is_quick(&self) -> bool {
+        let pace = self.miss.as_deref().unwrap_or(&self.compiled.pace);
+        self.stops_at_once && pace.is_quick()
+    }
+
+    /// Notes how long it took to prepare and run, however that ended.
+    pub(crate) fn record_time(&self, time: Duration) {
+        self.compiled.pace.record(time);
+        if let Some(misses) = &self.miss {
+            misses.record(time);
+        }
     }
 
     /// What stands for the plan of an index statement.
@@ -95,7 +161,7 @@ impl Statement {
         guard: &Guard,
     ) -> Result<Vec<String>> {
         Ok(match self.compiled.plan(graph, options.rewrites, guard)? {
-            Some(plan) => plan::explain(&plan, None),
+            Some(planned) => plan::explain(&planned.plan, None),
             None => self
                 .index_operation()
                 .into_iter()
@@ -106,15 +172,16 @@ impl Statement {
 
     /// Leaves `graph` as it is: the writes are in the outcome's commit.
     pub(crate) fn run(&self, graph: &Graph, options: &Options, guard: &Guard) -> Result<Outcome> {
-        let plan = self.compiled.plan(graph, options.rewrites, guard)?;
+        let planned = self.compiled.plan(graph, options.rewrites, guard)?;
+        let plan = planned.as_ref().map(|planned| &planned.plan);
         let mut cx = Context::new(graph, &self.parameters, options.cfpq, guard);
-        let rows = match &plan {
+        let rows = match plan {
             Some(plan) => execute(plan, options, &mut cx)?,
             None => change_indexes(&self.compiled.syntax, &mut cx).map(|()| Rows::default())?,
         };
         // The operators may hold snapshots, which would make the commit copy what it changes.
         cx.running.clear();
-        let profile = plan.as_ref().zip(cx.measurements.as_deref());
+        let profile = plan.zip(cx.measurements.as_deref());
         let profile = profile.map(|(plan, measurements)| plan::explain(plan, Some(measurements)));
         let view = if rows.len() > 0 {
             cx.graph().clone()
@@ -126,7 +193,7 @@ impl Statement {
             .into_transaction()
             .map(|transaction| transaction.finish(guard));
         Ok(Outcome {
-            columns: plan.as_ref().and_then(|plan| plan.columns.clone()),
+            columns: plan.and_then(|plan| plan.columns.clone()),
             rows,
             statistics: cx.statistics,
             profile: profile.unwrap_or_default(),

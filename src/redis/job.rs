@@ -3,6 +3,11 @@
 //! A job has two stages, each under a guard of its own. The first turns the arguments into
 //! [`Work`], which tells whether it writes, and so which lane it takes and which timeout applies.
 //! The second does that work. Time spent waiting between them counts against no limit.
+//!
+//! Blocking a client and waking a worker cost several times what a small query does. So a job that
+//! is expected to be quick first gets a trial on the main thread, with a very small allowance of
+//! time and memory. Work has no effect until it commits, so one that fails its trial, for whatever
+//! reason, simply goes to a worker and starts again.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
@@ -11,12 +16,16 @@ use super::activity::{COUNTERS, Description, Ticket};
 use super::api::{BlockedClient, Caller, Context};
 use super::commit::Target;
 use super::failure::{Failure, Result, contain};
-use super::pool::{self, READERS};
+use super::pool::{self, Lane, READERS};
 use super::reply::Reply;
 use super::settings::Settings;
 use super::slot::Slot;
 use crate::graph::{Commit, Graph};
 use crate::guard::Guard;
+
+/// What a trial may use, which is how long other clients may have to wait for it.
+const TRIAL_TIME: Duration = crate::exec::SLOW;
+const TRIAL_BYTES: usize = 1 << 20;
 
 /// A handler's reply, or `None` if its client is blocked and a worker will answer.
 pub(super) type Answer = Option<Reply>;
@@ -32,8 +41,23 @@ pub(super) enum Kind {
 pub(super) trait Work: Send + 'static {
     fn kind(&self) -> Kind;
 
+    /// Whether it deserves a trial: it should take microseconds, and its guard can stop it at once.
+    fn is_quick(&self) -> bool {
+        false
+    }
+
     /// Has no effect but its result, and may be called again on a newer snapshot.
     fn run(&self, graph: &Graph, guard: &Guard) -> Result<(Reply, Option<Commit>)>;
+}
+
+/// Where a stage runs.
+#[derive(Clone, Copy)]
+enum Place<'a> {
+    Worker(&'a Ticket),
+    /// On the main thread, for as long as it takes.
+    Inline,
+    /// On the main thread, within the allowance.
+    Trial,
 }
 
 pub(super) struct Job {
@@ -85,35 +109,74 @@ impl Job {
     ) -> Result<Answer> {
         if !context.may_block() {
             return pool::on_large_stack(|| {
-                let work = self.prepare(prepare, None);
+                let work = self.prepare(prepare, Place::Inline);
                 let caller = || Ok(Caller::Inline(context));
-                let result = work.and_then(|work| self.perform(&work, &caller, None));
+                let result = work.and_then(|work| self.perform(&work, &caller, Place::Inline));
                 self.log();
                 Some(COUNTERS.conclude(result))
             });
         }
-        if COUNTERS.waiting() >= self.settings.max_queued_queries {
+        if self.is_queue_full() {
             return Ok(Some(COUNTERS.conclude(Err(Failure::QueueFull))));
         }
         let ticket = Ticket::new(self.description.clone(), BlockedClient::new(context));
-        pool::spawn(move || match self.prepare(prepare, Some(&ticket)) {
-            Ok(work) => self.queue(work, ticket),
-            Err(failure) => self.answer(Err(failure), ticket),
-        });
+        pool::spawn(
+            move || match self.prepare(prepare, Place::Worker(&ticket)) {
+                Ok(work) => self.queue(work, ticket),
+                Err(failure) => self.answer(Err(failure), ticket),
+            },
+        );
         Ok(None)
+    }
+
+    /// As [`Self::start`], but with a trial if `prepare_if_quick` gives quick work. If it gives
+    /// anything, that stands for the first stage.
+    pub(super) fn start_with_trial<W: Work>(
+        mut self,
+        context: &Context,
+        prepare_if_quick: impl FnOnce(&str, &Slot, &Guard) -> Option<Result<W>>,
+        prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W> + Send + 'static,
+    ) -> Result<Answer> {
+        if !context.may_block() || self.is_queue_full() {
+            return self.start(context, prepare);
+        }
+        let first_stage = |text: &str, slot: &Slot, guard: &Guard| {
+            prepare_if_quick(text, slot, guard).transpose()
+        };
+        let prepared = pool::on_large_stack(|| self.prepare(first_stage, Place::Trial))?;
+        let Some(work) = prepared.transpose() else {
+            return self.start(context, prepare);
+        };
+        if let Ok(work) = &work
+            && work.is_quick()
+            && let Some(reply) = pool::on_large_stack(|| self.try_out(work, context))?
+        {
+            self.log();
+            return Ok(Some(COUNTERS.conclude(Ok(reply))));
+        }
+        self.start(context, |_, _, _| work)
+    }
+
+    /// The work needs room in its lane like any other, so it overtakes nothing.
+    fn try_out(&mut self, work: &impl Work, context: &Context) -> Option<Reply> {
+        let slot = self.target.slot().clone();
+        let caller = || Ok(Caller::Inline(context));
+        let trial = || self.perform(work, &caller, Place::Trial).ok();
+        lane(work.kind(), &slot).pass(trial)?
+    }
+
+    fn is_queue_full(&self) -> bool {
+        COUNTERS.waiting() >= self.settings.max_queued_queries
     }
 
     fn queue(mut self, work: impl Work, ticket: Ticket) {
         let slot = self.target.slot().clone();
-        let lane = if work.kind() == Kind::Read {
+        if work.kind() == Kind::Read {
             ticket.mark_as_read();
-            &*READERS
-        } else {
-            &slot.writers
-        };
-        lane.enter(move || {
+        }
+        lane(work.kind(), &slot).enter(move || {
             let caller = || ticket.claim().map(Caller::Blocked);
-            let result = self.perform(&work, &caller, Some(&ticket));
+            let result = self.perform(&work, &caller, Place::Worker(&ticket));
             self.answer(result, ticket);
         });
     }
@@ -121,11 +184,11 @@ impl Job {
     fn prepare<W>(
         &mut self,
         prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W>,
-        ticket: Option<&Ticket>,
+        place: Place,
     ) -> Result<W> {
         let description = self.description.clone();
         // It may yet turn out to be a write, which fewer timeouts apply to.
-        self.stage(Kind::Write, ticket, |target, guard| {
+        self.stage(Kind::Write, place, |target, guard| {
             prepare(&description.query, target.slot(), guard)
         })
     }
@@ -134,9 +197,9 @@ impl Job {
         &mut self,
         work: &impl Work,
         caller: &impl Fn() -> Result<Caller<'a>>,
-        ticket: Option<&Ticket>,
+        place: Place,
     ) -> Result<Reply> {
-        self.stage(work.kind(), ticket, |target, guard| {
+        self.stage(work.kind(), place, |target, guard| {
             target.perform(work, caller, guard)
         })
     }
@@ -144,24 +207,30 @@ impl Job {
     fn stage<T>(
         &mut self,
         kind: Kind,
-        ticket: Option<&Ticket>,
+        place: Place,
         work: impl FnOnce(&mut Target, &Guard) -> Result<T>,
     ) -> Result<T> {
         let timeout = self
             .settings
             .timeout(self.timeout_option, kind != Kind::Read);
         let timeout = timeout.filter(|_| kind != Kind::Maintenance);
+        let (timeout, capacity) = match (place, self.settings.memory_capacity()) {
+            (Place::Trial, capacity) => (
+                timeout.into_iter().chain([TRIAL_TIME]).min(),
+                capacity.into_iter().chain([TRIAL_BYTES]).min(),
+            ),
+            (_, capacity) => (timeout, capacity),
+        };
         let timeout = timeout.map(|timeout| timeout.saturating_sub(self.time_used));
-        let capacity = self.settings.memory_capacity();
         let guard = Arc::new(Guard::new(
             timeout,
             capacity.map(|capacity| capacity.saturating_sub(self.memory_used)),
         ));
         let start = Instant::now();
         let work = || guard.attend(|| contain(|| work(&mut self.target, &guard)));
-        let result = match ticket {
-            Some(ticket) => ticket.run(&guard, timeout, work),
-            None => work(),
+        let result = match place {
+            Place::Worker(ticket) => ticket.run(&guard, timeout, work),
+            Place::Inline | Place::Trial => work(),
         };
         self.time_used += start.elapsed();
         self.memory_used += guard.attend(|| guard.used());
@@ -182,5 +251,12 @@ impl Job {
             let mut slowlog = self.target.slot().slowlog.lock();
             slowlog.record(command, query, self.time_used);
         }
+    }
+}
+
+fn lane(kind: Kind, slot: &Slot) -> &Lane {
+    match kind {
+        Kind::Read => &READERS,
+        Kind::Write | Kind::Maintenance => &slot.writers,
     }
 }

@@ -8,10 +8,10 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::LazyLock;
-use std::thread;
+use std::thread::{self, Thread};
 
 use corosensei::stack::DefaultStack;
-use parking_lot::{Condvar, Mutex};
+use parking_lot::{Mutex, MutexGuard};
 
 use super::failure::{Failure, Result, contain_or};
 use super::{api, settings};
@@ -22,15 +22,15 @@ type Task = Box<dyn FnOnce() + Send>;
 struct Pool {
     queue: VecDeque<Task>,
     threads: usize,
-    idle: usize,
+    /// The last to fall idle is woken first: its stack and its free memory are still in the cache.
+    idle: Vec<Thread>,
 }
 
 static POOL: Mutex<Pool> = Mutex::new(Pool {
     queue: VecDeque::new(),
     threads: 0,
-    idle: 0,
+    idle: Vec::new(),
 });
-static HAS_TASK: Condvar = Condvar::new();
 
 pub(super) static READERS: LazyLock<Lane> =
     LazyLock::new(|| Lane::new(settings::current().thread_count));
@@ -54,7 +54,10 @@ pub(super) fn on_large_stack<T>(work: impl FnOnce() -> T) -> Result<T> {
 pub(super) fn spawn(task: impl FnOnce() + Send + 'static) {
     let mut pool = POOL.lock();
     pool.queue.push_back(Box::new(task));
-    if pool.queue.len() > pool.idle && pool.threads < 3 * READERS.width + 2 {
+    if let Some(worker) = pool.idle.pop() {
+        drop(pool);
+        worker.unpark();
+    } else if pool.threads < 3 * READERS.width + 2 {
         let thread = thread::Builder::new().name("graph-worker".into());
         match thread.stack_size(STACK_BYTES).spawn(serve) {
             Ok(_) => pool.threads += 1,
@@ -65,19 +68,19 @@ pub(super) fn spawn(task: impl FnOnce() + Send + 'static) {
             Err(_) => {}
         }
     }
-    drop(pool);
-    HAS_TASK.notify_one();
 }
 
 fn serve() {
-    let mut pool = POOL.lock();
+    let (mut pool, this) = (POOL.lock(), thread::current());
     loop {
         if let Some(task) = pool.queue.pop_front() {
-            parking_lot::MutexGuard::unlocked(&mut pool, || contain_or((), task));
+            MutexGuard::unlocked(&mut pool, || contain_or((), task));
         } else {
-            pool.idle += 1;
-            HAS_TASK.wait(&mut pool);
-            pool.idle -= 1;
+            pool.idle.push(this.clone());
+            // A thread may also wake for no reason.
+            while pool.idle.iter().any(|idle| idle.id() == this.id()) {
+                MutexGuard::unlocked(&mut pool, thread::park);
+            }
         }
     }
 }
@@ -110,8 +113,15 @@ impl Lane {
         }
         traffic.running += 1;
         while let Some(task) = traffic.waiting.pop_front() {
-            parking_lot::MutexGuard::unlocked(&mut traffic, || contain_or((), task));
+            MutexGuard::unlocked(&mut traffic, || contain_or((), task));
         }
         traffic.running -= 1;
+    }
+
+    /// Runs a task of microseconds, unless it would have to wait. Meanwhile no other task enters
+    /// or leaves, so none queues up behind it.
+    pub(super) fn pass<T>(&self, task: impl FnOnce() -> T) -> Option<T> {
+        let traffic = self.traffic.lock();
+        (traffic.running < self.width).then(task)
     }
 }

@@ -8,6 +8,7 @@ mod matching;
 mod module;
 mod path_patterns;
 mod queries;
+mod quick_queries;
 mod scripts;
 mod support;
 mod tck;

@@ -13,7 +13,7 @@ mod string;
 #[cfg(test)]
 mod tests;
 
-pub(super) use pattern::regex;
+pub(super) use pattern::{regex, takes_regex};
 
 use crate::error::{Error, Result};
 use crate::graph::Graph;

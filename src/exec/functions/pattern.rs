@@ -27,6 +27,10 @@ thread_local! {
     static CACHE: RefCell<Vec<Rc<Regex>>> = const { RefCell::new(Vec::new()) };
 }
 
+pub(crate) fn takes_regex(name: &str) -> bool {
+    TABLE.iter().any(|function| function.name == name)
+}
+
 /// Compiles `pattern`, unless this thread has just done so.
 pub(crate) fn regex(pattern: &str) -> Result<Rc<Regex>> {
     CACHE.with_borrow_mut(|cache| {

@@ -99,41 +99,64 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
         profile: mode == Mode::Profile,
         rewrites: true,
     };
+    let request = Request {
+        options,
+        mode,
+        format: flags.format,
+    };
     let job = Job::new(call.context, call.name, target, text.to_owned());
-    job.with_timeout(flags.timeout)
-        .start(call.context, move |text, slot, guard| {
+    job.with_timeout(flags.timeout).start_with_trial(
+        call.context,
+        |text, slot, guard| {
+            let start = Instant::now();
+            let statement = exec::prepare_if_quick(text, &slot.snapshot(), &slot.plans, guard)?;
+            Some(request.admit(statement, start))
+        },
+        move |text, slot, guard| {
             let start = Instant::now();
             let statement = exec::prepare(text, &slot.snapshot(), &slot.plans, guard)?;
-            COUNTERS.count_plan(statement.cached());
-            if mode == Mode::ReadOnly && statement.writes() {
-                return Err(refused(
-                    "graph.RO_QUERY is to be executed only on read-only queries",
-                ));
-            }
-            if mode == Mode::Profile && statement.index_operation().is_some() {
-                return Err(refused("Can't profile index operations."));
-            }
-            Ok(Query {
-                statement,
-                options,
-                mode,
-                format: flags.format,
-                preparation: start.elapsed(),
-            })
+            request.admit(statement, start)
+        },
+    )
+}
+
+/// What a command asks of its query.
+#[derive(Clone, Copy)]
+struct Request {
+    options: exec::Options,
+    mode: Mode,
+    format: Format,
+}
+
+impl Request {
+    /// `start` is when preparing the statement began.
+    fn admit(self, statement: Statement, start: Instant) -> Result<Query> {
+        COUNTERS.count_plan(statement.cached());
+        if self.mode == Mode::ReadOnly && statement.writes() {
+            return Err(refused(
+                "graph.RO_QUERY is to be executed only on read-only queries",
+            ));
+        }
+        if self.mode == Mode::Profile && statement.index_operation().is_some() {
+            return Err(refused("Can't profile index operations."));
+        }
+        Ok(Query {
+            statement,
+            request: self,
+            preparation: start.elapsed(),
         })
+    }
 }
 
 struct Query {
     statement: Statement,
-    options: exec::Options,
-    mode: Mode,
-    format: Format,
+    request: Request,
     preparation: Duration,
 }
 
 impl Work for Query {
     fn kind(&self) -> Kind {
-        if self.mode == Mode::Explain || !self.statement.writes() {
+        if self.request.mode == Mode::Explain || !self.statement.writes() {
             Kind::Read
         } else if self.statement.index_operation().is_some() {
             Kind::Maintenance
@@ -142,30 +165,52 @@ impl Work for Query {
         }
     }
 
+    fn is_quick(&self) -> bool {
+        self.statement.is_quick()
+    }
+
     fn run(&self, graph: &Graph, guard: &Guard) -> Result<(Reply, Option<Commit>)> {
-        if self.mode == Mode::Explain {
-            let reply = match self.statement.index_operation() {
-                Some(operation) => Reply::status(operation),
-                None => Reply::strings(self.statement.explain(graph, &self.options, guard)?.iter()),
-            };
-            return Ok((reply, None));
+        if self.request.mode == Mode::Explain {
+            return Ok((self.explain(graph, guard)?, None));
         }
         let start = Instant::now();
-        let outcome = self.statement.run(graph, &self.options, guard)?;
-        let reply = match self.mode {
+        let result = self.execute(graph, start, guard);
+        self.statement
+            .record_time(self.preparation + start.elapsed());
+        result
+    }
+}
+
+impl Query {
+    fn explain(&self, graph: &Graph, guard: &Guard) -> Result<Reply> {
+        if let Some(operation) = self.statement.index_operation() {
+            return Ok(Reply::status(operation));
+        }
+        let lines = self
+            .statement
+            .explain(graph, &self.request.options, guard)?;
+        Ok(Reply::strings(lines.iter()))
+    }
+
+    fn execute(
+        &self,
+        graph: &Graph,
+        start: Instant,
+        guard: &Guard,
+    ) -> Result<(Reply, Option<Commit>)> {
+        let outcome = self.statement.run(graph, &self.request.options, guard)?;
+        let reply = match self.request.mode {
             Mode::Profile => Reply::strings(outcome.profile.iter()),
             _ => self.result_set(&outcome, start, guard)?,
         };
         Ok((reply, outcome.commit))
     }
-}
 
-impl Query {
     fn result_set(&self, outcome: &Outcome, start: Instant, guard: &Guard) -> Result<Reply> {
         let mut reply = Reply::default();
         reply.array(if outcome.columns.is_some() { 3 } else { 1 });
         if let Some(columns) = &outcome.columns {
-            let mut set = ResultSet::new(&mut reply, self.format, &outcome.view, guard);
+            let mut set = ResultSet::new(&mut reply, self.request.format, &outcome.view, guard);
             set.header(columns, outcome.rows.len());
             outcome.rows.iter().try_for_each(|row| set.row(row))?;
         }
