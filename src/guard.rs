@@ -10,6 +10,10 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 
+/// The stack that a thread needs for the most deeply nested query that the parser accepts. It is
+/// only address space until a query uses it.
+pub(crate) const STACK_BYTES: usize = 64 << 20;
+
 thread_local! {
     /// Bytes that this thread has allocated, less those it has freed, since it last reported.
     static TALLY: Cell<isize> = const { Cell::new(0) };
@@ -97,6 +101,7 @@ impl Guard {
         Pacer {
             guard: self,
             work: 0,
+            over: None,
         }
     }
 }
@@ -105,6 +110,7 @@ impl Guard {
 pub(crate) struct Pacer<'a> {
     guard: &'a Guard,
     work: usize,
+    over: Option<&'a AtomicBool>,
 }
 
 impl<'a> Pacer<'a> {
@@ -114,6 +120,12 @@ impl<'a> Pacer<'a> {
         self.guard
     }
 
+    /// One that also fails once `over` is set, for work that may turn out to be needless.
+    pub(crate) fn until(self, over: &'a AtomicBool) -> Self {
+        let over = Some(over);
+        Self { over, ..self }
+    }
+
     /// Counts `work` units, each of nanoseconds or tens of them.
     #[inline]
     pub(crate) fn step(&mut self, work: usize) -> Result<()> {
@@ -121,7 +133,15 @@ impl<'a> Pacer<'a> {
         if self.work < Self::PERIOD {
             return Ok(());
         }
+        self.check()
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<()> {
         self.work = 0;
-        self.guard.check()
+        match self.over {
+            Some(over) if over.load(Relaxed) => Err(Error::Cancelled),
+            _ => self.guard.check(),
+        }
     }
 }

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::cache::Recipe;
 use crate::error::Result;
 use crate::graph::{Direction, TypeId};
 use crate::guard::Guard;
@@ -132,6 +133,8 @@ pub(crate) struct Grammar {
     pub rules: Vec<Rule>,
     pub tests: Vec<Test>,
     pub keys: Vec<Key>,
+    /// What the tests and the keys mean, in their order. Without it, their answers are not cached.
+    pub conditions: Option<Recipe>,
 }
 
 impl Default for Grammar {
@@ -141,6 +144,7 @@ impl Default for Grammar {
             rules: Vec::new(),
             tests: Vec::new(),
             keys: Vec::new(),
+            conditions: None,
         }
     }
 }

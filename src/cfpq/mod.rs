@@ -4,6 +4,7 @@
 //! A [`Grammar`] compiles to a [`Machine`] for one snapshot. A [`Solver`] runs that on one of three
 //! engines, which always agree.
 
+pub(crate) mod cache;
 mod components;
 mod gll;
 pub(crate) mod grammar;
@@ -18,10 +19,12 @@ mod strategy;
 #[cfg(test)]
 mod tests;
 pub(crate) mod text;
+mod usage;
 
 pub(crate) use machine::{Form, Machine};
 pub(crate) use node_map::NodeMap;
 pub(crate) use paths::{EitherEnd, ForestKind, ForestRow, PathFinder, Selection};
+pub(crate) use rows::allow_vectors;
 pub(crate) use settings::{Engine, Settings};
 pub(crate) use solver::{Demand, Solver};
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::cache::Access;
 use crate::error::Error;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +55,7 @@ pub(crate) struct Settings {
     pub chunk_size: usize,
     /// How many threads one query may use.
     pub threads: usize,
+    pub cache: Option<Access>,
 }
 
 impl Default for Settings {
@@ -62,6 +64,7 @@ impl Default for Settings {
             engine: Engine::Auto,
             chunk_size: 1000,
             threads: std::thread::available_parallelism().map_or(1, usize::from),
+            cache: None,
         }
     }
 }

@@ -1,19 +1,26 @@
 //! One interface to the three engines, which keeps what they derive within a memory budget.
 
-use std::fmt;
+use std::sync::Arc;
 
+use super::cache::Lease;
 use super::gll::{Gll, Goal};
-use super::machine::Machine;
+use super::grammar::Grammar;
+use super::machine::{Form, Machine};
 use super::matrix::Matrices;
-use super::rows::{Answer, Rows};
+use super::rows::{Answer, Facts, Order, Rows};
 use super::strategy::Strategy;
+use super::usage::Usage;
 use super::{Engine, Settings};
 use crate::error::Result;
+use crate::graph::Graph;
 use crate::guard::{Guard, Pacer};
 
 /// What an engine has derived is dropped, between two sources, once it passes this many bytes or
 /// a quarter of the query's memory.
-const MAX_BUDGET: usize = 1 << 30;
+pub(super) const MAX_BUDGET: usize = 1 << 30;
+
+/// The most chunks that are taken at once, and the most sources that they may come to.
+const MAX_APPETITE: (usize, usize) = (64, 1 << 16);
 
 /// How many of a source's ends the caller expects to read. It is only a hint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,51 +39,23 @@ enum Running {
 /// Where the ends of the current source are.
 #[derive(Clone, Copy)]
 enum Ends {
-    /// No run leaves the source, which is its own end or has none.
-    Dead(bool),
     Row(Answer),
     /// With the running engine, `gll` or `matrix`.
     Listed,
-}
-
-/// What a profile reports.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Usage {
-    /// In the order in which they first ran.
-    pub engines: Vec<Engine>,
-    pub chunks: usize,
-    /// The most that was held between two sources.
-    pub bytes: usize,
-    /// How often all that was derived was dropped, to stay within the budget.
-    pub drops: usize,
-}
-
-/// It has no comma, since a client cuts the lines of a profile at the first.
-impl fmt::Display for Usage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let engines: Vec<_> = self.engines.iter().map(|engine| engine.name()).collect();
-        let engines = if engines.is_empty() {
-            "none".into()
-        } else {
-            engines.join("+")
-        };
-        write!(
-            f,
-            "engine={engines} chunks={} memory={}",
-            self.chunks, self.bytes
-        )?;
-        if self.drops > 0 {
-            write!(f, " drops={}", self.drops)?;
-        }
-        Ok(())
-    }
 }
 
 pub(crate) struct Solver {
     machine: Machine,
     settings: Settings,
     running: Running,
+    facts: Arc<Facts>,
+    /// With one, every complete answer is noted among the facts, whichever engine gave it.
+    lease: Option<Lease>,
+    /// What stores the answers of `gll` there.
+    scribe: Option<Box<Rows>>,
     chunk: Vec<u32>,
+    /// The sources of the chunk before this one have been asked about.
+    asked: usize,
     strategy: Strategy,
     current: Option<(u32, Ends)>,
     position: usize,
@@ -87,12 +66,35 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
-    pub(crate) fn new(machine: Machine, settings: Settings) -> Self {
+    pub(crate) fn new(
+        grammar: &Grammar,
+        graph: &Graph,
+        settings: Settings,
+        guard: &Guard,
+    ) -> Result<Self> {
+        let machine = Machine::new(grammar, graph, Form::Fast, guard)?;
+        let access = settings.cache.filter(|_| settings.engine != Engine::Matrix);
+        let lease =
+            access.and_then(|access| Lease::new(access, grammar, &machine, settings.engine));
+        let mut solver = Self::uncached(machine, settings);
+        if let Some(lease) = &lease {
+            solver.facts = lease.facts();
+            solver.usage.engines = lease.engines().lock().clone();
+            solver.usage.is_cached = lease.is_hit;
+        }
+        Ok(Self { lease, ..solver })
+    }
+
+    pub(super) fn uncached(machine: Machine, settings: Settings) -> Self {
         Self {
+            facts: Arc::new(Facts::new(&machine)),
             machine,
             settings,
             running: Running::Nothing,
+            lease: None,
+            scribe: None,
             chunk: Vec::new(),
+            asked: 0,
             strategy: Strategy::new(settings.engine),
             current: None,
             position: 0,
@@ -106,7 +108,21 @@ impl Solver {
         &self.usage
     }
 
-    /// Names the sources that will be asked about next. They must be live nodes, and may repeat.
+    /// How many sources it would like next, if all their ends are wanted. Threads need more than a
+    /// chunk to be worth waking, and get a few times what has been solved so far.
+    pub(crate) fn appetite(&self) -> usize {
+        let size = self.settings.chunk_size.max(1);
+        match self.running {
+            Running::Rows(_) if self.settings.threads > 1 => {
+                let most = MAX_APPETITE.0.min(MAX_APPETITE.1 / size);
+                size * (7 * self.usage.chunks).min(most).max(1)
+            }
+            _ => size,
+        }
+    }
+
+    /// Names the sources that will be asked about next, in order. They must be live nodes, and
+    /// may repeat.
     pub(crate) fn begin_chunk(
         &mut self,
         sources: impl Iterator<Item = u32>,
@@ -114,37 +130,50 @@ impl Solver {
     ) -> Result<()> {
         self.chunk.clear();
         self.chunk.extend(sources);
-        self.strategy.add_sources(self.chunk.len());
-        self.usage.chunks += 1;
+        self.asked = 0;
+        let len = self.chunk.len();
+        self.strategy.add_sources(len);
+        self.usage.chunks += len.div_ceil(self.settings.chunk_size.max(1)).max(1);
+        let pacer = &mut guard.pacer();
         if self.settings.engine == Engine::Matrix {
-            self.metered(guard, |solver| solver.solve_chunk(&mut guard.pacer()))?;
+            self.metered(guard, |solver| solver.solve_chunk(pacer))?;
+        } else if let Running::Rows(rows) = &mut self.running {
+            rows.expect(&self.machine, len, pacer)?;
         }
         guard.check()
     }
 
     /// The number of ends of all the chunk's sources.
     pub(crate) fn count_chunk(&mut self, pacer: &mut Pacer) -> Result<usize> {
-        (0..self.chunk.len())
-            .map(|index| self.count(self.chunk[index], pacer))
-            .sum()
+        let (mut index, mut sum) = (0, 0);
+        while index < self.chunk.len() {
+            let sources = &self.chunk[index..self.chunk.len().min(index + 1024)];
+            let answers = sources.iter().map_while(|&source| self.at_hand(source));
+            let known = answers.fold((0, 0), |(known, ends), answer| {
+                (known + 1, ends + self.facts.count(answer))
+            });
+            pacer.step(known.0)?;
+            (index, sum) = (index + known.0, sum + known.1);
+            if known.0 < sources.len() {
+                sum += self.count(self.chunk[index], pacer)?;
+                index += 1;
+            }
+        }
+        Ok(sum)
     }
 
     /// The number of ends of a source of the chunk.
-    #[inline(always)]
-    pub(crate) fn count(&mut self, source: u32, pacer: &mut Pacer) -> Result<usize> {
-        let ends = self.reach(source, Goal::Ends(usize::MAX), pacer)?;
-        Ok(match (ends, &self.running) {
-            (Ends::Dead(is_end), _) => is_end.into(),
-            (Ends::Row(answer), Running::Rows(rows)) => rows.count(answer),
-            _ => self.listed(source).len(),
+    pub(super) fn count(&mut self, source: u32, pacer: &mut Pacer) -> Result<usize> {
+        Ok(match self.reach(source, Goal::Ends(usize::MAX), pacer)? {
+            Ends::Row(answer) => self.facts.count(answer),
+            Ends::Listed => self.listed(source).len(),
         })
     }
 
     pub(crate) fn joins(&mut self, source: u32, target: u32, pacer: &mut Pacer) -> Result<bool> {
         let ends = self.reach(source, Goal::Node(target), pacer)?;
         Ok(match (ends, &self.running) {
-            (Ends::Dead(is_end), _) => is_end && source == target,
-            (Ends::Row(answer), Running::Rows(rows)) => rows.contains(answer, target),
+            (Ends::Row(answer), _) => self.facts.contains(answer, target),
             (_, Running::Gll(gll)) => gll.has_reached(target),
             _ => self.listed(source).binary_search(&target).is_ok(),
         })
@@ -169,18 +198,12 @@ impl Solver {
         out: &mut Vec<u32>,
         pacer: &mut Pacer,
     ) -> Result<()> {
-        let Some((source, ends)) = self.current else {
-            return Ok(());
-        };
-        match (ends, &self.running) {
-            (Ends::Dead(is_end), _) => {
-                out.extend((is_end && self.position == 0).then_some(source));
-                self.position = 1;
+        match self.current {
+            None => {}
+            Some((_, Ends::Row(answer))) => {
+                self.position = self.facts.read(answer, self.position, want, out);
             }
-            (Ends::Row(answer), Running::Rows(rows)) => {
-                self.position = rows.read(answer, self.position, want, out);
-            }
-            _ => {
+            Some((source, Ends::Listed)) => {
                 let goal = self.position.saturating_add(want);
                 self.search(Goal::Ends(goal), None, pacer)?;
                 let ends = self.listed(source);
@@ -192,12 +215,23 @@ impl Solver {
         Ok(())
     }
 
+    /// The answer for a source that needs no search.
     #[inline(always)]
-    fn known_row(&self, source: u32) -> Option<Answer> {
-        match &self.running {
-            Running::Rows(rows) => rows.at_once(&self.machine, source),
-            _ => None,
+    fn at_hand(&self, source: u32) -> Option<Answer> {
+        let machine = &self.machine;
+        let is_kept = self.lease.is_some();
+        if is_kept && let Some(answer) = self.facts.answer(machine, source) {
+            return Some(answer);
         }
+        let answer = match &self.running {
+            _ if machine.is_dead(machine.start, source) => Answer::of_dead(machine, source),
+            Running::Rows(rows) => rows.at_once(machine, source)?,
+            _ => return None,
+        };
+        if is_kept {
+            self.facts.keep(machine, source, answer);
+        }
+        Some(answer)
     }
 
     fn listed(&self, source: u32) -> &[u32] {
@@ -212,14 +246,12 @@ impl Solver {
     #[inline(always)]
     fn reach(&mut self, source: u32, goal: Goal, pacer: &mut Pacer) -> Result<Ends> {
         pacer.step(1)?;
-        let start = self.machine.start;
-        let ends = match &self.running {
-            _ if self.machine.is_dead(start, source) => Ends::Dead(self.machine[start].is_final),
-            Running::Matrix(_) => Ends::Listed,
-            _ => match self.known_row(source) {
-                Some(answer) => Ends::Row(answer),
-                None => self.metered(pacer.guard(), |solver| solver.derive(source, goal, pacer))?,
-            },
+        let ends = match (self.at_hand(source), &self.running) {
+            (Some(answer), _) => Ends::Row(answer),
+            (None, Running::Matrix(_)) => Ends::Listed,
+            (None, _) => {
+                self.metered(pacer.guard(), |solver| solver.derive(source, goal, pacer))?
+            }
         };
         self.current = Some((source, ends));
         Ok(ends)
@@ -238,7 +270,8 @@ impl Solver {
             .saturating_mul(2)
             .min(guard.capacity() / 4 * 3);
         if self.bytes > budget(guard).max(room) {
-            (self.running, self.current, self.bytes) = (Running::Nothing, None, 0);
+            self.forget();
+            self.bytes = 0;
             self.usage.drops += 1;
         }
         let before = guard.used();
@@ -250,36 +283,66 @@ impl Solver {
         result
     }
 
+    /// Drops all that has been derived.
+    fn forget(&mut self) {
+        (self.running, self.scribe, self.current) = (Running::Nothing, None, None);
+        self.facts = Arc::new(Facts::new(&self.machine));
+        if let Some(lease) = &self.lease {
+            lease.replace(self.facts.clone());
+        }
+    }
+
     fn derive(&mut self, source: u32, goal: Goal, pacer: &mut Pacer) -> Result<Ends> {
+        let wants_all = matches!(goal, Goal::Ends(usize::MAX));
         loop {
-            if self.choose(goal) == Engine::Gll {
+            if self.choose(wants_all) == Engine::Gll {
                 let is_current =
                     matches!(self.current, Some((node, Ends::Listed)) if node == source);
                 if let (Running::Gll(gll), false) = (&mut self.running, is_current) {
                     gll.start(&self.machine, source);
                 }
                 if self.search(goal, self.strategy.tolerance(), pacer)? {
-                    return Ok(Ends::Listed);
+                    return self.keep_listed(source, wants_all, pacer);
                 }
                 self.strategy.gll_gave_up();
-            } else if let Some(answer) = self.solve_rows(source, pacer)? {
+            } else if let Some(answer) = self.solve_rows(source, wants_all, pacer)? {
                 return Ok(Ends::Row(answer));
             } else {
                 self.strategy.rows_gave_up();
+                // Its rows may be what it gave up over, but a few are worth the answers among them.
+                let capacity = self.lease.as_ref().map_or(0, |lease| lease.access.capacity);
+                if self.facts.bytes() > capacity.min(budget(pacer.guard())) / 4 {
+                    self.forget();
+                }
             }
         }
     }
 
+    /// Adds the ends that `gll` has found to the facts, if they are all and the cache may hold them.
+    fn keep_listed(&mut self, source: u32, is_all: bool, pacer: &mut Pacer) -> Result<Ends> {
+        let (Some(lease), Running::Gll(gll), true) = (&self.lease, &self.running, is_all) else {
+            return Ok(Ends::Listed);
+        };
+        let (machine, facts) = (&self.machine, &self.facts);
+        if facts.bytes_of_rows() > lease.access.capacity {
+            return Ok(Ends::Listed);
+        }
+        let scribe =
+            (self.scribe).get_or_insert_with(|| Box::new(Rows::new(machine, facts.clone(), 1)));
+        let answer = scribe.adopt(gll.ends(), pacer)?;
+        facts.keep(machine, source, answer);
+        Ok(Ends::Row(answer))
+    }
+
     /// Picks `rows` or `gll`, and makes it the running engine.
-    fn choose(&mut self, goal: Goal) -> Engine {
+    fn choose(&mut self, wants_all: bool) -> Engine {
         let is_auto = self.settings.engine == Engine::Auto;
-        let wants_all = matches!(goal, Goal::Ends(usize::MAX));
         let engine = self.strategy.engine(&self.machine, wants_all);
-        let machine = &self.machine;
+        let (machine, threads) = (&self.machine, self.settings.threads);
         self.running = match (engine, &self.running) {
             (Engine::Gll, Running::Gll(_)) | (Engine::Rows, Running::Rows(_)) => return engine,
             (Engine::Gll, _) => Running::Gll(Box::new(Gll::new(machine, is_auto))),
-            _ => Running::Rows(Box::new(Rows::new(machine, self.settings.threads))),
+            _ => Running::Rows(Box::new(Rows::new(machine, self.facts.clone(), threads))),
         };
         self.current = None;
         self.note(engine);
@@ -289,6 +352,9 @@ impl Solver {
     fn note(&mut self, engine: Engine) {
         if !self.usage.engines.contains(&engine) {
             self.usage.engines.push(engine);
+            if let Some(lease) = &self.lease {
+                lease.engines().lock().clone_from(&self.usage.engines);
+            }
         }
     }
 
@@ -299,12 +365,36 @@ impl Solver {
         }
     }
 
-    fn solve_rows(&mut self, source: u32, pacer: &mut Pacer) -> Result<Option<Answer>> {
+    /// With `ahead`, the sources after it in the chunk are solved too, within a share of the budget.
+    fn solve_rows(
+        &mut self,
+        source: u32,
+        ahead: bool,
+        pacer: &mut Pacer,
+    ) -> Result<Option<Answer>> {
         let Running::Rows(rows) = &mut self.running else {
             return Ok(None);
         };
-        let allowance = self.strategy.allowance(&self.machine, pacer.guard());
-        rows.solve(&self.machine, source, allowance, pacer)
+        while self
+            .chunk
+            .get(self.asked)
+            .is_some_and(|&next| next != source)
+        {
+            self.asked += 1;
+        }
+        let (rest, guard) = (&self.chunk[self.asked..], pacer.guard());
+        let order = Order {
+            sources: if ahead && !rest.is_empty() {
+                rest
+            } else {
+                &[source]
+            },
+            room: guard.used().saturating_add(budget(guard) / 4),
+            allowance: self.strategy.allowance(&self.machine, guard),
+        };
+        let answer = rows.solve(&self.machine, order, pacer);
+        self.usage.threads = self.usage.threads.max(rows.threads());
+        answer
     }
 
     fn solve_chunk(&mut self, pacer: &mut Pacer) -> Result<()> {

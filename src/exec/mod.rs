@@ -30,11 +30,8 @@ pub(crate) use parameters::Parameters;
 pub(crate) use statement::{Options, Statement, prepare, prepare_if_quick};
 
 use crate::error::Result;
+pub(crate) use crate::guard::STACK_BYTES;
 use crate::plan::{Catalog, FunctionSignature, ProcedureSignature};
-
-/// The stack that a thread needs for the most deeply nested query that the parser accepts. It is
-/// only address space until a query uses it.
-pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 /// The functions and procedures that the executor has.
 struct Builtins;

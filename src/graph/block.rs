@@ -101,6 +101,17 @@ impl Block {
         })
     }
 
+    #[inline]
+    pub(super) fn for_each_run(&self, mut visit: impl FnMut(u32, &[u32])) {
+        let (band, mut position) = (self.last.row / SPAN as u32 * SPAN as u32, 0);
+        for (&word, first) in self.rows.words().iter().zip((band..).step_by(64)) {
+            for bit in super::set_bits(word) {
+                visit(first + bit, &self.nodes[self.range(position)]);
+                position += 1;
+            }
+        }
+    }
+
     /// Where `entry` is or belongs, in the row at `position`.
     fn search(&self, position: usize, entry: Entry) -> usize {
         let range = self.range(position);

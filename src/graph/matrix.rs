@@ -196,10 +196,25 @@ impl Matrix {
         }
     }
 
+    fn blocks(&self) -> impl Iterator<Item = &Arc<Block>> {
+        self.bands.iter().flat_map(|(_, band)| band.blocks())
+    }
+
     /// Every entry, in order.
     pub(crate) fn entries(&self) -> impl Iterator<Item = Entry> + '_ {
-        let blocks = self.bands.iter().flat_map(|(_, band)| band.blocks());
-        blocks.flat_map(|block| block.entries())
+        self.blocks().flat_map(|block| block.entries())
+    }
+
+    /// Calls `visit` with every run of columns and its row, in order, and `pace` before each block
+    /// with the number of its entries.
+    #[inline]
+    pub(crate) fn for_each_run<E>(
+        &self,
+        mut pace: impl FnMut(usize) -> Result<(), E>,
+        mut visit: impl FnMut(u32, &[u32]),
+    ) -> Result<(), E> {
+        self.blocks()
+            .try_for_each(|block| pace(block.len()).map(|()| block.for_each_run(&mut visit)))
     }
 
     /// Adds new entries, which must be sorted.

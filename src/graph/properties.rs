@@ -16,7 +16,7 @@ const HUGE_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Properties {
-    columns: Parts<Column>,
+    pub columns: Parts<Column>,
     usage: Usage,
 }
 

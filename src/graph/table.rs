@@ -60,6 +60,10 @@ impl<T: Clone + Default> Parts<T> {
         self.get(index)?.as_deref()
     }
 
+    pub(super) fn shared(&self, index: usize) -> Option<&Arc<T>> {
+        self.get(index)?.as_ref()
+    }
+
     pub(super) fn part_mut(&mut self, index: usize) -> &mut T {
         Arc::make_mut(self.get_mut(index).get_or_insert_default())
     }

@@ -191,7 +191,7 @@ unsafe fn read_graph(rdb: *mut raw::RedisModuleIO) -> Result<Graph> {
 
 unsafe extern "C" fn mem_usage(value: *const c_void) -> usize {
     // SAFETY: see `share`.
-    contain_or(0, || unsafe { share(value) }.snapshot().memory_estimate())
+    contain_or(0, || unsafe { share(value) }.memory_estimate())
 }
 
 unsafe extern "C" fn copy(

@@ -7,6 +7,7 @@ use redis_module::raw;
 use super::api::{Context, call};
 use super::failure::{Result, contain_or};
 use super::{activity, memory, settings};
+use crate::cfpq::cache;
 
 pub(super) fn register(context: &Context) -> Result<()> {
     context.subscribe(raw::REDISMODULE_EVENT_CRON_LOOP, Some(on_event))?;
@@ -24,7 +25,11 @@ unsafe extern "C" fn on_event(
         if event.id == raw::REDISMODULE_EVENT_CONFIG {
             // SAFETY: Redis holds its lock while it fires an event.
             memory::measure(&unsafe { Context::new(context) });
-        } else if let Some(capacity) = settings::current().memory_capacity() {
+            return;
+        }
+        let settings = settings::current();
+        cache::trim(settings.cache_capacity());
+        if let Some(capacity) = settings.memory_capacity() {
             activity::limit_memory(memory::capacity_of_all_queries(capacity));
         }
     });

@@ -1,4 +1,4 @@
-//! How much memory queries may take unless the user says otherwise.
+//! How much memory queries and their cache may take unless the user says otherwise.
 
 use std::fs;
 use std::sync::LazyLock;
@@ -38,6 +38,11 @@ pub(super) fn default_capacity() -> u64 {
         0 => share,
         maxmemory => share.min(maxmemory.div_ceil(2)),
     }
+}
+
+/// The default of `CFPQ_CACHE_BYTES`. The cache takes room from the server's other data.
+pub(super) fn default_cache_capacity() -> u64 {
+    (default_capacity() / 8).min(256 << 20)
 }
 
 /// What all running queries may hold together, given what each may.

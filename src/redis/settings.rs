@@ -24,6 +24,9 @@ pub(super) struct Settings {
     /// `None` follows the memory of the server.
     query_mem_capacity: Option<u64>,
     pub cfpq: cfpq::Settings,
+    /// `None` follows the memory of the server.
+    cfpq_cache_bytes: Option<u64>,
+    cfpq_vectors: bool,
     // These tune parts of RedisGraph that have no counterpart here, and are only kept.
     vkey_max_entity_count: u64,
     delta_max_pending_changes: u64,
@@ -46,6 +49,8 @@ static CURRENT: LazyLock<RwLock<Settings>> = LazyLock::new(|| {
         max_queued_queries: u32::MAX.into(),
         query_mem_capacity: None,
         cfpq,
+        cfpq_cache_bytes: None,
+        cfpq_vectors: true,
         vkey_max_entity_count: 100_000,
         delta_max_pending_changes: 10_000,
         node_creation_buffer: 16_384,
@@ -66,8 +71,8 @@ enum Field<'a> {
     Switch(&'a mut bool),
     /// Negative is no limit.
     Limit(&'a mut Option<usize>),
-    /// 0 or less is no limit.
-    Capacity(&'a mut Option<u64>),
+    /// Bytes, with what they are while unset. Less than 0 is 0.
+    Capacity(&'a mut Option<u64>, fn() -> u64),
     Engine(&'a mut Engine),
 }
 
@@ -80,7 +85,7 @@ enum When {
 type Setting = (&'static str, When, fn(&mut Settings) -> Field<'_>);
 
 #[rustfmt::skip]
-const TABLE: [Setting; 18] = {
+const TABLE: [Setting; 20] = {
     use {Field::*, When::*};
     const ANY: usize = u32::MAX as usize;
     [
@@ -94,7 +99,7 @@ const TABLE: [Setting; 18] = {
         ("RESULTSET_SIZE",            RunTime, |s| Limit(&mut s.result_limit)),
         ("VKEY_MAX_ENTITY_COUNT",     RunTime, |s| Number(&mut s.vkey_max_entity_count, 0)),
         ("MAX_QUEUED_QUERIES",        RunTime, |s| Number(&mut s.max_queued_queries, 1)),
-        ("QUERY_MEM_CAPACITY",        RunTime, |s| Capacity(&mut s.query_mem_capacity)),
+        ("QUERY_MEM_CAPACITY",        RunTime, |s| Capacity(&mut s.query_mem_capacity, memory::default_capacity)),
         ("DELTA_MAX_PENDING_CHANGES", RunTime, |s| Number(&mut s.delta_max_pending_changes, 0)),
         ("NODE_CREATION_BUFFER",      Load,    |s| Number(&mut s.node_creation_buffer, 0)),
         ("CMD_INFO",                  RunTime, |s| Switch(&mut s.cmd_info)),
@@ -102,6 +107,8 @@ const TABLE: [Setting; 18] = {
         ("EFFECTS_THRESHOLD",         RunTime, |s| Number(&mut s.effects_threshold, 0)),
         ("CFPQ_TRAVERSE_BUF_SIZE",    RunTime, |s| Size(&mut s.cfpq.chunk_size, ANY)),
         ("CFPQ_ENGINE",               RunTime, |s| Engine(&mut s.cfpq.engine)),
+        ("CFPQ_CACHE_BYTES",          RunTime, |s| Capacity(&mut s.cfpq_cache_bytes, memory::default_cache_capacity)),
+        ("CFPQ_VECTORS",              RunTime, |s| Switch(&mut s.cfpq_vectors)),
     ]
 };
 
@@ -121,7 +128,7 @@ impl Field<'_> {
             Self::Switch(field) if text.eq_ignore_ascii_case("no") => *field = false,
             Self::Switch(_) => return None,
             Self::Limit(field) => *field = usize::try_from(number?).ok(),
-            Self::Capacity(field) => *field = Some(number?.max(0) as u64),
+            Self::Capacity(field, _) => *field = Some(number?.max(0) as u64),
             Self::Engine(field) => *field = text.parse().ok()?,
         }
         Some(())
@@ -133,9 +140,7 @@ impl Field<'_> {
             Self::Size(size, _) => reply.integer(*size as i64),
             Self::Switch(on) => reply.integer(*on),
             Self::Limit(limit) => reply.integer(limit.map_or(-1, |limit| limit as i64)),
-            Self::Capacity(bytes) => {
-                reply.integer(bytes.unwrap_or_else(memory::default_capacity) as i64)
-            }
+            Self::Capacity(bytes, unset) => reply.integer(bytes.unwrap_or_else(unset) as i64),
             Self::Engine(engine) => reply.bulk(engine.name()),
         };
     }
@@ -166,6 +171,13 @@ impl Settings {
             .query_mem_capacity
             .unwrap_or_else(memory::default_capacity);
         (bytes > 0).then(|| usize::try_from(bytes).unwrap_or(usize::MAX))
+    }
+
+    pub(super) fn cache_capacity(&self) -> usize {
+        let bytes = self
+            .cfpq_cache_bytes
+            .unwrap_or_else(memory::default_cache_capacity);
+        usize::try_from(bytes).unwrap_or(usize::MAX)
     }
 
     /// Checks the rules between the timeouts, after the named settings have changed.
@@ -247,5 +259,7 @@ fn change(words: &[&[u8]], now: When) -> Result<()> {
     }
     settings.check(&changed)?;
     *CURRENT.write() = settings;
+    cfpq::allow_vectors(settings.cfpq_vectors);
+    cfpq::cache::trim(settings.cache_capacity());
     Ok(())
 }

@@ -8,6 +8,7 @@ use super::api::Context;
 use super::pool::Lane;
 use super::settings;
 use super::slowlog::SlowLog;
+use crate::cfpq::cache::Cache;
 use crate::exec::PlanCache;
 use crate::graph::Graph;
 
@@ -18,6 +19,7 @@ pub(super) struct Slot {
     /// snapshot and never a writer, and its read cannot block.
     current: RwLock<Arc<Graph>>,
     pub plans: PlanCache,
+    pub cache: Cache,
     pub writers: Lane,
     pub slowlog: Mutex<SlowLog>,
 }
@@ -27,6 +29,7 @@ impl Slot {
         Arc::new(Self {
             current: RwLock::new(graph.into()),
             plans: PlanCache::new(settings::current().cache_size),
+            cache: Cache::new(),
             writers: Lane::new(1),
             slowlog: Mutex::default(),
         })
@@ -36,8 +39,14 @@ impl Slot {
         self.current.read().clone()
     }
 
+    /// Roughly the bytes of the current snapshot, and of what is cached for it.
+    pub(super) fn memory_estimate(&self) -> usize {
+        self.snapshot().memory_estimate() + self.cache.bytes()
+    }
+
     /// Makes `graph` the current snapshot. The context is the proof of the Redis lock.
     pub(super) fn publish(&self, graph: Graph, _: &Context) {
+        self.cache.follow(&graph);
         let graph = Arc::new(graph);
         // The old snapshot may be the last of its kind, and is freed once readers can go on.
         let _old = std::mem::replace(&mut *self.current.write(), graph);

@@ -3,6 +3,7 @@
 mod automaton;
 mod build;
 mod call;
+mod flat;
 mod shape;
 mod sieve;
 mod step;
@@ -41,12 +42,16 @@ pub(super) struct State {
     pub steps: Vec<(StepId, StateId)>,
     /// Each with the state in which the run goes on after it.
     pub calls: Vec<(CallId, StateId)>,
+    /// The plain steps to `DONE`.
+    pub last_steps: Vec<StepId>,
+    /// If all that it does besides those is one open call with a tail after it: the callee and that.
+    pub relay: Option<(StateId, StateId)>,
     /// Whether only a few steps, and no call, can follow.
     pub is_tail: bool,
     /// For the start of a box, where known: a run from any other node takes no edge. It ends at that
     /// node if the state is final, and nowhere otherwise.
     pub live: Option<Sieve>,
-    /// Where known: a run from any other node can only end there or take a plain step to `DONE`.
+    /// Where known: a run from any other node can only end there or take one of the last steps.
     pub deep: Option<Sieve>,
     /// The rule that starts here.
     pub name: Option<Arc<str>>,

@@ -1,6 +1,6 @@
 //! What can be told of a machine before it runs.
 
-use super::{Gate, Machine, Sieve, StateId, Step};
+use super::{Gate, Machine, Sieve, StateId, StepId};
 use crate::cfpq::components::Components;
 use crate::error::Result;
 use crate::guard::Guard;
@@ -22,11 +22,36 @@ pub(super) fn analyse(machine: &mut Machine, starts: &[StateId], guard: &Guard) 
         machine.states[start.index()].live = first_steps(machine, start, |_, _| false);
         guard.check()?;
     }
-    let is_last = |step: &Step, next| next == StateId::DONE && step.plain().is_some();
-    for state in 0..machine.states.len().min(MAX_SIEVES) {
-        machine.states[state].deep = first_steps(machine, StateId(state as u32), is_last);
+    for state in 0..machine.states.len() {
+        find_last_moves(machine, StateId(state as u32));
+    }
+    for state in (0..machine.states.len().min(MAX_SIEVES) as u32).map(StateId) {
+        machine.states[state.index()].deep =
+            first_steps(machine, state, |step, next| is_last(machine, step, next));
     }
     Ok(())
+}
+
+fn is_last(machine: &Machine, step: StepId, next: StateId) -> bool {
+    next == StateId::DONE && machine[step].is_plain()
+}
+
+/// Sets `last_steps` and `relay`.
+fn find_last_moves(machine: &mut Machine, id: StateId) {
+    let state = &machine[id];
+    let last = state
+        .steps
+        .iter()
+        .filter(|&&(step, next)| is_last(machine, step, next));
+    let last_steps: Vec<_> = last.map(|&(step, _)| step).collect();
+    let relay = match state.calls[..] {
+        [(call, next)] if last_steps.len() == state.steps.len() && machine[next].is_tail => {
+            matches!(machine[call].gate, Gate::Open).then_some((machine[call].callee, next))
+        }
+        _ => None,
+    };
+    let state = &mut machine.states[id.index()];
+    (state.last_steps, state.relay) = (last_steps, relay);
 }
 
 /// The states in which a run goes on without anything waiting for it.
@@ -81,7 +106,7 @@ fn measure_runs(machine: &mut Machine, guard: &Guard) -> Result<()> {
 fn first_steps(
     machine: &Machine,
     state: StateId,
-    ignored: impl Fn(&Step, StateId) -> bool,
+    ignored: impl Fn(StepId, StateId) -> bool,
 ) -> Option<Sieve> {
     let (mut states, mut matrices) = (vec![state], Vec::new());
     let (mut visited, mut effort) = (0, 0);
@@ -92,7 +117,7 @@ fn first_steps(
             return None;
         }
         for &(step, next) in &machine[state].steps {
-            if visited > 1 || !ignored(&machine[step], next) {
+            if visited > 1 || !ignored(step, next) {
                 matrices.extend(machine[step].matrices()?);
             }
         }

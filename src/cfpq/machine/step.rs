@@ -1,7 +1,11 @@
 //! A move of the grammar, bound to the matrices of one snapshot.
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use smallvec::SmallVec;
 
+use super::flat::Flat;
 use crate::cfpq::grammar::{Crossing, Edges, Grammar, Move, Test};
 use crate::error::Result;
 use crate::graph::{Direction, Graph, Matrix};
@@ -14,9 +18,15 @@ pub(in crate::cfpq) const NO_EDGE: u32 = u32::MAX;
 /// What a pacer is charged for evaluating a condition.
 pub(super) const CONDITION_COST: usize = 16;
 
+/// What a flat copy saves on one lookup pays for making this many of its numbers.
+const NUMBERS_PER_LOOKUP: usize = 10;
+
 pub(in crate::cfpq) struct Step {
     edges: Option<Edges>,
     matrices: SmallVec<[Matrix; 1]>,
+    /// A copy of each matrix, once a thread has seen fit to make them.
+    flats: OnceLock<Box<[Flat]>>,
+    is_flattened: AtomicBool,
     tests: Vec<Test>,
     /// Whether the step is walked against the way in which the grammar has it.
     backwards: bool,
@@ -72,6 +82,8 @@ impl Step {
         Self {
             edges,
             matrices,
+            flats: OnceLock::new(),
+            is_flattened: AtomicBool::new(false),
             tests,
             backwards,
         }
@@ -91,10 +103,63 @@ impl Step {
         self.edges.is_some() && self.matrices.is_empty()
     }
 
-    /// The matrices, if the step is just their sum.
+    /// Whether the step is just the sum of its matrices.
     #[inline]
-    pub(in crate::cfpq) fn plain(&self) -> Option<&[Matrix]> {
-        (self.edges.is_some() && self.tests.is_empty()).then_some(&self.matrices)
+    pub(in crate::cfpq) fn is_plain(&self) -> bool {
+        self.edges.is_some() && self.tests.is_empty()
+    }
+
+    fn size_of_flat(&self, bound: usize) -> Option<usize> {
+        let sizes = self.matrices.iter().map(|matrix| Flat::size(matrix, bound));
+        sizes.sum::<Option<usize>>().filter(|_| self.is_plain())
+    }
+
+    /// After how many lookups [`Self::flatten`] would have paid.
+    pub(in crate::cfpq) fn price_of_flat(&self, bound: usize) -> usize {
+        let size = self.size_of_flat(bound);
+        size.map_or(usize::MAX, |size| size / NUMBERS_PER_LOOKUP)
+    }
+
+    /// Makes lookups quicker, if the query has memory to spare and no other thread has begun on it.
+    #[cold]
+    pub(in crate::cfpq) fn flatten(&self, bound: usize, pacer: &mut Pacer) -> Result<()> {
+        const MARGIN: usize = 8;
+        let fits = |size| {
+            pacer
+                .guard()
+                .reserve(MARGIN * size * size_of::<u32>())
+                .is_ok()
+        };
+        if self.size_of_flat(bound).is_some_and(fits) && !self.is_flattened.swap(true, Relaxed) {
+            let flats = self
+                .matrices
+                .iter()
+                .map(|matrix| Flat::new(matrix, bound, pacer));
+            _ = self.flats.set(flats.collect::<Result<_>>()?);
+        }
+        Ok(())
+    }
+
+    /// What looking up the row of `node` reads first, if that is known without a lookup.
+    #[inline(always)]
+    pub(in crate::cfpq) fn heads(&self, node: u32) -> impl Iterator<Item = &u32> {
+        let flats = self.flats.get().map_or(&[][..], |flats| flats);
+        flats.iter().map(move |flat| flat.head(node))
+    }
+
+    /// For a plain step: calls `visit` with each of the nodes and each run of its ends, which may
+    /// be empty. It is quickest for ascending nodes.
+    #[inline(always)]
+    pub(in crate::cfpq) fn for_each_row(&self, nodes: &[u32], mut visit: impl FnMut(u32, &[u32])) {
+        let Some(flats) = self.flats.get() else {
+            return (self.matrices.iter())
+                .for_each(|matrix| matrix.for_each_row(nodes, &mut visit));
+        };
+        for flat in flats {
+            for &node in nodes {
+                visit(node, flat.row(node));
+            }
+        }
     }
 
     /// The matrices whose edges the step takes or tests. A stay has none.
@@ -150,20 +215,22 @@ impl Step {
         pacer: &mut Pacer,
         mut visit: impl FnMut(&[u32]),
     ) -> Result<usize> {
-        let Some(matrices) = self.plain() else {
+        if !self.is_plain() {
             return self.for_each(node, pacer, |to, _, _| {
                 visit(&[to]);
                 Ok(())
             });
-        };
-        let mut seen = 0;
-        for matrix in matrices {
-            for run in matrix.row(NodeId(node)) {
-                visit(run.nodes);
-                seen += run.nodes.len();
-            }
         }
-        pacer.step(seen + matrices.len())?;
+        let mut seen = 0;
+        self.for_each_row(
+            &[node],
+            #[inline(always)]
+            |_, ends| {
+                visit(ends);
+                seen += ends.len();
+            },
+        );
+        pacer.step(seen + self.matrices.len())?;
         Ok(seen)
     }
 

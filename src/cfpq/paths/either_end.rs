@@ -3,8 +3,9 @@
 use super::{PathFinder, Selection};
 use crate::cfpq::grammar::{Grammar, Term};
 use crate::cfpq::machine::{Form, Machine};
-use crate::error::Result;
-use crate::guard::Pacer;
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::guard::{Guard, Pacer};
 use crate::value::{NodeId, Path};
 
 /// A source with no more first edges than this is never worth turning round.
@@ -23,15 +24,16 @@ pub(crate) struct EitherEnd {
 }
 
 impl EitherEnd {
-    pub(crate) fn new(machine: Machine, mut grammar: Grammar) -> Self {
+    pub(crate) fn new(mut grammar: Grammar, graph: &Graph, guard: &Guard) -> Result<Self> {
+        let machine = Machine::new(&grammar, graph, Form::Fast, guard)?;
         grammar.start = Term::Reverse(Box::new(grammar.start));
-        Self {
+        Ok(Self {
             forwards: PathFinder::new(machine),
             backwards: None,
             reversed: grammar,
             is_turned: false,
             streak: (NodeId(0), 0),
-        }
+        })
     }
 
     /// Always from the source, so that a pair's witness does not depend on the pairs before it.
@@ -51,6 +53,22 @@ impl EitherEnd {
         selection: Selection,
         pacer: &mut Pacer,
     ) -> Result<()> {
+        let is_finite = match self.turn(from, to, pacer)? {
+            Some(backwards) => backwards.begin_walks(to, from, selection, pacer)?,
+            None => self.forwards.begin_walks(from, to, selection, pacer)?,
+        };
+        if is_finite {
+            return Ok(());
+        }
+        Err(Error::Invalid(format!(
+            "There are infinitely many walks from node {} to node {}. Bound them with \
+             WHERE length(p) <= n, or with a LIMIT that directly follows, or select SHORTEST k",
+            from.0, to.0
+        )))
+    }
+
+    /// The finder for the reversed grammar, if the pair is better searched from its target.
+    fn turn(&mut self, from: NodeId, to: NodeId, pacer: &Pacer) -> Result<Option<&mut PathFinder>> {
         self.streak = (
             from,
             if self.streak.0 == from {
@@ -68,18 +86,12 @@ impl EitherEnd {
                 none => {
                     let reversed =
                         Machine::new(&self.reversed, &machine.graph, Form::Fast, pacer.guard())?;
-                    none.insert(PathFinder {
-                        is_reversed: true,
-                        ..PathFinder::new(reversed)
-                    })
+                    none.insert(PathFinder::new(reversed))
                 }
             };
             self.is_turned = backwards.machine.first_edges(to.0) < width;
-            if self.is_turned {
-                return backwards.begin_walks(to, from, selection, pacer);
-            }
         }
-        self.forwards.begin_walks(from, to, selection, pacer)
+        Ok(self.backwards.as_mut().filter(|_| self.is_turned))
     }
 
     pub(crate) fn next_walk(&mut self, pacer: &mut Pacer) -> Result<Option<Path>> {

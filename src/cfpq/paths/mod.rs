@@ -17,7 +17,7 @@ pub(crate) use either_end::EitherEnd;
 pub(crate) use export::{ForestKind, ForestRow};
 
 use super::machine::Machine;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::guard::Pacer;
 use crate::value::{EdgeId, NodeId, Path};
 use chart::Chart;
@@ -38,20 +38,18 @@ pub(crate) struct Selection {
 pub(crate) struct PathFinder {
     machine: Machine,
     chart: Chart,
-    forest: Forest,
+    /// Made on first use, since a shortest walk needs none.
+    forest: Option<Forest>,
     walks: Option<Walks>,
-    /// Whether its sources are the targets of the user's pattern.
-    is_reversed: bool,
 }
 
 impl PathFinder {
     pub(crate) fn new(machine: Machine) -> Self {
         Self {
             chart: Chart::new(&machine),
-            forest: Forest::new(&machine),
+            forest: None,
             machine,
             walks: None,
-            is_reversed: false,
         }
     }
 
@@ -71,49 +69,41 @@ impl PathFinder {
         Ok(Some(path(&self.machine, to.0, edges)))
     }
 
-    /// Begins on the walks of a pair, which [`Self::next_walk`] then gives.
+    /// Begins on the walks of a pair, which [`Self::next_walk`] then gives. Returns false
+    /// instead if the selection would never end.
     pub(crate) fn begin_walks(
         &mut self,
         from: NodeId,
         to: NodeId,
         selection: Selection,
         pacer: &mut Pacer,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (machine, chart) = (&self.machine, &mut self.chart);
+        let forest = self.forest.get_or_insert_with(|| Forest::new(machine));
         self.walks = None;
         chart.start(machine, from.0, pacer)?;
         let mut max = selection.max_length.unwrap_or(u64::MAX);
         let Some(root) = chart.find_end(machine, to.0, max, pacer)? else {
-            return Ok(());
+            return Ok(true);
         };
         let least = chart[root].length;
         if selection.shortest_only {
             max = least;
         } else if selection.max_length.is_none() && !selection.limited {
             chart.extend(machine, u64::MAX, pacer)?;
-            if !finite::is_finite(&self.forest.explore(machine, chart, root, pacer)?, pacer)? {
-                let (from, to) = if self.is_reversed {
-                    (to, from)
-                } else {
-                    (from, to)
-                };
-                return Err(Error::Invalid(format!(
-                    "There are infinitely many walks from node {} to node {}. Bound them with \
-                     WHERE length(p) <= n, or with a LIMIT that directly follows, or select \
-                     SHORTEST k",
-                    from.0, to.0
-                )));
+            if !finite::is_finite(&forest.explore(machine, chart, root, pacer)?, pacer)? {
+                return Ok(false);
             }
         }
         self.walks = Some(Walks::new(root, least.max(selection.min_length), max));
-        Ok(())
+        Ok(true)
     }
 
     pub(crate) fn next_walk(&mut self, pacer: &mut Pacer) -> Result<Option<Path>> {
-        let Some(walks) = &mut self.walks else {
+        let (Some(walks), Some(forest)) = (&mut self.walks, &mut self.forest) else {
             return Ok(None);
         };
-        let edges = walks.next(&self.machine, &mut self.chart, &mut self.forest, pacer)?;
+        let edges = walks.next(&self.machine, &mut self.chart, forest, pacer)?;
         let end = self.chart[walks.root()].node;
         Ok(edges.map(|edges| path(&self.machine, end, edges)))
     }
@@ -132,10 +122,11 @@ impl PathFinder {
         let Some(root) = chart.find_end(machine, to.0, u64::MAX, pacer)? else {
             return Ok(Vec::new());
         };
+        let forest = self.forest.get_or_insert_with(|| Forest::new(machine));
         export::rows(
             machine,
             chart,
-            &self.forest.explore(machine, chart, root, pacer)?,
+            &forest.explore(machine, chart, root, pacer)?,
             pacer,
         )
     }

@@ -1,13 +1,16 @@
 //! Operations from finished rows to finished rows: unions, images, and the way out of a call.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
-use super::bag::{Bag, Sizing};
 use super::closers::Closers;
+use super::facts::Facts;
 use super::kernels::accelerated;
-use super::parallel::{gather, shares};
-use super::row::Row;
-use super::store::{RowId, Store};
+use super::parallel::gather;
+use super::pile::Pile;
+use super::row::{Row, RowId};
+use super::store::Store;
 use crate::cfpq::machine::{CallId, Gate, Machine, StateId, Step, StepId};
 use crate::error::Result;
 use crate::guard::Pacer;
@@ -15,14 +18,18 @@ use crate::guard::Pacer;
 /// About the nanoseconds that looking up one node's edges takes.
 const LOOKUP_COST: usize = 8;
 
+/// The row that every other contains, with its length.
+const NO_SUBSET: (usize, RowId) = (0, RowId::EMPTY);
+
 pub(super) struct Algebra {
     pub store: Store,
     /// The nodes and words that unions have read.
     pub work: u64,
     /// The nodes that images have been taken of.
     pub stepped: u64,
-    bag: Bag,
-    sizing: Sizing,
+    /// By step, how many more lookups make a flat copy of its matrices worth while.
+    until_flat: Vec<usize>,
+    pile: Pile,
     threads: usize,
     stored: Vec<RowId>,
     exits: HashMap<(RowId, CallId, u64), RowId>,
@@ -30,13 +37,14 @@ pub(super) struct Algebra {
 }
 
 impl Algebra {
-    pub(super) fn new(bound: usize, threads: usize) -> Self {
+    pub(super) fn new(machine: &Machine, facts: Arc<Facts>, threads: usize) -> Self {
+        let price = |step: &Step| step.price_of_flat(machine.bound);
         Self {
-            store: Store::default(),
+            store: Store::new(facts),
             work: 0,
             stepped: 0,
-            bag: Bag::default(),
-            sizing: Sizing::for_speed(bound),
+            until_flat: machine.steps.iter().map(price).collect(),
+            pile: Pile::new(machine.bound),
             threads,
             stored: Vec::new(),
             exits: HashMap::new(),
@@ -44,16 +52,35 @@ impl Algebra {
         }
     }
 
-    /// Interns what the bag holds, and empties it. `subset` is a row that it contains.
-    fn take(&mut self, subset: RowId) -> Result<RowId> {
-        self.bag.tidy();
-        let row = self.bag.row();
-        let id = match row.len() == self.store.get(subset).len() {
-            true => subset,
-            false => self.store.intern(row)?,
-        };
-        self.bag.clear();
-        Ok(id)
+    /// Drops what an operation that was cut short has left.
+    pub(super) fn abandon(&mut self) {
+        self.pile.clear();
+    }
+
+    /// Notes that the rows of so many nodes are about to be looked up for a step.
+    #[inline(always)]
+    pub(super) fn look_up(
+        &mut self,
+        machine: &Machine,
+        step: StepId,
+        count: usize,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let left = &mut self.until_flat[step.0 as usize];
+        *left = left.saturating_sub(count);
+        if *left > 0 {
+            return Ok(());
+        }
+        *left = usize::MAX;
+        machine[step].flatten(machine.bound, pacer)
+    }
+
+    pub(super) fn row_of(&mut self, nodes: &[u32], pacer: &mut Pacer) -> Result<RowId> {
+        for nodes in nodes.chunks(1024) {
+            self.pile.add_nodes(nodes);
+            pacer.step(nodes.len())?;
+        }
+        self.pile.take(NO_SUBSET, &mut self.store)
     }
 
     /// No part may be empty.
@@ -73,37 +100,36 @@ impl Algebra {
             match part.as_single() {
                 // Siblings lead to the same parent, so repeats come in runs.
                 _ if std::mem::replace(&mut last, part) == part => {}
-                Some(node) => self.bag.add_nodes(&[node], self.sizing),
+                Some(node) => self.pile.add_nodes(&[node]),
                 None => self.stored.push(part),
             }
         }
         self.stored.sort_unstable();
         self.stored.dedup();
-        let (store, stored, sizing) = (&self.store, &self.stored, self.sizing);
-        let (mut size, mut largest) = (0, (0, RowId::EMPTY));
+        let (store, stored) = (&self.store, &self.stored);
+        let (mut size, mut largest) = (0, NO_SUBSET);
         for &id in stored {
             let row = store.get(id);
             size += row.size();
             largest = largest.max((row.len(), id));
         }
         self.work += size as u64;
-        let threads = (shares(size / 2, self.threads), self.threads);
+        let add = |range: std::ops::Range<usize>, pile: &mut Pile, pacer: &mut Pacer| {
+            stored[range].iter().try_for_each(|&id| {
+                let row = store.get(id);
+                pile.add(row);
+                pacer.step(row.size())
+            })
+        };
         gather(
-            &mut self.bag,
-            sizing,
+            &mut self.pile,
             stored.len(),
-            threads,
+            (size / 2, self.threads),
             pacer,
-            |range, bag, pacer| {
-                stored[range].iter().try_for_each(|&id| {
-                    let row = store.get(id);
-                    bag.add(row, sizing);
-                    pacer.step(row.size())
-                })
-            },
+            add,
         )?;
         pacer.step(parts.len())?;
-        self.take(largest.1)
+        self.pile.take(largest, &mut self.store)
     }
 
     /// The nodes to which any of the steps leads from the row.
@@ -114,27 +140,23 @@ impl Algebra {
         steps: &[(StepId, StateId)],
         pacer: &mut Pacer,
     ) -> Result<RowId> {
-        let (row, sizing) = (self.store.get(row), self.sizing);
-        self.stepped += row.len() as u64;
+        let len = self.store.get(row).len();
+        self.stepped += len as u64;
         for &(step, _) in steps {
-            let step = &machine[step];
-            // Tests are Cypher expressions, which need the query's own large stack.
-            let cost = step.plain().map_or(0, |_| row.len() * LOOKUP_COST);
-            let threads = (shares(cost, self.threads), self.threads);
+            self.look_up(machine, step, len, pacer)?;
+            let (step, row) = (&machine[step], self.store.get(row));
+            let cost = (len * LOOKUP_COST, self.threads);
             gather(
-                &mut self.bag,
-                sizing,
+                &mut self.pile,
                 row.size(),
-                threads,
+                cost,
                 pacer,
-                |range, bag, pacer| {
-                    row.try_for_each_slice(range, |nodes| {
-                        add_image(bag, sizing, step, nodes, pacer)
-                    })
+                |range, pile, pacer| {
+                    row.try_for_each_slice(range, |nodes| add_image(pile, step, nodes, pacer))
                 },
             )?;
         }
-        self.take(RowId::EMPTY)
+        self.pile.take(NO_SUBSET, &mut self.store)
     }
 
     /// The nodes to which a call leads, entered with `token`, when its box ends at those of `ends`.
@@ -154,7 +176,7 @@ impl Algebra {
             return Ok(exits);
         }
         let row = self.store.get(ends);
-        let mut add = |node| self.bag.add_nodes(&[node], self.sizing);
+        let mut add = |node| self.pile.add_nodes(&[node]);
         let closers = match &machine[call].gate {
             Gate::Keys(sides) => {
                 let closers = self.closers.entry(call).or_default();
@@ -173,40 +195,35 @@ impl Algebra {
                 })
             })?,
         }
-        let exits = self.take(RowId::EMPTY)?;
+        let exits = self.pile.take(NO_SUBSET, &mut self.store)?;
         self.exits.insert((ends, call, token), exits);
         Ok(exits)
     }
 }
 
 #[inline]
-fn add_image(
-    bag: &mut Bag,
-    sizing: Sizing,
-    step: &Step,
-    nodes: &[u32],
-    pacer: &mut Pacer,
-) -> Result<()> {
-    let Some(matrices) = step.plain() else {
+fn add_image(pile: &mut Pile, step: &Step, nodes: &[u32], pacer: &mut Pacer) -> Result<()> {
+    if !step.is_plain() {
         return nodes.iter().try_for_each(|&node| {
-            step.for_each_run(node, pacer, |ends| bag.add_nodes(ends, sizing))
+            step.for_each_run(node, pacer, |ends| pile.add_nodes(ends))
                 .map(drop)
         });
-    };
-    for matrix in matrices {
-        let mut work = nodes.len();
-        accelerated(
-            #[inline(always)]
-            || {
-                matrix.for_each_row(nodes, |_, ends| {
-                    bag.add_nodes(ends, sizing);
-                    work += ends.len();
-                });
-            },
-        );
-        pacer.step(work)?;
     }
-    Ok(())
+    let mut work = nodes.len();
+    accelerated(
+        #[inline(always)]
+        || {
+            step.for_each_row(
+                nodes,
+                #[inline(always)]
+                |_, ends| {
+                    pile.add_nodes(ends);
+                    work += ends.len();
+                },
+            );
+        },
+    );
+    pacer.step(work)
 }
 
 fn test_closers(

@@ -1,20 +1,47 @@
 //! The right side of an unknown's equation, as rows that are known and tasks that are not.
 
 use super::cycles::Resume;
-use super::kernels::accelerated;
-use super::search::{Rows, Task};
-use super::store::RowId;
-use super::unknowns::{Status, Unknown};
-use crate::cfpq::machine::{Gate, Machine, State, StateId, StepId};
+use super::kernels::{accelerated, prefetch};
+use super::row::RowId;
+use super::search::{Search, Task};
+use super::unknowns::Unknown;
+use crate::cfpq::machine::{Machine, State, StateId};
 use crate::error::Result;
-use crate::graph::Matrix;
 use crate::guard::Pacer;
 
 /// An unknown that needs no other, and looks at no more edges than this, gets no table entry:
 /// finding it again is as quick.
 pub(super) const TRIVIAL: usize = 16;
 
-impl Rows {
+impl Search {
+    /// The ends of a source that is solved already, or that has at most one, within a step.
+    #[inline(always)]
+    pub(super) fn at_once(&self, machine: &Machine, source: u32) -> Option<RowId> {
+        let state = &machine[machine.start];
+        let mut is_plain = state
+            .deep
+            .as_ref()
+            .is_some_and(|deep| !deep.contains(source));
+        let mut row = staying(state, source);
+        if is_plain {
+            for &step in &state.last_steps {
+                machine[step].for_each_row(
+                    &[source],
+                    #[inline(always)]
+                    |_, ends| match (row, ends) {
+                        (_, []) => {}
+                        (RowId::EMPTY, &[end]) => row = RowId::single(end),
+                        _ => is_plain = false,
+                    },
+                );
+            }
+        }
+        match is_plain {
+            true => Some(row),
+            false => self.unknowns.finished(Unknown::at(source, machine.start)),
+        }
+    }
+
     /// Pushes the right side of X(state, node). Returns how many edges it looked at.
     #[inline]
     pub(super) fn expand(
@@ -29,6 +56,7 @@ impl Rows {
             self.parts.push(RowId::single(node));
         }
         for &(step, next) in &state.steps {
+            self.algebra.look_up(machine, step, 1, pacer)?;
             seen += if next == StateId::DONE {
                 machine[step]
                     .for_each_run(node, pacer, |nodes| push_singles(&mut self.parts, nodes))?
@@ -73,42 +101,79 @@ impl Rows {
         id: StateId,
         pacer: &mut Pacer,
     ) -> Result<usize> {
-        let (state, tasks) = (&machine[id], &mut self.tasks);
-        let mut defer = |node| tasks.push(Task::Include(Unknown::at(node, id)));
-        let relay = relay(machine, state);
-        let Some(deep) = &relay.map_or(state, |(callee, _)| callee).deep else {
-            self.nodes.iter().copied().for_each(defer);
-            return Ok(0);
-        };
+        let (state, before) = (&machine[id], self.parts.len());
+        let first = state.relay.map_or(id, |(callee, _)| callee);
+        let deep = machine[first].deep.as_ref();
         let mut leaves = 0;
         for index in 0..self.nodes.len() {
             let node = self.nodes[index];
-            if deep.contains(node) {
-                defer(node);
-            } else {
+            let unknown = Unknown::at(node, id);
+            if deep.is_some_and(|deep| !deep.contains(node)) {
                 self.nodes[leaves] = node;
                 leaves += 1;
+            } else if let Some(row) = self.unknowns.finished(unknown) {
+                self.gather(row);
+            } else {
+                self.unknowns.prefetch(node, first);
+                let steps = machine[first].steps.iter();
+                steps.for_each(|&(step, _)| machine[step].heads(node).for_each(prefetch));
+                self.tasks.push(Task::Include(unknown));
             }
         }
-        if leaves == 0 {
-            return Ok(0);
-        }
-        let (leaves, before) = (&self.nodes[..leaves], self.parts.len());
-        self.visits += leaves.len() as u64;
-        if let Some((callee, state)) = relay {
-            // A longer row is worth taking through the tail once, for all who include its node.
-            last_steps(machine, callee, leaves, 2, &mut self.parts, &mut defer);
-            let from = self.algebra.union(&self.parts[before..], pacer)?;
-            self.parts.truncate(before);
-            if from != RowId::EMPTY {
-                tasks.push(Task::Include(Unknown { from, state }));
+        let finished = self.parts.len() - before;
+        self.visits += (leaves + finished) as u64;
+        pacer.step(self.nodes.len())?;
+        self.nodes.truncate(leaves);
+        if leaves > 0 {
+            if let Some((callee, state)) = state.relay {
+                // A longer row is worth taking through the tail once, for all who include its node.
+                let base = self.parts.len();
+                self.last_steps(machine, &machine[callee], id, 2, pacer)?;
+                let from = self.algebra.union(&self.parts[base..], pacer)?;
+                self.parts.truncate(base);
+                if from != RowId::EMPTY {
+                    self.tasks.push(Task::Include(Unknown { from, state }));
+                }
             }
+            self.last_steps(machine, state, id, TRIVIAL, pacer)?;
         }
-        let defer = |node| tasks.push(Task::Include(Unknown::at(node, id)));
-        last_steps(machine, state, leaves, TRIVIAL, &mut self.parts, defer);
-        let seen = self.parts.len() - before;
-        pacer.step(leaves.len() + seen)?;
-        Ok(seen)
+        // One that needs a stored row is not trivial, as its union may be long.
+        Ok(self.parts.len() - before + finished * TRIVIAL)
+    }
+
+    /// Gathers where a run in `state` at each of `self.nodes` ends at once or by one plain step.
+    /// For a node with more than `longest` such edges in a row, its unknown of `or` is included.
+    #[inline]
+    fn last_steps(
+        &mut self,
+        machine: &Machine,
+        state: &State,
+        or: StateId,
+        longest: usize,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let (nodes, parts, tasks) = (&self.nodes[..], &mut self.parts, &mut self.tasks);
+        if state.is_final {
+            push_singles(parts, nodes);
+        }
+        for &step in &state.last_steps {
+            self.algebra.look_up(machine, step, nodes.len(), pacer)?;
+            accelerated(
+                #[inline(always)]
+                || {
+                    machine[step].for_each_row(
+                        nodes,
+                        #[inline(always)]
+                        |node, ends| match ends.len() <= longest {
+                            true => push_singles(parts, ends),
+                            false => tasks.push(Task::Include(Unknown::at(node, or))),
+                        },
+                    );
+                },
+            );
+            pacer.step(nodes.len())?;
+        }
+        Ok(())
     }
 
     /// Follows a tail from a whole row at once: it needs no other unknown.
@@ -121,7 +186,7 @@ impl Rows {
         if unknown.state == StateId::DONE || unknown.from == RowId::EMPTY {
             return Ok(unknown.from);
         }
-        if let Status::Finished(row) = self.unknowns.get(unknown) {
+        if let Some(row) = self.unknowns.finished(unknown) {
             return Ok(row);
         }
         let (state, base) = (&machine[unknown.state], self.parts.len());
@@ -144,62 +209,12 @@ impl Rows {
     }
 }
 
-/// The callee and the tail after it, if all that `state` does besides its last steps is one call.
-#[inline]
-fn relay<'a>(machine: &'a Machine, state: &State) -> Option<(&'a State, StateId)> {
-    let [(call, next)] = state.calls[..] else {
-        return None;
-    };
-    let is_last = |&(step, next): &(StepId, StateId)| {
-        next == StateId::DONE && machine[step].plain().is_some()
-    };
-    let is_relay = matches!(machine[call].gate, Gate::Open)
-        && machine[next].is_tail
-        && state.steps.iter().all(is_last);
-    is_relay.then(|| (&machine[machine[call].callee], next))
-}
-
-/// The matrices of the plain steps from `state` to `DONE`.
+/// Where a run in `state` at `node` can end without a move.
 #[inline(always)]
-pub(super) fn last_matrices<'a>(
-    machine: &'a Machine,
-    state: &'a State,
-) -> impl Iterator<Item = &'a Matrix> {
-    let steps = state
-        .steps
-        .iter()
-        .take_while(|step| step.1 == StateId::DONE);
-    steps.filter_map(|step| machine[step.0].plain()).flatten()
-}
-
-/// Pushes where a run in `state` at each of `nodes` ends at once or by one plain step. A node with
-/// more than `longest` such edges in a row is deferred instead.
-#[inline]
-fn last_steps(
-    machine: &Machine,
-    state: &State,
-    nodes: &[u32],
-    longest: usize,
-    parts: &mut Vec<RowId>,
-    mut defer: impl FnMut(u32),
-) {
-    if state.is_final {
-        push_singles(parts, nodes);
-    }
-    for matrix in last_matrices(machine, state) {
-        accelerated(
-            #[inline(always)]
-            || {
-                matrix.for_each_row(
-                    nodes,
-                    #[inline(always)]
-                    |node, ends| match ends.len() <= longest {
-                        true => push_singles(parts, ends),
-                        false => defer(node),
-                    },
-                );
-            },
-        );
+pub(super) fn staying(state: &State, node: u32) -> RowId {
+    match state.is_final {
+        true => RowId::single(node),
+        false => RowId::EMPTY,
     }
 }
 

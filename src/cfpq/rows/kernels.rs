@@ -1,7 +1,16 @@
 //! Loops over bitsets. Each is written once, and compiled both for the baseline of the target
 //! (which has NEON on AArch64) and, on x86-64, for AVX2, which is chosen at run time.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use crate::graph::set_bits;
+
+static IS_ALLOWED: AtomicBool = AtomicBool::new(true);
+
+/// Whether instructions beyond the baseline may be used. The results are the same either way.
+pub(crate) fn allow_vectors(is_allowed: bool) {
+    IS_ALLOWED.store(is_allowed, Relaxed);
+}
 
 /// Runs `work`, which must be inlined to gain anything, with the best instructions at hand.
 #[inline(always)]
@@ -19,12 +28,23 @@ pub(super) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
                 && is_x86_feature_detected!("bmi1")
                 && is_x86_feature_detected!("bmi2")
         });
-        if *IS_WIDE {
+        if *IS_WIDE && IS_ALLOWED.load(Relaxed) {
             // SAFETY: the processor has the features that `wide` is compiled for.
             return unsafe { wide(work) };
         }
     }
     work()
+}
+
+/// Starts to load what will be read soon.
+#[inline(always)]
+pub(super) fn prefetch<T>(_item: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it changes nothing.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(_item).cast());
+    }
 }
 
 pub(super) fn union(into: &mut [u64], from: &[u64]) {

@@ -20,23 +20,64 @@ mod bag;
 mod closers;
 mod cycles;
 mod equations;
+mod facts;
 mod kernels;
 mod parallel;
+mod pile;
 mod row;
 mod search;
+mod shelves;
 mod store;
+mod table;
+mod team;
 mod unknowns;
 
-pub(super) use search::{Allowance, Rows};
+use std::sync::Arc;
 
-/// The ends of one source, valid for as long as the engine that gave them.
+pub(super) use facts::Facts;
+pub(crate) use kernels::allow_vectors;
+pub(super) use search::Allowance;
+pub(super) use team::Order;
+
+use super::machine::Machine;
+use crate::error::Result;
+use crate::guard::Pacer;
+use row::{Row, RowId};
+use team::Team;
+
+/// The ends of one source, valid for as long as the facts that they came from.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Answer(store::RowId);
+pub(super) struct Answer(RowId);
 
-impl Rows {
-    #[inline]
+impl Answer {
+    /// That of a source from which no run takes an edge.
+    #[inline(always)]
+    pub(super) fn of_dead(machine: &Machine, source: u32) -> Self {
+        Self(equations::staying(&machine[machine.start], source))
+    }
+}
+
+/// The answers among the facts, whichever engine gave them.
+impl Facts {
+    #[inline(always)]
+    pub(super) fn answer(&self, machine: &Machine, source: u32) -> Option<Answer> {
+        let code = self.by_node[machine.start.index()].get(source);
+        unknowns::row_of(code).map(Answer)
+    }
+
+    #[inline(always)]
+    pub(super) fn keep(&self, machine: &Machine, source: u32, answer: Answer) {
+        self.by_node[machine.start.index()].set(source, answer.0.0, machine.bound);
+    }
+
+    #[inline(always)]
+    fn row(&self, answer: Answer) -> Row<'_> {
+        self.shelves.get(answer.0)
+    }
+
+    #[inline(always)]
     pub(super) fn count(&self, answer: Answer) -> usize {
-        self.row(answer).len()
+        self.shelves.len(answer.0)
     }
 
     pub(super) fn contains(&self, answer: Answer, node: u32) -> bool {
@@ -53,5 +94,54 @@ impl Rows {
         out: &mut Vec<u32>,
     ) -> usize {
         self.row(answer).read(position, want, out)
+    }
+}
+
+pub(super) struct Rows(Team);
+
+impl Rows {
+    pub(super) fn new(machine: &Machine, facts: Arc<Facts>, threads: usize) -> Self {
+        Self(Team::new(machine, facts, threads))
+    }
+
+    /// The most threads that have searched at once.
+    pub(super) fn threads(&self) -> usize {
+        self.0.size
+    }
+
+    /// The ends of a source that is solved already, or that has at most one, within a step.
+    #[inline(always)]
+    pub(super) fn at_once(&self, machine: &Machine, source: u32) -> Option<Answer> {
+        self.0.lead.at_once(machine, source).map(Answer)
+    }
+
+    /// Notes that [`Self::at_once`] will be asked about so many sources.
+    pub(super) fn expect(
+        &mut self,
+        machine: &Machine,
+        count: usize,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let mut steps = machine[machine.start].last_steps.iter();
+        steps.try_for_each(|&step| self.0.lead.algebra.look_up(machine, step, count, pacer))
+    }
+
+    /// The ends of the order's first source. `None` if the allowance ran out. After that, as after
+    /// an error, the engine is of no use.
+    pub(super) fn solve(
+        &mut self,
+        machine: &Machine,
+        order: Order,
+        pacer: &mut Pacer,
+    ) -> Result<Option<Answer>> {
+        let is_solved = self.0.solve(machine, order, pacer)?;
+        Ok(self
+            .at_once(machine, order.sources[0])
+            .filter(|_| is_solved))
+    }
+
+    /// Stores the ends that another engine has found.
+    pub(super) fn adopt(&mut self, ends: &[u32], pacer: &mut Pacer) -> Result<Answer> {
+        self.0.lead.algebra.row_of(ends, pacer).map(Answer)
     }
 }

@@ -1,61 +1,98 @@
-//! Sharing one large union or image among threads.
+//! The threads that help a query's own, and sharing one large union or image among them.
 
 use std::ops::Range;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::bag::{Bag, Sizing};
+use super::pile::Pile;
 use crate::error::Result;
-use crate::guard::{Guard, Pacer};
+use crate::guard::{Pacer, STACK_BYTES};
 
 /// Waking a thread takes tens of microseconds, so each gets at least this many nanoseconds of work.
 const SHARE: usize = 100_000;
 
-/// The threads that help any query's own. `None` if the system would not start them.
-fn helpers(threads: usize) -> Option<&'static ThreadPool> {
-    static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
+struct Pool {
+    threads: ThreadPool,
+    idle: AtomicUsize,
+}
+
+/// The right to one idle thread. Work goes only to those, so no query waits behind another's.
+pub(super) struct Helper(&'static Pool);
+
+impl Drop for Helper {
+    fn drop(&mut self) {
+        self.0.idle.fetch_add(1, Relaxed);
+    }
+}
+
+/// Up to `wanted` helpers, out of one fewer than `threads`. None if the system will not start them.
+pub(super) fn hire(wanted: usize, threads: usize) -> Vec<Helper> {
+    static POOL: OnceLock<Option<Pool>> = OnceLock::new();
     let start = || {
-        let builder = ThreadPoolBuilder::new().num_threads(threads - 1);
-        builder
-            .thread_name(|index| format!("cfpq-rows-{index}"))
-            .build()
-            .ok()
+        let builder = ThreadPoolBuilder::new()
+            .num_threads(threads - 1)
+            .stack_size(STACK_BYTES)
+            .thread_name(|index| format!("cfpq-rows-{index}"));
+        Some(Pool {
+            threads: builder.build().ok()?,
+            idle: AtomicUsize::new(threads - 1),
+        })
     };
-    POOL.get_or_init(start).as_ref()
+    let one = |_| {
+        let pool = POOL.get_or_init(start).as_ref()?;
+        let taken = (pool.idle).fetch_update(Relaxed, Relaxed, |idle| idle.checked_sub(1));
+        taken.ok().map(|_| Helper(pool))
+    };
+    (0..wanted.min(threads - 1)).map_while(one).collect()
 }
 
-/// How many threads a job of about so many nanoseconds is worth.
-pub(super) fn shares(nanoseconds: usize, threads: usize) -> usize {
-    threads.min(nanoseconds / SHARE)
-}
-
-/// Fills `bag` by calling `fill` on ranges that together cover `0..len`, on up to `shares` threads.
-pub(super) fn gather(
-    bag: &mut Bag,
-    sizing: Sizing,
-    len: usize,
-    (shares, threads): (usize, usize),
-    pacer: &mut Pacer,
-    fill: impl Fn(Range<usize>, &mut Bag, &mut Pacer) -> Result<()> + Sync,
-) -> Result<()> {
-    let Some(pool) = (shares > 1).then(|| helpers(threads)).flatten() else {
-        return fill(0..len, bag, pacer);
+/// Runs `own` here and a job on each helper, and waits for them all.
+pub(super) fn together<T>(
+    helpers: Vec<Helper>,
+    jobs: impl Iterator<Item = impl FnOnce() + Send>,
+    own: impl FnOnce() -> T,
+) -> T {
+    let Some(&Helper(pool)) = helpers.first() else {
+        return own();
     };
-    let guard: &Guard = pacer.guard();
-    let range = |share: usize| len * share / shares..len * (share + 1) / shares;
-    let mut others: Vec<(Bag, Result<()>)> =
-        (1..shares).map(|_| (Bag::default(), Ok(()))).collect();
-    pool.in_place_scope(|scope| {
-        for (share, (bag, outcome)) in (1..).zip(&mut others) {
-            let (fill, range) = (&fill, range(share));
-            scope.spawn(move |_| *outcome = guard.attend(|| fill(range, bag, &mut guard.pacer())));
+    pool.threads.in_place_scope(|scope| {
+        for (helper, job) in helpers.into_iter().zip(jobs) {
+            scope.spawn(move |_| {
+                job();
+                drop(helper);
+            });
         }
-        fill(range(0), bag, pacer)
-    })?;
+        own()
+    })
+}
+
+/// Fills `pile` by calling `fill` on ranges that together cover `0..len`, on as many threads as a
+/// job of about so many `nanoseconds` is worth.
+#[inline]
+pub(super) fn gather(
+    pile: &mut Pile,
+    len: usize,
+    (nanoseconds, threads): (usize, usize),
+    pacer: &mut Pacer,
+    fill: impl Fn(Range<usize>, &mut Pile, &mut Pacer) -> Result<()> + Sync,
+) -> Result<()> {
+    if nanoseconds < 2 * SHARE {
+        return fill(0..len, pile, pacer);
+    }
+    let (helpers, guard) = (hire(nanoseconds / SHARE - 1, threads), pacer.guard());
+    let shares = helpers.len() + 1;
+    let range = |share: usize| len * share / shares..len * (share + 1) / shares;
+    let mut others: Vec<_> = helpers.iter().map(|_| (pile.another(), Ok(()))).collect();
+    let jobs = (1..).zip(&mut others).map(|(share, (pile, outcome))| {
+        let (fill, range) = (&fill, range(share));
+        move || *outcome = guard.attend(|| fill(range, pile, &mut guard.pacer()))
+    });
+    together(helpers, jobs, || fill(range(0), pile, pacer))?;
     for (other, outcome) in others {
         outcome?;
-        bag.add_bag(&other, sizing);
+        pile.add_pile(other);
     }
     Ok(())
 }

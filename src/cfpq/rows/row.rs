@@ -1,6 +1,28 @@
-//! A view of a set of nodes, in whichever form it is held.
+//! A finished set of nodes: its id, and a view of it in whichever form it is held.
 
 use super::kernels;
+
+/// Equal ids are equal sets. A set has at most one id for each thread that has made it, and a long
+/// one just one. A row of one node is its id, with the top bit set, and takes no room. The numbers
+/// 0 and `2^30..2^31` are never ids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct RowId(pub u32);
+
+impl RowId {
+    pub(super) const EMPTY: Self = Self(u32::MAX);
+    const SINGLE: u32 = 1 << 31;
+    pub(super) const STORED_LIMIT: u32 = 1 << 30;
+
+    #[inline]
+    pub(super) fn single(node: u32) -> Self {
+        Self(node | Self::SINGLE)
+    }
+
+    #[inline]
+    pub(super) fn as_single(self) -> Option<u32> {
+        (self.0 >= Self::SINGLE && self != Self::EMPTY).then_some(self.0 & !Self::SINGLE)
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Row<'a> {

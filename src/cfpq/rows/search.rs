@@ -3,17 +3,20 @@
 //! An unknown outside cycles is finished once, as the union of what it needs. The unknowns of a
 //! cycle stay open until its first one has no task left, and [`Cycles`] then solves them together.
 
-use super::Answer;
+use std::sync::Arc;
+
 use super::algebra::Algebra;
 use super::cycles::{Cycles, Marks, Resume};
-use super::equations::{TRIVIAL, last_matrices};
-use super::row::Row;
-use super::store::RowId;
+use super::equations::TRIVIAL;
+use super::facts::Facts;
+use super::row::RowId;
 use super::unknowns::{Status, Unknown, Unknowns};
 use crate::cfpq::machine::{Machine, StateId};
 use crate::error::{Error, Result};
 use crate::guard::Pacer;
-use crate::value::NodeId;
+
+/// A helper gives up when it has so many unknowns open that another search has opened too.
+const MAX_CONTESTED: usize = 128;
 
 #[derive(Clone, Copy)]
 pub(super) enum Task {
@@ -52,7 +55,18 @@ pub(in crate::cfpq) struct Allowance {
     pub depth: usize,
 }
 
-pub(in crate::cfpq) struct Rows {
+/// Why a search has returned.
+#[derive(Clone, Copy)]
+pub(super) enum Halt {
+    /// There was nothing to do.
+    Known,
+    Solved,
+    /// It goes on when it is given the same source again.
+    Paused,
+    GaveUp,
+}
+
+pub(super) struct Search {
     pub(super) unknowns: Unknowns,
     pub(super) algebra: Algebra,
     cycles: Cycles,
@@ -65,13 +79,17 @@ pub(in crate::cfpq) struct Rows {
     /// for each of the second, and for each source.
     pub(super) visits: u64,
     callees: u64,
+    /// Its place in the team, where 0 is the lead's.
+    rank: u32,
+    /// For a helper, the positions of the unknowns that another search had opened first.
+    contested: Vec<u32>,
 }
 
-impl Rows {
-    pub(in crate::cfpq) fn new(machine: &Machine, threads: usize) -> Self {
+impl Search {
+    pub(super) fn new(machine: &Machine, facts: Arc<Facts>, rank: u32, threads: usize) -> Self {
         Self {
-            unknowns: Unknowns::new(machine),
-            algebra: Algebra::new(machine.bound, threads),
+            unknowns: Unknowns::new(machine, facts.clone()),
+            algebra: Algebra::new(machine, facts, threads),
             cycles: Cycles::new(machine.bound),
             frames: Vec::new(),
             tasks: Vec::new(),
@@ -79,71 +97,59 @@ impl Rows {
             nodes: Vec::new(),
             visits: 0,
             callees: 0,
+            rank,
+            contested: Vec::new(),
         }
     }
 
+    /// The work so far, in units of about a task.
     #[inline]
-    pub(super) fn row(&self, answer: Answer) -> Row<'_> {
-        self.algebra.store.get(answer.0)
+    pub(super) fn effort(&self) -> u64 {
+        self.visits + self.algebra.stepped / 4 + self.algebra.work / 64
     }
 
-    /// `None` if the allowance ran out. After that, as after an error, the engine is of no use.
-    #[inline]
-    pub(in crate::cfpq) fn solve(
+    /// Drops what is unfinished, so that it can begin on another source.
+    pub(super) fn abandon(&mut self, machine: &Machine) {
+        self.cycles = Cycles::new(machine.bound);
+        self.algebra.abandon();
+        self.frames.clear();
+        self.tasks.clear();
+        self.parts.clear();
+        self.contested.clear();
+    }
+
+    /// It pauses once its effort has reached `pause`.
+    #[inline(always)]
+    pub(super) fn solve(
         &mut self,
         machine: &Machine,
         source: u32,
         allowance: Option<Allowance>,
+        pause: u64,
         pacer: &mut Pacer,
-    ) -> Result<Option<Answer>> {
-        if self.known(machine, source).is_none() {
-            self.open(machine, Unknown::at(source, machine.start), false, pacer)?;
-            self.run(machine, allowance, pacer)?;
-        }
-        Ok(self
-            .known(machine, source)
-            .filter(|_| self.frames.is_empty()))
-    }
-
-    /// The ends of a source that is solved already, or that has at most one, within a step.
-    #[inline(always)]
-    pub(in crate::cfpq) fn at_once(&self, machine: &Machine, source: u32) -> Option<Answer> {
-        let state = &machine[machine.start];
-        if state.deep.as_ref().is_none_or(|deep| deep.contains(source)) {
-            return self.known(machine, source);
-        }
-        let mut row = if state.is_final {
-            RowId::single(source)
-        } else {
-            RowId::EMPTY
-        };
-        for matrix in last_matrices(machine, state) {
-            for run in matrix.row(NodeId(source)) {
-                match (row, run.nodes) {
-                    (RowId::EMPTY, &[end]) => row = RowId::single(end),
-                    _ => return self.known(machine, source),
-                }
+    ) -> Result<Halt> {
+        if self.frames.is_empty() {
+            pacer.step(1)?;
+            if machine.is_dead(machine.start, source) || self.at_once(machine, source).is_some() {
+                return Ok(Halt::Known);
             }
+            self.open(machine, Unknown::at(source, machine.start), false, pacer)?;
         }
-        Some(Answer(row))
-    }
-
-    #[inline(always)]
-    fn known(&self, machine: &Machine, source: u32) -> Option<Answer> {
-        match self.unknowns.get(Unknown::at(source, machine.start)) {
-            Status::Finished(row) => Some(Answer(row)),
-            _ => None,
-        }
+        self.run(machine, allowance, pause, pacer)
     }
 
     fn run(
         &mut self,
         machine: &Machine,
         allowance: Option<Allowance>,
+        pause: u64,
         pacer: &mut Pacer,
-    ) -> Result<()> {
+    ) -> Result<Halt> {
         let depth = allowance.map_or(usize::MAX, |allowance| allowance.depth);
         while let Some(frame) = self.frames.last() {
+            if self.effort() >= pause {
+                return Ok(Halt::Paused);
+            }
             pacer.step(2)?;
             self.visits += 1;
             if self.tasks.len() == frame.tasks {
@@ -151,12 +157,12 @@ impl Rows {
                 self.close(pacer)?;
                 let crossed = (before ^ self.algebra.work) >> 16 != 0;
                 if crossed && allowance.is_some_and(|allowance| self.exceeds(allowance, pacer)) {
-                    break;
+                    return Ok(Halt::GaveUp);
                 }
                 continue;
             }
-            if self.frames.len() > depth {
-                break;
+            if self.frames.len() > depth || self.contested.len() > MAX_CONTESTED {
+                return Ok(Halt::GaveUp);
             }
             match self.tasks.pop() {
                 Some(Task::Include(unknown)) => self.include(machine, unknown, pacer)?,
@@ -171,7 +177,7 @@ impl Rows {
                 None => {}
             }
         }
-        Ok(())
+        Ok(Halt::Solved)
     }
 
     fn exceeds(&self, allowance: Allowance, pacer: &Pacer) -> bool {
@@ -183,7 +189,7 @@ impl Rows {
     /// Makes `unknown` a part of the top frame's owner.
     #[inline]
     fn include(&mut self, machine: &Machine, unknown: Unknown, pacer: &mut Pacer) -> Result<()> {
-        let row = match self.unknowns.get(unknown) {
+        let row = match self.unknowns.get(unknown, &self.cycles) {
             Status::Finished(row) => row,
             Status::Open(position) => {
                 self.depend(position, None);
@@ -230,7 +236,7 @@ impl Rows {
         pacer: &mut Pacer,
     ) -> Result<()> {
         let callee = Unknown::at(node, machine[resume.call].callee);
-        match self.unknowns.get(callee) {
+        match self.unknowns.get(callee, &self.cycles) {
             Status::Finished(ends) => self.resume(machine, ends, resume, pacer)?,
             Status::Open(position) => self.depend(position, Some(resume)),
             Status::Unseen => {
@@ -279,7 +285,7 @@ impl Rows {
     ) -> Result<RowId> {
         let row = self.algebra.union(&self.parts[base..], pacer)?;
         self.parts.truncate(base);
-        self.unknowns.set(unknown, Status::Finished(row));
+        self.unknowns.finish(unknown, row);
         Ok(row)
     }
 
@@ -308,7 +314,10 @@ impl Rows {
         if position as usize + 1 >= Unknowns::MAX_OPEN {
             return Err(Error::Memory);
         }
-        self.unknowns.set(unknown, Status::Open(position));
+        let is_contested = self.unknowns.open(unknown, position);
+        if self.rank > 0 {
+            self.diverge(tasks, position, is_contested);
+        }
         self.frames.push(Frame {
             position,
             low: position,
@@ -319,6 +328,22 @@ impl Rows {
             marks: self.cycles.marks(),
         });
         Ok(())
+    }
+
+    /// Has a helper take the tasks from `base` on in another order than the rest of its team.
+    fn diverge(&mut self, base: usize, position: u32, is_contested: bool) {
+        while self
+            .contested
+            .pop_if(|closed| *closed >= position)
+            .is_some()
+        {}
+        self.contested.extend(is_contested.then_some(position));
+        let tasks = &mut self.tasks[base..];
+        let turn = u64::from((self.rank / 2).reverse_bits());
+        tasks.rotate_left(((turn * tasks.len() as u64) >> 32) as usize);
+        if self.rank % 2 == 1 {
+            tasks.reverse();
+        }
     }
 
     /// Moves the top frame's parts to their owner in the cycle, and names the next owner.

@@ -15,7 +15,7 @@ fn check(grammar: &Grammar, graph: &Graph, settings: Settings, expected: &Pairs,
     let (guard, mut rng) = (Guard::unlimited(), Rng::with_seed(seed));
     let pacer = &mut guard.pacer();
     let machine = Machine::new(grammar, graph, Form::Fast, &guard).unwrap();
-    let mut solver = Solver::new(machine, settings);
+    let mut solver = Solver::uncached(machine, settings);
     let nodes: Vec<u32> = graph.nodes().iter_from(0).collect();
     let mut sources = nodes.repeat(2);
     rng.shuffle(&mut sources);
@@ -69,7 +69,8 @@ fn settings(engine: Engine, chunk_size: usize) -> Settings {
     Settings {
         engine,
         chunk_size,
-        threads: 2,
+        threads: 3,
+        cache: None,
     }
 }
 
@@ -111,7 +112,7 @@ fn rows_and_auto_agree_with_gll_on_larger_graphs() {
         let graph = random::graph(&mut rng, nodes, edges, spacing);
         let grammar = random::grammar(&mut rng);
         let machine = Machine::new(&grammar, &graph, Form::Faithful, &guard).unwrap();
-        let mut solver = Solver::new(machine, settings(Engine::Gll, 1000));
+        let mut solver = Solver::uncached(machine, settings(Engine::Gll, 1000));
         let mut expected = Pairs::new();
         for source in graph.nodes().iter_from(0) {
             let mut ends = Vec::new();

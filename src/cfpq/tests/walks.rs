@@ -77,7 +77,10 @@ impl Case {
         limit: usize,
     ) -> Option<Vec<Walk>> {
         let pacer = &mut self.guard.pacer();
-        finder.begin_walks(from, to, selection, pacer).ok()?;
+        finder
+            .begin_walks(from, to, selection, pacer)
+            .unwrap()
+            .then_some(())?;
         let paths = std::iter::from_fn(|| finder.next_walk(pacer).unwrap());
         let walks: Vec<Walk> = paths.take(limit).map(|path| self.walk(path)).collect();
         assert!(

@@ -47,6 +47,7 @@ impl RowExpression {
             engine: cfpq::Engine::Auto,
             chunk_size: 1,
             threads: 1,
+            cache: None,
         };
         evaluate_one(
             &self.0,

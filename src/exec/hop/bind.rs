@@ -6,6 +6,7 @@ use cfpq_cypher::ast::{self, PathExpr};
 use foldhash::HashMap;
 
 use super::conditions::{Scope, Subject};
+use crate::cfpq::cache::Recipe;
 use crate::cfpq::grammar::{Body, Bracket, Edges, Grammar, Move, Rule, RuleId, Term, TestId};
 use crate::error::{Error, Result};
 use crate::exec::Parameters;
@@ -17,6 +18,7 @@ pub(super) struct Binder<'a> {
     scope: Arc<Scope>,
     rules: HashMap<&'a str, RuleId>,
     grammar: Grammar,
+    recipe: Recipe,
     guard: &'a Guard,
 }
 
@@ -38,6 +40,7 @@ impl<'a> Binder<'a> {
             }),
             rules: names.zip((0..).map(RuleId)).collect(),
             grammar: Grammar::default(),
+            recipe: Recipe::default(),
             guard,
         };
         for definition in definitions.list.iter() {
@@ -52,14 +55,22 @@ impl<'a> Binder<'a> {
     }
 
     pub(super) fn grammar(mut self, hop: &ast::Hop) -> Result<Grammar> {
-        self.grammar.start = self.hop(hop)?;
-        Ok(self.grammar)
+        let start = self.hop(hop)?;
+        Ok(self.finish(start))
     }
 
     /// The grammar of one definition.
-    pub(super) fn named(mut self, name: &str) -> Result<Grammar> {
-        self.grammar.start = self.call(name)?;
-        Ok(self.grammar)
+    pub(super) fn named(self, name: &str) -> Result<Grammar> {
+        let start = self.call(name)?;
+        Ok(self.finish(start))
+    }
+
+    fn finish(self, start: Term) -> Grammar {
+        Grammar {
+            start,
+            conditions: Some(self.recipe),
+            ..self.grammar
+        }
     }
 
     fn call(&self, name: &str) -> Result<Term> {
@@ -94,7 +105,7 @@ impl<'a> Binder<'a> {
             Part::Keyed(elements, inside, keys) => {
                 let [open, close] = self
                     .scope
-                    .keys(keys, self.guard)?
+                    .keys(keys, &mut self.recipe, self.guard)?
                     .map(|key| self.grammar.add_key(key));
                 let open = Bracket {
                     by: self.element(&elements[0])?,
@@ -154,8 +165,10 @@ impl<'a> Binder<'a> {
     fn node(&mut self, labels: &[String], map: Option<&ast::Expr>) -> Result<Move> {
         let mut by = Move::default();
         if !labels.is_empty() {
-            by.tests
-                .push(self.grammar.add_test(self.scope.labels(labels)));
+            by.tests.push(
+                self.grammar
+                    .add_test(self.scope.labels(labels, &mut self.recipe)),
+            );
         }
         if let Some(map) = map {
             by.tests.push(self.properties(Subject::From, map)?);
@@ -164,15 +177,18 @@ impl<'a> Binder<'a> {
     }
 
     fn properties(&mut self, subject: Subject, map: &ast::Expr) -> Result<TestId> {
-        Ok(self
-            .grammar
-            .add_test(self.scope.properties(subject, map, self.guard)?))
+        Ok(self.grammar.add_test(self.scope.properties(
+            subject,
+            map,
+            &mut self.recipe,
+            self.guard,
+        )?))
     }
 
     fn test(&mut self, condition: &Condition) -> Result<TestId> {
         Ok(self
             .grammar
-            .add_test(self.scope.test(condition, self.guard)?))
+            .add_test(self.scope.test(condition, &mut self.recipe, self.guard)?))
     }
 
     fn repeat(&self, body: Term, range: &ast::Range, least: u64) -> Result<Term> {

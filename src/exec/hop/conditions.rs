@@ -6,10 +6,12 @@ use cfpq_cypher::ast;
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
+use super::reads::note_condition;
+use crate::cfpq::cache::Recipe;
 use crate::cfpq::grammar::{self, Crossing, Test};
 use crate::error::Result;
 use crate::exec::{Parameters, RowExpression};
-use crate::graph::{Graph, KeyId};
+use crate::graph::{Aspect, Graph, KeyId};
 use crate::guard::Guard;
 use crate::plan::hop::Condition;
 use crate::value::{Key, Value};
@@ -21,7 +23,7 @@ pub(super) struct Scope {
 }
 
 /// A place in a [`Crossing`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) enum Subject {
     From,
     Edge,
@@ -29,7 +31,14 @@ pub(super) enum Subject {
 }
 
 impl Subject {
-    const ALL: [Self; 3] = [Self::From, Self::Edge, Self::To];
+    pub(super) const ALL: [Self; 3] = [Self::From, Self::Edge, Self::To];
+
+    pub(super) fn aspect(self, key: KeyId) -> Aspect {
+        match self {
+            Self::Edge => Aspect::EdgeProperty(key),
+            Self::From | Self::To => Aspect::NodeProperty(key),
+        }
+    }
 
     fn value(self, crossing: Crossing) -> Value {
         match self {
@@ -112,12 +121,15 @@ impl Numbering {
     }
 }
 
+/// Each function notes what it means in a recipe.
 impl Scope {
-    pub(super) fn labels(self: &Arc<Self>, names: &[String]) -> Test {
+    pub(super) fn labels(self: &Arc<Self>, names: &[String], recipe: &mut Recipe) -> Test {
         let labels: Option<Vec<_>> = names
             .iter()
             .map(|name| self.graph.labels().id(name))
             .collect();
+        recipe.note(&labels);
+        recipe.read(labels.iter().flatten().copied().map(Aspect::Label));
         let scope = self.clone();
         Arc::new(move |crossing, _| {
             let has = |&label| scope.graph.has_label(crossing.from, label);
@@ -130,6 +142,7 @@ impl Scope {
         self: &Arc<Self>,
         subject: Subject,
         map: &ast::Expr,
+        recipe: &mut Recipe,
         guard: &Guard,
     ) -> Result<Test> {
         let map = RowExpression::compile(map, &[], guard)?.evaluate(
@@ -145,6 +158,12 @@ impl Scope {
         let wanted: Vec<_> = entries
             .map(|(key, value)| (self.graph.keys().id(key), value.clone()))
             .collect();
+        recipe.note((subject, &wanted));
+        recipe.read(
+            wanted
+                .iter()
+                .filter_map(|entry| Some(subject.aspect(entry.0?))),
+        );
         let scope = self.clone();
         Ok(Arc::new(move |crossing, _| {
             Ok(wanted.iter().all(|(key, value)| {
@@ -153,7 +172,13 @@ impl Scope {
         }))
     }
 
-    pub(super) fn test(self: &Arc<Self>, condition: &Condition, guard: &Guard) -> Result<Test> {
+    pub(super) fn test(
+        self: &Arc<Self>,
+        condition: &Condition,
+        recipe: &mut Recipe,
+        guard: &Guard,
+    ) -> Result<Test> {
+        note_condition(condition, self, recipe);
         let (evaluator, scope) = (Evaluator::new(condition, self, guard)?, self.clone());
         Ok(Arc::new(move |crossing, guard| {
             match evaluator.evaluate(crossing, &scope, guard)? {
@@ -168,8 +193,11 @@ impl Scope {
     pub(super) fn keys(
         self: &Arc<Self>,
         pairs: &[[Condition; 2]],
+        recipe: &mut Recipe,
         guard: &Guard,
     ) -> Result<[grammar::Key; 2]> {
+        recipe.note(("keys", pairs.len()));
+        (pairs.iter().flatten()).for_each(|part| note_condition(part, self, recipe));
         let numbering = Arc::new(Numbering::default());
         let side = |side: usize| -> Result<grammar::Key> {
             let parts = pairs

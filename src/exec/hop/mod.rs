@@ -4,6 +4,7 @@ mod bind;
 mod conditions;
 mod operator;
 mod procedures;
+mod reads;
 mod walks;
 
 pub(super) use operator::traverse;
@@ -12,7 +13,6 @@ pub(super) use walks::walks;
 
 use super::Context;
 use crate::cfpq::grammar::Grammar;
-use crate::cfpq::{Form, Machine};
 use crate::error::Result;
 use crate::guard::Pacer;
 use crate::plan::hop::Hop;
@@ -31,7 +31,7 @@ impl<'q, T> Derived<'q, T> {
         slot: &'a mut Option<Self>,
         hop: &Hop,
         cx: &Context<'q>,
-        engine: impl FnOnce(Machine, Grammar) -> T,
+        engine: impl FnOnce(Grammar) -> Result<T>,
     ) -> Result<&'a mut Self> {
         let version = cx.store.version();
         if let Some(derived) = slot.take().filter(|derived| derived.version == version) {
@@ -40,10 +40,7 @@ impl<'q, T> Derived<'q, T> {
         let binder = bind::Binder::new(&hop.definitions, cx.graph(), cx.parameters, cx.guard)?;
         let grammar = binder.grammar(&hop.syntax)?;
         Ok(slot.insert(Self {
-            engine: engine(
-                Machine::new(&grammar, cx.graph(), Form::Fast, cx.guard)?,
-                grammar,
-            ),
+            engine: engine(grammar)?,
             version,
             pacer: cx.guard.pacer(),
         }))

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::Derived;
-use crate::cfpq::{Demand, Solver};
+use crate::cfpq::{Demand, Settings, Solver};
 use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch};
@@ -69,7 +69,11 @@ struct Chunked<'q> {
 
 impl<'q> Operator<'q> for Chunked<'q> {
     fn next(&mut self, input: Input, cx: &mut Context<'q>) -> Result<Option<Batch>> {
-        let size = cx.settings.chunk_size.max(1);
+        let size = self
+            .inner
+            .source
+            .appetite()
+            .unwrap_or(cx.settings.chunk_size.max(1));
         let enough = if matches!(input, Input::End) { 1 } else { size };
         if let Input::Batch(batch) = input {
             self.waiting.len += batch.len();
@@ -115,6 +119,13 @@ struct Ends<'q> {
 }
 
 impl<'q> Ends<'q> {
+    /// How many records the engine would like at once, if it has a say.
+    fn appetite(&self) -> Option<usize> {
+        let is_eager = self.wanted.is_none() && !self.plan.between.into;
+        let derived = self.derived.as_ref().filter(|_| is_eager)?;
+        Some(derived.engine.appetite())
+    }
+
     fn count(&mut self, chunk: &Batch, cx: &mut Context<'q>) -> Result<usize> {
         self.open(chunk, cx)?;
         let Some(Derived { engine, pacer, .. }) = &mut self.derived else {
@@ -132,7 +143,13 @@ impl<'q> Source<'q> for Ends<'q> {
             plan::Demand::Few(terms) => Some(record_count(terms, cx)?),
         };
         self.bound = BoundNodes::of(&self.plan.between, chunk)?;
-        let solver = |machine, _| Solver::new(machine, cx.settings);
+        // What holds only between two writes of one query is not worth a place in the cache.
+        let cache = cx.settings.cache.filter(|_| cx.store.version() == 0);
+        let settings = Settings {
+            cache,
+            ..cx.settings
+        };
+        let solver = |grammar| Solver::new(&grammar, cx.graph(), settings, cx.guard);
         let derived = Derived::refresh(&mut self.derived, &self.plan.hop, cx, solver)?;
         let graph = cx.graph();
         let sources = self

@@ -1,6 +1,7 @@
 //! `cfpq.reach` and `cfpq.forest`, for grammars given as text.
 
 use super::bind::Binder;
+use crate::cfpq::grammar::Grammar;
 use crate::cfpq::{self, Demand, ForestKind, ForestRow, Form, Machine, PathFinder, Solver};
 use crate::error::Result;
 use crate::exec::batch::{BATCH_SIZE, Column};
@@ -9,11 +10,11 @@ use crate::graph::Graph;
 use crate::guard::Guard;
 use crate::value::{NodeId, Value};
 
-fn machine(call: &Call, grammar: &Value, form: Form) -> Result<Machine> {
+fn grammar(call: &Call, grammar: &Value) -> Result<Grammar> {
     let Value::String(text) = grammar else {
         return Err(grammar.mismatch("String"));
     };
-    let grammar = match text.trim().strip_prefix(['~', '∼']).map(str::trim) {
+    Ok(match text.trim().strip_prefix(['~', '∼']).map(str::trim) {
         Some(name) => {
             let quoted = name
                 .strip_prefix('`')
@@ -22,8 +23,7 @@ fn machine(call: &Call, grammar: &Value, form: Form) -> Result<Machine> {
             Binder::new(call.definitions, call.graph, call.parameters, call.guard)?.named(&name)?
         }
         None => cfpq::text::parse(text, call.graph)?,
-    };
-    Machine::new(&grammar, call.graph, form, call.guard)
+    })
 }
 
 /// `None` for null, and for a node that the query has deleted.
@@ -54,23 +54,22 @@ pub(in crate::exec) fn reach<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 
     };
     sources.sort_unstable();
     sources.dedup();
+    let grammar = grammar(call, &call.arguments[1])?;
     Ok(Box::new(Reach {
-        solver: Solver::new(
-            machine(call, &call.arguments[1], Form::Fast)?,
-            call.settings,
-        ),
-        chunk_size: call.settings.chunk_size.max(1),
+        solver: Solver::new(&grammar, call.graph, call.settings, call.guard)?,
         sources,
         next: 0,
+        announced: 0,
         current: None,
     }))
 }
 
 struct Reach {
     solver: Solver,
-    chunk_size: usize,
     sources: Vec<u32>,
     next: usize,
+    /// The sources before this one have been named to the solver.
+    announced: usize,
     /// The source that has more ends to read.
     current: Option<u32>,
 }
@@ -84,9 +83,10 @@ impl Yield for Reach {
                 (Some(source), _) => source,
                 (None, []) => break,
                 (None, rest @ &[source, ..]) => {
-                    if self.next.is_multiple_of(self.chunk_size) {
-                        self.solver
-                            .begin_chunk(rest.iter().copied().take(self.chunk_size), guard)?;
+                    if self.next == self.announced {
+                        let chunk = &rest[..rest.len().min(self.solver.appetite())];
+                        self.solver.begin_chunk(chunk.iter().copied(), guard)?;
+                        self.announced += chunk.len();
                     }
                     self.next += 1;
                     self.solver.start(source, Demand::All, pacer)?;
@@ -104,7 +104,13 @@ impl Yield for Reach {
 }
 
 pub(in crate::exec) fn forest<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
-    let mut finder = PathFinder::new(machine(call, &call.arguments[2], Form::Faithful)?);
+    let grammar = grammar(call, &call.arguments[2])?;
+    let mut finder = PathFinder::new(Machine::new(
+        &grammar,
+        call.graph,
+        Form::Faithful,
+        call.guard,
+    )?);
     let [source, target] = [0, 1].map(|at| live_node(&call.arguments[at], call.graph));
     let rows = match (source?, target?) {
         (Some(source), Some(target)) => finder.forest(source, target, &mut call.guard.pacer())?,

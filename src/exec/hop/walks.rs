@@ -108,7 +108,8 @@ impl<'q> Source<'q> for Paths<'q> {
             Demand::Few(terms) => Some(record_count(terms, cx)?),
             _ => (self.plan.limited && self.step.demand != Demand::First).then_some(1),
         };
-        Derived::refresh(&mut self.derived, &self.plan.hop, cx, EitherEnd::new).map(drop)
+        let finder = |grammar| EitherEnd::new(grammar, cx.graph(), cx.guard);
+        Derived::refresh(&mut self.derived, &self.plan.hop, cx, finder).map(drop)
     }
 
     fn emit(&mut self, turn: Turn, _: &mut Context<'q>) -> Result<Emitted> {

@@ -21,6 +21,7 @@ fn options(rewrites: bool) -> Options {
         engine: cfpq::Engine::Auto,
         chunk_size: 1000,
         threads: 1,
+        cache: None,
     };
     Options {
         cfpq,

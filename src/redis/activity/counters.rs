@@ -3,6 +3,7 @@
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use crate::cfpq::cache;
 use crate::error::Error;
 use crate::redis::failure::{Failure, Result};
 use crate::redis::reply::Reply;
@@ -32,7 +33,7 @@ pub(in crate::redis) static COUNTERS: Counters = Counters {
 };
 
 impl Counters {
-    pub(in crate::redis) fn read(&self) -> [(&'static CStr, u64); 9] {
+    pub(in crate::redis) fn read(&self) -> [(&'static CStr, u64); 13] {
         [
             (c"queries_total", &self.total),
             (c"queries_failed", &self.failed),
@@ -43,6 +44,10 @@ impl Counters {
             (c"queries_waiting", &self.waiting),
             (c"plan_cache_hits", &self.plan_hits),
             (c"plan_cache_misses", &self.plan_misses),
+            (c"cfpq_cache_hits", &cache::COUNTERS.hits),
+            (c"cfpq_cache_misses", &cache::COUNTERS.misses),
+            (c"cfpq_cache_entries", &cache::COUNTERS.entries),
+            (c"cfpq_cache_bytes", &cache::COUNTERS.bytes),
         ]
         .map(|(name, counter)| (name, counter.load(Relaxed)))
     }

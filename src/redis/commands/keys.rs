@@ -61,9 +61,9 @@ pub(super) fn memory(call: &Call) -> Result<Answer> {
         [option, count] if is(option, "SAMPLES") && number::<u64>(count).is_some() => {}
         _ => return Err(refused("Expected GRAPH.MEMORY USAGE key [SAMPLES count]")),
     }
-    let graph = call.context.get(call.arguments[1]).graph()?.snapshot();
+    let slot = call.context.get(call.arguments[1]).graph()?;
     let mut reply = Reply::default();
     reply.array(2).bulk("total_graph_sz_mb");
-    reply.integer((graph.memory_estimate() >> 20) as i64);
+    reply.integer((slot.memory_estimate() >> 20) as i64);
     Ok(Some(reply))
 }

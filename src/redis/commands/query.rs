@@ -114,6 +114,8 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
         },
         move |text, slot, guard| {
             let start = Instant::now();
+            let mut request = request;
+            request.options.cfpq.cache = slot.cache.access(settings.cache_capacity());
             let statement = exec::prepare(text, &slot.snapshot(), &slot.plans, guard)?;
             request.admit(statement, start)
         },

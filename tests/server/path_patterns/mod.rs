@@ -1,5 +1,6 @@
 //! Path patterns, their walks and their procedures.
 
+mod cache;
 mod differential;
 mod grammars;
 mod language;

@@ -14,8 +14,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::bag::{Bag, Sizing};
-use super::store::{RowId, Store};
-use super::unknowns::{Status, Unknown, Unknowns};
+use super::row::RowId;
+use super::store::Store;
+use super::unknowns::{Unknown, Unknowns};
 use crate::cfpq::machine::{CallId, StateId};
 use crate::error::Result;
 use crate::guard::Pacer;
@@ -114,6 +115,12 @@ impl Cycles {
     }
 
     #[inline]
+    pub(super) fn holds(&self, position: u32, unknown: Unknown) -> bool {
+        let open = self.open.get(position as usize);
+        open.is_some_and(|open| open.unknown == unknown)
+    }
+
+    #[inline]
     pub(super) fn marks(&self) -> Marks {
         Marks {
             gifts: self.gifts.len(),
@@ -168,7 +175,7 @@ impl Cycles {
     #[inline]
     pub(super) fn finish_equal(&mut self, root: u32, row: RowId, unknowns: &mut Unknowns) {
         for open in self.open.drain(root as usize..) {
-            unknowns.set(open.unknown, Status::Finished(row));
+            unknowns.finish(open.unknown, row);
         }
     }
 
@@ -186,7 +193,7 @@ impl Cycles {
             pacer.step(1 + self.members[member].known.size())?;
             row = self.members[member].interned(store)?;
             self.members[member].known = Bag::default();
-            unknowns.set(self.open[position as usize].unknown, Status::Finished(row));
+            unknowns.finish(self.open[position as usize].unknown, row);
         }
         self.open.truncate(root as usize);
         self.members.truncate(root as usize);

@@ -3,154 +3,136 @@
 
 mod definition;
 mod expression;
+mod hop;
 mod model;
+
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use fastrand::Rng;
 
 use super::ENGINES;
-use crate::support::Server;
-use definition::Definition;
-use expression::{Pairs, World};
+use crate::support::{Client, Server};
+use hop::{Hop, random_use};
 use model::Model;
 
-/// A query's definitions and its hop, with the pairs that the hop relates.
-fn random_hop(rng: &mut Rng, model: &Model) -> (Vec<Definition>, String, Pairs) {
-    let names = rng.usize(1..4);
-    let definitions: Vec<_> = (0..names).map(|_| Definition::random(rng, names)).collect();
-    let mut solution = vec![Pairs::new(); names];
-    let (body, (left, right, turn)) = (expression::random(rng, 2, names), expression::arrow(rng));
-    loop {
-        let world = World {
-            model,
-            definitions: &solution,
-            keys: &[],
-        };
-        let next: Vec<Pairs> = definitions
-            .iter()
-            .map(|definition| definition.meaning(world))
-            .collect();
-        if next == solution {
-            let (text, pairs) = match rng.bool() {
-                true => ("~D0", solution[0].clone()),
-                false => (body.text.as_str(), (body.meaning)(world)),
-            };
-            return (
-                definitions,
-                format!("{left}-/ {text} /-{right}"),
-                turn(pairs),
-            );
-        }
-        solution = next;
+fn start(rng: &mut Rng) -> (Server, Client, Model) {
+    let (server, mut model) = (Server::start(), Model::default());
+    let mut client = server.client();
+    for _ in 0..20 {
+        client.run("g", &model.write(rng));
     }
-}
-
-/// One way to use a hop, and the pairs that it must then return.
-fn random_use(rng: &mut Rng, model: &Model, hop: &str, pairs: &Pairs) -> (String, Pairs) {
-    let node = model.any_node(rng);
-    let only = |keep: &dyn Fn(u32, u32) -> bool| {
-        pairs.iter().copied().filter(|&(a, b)| keep(a, b)).collect()
-    };
-    let lonely = model
-        .nodes
-        .keys()
-        .filter(|&&a| pairs.iter().all(|pair| pair.0 != a));
-    let lonely: Pairs = lonely.map(|&a| (a, 0)).collect();
-    let (clauses, expected) = match rng.u8(..12) {
-        0 => (
-            format!("MATCH (a {{id: {node}}}){hop}(b)"),
-            only(&|a, _| a == node),
-        ),
-        1 => (
-            format!("MATCH (b {{id: {node}}}) MATCH (a){hop}(b)"),
-            only(&|_, b| b == node),
-        ),
-        2 => (
-            format!("MATCH (a), (b) WITH a, b MATCH (a){hop}(b)"),
-            pairs.clone(),
-        ),
-        3 => (
-            format!("MATCH (a){hop}(a) WITH a, a AS b"),
-            only(&|a, b| a == b),
-        ),
-        4 => (
-            format!("MATCH (a) OPTIONAL MATCH (a){hop}(b)"),
-            pairs | &lonely,
-        ),
-        5 => (
-            format!("MATCH (a) WHERE NOT (a){hop}() WITH a, null AS b"),
-            lonely,
-        ),
-        6 => (format!("MATCH (a), (b) WHERE (a){hop}(b)"), pairs.clone()),
-        7 => (
-            format!("MATCH (a) UNWIND [(a){hop}(x) | x] AS b"),
-            pairs.clone(),
-        ),
-        8 => (
-            format!("MATCH p = (){hop}() WITH head(nodes(p)) AS a, last(nodes(p)) AS b"),
-            pairs.clone(),
-        ),
-        9 => (
-            format!(
-                "MATCH (a {{id: {node}}}){hop}(b) RETURN a.id AS a, b.id AS b UNION MATCH (a){hop}(b)"
-            ),
-            pairs.clone(),
-        ),
-        10 => (
-            format!("MATCH (a){hop}(b) WITH a, b LIMIT 100"),
-            pairs.clone(),
-        ),
-        _ => (format!("MATCH (a){hop}(b)"), pairs.clone()),
-    };
-    (
-        format!("{clauses} RETURN a.id AS a, coalesce(b.id, 0) AS b"),
-        expected,
-    )
+    (server, client, model)
 }
 
 #[test]
 fn every_engine_gives_the_meaning_of_every_construct_between_writes() {
-    let server = Server::start();
-    let mut client = server.client();
-    let (mut rng, mut model) = (Rng::with_seed(11), Model::default());
+    let rng = &mut Rng::with_seed(11);
+    let (_server, mut client, mut model) = start(rng);
     let (mut related, mut refused) = (0, 0);
     for round in 0..900 {
-        for _ in 0..if round == 0 { 20 } else { 2 } {
-            client.run("g", &model.write(&mut rng));
-        }
         client.set("CFPQ_TRAVERSE_BUF_SIZE", [1, 3, 1000][round % 3]);
-        let (definitions, hop, pairs) = random_hop(&mut rng, &model);
-        let texts = definitions.iter().enumerate();
-        let header: String = texts
-            .map(|(index, it)| format!("PATH PATTERN D{index} = {} ", it.text))
-            .collect();
+        client.set("CFPQ_CACHE_BYTES", [0, 1 << 20][round % 2]);
+        let hop = Hop::random(rng);
+        let pairs = hop.meaning(&model);
         related += usize::from(pairs.iter().any(|(a, b)| a != b));
         for engine in ENGINES {
             client.set("CFPQ_ENGINE", engine);
-            let (clauses, expected) = random_use(&mut rng, &model, &hop, &pairs);
-            let query = format!("CYPHER one=1 two=2 {header}{clauses}");
-            match client.query("g", &query) {
-                Ok(result) => {
-                    let rows = result.rows.iter();
-                    let mut found: Vec<_> = rows
-                        .map(|row| (row[0].int() as u32, row[1].int() as u32))
-                        .collect();
-                    found.sort_unstable();
-                    assert_eq!(found, Vec::from_iter(expected), "{engine}: {query}");
-                }
-                Err(error) => {
-                    let may_cross = definitions.iter().any(|it| it.may_cross);
-                    assert!(
-                        may_cross && error.contains("must nest like brackets"),
-                        "{query}: {error}"
-                    );
-                    refused += 1;
-                    break;
-                }
-            }
+            let (clauses, expected) = random_use(rng, &model, &hop.text, &pairs);
+            let Some(found) = hop.ask(&mut client, &clauses) else {
+                refused += 1;
+                break;
+            };
+            assert_eq!(
+                found,
+                Vec::from_iter(expected),
+                "{engine}: {}",
+                hop.query(&clauses)
+            );
+        }
+        for _ in 0..2 {
+            client.run("g", &model.write(rng));
         }
     }
     assert!(
         related > 400 && refused < 150,
         "{related} related, {refused} refused"
     );
+}
+
+/// Each hop is asked again after each write, and inside writes that then fail. Meanwhile two
+/// readers ask it too, and must see the graph of some moment during their query.
+#[test]
+fn cached_answers_stay_right_through_writes_failures_and_other_readers() {
+    const WRITES: usize = 8;
+    let rng = &mut Rng::with_seed(12);
+    let (server, mut client, mut model) = start(rng);
+    let mut readers = [server.client(), server.client()];
+    let mut kept = 0;
+    for round in 0..150 {
+        client.set("CFPQ_ENGINE", ENGINES[round % 3]);
+        client.set(
+            "CFPQ_CACHE_BYTES",
+            [1 << 20, 1 << 20, 1 << 20, 6000][round % 4],
+        );
+        let hop = Hop::random(rng);
+        let all = &format!("MATCH (a){}(b)", hop.text);
+        if hop.ask(&mut client, all).is_none() {
+            continue;
+        }
+        let mut states = vec![Vec::from_iter(hop.meaning(&model))];
+        let mut steps = Vec::new();
+        for _ in 0..WRITES {
+            let (doomed, write) = (model.clone().write(rng), model.write(rng));
+            let pairs = hop.meaning(&model);
+            steps.push((doomed, write, random_use(rng, &model, &hop.text, &pairs)));
+            states.push(Vec::from_iter(pairs));
+        }
+        let (query, written) = (hop.query(all), AtomicUsize::new(0));
+        let read = |reader: &mut Client| {
+            while let before @ ..WRITES = written.load(SeqCst) {
+                let found = hop::pairs(reader, &query).unwrap();
+                let last = WRITES.min(written.load(SeqCst) + 1);
+                assert!(states[before..=last].contains(&found), "{query}");
+            }
+        };
+        std::thread::scope(|scope| {
+            readers
+                .iter_mut()
+                .for_each(|reader| _ = scope.spawn(|| read(reader)));
+            let _even_in_a_panic = Finish(&written, WRITES);
+            for (doomed, write, (clauses, expected)) in steps {
+                let doomed =
+                    format!("{doomed} WITH count(*) AS n OPTIONAL {all} RETURN 1 / (count(*) * 0)");
+                assert_eq!(client.error("g", &hop.query(&doomed)), "Division by zero");
+                client.run("g", &write);
+                written.fetch_add(1, SeqCst);
+                let found = hop.ask(&mut client, &clauses);
+                assert_eq!(
+                    found,
+                    Some(Vec::from_iter(expected)),
+                    "{}",
+                    hop.query(&clauses)
+                );
+            }
+        });
+        // With no reader about, a hit after a write is an entry that has outlived it.
+        hop.ask(&mut client, all);
+        client.run("g", &model.write(rng));
+        let hits = client.info("graph_cfpq_cache_hits");
+        assert_eq!(
+            hop.ask(&mut client, all),
+            Some(Vec::from_iter(hop.meaning(&model)))
+        );
+        kept += usize::from(client.info("graph_cfpq_cache_hits") != hits);
+    }
+    assert!(kept > 15, "only {kept} entries outlived a write");
+}
+
+/// Lets the readers stop.
+struct Finish<'a>(&'a AtomicUsize, usize);
+
+impl Drop for Finish<'_> {
+    fn drop(&mut self) {
+        self.0.store(self.1, SeqCst);
+    }
 }

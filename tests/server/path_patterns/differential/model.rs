@@ -30,11 +30,13 @@ impl Key {
     }
 }
 
+#[derive(Clone)]
 pub struct Node {
     pub labels: Vec<&'static str>,
     pub key: Key,
 }
 
+#[derive(Clone)]
 pub struct Edge {
     pub ends: (u32, u32),
     pub kind: &'static str,
@@ -42,7 +44,7 @@ pub struct Edge {
 }
 
 /// Both maps are by the property `id`.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Model {
     pub nodes: BTreeMap<u32, Node>,
     pub edges: BTreeMap<u32, Edge>,

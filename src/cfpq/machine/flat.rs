@@ -1,0 +1,64 @@
+//! A copy of a matrix for a query that reads much of it.
+//!
+//! A matrix is made to be changed cheaply, and finding a row in it takes some dependent loads. Here
+//! it takes one, or two for a row of several entries, so the misses of many lookups overlap.
+
+use crate::error::Result;
+use crate::graph::Matrix;
+use crate::guard::Pacer;
+
+const LIST: u32 = 1 << 31;
+
+pub(super) struct Flat {
+    /// By row: its one column or, with [`LIST`] set, its place in `lists`.
+    heads: Vec<u32>,
+    /// For each row its length, and then its columns. The first is the empty row.
+    lists: Vec<u32>,
+}
+
+impl Flat {
+    /// The most that a copy holds, in numbers. `None` if its places would not fit in one.
+    pub(super) fn size(matrix: &Matrix, bound: usize) -> Option<usize> {
+        let lists = 1 + matrix.len() + matrix.len() / 2;
+        (lists < LIST as usize).then_some(bound + lists)
+    }
+
+    pub(super) fn new(matrix: &Matrix, bound: usize, pacer: &mut Pacer) -> Result<Self> {
+        let (mut heads, mut lists) = (vec![LIST; bound], vec![0]);
+        matrix.for_each_run(
+            |entries| pacer.step(entries),
+            |row, nodes| {
+                let head = &mut heads[row as usize];
+                let list = match (*head, nodes) {
+                    (LIST, &[only]) => return *head = only,
+                    // The row began in the block before, so its list is the last.
+                    (begun, _) if begun > LIST => (begun - LIST) as usize,
+                    (begun, _) => {
+                        let list = lists.len();
+                        lists.push(0);
+                        lists.extend((begun < LIST).then_some(begun));
+                        list
+                    }
+                };
+                lists.extend_from_slice(nodes);
+                lists[list] = (lists.len() - list - 1) as u32;
+                *head = LIST + list as u32;
+            },
+        )?;
+        Ok(Self { heads, lists })
+    }
+
+    #[inline(always)]
+    pub(super) fn head(&self, node: u32) -> &u32 {
+        &self.heads[node as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn row(&self, node: u32) -> &[u32] {
+        let head = self.head(node);
+        match head.checked_sub(LIST) {
+            None => std::slice::from_ref(head),
+            Some(list) => &self.lists[list as usize + 1..][..self.lists[list as usize] as usize],
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! A table by node that threads share, and whose cost follows its use, not the graph.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering::*};
+
+use hashbrown::HashMap;
+use parking_lot::Mutex;
+
+use super::kernels::prefetch;
+
+/// The table turns into an array once it has had one use for this many nodes.
+const NODES_PER_USE: usize = 8;
+/// A new entry counts as so many uses.
+const ENTRY_USES: usize = 6;
+
+/// Maps nodes to numbers, where 0 stands for no entry. An array keeps its length, so the nodes
+/// that a graph gains later stay in the map.
+#[derive(Default)]
+pub(super) struct Table {
+    dense: OnceLock<Box<[AtomicU32]>>,
+    sparse: Mutex<Sparse>,
+}
+
+#[derive(Default)]
+struct Sparse {
+    entries: HashMap<u32, u32>,
+    uses: usize,
+}
+
+impl Table {
+    #[inline(always)]
+    fn slot(&self, node: u32) -> Option<&AtomicU32> {
+        self.dense.get()?.get(node as usize)
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, node: u32) {
+        self.slot(node).map(prefetch);
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, node: u32) -> u32 {
+        match self.slot(node) {
+            Some(slot) => slot.load(Acquire),
+            None => self.get_sparse(node),
+        }
+    }
+
+    #[inline(never)]
+    fn get_sparse(&self, node: u32) -> u32 {
+        let mut sparse = self.sparse.lock();
+        sparse.uses += 1;
+        match self.slot(node) {
+            Some(slot) => slot.load(Acquire),
+            None => sparse.entries.get(&node).copied().unwrap_or(0),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&self, node: u32, value: u32, bound: usize) {
+        self.update(node, bound, |slot| slot.store(value, Release));
+    }
+
+    /// Sets the entry if there is none, and returns whether there was none.
+    #[inline(always)]
+    pub(super) fn claim(&self, node: u32, value: u32, bound: usize) -> bool {
+        self.update(node, bound, |slot| {
+            slot.compare_exchange(0, value, Relaxed, Relaxed).is_ok()
+        })
+    }
+
+    #[inline(always)]
+    fn update<T>(&self, node: u32, bound: usize, change: impl FnOnce(&AtomicU32) -> T) -> T {
+        match self.slot(node) {
+            Some(slot) => change(slot),
+            None => self.update_sparse(node, bound, change),
+        }
+    }
+
+    #[inline(never)]
+    fn update_sparse<T>(&self, node: u32, bound: usize, change: impl FnOnce(&AtomicU32) -> T) -> T {
+        let mut sparse = self.sparse.lock();
+        if (sparse.uses + sparse.entries.len() * ENTRY_USES) * NODES_PER_USE >= bound {
+            self.dense.get_or_init(|| sparse.move_to_array(bound));
+        }
+        if let Some(slot) = self.slot(node) {
+            return change(slot);
+        }
+        let entry = sparse.entries.entry(node).or_default();
+        let slot = AtomicU32::new(*entry);
+        let result = change(&slot);
+        *entry = slot.into_inner();
+        result
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let dense = self.dense.get().map_or(0, |dense| size_of_val(&**dense));
+        size_of::<Self>() + dense + self.sparse.lock().entries.allocation_size()
+    }
+}
+
+impl Sparse {
+    #[cold]
+    fn move_to_array(&mut self, bound: usize) -> Box<[AtomicU32]> {
+        let mut array = vec![0; bound];
+        for (node, value) in std::mem::take(&mut self.entries) {
+            match array.get_mut(node as usize) {
+                Some(slot) => *slot = value,
+                None => _ = self.entries.insert(node, value),
+            }
+        }
+        array.into_iter().map(AtomicU32::new).collect()
+    }
+}

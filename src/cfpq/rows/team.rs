@@ -1,0 +1,184 @@
+//! Solving a chunk of sources on several threads.
+//!
+//! Each thread runs a search of its own, and they share what they finish. They take the sources
+//! block by block. One that finds no block left joins another's, and goes through each unknown's
+//! tasks in an order of its own, so even a single source is shared out. Where two meet, both solve
+//! the unknown: nobody waits. A helper that keeps meeting others is in one large cycle with them,
+//! and leaves.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use super::facts::Facts;
+use super::parallel::{hire, together};
+use super::search::{Allowance, Halt, Search};
+use crate::cfpq::machine::Machine;
+use crate::error::Result;
+use crate::guard::Pacer;
+
+/// The effort that a search spends alone before it calls for help: about half a millisecond. Tests
+/// call at once, so that their small graphs are shared too.
+const SOLO_EFFORT: u64 = if cfg!(test) { 8 } else { 6000 };
+/// On a large graph it is one for so many nodes, by when the shared tables need no lock.
+const NODES_PER_EFFORT: u64 = 16;
+const BLOCKS_PER_THREAD: usize = 32;
+
+pub(super) struct Team {
+    pub lead: Search,
+    helpers: Vec<Search>,
+    facts: Arc<Facts>,
+    threads: usize,
+    /// The most threads that have worked at once.
+    pub size: usize,
+}
+
+/// What is asked of the team: the first source, and the others for as long as there is room.
+#[derive(Clone, Copy)]
+pub(in crate::cfpq) struct Order<'a> {
+    pub sources: &'a [u32],
+    /// No further source is begun once the query holds this many bytes.
+    pub room: usize,
+    pub allowance: Option<Allowance>,
+}
+
+impl Team {
+    pub(super) fn new(machine: &Machine, facts: Arc<Facts>, threads: usize) -> Self {
+        Self {
+            lead: Search::new(machine, facts.clone(), 0, threads),
+            helpers: Vec::new(),
+            facts,
+            threads,
+            size: 1,
+        }
+    }
+
+    /// Returns false if the allowance ran out.
+    pub(super) fn solve(
+        &mut self,
+        machine: &Machine,
+        order: Order,
+        pacer: &mut Pacer,
+    ) -> Result<bool> {
+        let mut pause = match self.threads {
+            1 => u64::MAX,
+            _ => (machine.bound as u64 / NODES_PER_EFFORT).max(self.lead.effort() + SOLO_EFFORT),
+        };
+        for (index, &source) in order.sources.iter().enumerate() {
+            loop {
+                match self
+                    .lead
+                    .solve(machine, source, order.allowance, pause, pacer)?
+                {
+                    Halt::Known => break,
+                    Halt::Solved if pacer.guard().used() < order.room => break,
+                    Halt::Solved => return Ok(true),
+                    Halt::GaveUp => return Ok(false),
+                    Halt::Paused => pause = self.lead.effort() + 4 * SOLO_EFFORT,
+                }
+                let sources = &order.sources[index..];
+                if let Some(outcome) = self.share(machine, Order { sources, ..order }, pacer) {
+                    return outcome;
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Goes on with the order, on whose first source the lead has paused, if any helper is idle.
+    fn share(
+        &mut self,
+        machine: &Machine,
+        order: Order,
+        pacer: &mut Pacer,
+    ) -> Option<Result<bool>> {
+        let hired = hire(usize::MAX, self.threads);
+        if hired.is_empty() {
+            return None;
+        }
+        self.size = self.size.max(1 + hired.len());
+        for rank in self.helpers.len()..hired.len() {
+            let search = Search::new(machine, self.facts.clone(), 1 + rank as u32, 1);
+            self.helpers.push(search);
+        }
+        let (board, guard) = (&Board::new(order, 1 + hired.len()), pacer.guard());
+        let over = &AtomicBool::new(false);
+        let jobs = self.helpers.iter_mut().map(|search| {
+            move || {
+                guard.attend(|| {
+                    // The lead meets a helper's error for itself, if it needs what caused it.
+                    _ = board.work(search, None, machine, &mut guard.pacer().until(over));
+                    search.abandon(machine);
+                });
+            }
+        });
+        Some(together(hired, jobs, || {
+            let _even_in_a_panic = Raise(over);
+            board.work(&mut self.lead, Some(0), machine, pacer)
+        }))
+    }
+}
+
+struct Raise<'a>(&'a AtomicBool);
+
+impl Drop for Raise<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Relaxed);
+    }
+}
+
+/// The blocks of an order. The first is the lead's.
+struct Board<'a> {
+    order: Order<'a>,
+    /// Each with whether it is done.
+    blocks: Vec<(&'a [u32], AtomicBool)>,
+    next: AtomicUsize,
+}
+
+impl<'a> Board<'a> {
+    fn new(order: Order<'a>, threads: usize) -> Self {
+        let size = order.sources.len().div_ceil(threads * BLOCKS_PER_THREAD);
+        let blocks = order.sources.chunks(size);
+        Self {
+            order,
+            blocks: blocks
+                .map(|block| (block, AtomicBool::new(false)))
+                .collect(),
+            next: AtomicUsize::new(1),
+        }
+    }
+
+    /// Works until all is done or there is no room. Returns false if the search gave up.
+    fn work(
+        &self,
+        search: &mut Search,
+        first: Option<usize>,
+        machine: &Machine,
+        pacer: &mut Pacer,
+    ) -> Result<bool> {
+        let untaken = std::iter::from_fn(|| Some(self.next.fetch_add(1, Relaxed)));
+        let own = first
+            .into_iter()
+            .chain(untaken)
+            .map_while(|index| self.blocks.get(index));
+        let others = self.blocks.iter().filter(|(_, done)| !done.load(Relaxed));
+        let turns = own
+            .map(|block| (block, false))
+            .chain(others.map(|block| (block, true)));
+        for ((sources, done), from_behind) in turns {
+            for index in 0..sources.len() {
+                let source = sources[if from_behind {
+                    sources.len() - 1 - index
+                } else {
+                    index
+                }];
+                match search.solve(machine, source, self.order.allowance, u64::MAX, pacer)? {
+                    Halt::GaveUp => return Ok(false),
+                    Halt::Solved if pacer.guard().used() >= self.order.room => return Ok(true),
+                    _ => {}
+                }
+            }
+            done.store(true, Relaxed);
+        }
+        Ok(true)
+    }
+}

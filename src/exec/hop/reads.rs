@@ -1,0 +1,82 @@
+//! What a condition depends on, so that the cache knows which writes outdate its answers.
+
+use cfpq_cypher::ast::{BinaryOp, Expr};
+
+use super::conditions::{Scope, Subject};
+use crate::cfpq::cache::Recipe;
+use crate::graph::Aspect;
+use crate::plan::hop::Condition;
+
+pub(super) fn note_condition(condition: &Condition, scope: &Scope, recipe: &mut Recipe) {
+    recipe.note(condition);
+    let mut reader = Reader {
+        condition,
+        scope,
+        recipe,
+    };
+    reader.visit(&condition.expr);
+}
+
+/// A condition has no patterns and no `rand()`, so it depends on its variables and parameters alone.
+struct Reader<'a> {
+    condition: &'a Condition,
+    scope: &'a Scope,
+    recipe: &'a mut Recipe,
+}
+
+impl Reader<'_> {
+    /// A variable of a comprehension may hide it, which only makes the condition seem to read more.
+    fn subject(&self, expr: &Expr) -> Option<Subject> {
+        let Expr::Variable(name) = expr else {
+            return None;
+        };
+        let mut named = self.condition.variables.iter().zip(Subject::ALL);
+        named
+            .find(|(variable, _)| variable.as_ref() == Some(name))
+            .map(|(_, subject)| subject)
+    }
+
+    fn visit(&mut self, expr: &Expr) {
+        let graph = &self.scope.graph;
+        match expr {
+            Expr::Property(owner, key) => {
+                if let Some(subject) = self.subject(owner) {
+                    let key = graph.keys().id(key);
+                    self.recipe.note(key);
+                    return self.recipe.read(key.map(|key| subject.aspect(key)));
+                }
+            }
+            Expr::HasLabels(owner, names) => {
+                if let Some(Subject::From | Subject::To) = self.subject(owner) {
+                    let labels: Vec<_> = names.iter().map(|name| graph.labels().id(name)).collect();
+                    self.recipe.note(&labels);
+                    return self
+                        .recipe
+                        .read(labels.into_iter().flatten().map(Aspect::Label));
+                }
+            }
+            Expr::Binary(BinaryOp::Equal | BinaryOp::NotEqual, left, right) => {
+                return [left, right]
+                    .into_iter()
+                    .for_each(|side| self.visit_identity(side));
+            }
+            Expr::Call(call) if call.name == "id" => {
+                return call
+                    .arguments
+                    .iter()
+                    .for_each(|argument| self.visit_identity(argument));
+            }
+            Expr::Parameter(name) => self.recipe.note(self.scope.parameters.get(name).ok()),
+            _ if self.subject(expr).is_some() => self.recipe.read([Aspect::Everything]),
+            _ => {}
+        }
+        expr.for_each_child(&mut |child| self.visit(child));
+    }
+
+    /// For an expression of which, if it is a node or a relationship, only the id counts.
+    fn visit_identity(&mut self, expr: &Expr) {
+        if self.subject(expr).is_none() {
+            self.visit(expr);
+        }
+    }
+}

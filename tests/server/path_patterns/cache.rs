@@ -1,0 +1,161 @@
+//! What the cache across queries keeps, drops and reports. `differential` checks its answers.
+
+use super::{BRACKETS, chain, start};
+use crate::support::Client;
+use crate::support::server::wait_until;
+
+/// The number of pairs of a hop, and whether it began with what an earlier query had derived.
+#[track_caller]
+fn ask(client: &mut Client, header: &str) -> (i64, bool) {
+    let hits = client.info("graph_cfpq_cache_hits");
+    let query = format!("{header} MATCH (a)-/ ~S /->(b) RETURN count(*)");
+    let count = client.rows("g", &query)[0][0].int();
+    (count, client.info("graph_cfpq_cache_hits") != hits)
+}
+
+fn bytes(client: &mut Client) -> usize {
+    client.info("graph_cfpq_cache_bytes").parse().unwrap()
+}
+
+#[test]
+fn a_write_drops_only_what_reads_it() {
+    let (_server, mut client) =
+        start("CREATE (:L {k: 1, m: 1})-[:a {k: 1}]->(:M {k: 1})-[:b {k: 1}]->()");
+    let patterns = [
+        "()-/ :a :b /->()",
+        "()-/ :a (:L)? /->()",
+        "()-/ :a ({k: 1})? /->()",
+        "()-[x:a]->()-[y:b]->() WHERE x.k = y.k",
+        "(x)-[:a]->(y) WHERE x <> y AND id(x) >= 0 AND (x:L OR y.m > 0)",
+        "()-[]->()",
+        "(x)-[:a]->() WHERE size(keys(x)) > 0",
+    ];
+    // Each with the numbers of the patterns that it outdates.
+    let writes: [(&str, &[usize]); 9] = [
+        ("MATCH (n) RETURN n", &[]),
+        ("CREATE (:M)", &[6]),
+        ("CREATE ()-[:c]->()", &[5, 6]),
+        ("CREATE ()-[:b]->()", &[0, 3, 5, 6]),
+        ("CREATE (:L)", &[1, 4, 6]),
+        ("MATCH (n:M) SET n.k = 2", &[2, 6]),
+        ("MATCH (n:M) SET n.m = 2", &[4, 6]),
+        ("MATCH ()-[r:b]->() SET r.k = 2", &[3, 6]),
+        ("MATCH ()-[r:a]->() DELETE r", &[0, 1, 2, 3, 4, 5, 6]),
+    ];
+    let ask_all = |client: &mut Client| {
+        let mut is_kept =
+            |at: &usize| ask(client, &format!("PATH PATTERN S = {}", patterns[*at])).1;
+        (0..patterns.len())
+            .filter(|at| !is_kept(at))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(ask_all(&mut client).len(), patterns.len());
+    for (write, outdated) in writes {
+        client.run("g", write);
+        let left = patterns.len() - outdated.len();
+        assert_eq!(
+            client.info("graph_cfpq_cache_entries"),
+            left.to_string(),
+            "{write}"
+        );
+        assert_eq!(ask_all(&mut client), outdated, "{write}");
+    }
+    client.error("g", "CREATE (:L {k: 1})-[:a]->() RETURN 1 / 0");
+    assert!(ask_all(&mut client).is_empty());
+}
+
+#[test]
+fn parameters_count_by_value() {
+    let (_server, mut client) = start("CREATE ({k: 1})-[:a]->({k: 2})-[:a]->({k: 3})");
+    for (definition, values) in [
+        ("(x)-[:a]->() WHERE x.k <= 3 / $n", ["2", "1.5"]),
+        ("(x)-[:a]->() WHERE x.k < 3 / $n + 0.75", ["2", "2.0"]),
+        ("()-/ :a*0..$n ({k: 3}) /->()", ["0", "1"]),
+        ("()-/ :a* ({k: $n}) /->()", ["1", "2"]),
+    ] {
+        for is_hit in [false, true] {
+            for (value, pairs) in values.into_iter().zip(1..) {
+                let header = format!("CYPHER n={value} PATH PATTERN S = {definition}");
+                assert_eq!(ask(&mut client, &header), (pairs, is_hit), "{header}");
+            }
+        }
+    }
+}
+
+#[test]
+fn names_and_nodes_that_come_later_are_seen() {
+    let (_server, mut client) = start(&chain(200, 100));
+    let header = "PATH PATTERN S = ()-/ [:a | :later | [(:Later) :b] | [({later: 1}) :b :b]]+ /->()";
+    let mut pairs = ask(&mut client, header).0;
+    for write in [
+        "CREATE ()-[:later]->()",
+        "MATCH (n {id: 150}) SET n:Later",
+        "MATCH (n {id: 160}) SET n.later = 1",
+    ] {
+        client.run("g", write);
+        pairs += 1;
+        assert_eq!(ask(&mut client, header), (pairs, false), "{write}");
+    }
+    let header = "PATH PATTERN S = ()-/ :a* /->()";
+    let pairs = ask(&mut client, header).0;
+    client.run("g", "UNWIND range(1, 5000) AS i CREATE ()");
+    assert_eq!(ask(&mut client, header), (pairs + 5000, true));
+}
+
+#[test]
+fn it_is_counted_and_bounded_and_goes_with_its_graph() {
+    let (_server, mut client) = start(&chain(4000, 2000));
+    let memory = |client: &mut Client| client.get::<usize>(["MEMORY", "USAGE", "g"]);
+    let (bare, star) = (memory(&mut client), "PATH PATTERN S = ()-/ :a* /->()");
+    assert_eq!(ask(&mut client, BRACKETS), (2000, false));
+    let small = bytes(&mut client);
+    ask(&mut client, star);
+    let both = bytes(&mut client);
+    assert!(small > 4000 && both > 3 * small, "{small} and {both}");
+    assert_eq!(memory(&mut client), bare + both);
+    let profile = client.profile(
+        "g",
+        &format!("{BRACKETS} MATCH (a)-/ ~S /->(b) RETURN count(*)"),
+    );
+    assert!(profile.concat().contains("engine=rows") && profile.concat().contains(" cache=hit "));
+
+    // The one that was used longest ago goes first, and one that is too large is not kept.
+    client.set("CFPQ_CACHE_BYTES", 2 * small);
+    assert_eq!(bytes(&mut client), small);
+    for _ in 0..2 {
+        assert!(!ask(&mut client, star).1);
+        assert_eq!(ask(&mut client, BRACKETS), (2000, true));
+    }
+    client.set("CFPQ_CACHE_BYTES", 0);
+    for _ in 0..2 {
+        assert_eq!(ask(&mut client, BRACKETS), (2000, false));
+        assert_eq!(bytes(&mut client), 0);
+    }
+
+    client.set("CFPQ_CACHE_BYTES", 1 << 30);
+    for length in 1..100 {
+        ask(
+            &mut client,
+            &format!("PATH PATTERN S = ()-/ :b ({{id: {length}}}) /->()"),
+        );
+    }
+    assert_eq!(client.info("graph_cfpq_cache_entries"), "32");
+    client.ok(["GRAPH.DELETE", "g"]);
+    wait_until("the cache is empty", || bytes(&mut client) == 0);
+}
+
+#[test]
+fn the_default_size_follows_maxmemory() {
+    let (_server, mut client) = start("CREATE ()");
+    client.ok(["CONFIG", "SET", "maxmemory", "160000000"]);
+    let (_, size): (String, usize) = client.get(["GRAPH.CONFIG", "GET", "CFPQ_CACHE_BYTES"]);
+    assert_eq!(size, 10_000_000);
+}
+
+#[test]
+fn calls_of_reach_share_their_work() {
+    let (_server, mut client) = start(&chain(20, 10));
+    let query = "MATCH (n) CALL cfpq.reach([n], 'S -> a S b | a b') YIELD target RETURN count(*)";
+    assert_eq!(client.table("g", query), ["10"]);
+    assert_eq!(client.info("graph_cfpq_cache_misses"), "1");
+}
