@@ -53,6 +53,12 @@ impl Flat {
         &self.heads[node as usize]
     }
 
+    /// Where the list of a row of several entries begins.
+    #[inline(always)]
+    pub(super) fn list(&self, node: u32) -> &u32 {
+        &self.lists[self.head(node).saturating_sub(LIST) as usize]
+    }
+
     #[inline(always)]
     pub(super) fn row(&self, node: u32) -> &[u32] {
         let head = self.head(node);

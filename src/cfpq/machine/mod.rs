@@ -44,8 +44,8 @@ pub(super) struct State {
     pub calls: Vec<(CallId, StateId)>,
     /// The plain steps to `DONE`.
     pub last_steps: Vec<StepId>,
-    /// If all that it does besides those is one open call with a tail after it: the callee and that.
-    pub relay: Option<(StateId, StateId)>,
+    /// If all that it does besides those is one open call with a tail after it: the two.
+    pub relay: Option<(CallId, StateId)>,
     /// Whether only a few steps, and no call, can follow.
     pub is_tail: bool,
     /// For the start of a box, where known: a run from any other node takes no edge. It ends at that

@@ -46,7 +46,7 @@ fn find_last_moves(machine: &mut Machine, id: StateId) {
     let last_steps: Vec<_> = last.map(|&(step, _)| step).collect();
     let relay = match state.calls[..] {
         [(call, next)] if last_steps.len() == state.steps.len() && machine[next].is_tail => {
-            matches!(machine[call].gate, Gate::Open).then_some((machine[call].callee, next))
+            matches!(machine[call].gate, Gate::Open).then_some((call, next))
         }
         _ => None,
     };

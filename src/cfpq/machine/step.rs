@@ -140,11 +140,21 @@ impl Step {
         Ok(())
     }
 
-    /// What looking up the row of `node` reads first, if that is known without a lookup.
+    #[inline(always)]
+    fn flats(&self) -> impl Iterator<Item = &Flat> {
+        self.flats.get().map_or(&[][..], |flats| flats).iter()
+    }
+
+    /// What looking up the row of `node` reads first, if there are flat copies.
     #[inline(always)]
     pub(in crate::cfpq) fn heads(&self, node: u32) -> impl Iterator<Item = &u32> {
-        let flats = self.flats.get().map_or(&[][..], |flats| flats);
-        flats.iter().map(move |flat| flat.head(node))
+        self.flats().map(move |flat| flat.head(node))
+    }
+
+    /// What it reads next.
+    #[inline(always)]
+    pub(in crate::cfpq) fn lists(&self, node: u32) -> impl Iterator<Item = &u32> {
+        self.flats().map(move |flat| flat.list(node))
     }
 
     /// For a plain step: calls `visit` with each of the nodes and each run of its ends, which may

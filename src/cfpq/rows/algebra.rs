@@ -101,7 +101,10 @@ impl Algebra {
                 // Siblings lead to the same parent, so repeats come in runs.
                 _ if std::mem::replace(&mut last, part) == part => {}
                 Some(node) => self.pile.add_nodes(&[node]),
-                None => self.stored.push(part),
+                None => {
+                    self.store.prefetch(part);
+                    self.stored.push(part);
+                }
             }
         }
         self.stored.sort_unstable();

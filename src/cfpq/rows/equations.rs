@@ -13,6 +13,12 @@ use crate::guard::Pacer;
 /// finding it again is as quick.
 pub(super) const TRIVIAL: usize = 16;
 
+/// The most edges of one node that are followed again, where a table could have remembered them.
+const SHORT: usize = 2;
+
+/// A lookup whose cache misses overlap with no other's costs as much as so many in a loop.
+const LONE_LOOKUP: usize = 8;
+
 impl Search {
     /// The ends of a source that is solved already, or that has at most one, within a step.
     #[inline(always)]
@@ -56,7 +62,7 @@ impl Search {
             self.parts.push(RowId::single(node));
         }
         for &(step, next) in &state.steps {
-            self.algebra.look_up(machine, step, 1, pacer)?;
+            self.algebra.look_up(machine, step, LONE_LOOKUP, pacer)?;
             seen += if next == StateId::DONE {
                 machine[step]
                     .for_each_run(node, pacer, |nodes| push_singles(&mut self.parts, nodes))?
@@ -102,43 +108,82 @@ impl Search {
         pacer: &mut Pacer,
     ) -> Result<usize> {
         let (state, before) = (&machine[id], self.parts.len());
-        let first = state.relay.map_or(id, |(callee, _)| callee);
-        let deep = machine[first].deep.as_ref();
-        let mut leaves = 0;
-        for index in 0..self.nodes.len() {
-            let node = self.nodes[index];
-            let unknown = Unknown::at(node, id);
-            if deep.is_some_and(|deep| !deep.contains(node)) {
-                self.nodes[leaves] = node;
-                leaves += 1;
-            } else if let Some(row) = self.unknowns.finished(unknown) {
-                self.gather(row);
-            } else {
-                self.unknowns.prefetch(node, first);
-                let steps = machine[first].steps.iter();
-                steps.for_each(|&(step, _)| machine[step].heads(node).for_each(prefetch));
-                self.tasks.push(Task::Include(unknown));
+        let first = state.relay.map_or(id, |(call, _)| machine[call].callee);
+        self.part_leaves(&machine[first]);
+        for &node in &self.deep {
+            self.unknowns.prefetch(node, first);
+            for &(step, _) in &machine[first].steps {
+                machine[step].heads(node).for_each(|head| prefetch(head));
             }
         }
-        let finished = self.parts.len() - before;
-        self.visits += (leaves + finished) as u64;
-        pacer.step(self.nodes.len())?;
-        self.nodes.truncate(leaves);
-        if leaves > 0 {
-            if let Some((callee, state)) = state.relay {
-                // A longer row is worth taking through the tail once, for all who include its node.
-                let base = self.parts.len();
-                self.last_steps(machine, &machine[callee], id, 2, pacer)?;
-                let from = self.algebra.union(&self.parts[base..], pacer)?;
-                self.parts.truncate(base);
-                if from != RowId::EMPTY {
-                    self.tasks.push(Task::Include(Unknown { from, state }));
-                }
+        if let Some((_, state)) = state.relay.filter(|_| !self.nodes.is_empty()) {
+            // A longer row is worth taking through the tail once, for all who include its node.
+            self.last_steps(machine, &machine[first], id, SHORT, pacer)?;
+            let from = self.algebra.union(&self.parts[before..], pacer)?;
+            self.parts.truncate(before);
+            if from != RowId::EMPTY {
+                self.tasks.push(Task::Include(Unknown { from, state }));
             }
+        }
+        let mut finished = 0;
+        for index in 0..self.deep.len() {
+            let node = self.deep[index];
+            let task = match state.relay {
+                // The first to need a callee may be the only one, and does without the unknown.
+                Some((call, next))
+                    if next != StateId::DONE && self.unknowns.is_new(Unknown::at(node, first)) =>
+                {
+                    self.nodes.push(node);
+                    Task::Call(
+                        node,
+                        Resume {
+                            call,
+                            next,
+                            token: 0,
+                        },
+                    )
+                }
+                _ => match self.unknowns.finished(Unknown::at(node, id)) {
+                    Some(row) => {
+                        self.gather(row);
+                        finished += 1;
+                        continue;
+                    }
+                    None => Task::Include(Unknown::at(node, id)),
+                },
+            };
+            self.tasks.push(task);
+            for &(step, _) in &machine[first].steps {
+                machine[step].lists(node).for_each(|list| prefetch(list));
+            }
+        }
+        if !self.nodes.is_empty() {
             self.last_steps(machine, state, id, TRIVIAL, pacer)?;
         }
+        self.visits += (self.nodes.len() + finished) as u64;
+        pacer.step(self.nodes.len() + self.deep.len())?;
         // One that needs a stored row is not trivial, as its union may be long.
         Ok(self.parts.len() - before + finished * TRIVIAL)
+    }
+
+    /// Leaves in `self.nodes` those that are leaves in `state`, and moves the others to `self.deep`.
+    #[inline(always)]
+    fn part_leaves(&mut self, state: &State) {
+        self.deep.clear();
+        let Some(sieve) = &state.deep else {
+            return std::mem::swap(&mut self.nodes, &mut self.deep);
+        };
+        self.deep.resize(self.nodes.len(), 0);
+        let (nodes, deep) = (&mut self.nodes[..], &mut self.deep[..]);
+        let mut count = 0;
+        // No branch depends on the kind of a node, which nothing could predict.
+        for index in 0..nodes.len() {
+            let node = nodes[index];
+            (nodes[index - count], deep[count]) = (node, node);
+            count += usize::from(sieve.contains(node));
+        }
+        self.nodes.truncate(self.nodes.len() - count);
+        self.deep.truncate(count);
     }
 
     /// Gathers where a run in `state` at each of `self.nodes` ends at once or by one plain step.
@@ -174,6 +219,33 @@ impl Search {
             pacer.step(nodes.len())?;
         }
         Ok(())
+    }
+
+    /// Gathers the ends of an unknown at one node, if its state has only last steps and those have
+    /// few edges there. Returns whether it did.
+    #[inline(always)]
+    pub(super) fn include_short(&mut self, machine: &Machine, unknown: Unknown) -> bool {
+        let state = &machine[unknown.state];
+        let is_last = state.is_tail && state.steps.len() == state.last_steps.len();
+        let Some(node) = unknown.from.as_single().filter(|_| is_last) else {
+            return false;
+        };
+        let (before, mut is_short) = (self.parts.len(), true);
+        self.gather(staying(state, node));
+        for &step in &state.last_steps {
+            machine[step].for_each_row(
+                &[node],
+                #[inline(always)]
+                |_, ends| match ends.len() <= SHORT {
+                    true => push_singles(&mut self.parts, ends),
+                    false => is_short = false,
+                },
+            );
+        }
+        if !is_short {
+            self.parts.truncate(before);
+        }
+        is_short
     }
 
     /// Follows a tail from a whole row at once: it needs no other unknown.

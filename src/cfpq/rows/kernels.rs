@@ -38,12 +38,12 @@ pub(super) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
 
 /// Starts to load what will be read soon.
 #[inline(always)]
-pub(super) fn prefetch<T>(_item: &T) {
+pub(super) fn prefetch<T>(_item: *const T) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it changes nothing.
+    // SAFETY: every x86-64 processor has the instruction, which reads and changes nothing.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(_item).cast());
+        _mm_prefetch::<_MM_HINT_T0>(_item.cast());
     }
 }
 

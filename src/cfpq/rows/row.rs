@@ -3,7 +3,7 @@
 use super::kernels;
 
 /// Equal ids are equal sets. A set has at most one id for each thread that has made it, and a long
-/// one just one. A row of one node is its id, with the top bit set, and takes no room. The numbers
+/// one seldom two. A row of one node is its id, with the top bit set, and takes no room. The numbers
 /// 0 and `2^30..2^31` are never ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct RowId(pub u32);

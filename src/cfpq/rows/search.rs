@@ -15,7 +15,7 @@ use crate::cfpq::machine::{Machine, StateId};
 use crate::error::{Error, Result};
 use crate::guard::Pacer;
 
-/// A helper gives up when it has so many unknowns open that another search has opened too.
+/// A helper leaves a source when it has so many unknowns open that another search has opened too.
 const MAX_CONTESTED: usize = 128;
 
 #[derive(Clone, Copy)]
@@ -63,6 +63,8 @@ pub(super) enum Halt {
     Solved,
     /// It goes on when it is given the same source again.
     Paused,
+    /// A helper keeps meeting other searches.
+    Crowded,
     GaveUp,
 }
 
@@ -75,6 +77,7 @@ pub(super) struct Search {
     /// The non-empty rows that each frame has gathered.
     pub(super) parts: Vec<RowId>,
     pub(super) nodes: Vec<u32>,
+    pub(super) deep: Vec<u32>,
     /// The tasks run and the callees solved. A forward search would take at most about the first
     /// for each of the second, and for each source.
     pub(super) visits: u64,
@@ -95,6 +98,7 @@ impl Search {
             tasks: Vec::new(),
             parts: Vec::new(),
             nodes: Vec::new(),
+            deep: Vec::new(),
             visits: 0,
             callees: 0,
             rank,
@@ -161,8 +165,11 @@ impl Search {
                 }
                 continue;
             }
-            if self.frames.len() > depth || self.contested.len() > MAX_CONTESTED {
+            if self.frames.len() > depth {
                 return Ok(Halt::GaveUp);
+            }
+            if self.contested.len() > MAX_CONTESTED {
+                return Ok(Halt::Crowded);
             }
             match self.tasks.pop() {
                 Some(Task::Include(unknown)) => self.include(machine, unknown, pacer)?,
@@ -189,6 +196,9 @@ impl Search {
     /// Makes `unknown` a part of the top frame's owner.
     #[inline]
     fn include(&mut self, machine: &Machine, unknown: Unknown, pacer: &mut Pacer) -> Result<()> {
+        if self.include_short(machine, unknown) {
+            return Ok(());
+        }
         let row = match self.unknowns.get(unknown, &self.cycles) {
             Status::Finished(row) => row,
             Status::Open(position) => {

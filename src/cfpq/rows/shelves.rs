@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
+use super::kernels::prefetch;
 use super::row::{Row, RowId};
 use crate::error::{Error, Result};
 
@@ -98,6 +99,21 @@ impl Shelves {
         }
     }
 
+    /// Starts to load a stored row.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, id: RowId) {
+        let (segment, at) = self.place(id);
+        let first = segment.items::<u64>(at, 0);
+        prefetch(first);
+        prefetch(first.wrapping_add(8));
+    }
+
+    #[inline(always)]
+    fn place(&self, id: RowId) -> (&Segment, usize) {
+        let place = id.0 as usize - 1;
+        (&self.segments[place / PLACES], place % PLACES * ALIGNMENT)
+    }
+
     #[inline(always)]
     pub(super) fn len(&self, id: RowId) -> usize {
         match id.0 < RowId::STORED_LIMIT {
@@ -106,10 +122,9 @@ impl Shelves {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn stored(&self, id: RowId) -> Row<'_> {
-        let place = id.0 as usize - 1;
-        let (segment, at) = (&self.segments[place / PLACES], place % PLACES * ALIGNMENT);
+        let (segment, at) = self.place(id);
         let header = segment.read::<u32>(at, 2);
         let (len, words) = (header[0] as usize, header[1] as usize);
         if words == 0 {

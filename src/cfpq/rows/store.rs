@@ -16,21 +16,15 @@ pub(super) struct Index(HashTable<(u32, RowId)>);
 
 impl Index {
     #[inline]
-    fn intern(
-        &mut self,
-        row: Row,
-        hash: u32,
-        shelves: &Shelves,
-        cursor: &mut Cursor,
-    ) -> Result<RowId> {
+    fn find(&self, row: Row, hash: u32, shelves: &Shelves) -> Option<RowId> {
         let is_same = |&(other, id): &(u32, RowId)| other == hash && shelves.get(id) == row;
-        if let Some(&(_, id)) = self.0.find(spread(hash), is_same) {
-            return Ok(id);
-        }
-        let id = shelves.push(row, cursor)?;
+        self.0.find(spread(hash), is_same).map(|&(_, id)| id)
+    }
+
+    #[inline]
+    fn insert(&mut self, id: RowId, hash: u32) {
         self.0
             .insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
-        Ok(id)
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -46,9 +40,9 @@ pub(super) struct Store {
     words: Vec<u64>,
 }
 
-/// A bitset is taken at up to four times the size of the list, as it is far quicker to unite.
+/// A bitset is taken at up to twice the size of the list, as it is far quicker to unite.
 fn is_dense(len: usize, words: usize) -> bool {
-    len >= 32 && 2 * len >= words
+    len >= 32 && len >= words
 }
 
 fn spread(hash: u32) -> u64 {
@@ -67,6 +61,11 @@ impl Store {
     }
 
     #[inline(always)]
+    pub(super) fn prefetch(&self, id: RowId) {
+        self.facts.shelves.prefetch(id);
+    }
+
+    #[inline(always)]
     pub(super) fn get(&self, id: RowId) -> Row<'_> {
         self.facts.shelves.get(id)
     }
@@ -77,12 +76,27 @@ impl Store {
             Row::One(node) | Row::List(&[node]) => return Ok(RowId::single(node)),
             row => row,
         };
-        let (facts, cursor) = (&*self.facts, &mut self.cursor);
-        let hash = facts.hasher.hash_one(row) as u32;
-        match is_long(row) {
-            true => (facts.long_rows.lock()).intern(row, hash, &facts.shelves, cursor),
-            false => self.short_rows.intern(row, hash, &facts.shelves, cursor),
+        let Facts {
+            shelves,
+            long_rows,
+            hasher,
+            ..
+        } = &*self.facts;
+        let (hash, is_long) = (hasher.hash_one(row) as u32, is_long(row));
+        let found = match is_long {
+            true => long_rows.lock().find(row, hash, shelves),
+            false => self.short_rows.find(row, hash, shelves),
+        };
+        if let Some(id) = found {
+            return Ok(id);
         }
+        // The copy is the slow part. Two threads that make it at once only waste some room.
+        let id = shelves.push(row, &mut self.cursor)?;
+        match is_long {
+            true => long_rows.lock().insert(id, hash),
+            false => self.short_rows.insert(id, hash),
+        }
+        Ok(id)
     }
 }
 

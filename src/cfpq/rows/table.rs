@@ -35,7 +35,7 @@ impl Table {
 
     #[inline(always)]
     pub(super) fn prefetch(&self, node: u32) {
-        self.slot(node).map(prefetch);
+        self.slot(node).map(|slot| prefetch(slot));
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 //! block by block. One that finds no block left joins another's, and goes through each unknown's
 //! tasks in an order of its own, so even a single source is shared out. Where two meet, both solve
 //! the unknown: nobody waits. A helper that keeps meeting others is in one large cycle with them,
-//! and leaves.
+//! and leaves the block to the lead.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -72,7 +72,7 @@ impl Team {
                     Halt::Known => break,
                     Halt::Solved if pacer.guard().used() < order.room => break,
                     Halt::Solved => return Ok(true),
-                    Halt::GaveUp => return Ok(false),
+                    Halt::GaveUp | Halt::Crowded => return Ok(false),
                     Halt::Paused => pause = self.lead.effort() + 4 * SOLO_EFFORT,
                 }
                 let sources = &order.sources[index..];
@@ -164,7 +164,7 @@ impl<'a> Board<'a> {
         let turns = own
             .map(|block| (block, false))
             .chain(others.map(|block| (block, true)));
-        for ((sources, done), from_behind) in turns {
+        'blocks: for ((sources, done), from_behind) in turns {
             for index in 0..sources.len() {
                 let source = sources[if from_behind {
                     sources.len() - 1 - index
@@ -173,6 +173,10 @@ impl<'a> Board<'a> {
                 }];
                 match search.solve(machine, source, self.order.allowance, u64::MAX, pacer)? {
                     Halt::GaveUp => return Ok(false),
+                    Halt::Crowded => {
+                        search.abandon(machine);
+                        continue 'blocks;
+                    }
                     Halt::Solved if pacer.guard().used() >= self.order.room => return Ok(true),
                     _ => {}
                 }

@@ -95,6 +95,12 @@ impl Unknowns {
         is_long(self.facts.shelves.get(unknown.from))
     }
 
+    /// Whether no search has begun on it.
+    #[inline(always)]
+    pub(super) fn is_new(&self, unknown: Unknown) -> bool {
+        self.code(unknown) == 0
+    }
+
     #[inline(always)]
     pub(super) fn finished(&self, unknown: Unknown) -> Option<RowId> {
         row_of(self.code(unknown))

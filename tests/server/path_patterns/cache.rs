@@ -85,7 +85,8 @@ fn parameters_count_by_value() {
 #[test]
 fn names_and_nodes_that_come_later_are_seen() {
     let (_server, mut client) = start(&chain(200, 100));
-    let header = "PATH PATTERN S = ()-/ [:a | :later | [(:Later) :b] | [({later: 1}) :b :b]]+ /->()";
+    let header =
+        "PATH PATTERN S = ()-/ [:a | :later | [(:Later) :b] | [({later: 1}) :b :b]]+ /->()";
     let mut pairs = ask(&mut client, header).0;
     for write in [
         "CREATE ()-[:later]->()",
