@@ -1,5 +1,6 @@
 """The GraphBLAS baseline, in a process of its own that holds one graph, under limits."""
 
+import math
 import multiprocessing
 import time
 from collections.abc import Iterator
@@ -8,11 +9,14 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
+from . import cells, targets
 from .measure import Series, Stopped, check
 from .process import MemoryWatch, limit_memory
 from .workloads import Workload
 
-TIME_LIMIT_SECONDS = 120
+# The baseline is given this much more time than it takes to show the target, up to a limit.
+ROOM = 1.25
+LONGEST_SECONDS = 300
 
 # OpenMP's threads spin for a moment after their work, and would slow the next contender.
 SETTLE_SECONDS = 0.02
@@ -50,27 +54,36 @@ class Baseline:
     def __init__(self, graph: Path) -> None:
         self.graph = graph
         self.worker: tuple[BaseProcess, Connection] | None = None
-        self.peak: int | None = None
+        self.peak = cells.BLANK
 
-    def series(self, workload: Workload) -> Series:
-        self.peak = None
+    def series(self, workload: Workload, ours: Series, least_limit: float) -> Series:
+        """`ours` has its turn first, since the time limit follows from it."""
+        self.peak = cells.BLANK
         allowed = workload.sources or (workload.graph, workload.pattern) not in NEVER_RUN
-        return Series(lambda: self.run(workload), stopped=None if allowed else Stopped("not run"))
 
-    def run(self, workload: Workload) -> float:
+        def run_once() -> float:
+            to_show = ROOM * targets.least_ratio(workload.kind) * max(ours.times)
+            return self.run(workload, max(least_limit, min(math.ceil(to_show), LONGEST_SECONDS)))
+
+        return Series(run_once, stopped=None if allowed else Stopped("not run"))
+
+    def run(self, workload: Workload, limit: float) -> float:
         process, pipe = self.worker or self.start()
         memory = MemoryWatch(process.pid or 0)
+        start = time.perf_counter()
         pipe.send((workload.pattern, workload.sources))
         try:
-            if not pipe.poll(TIME_LIMIT_SECONDS):
+            if not pipe.poll(limit):
+                self.peak = cells.megabytes(memory.peak(), is_lower_bound=True)
                 self.stop()
-                raise Stopped(f"over {TIME_LIMIT_SECONDS * 1000:,}", TIME_LIMIT_SECONDS)
+                raise Stopped(f"over {limit * 1000:,.0f}", limit)
             pairs, seconds = pipe.recv()
         except EOFError as error:
+            seconds = time.perf_counter() - start
             self.stop()
-            raise Stopped("no memory") from error
+            raise Stopped(f"no memory after {seconds * 1000:,.0f}", seconds) from error
         check(f"The baseline on {' '.join(workload.cells)}", pairs, workload.pairs)
-        self.peak = max(self.peak or 0, memory.peak())
+        self.peak = cells.megabytes(max((self.peak.value or 0) * 1e6, memory.peak()))
         time.sleep(SETTLE_SECONDS)
         return float(seconds)
 

@@ -1,14 +1,16 @@
 """What a suite is handed: the choice of workloads, and the tables for its figures."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from types import ModuleType
 
-from . import cells
-from .graphs import stored
+from . import cells, graphs
+from .cells import Cell
 from .options import Options
 from .report import Table
-from .results import Results, grouped
+from .results import SKIPPED, Results, grouped
 from .workloads import Workload
 
 
@@ -18,11 +20,28 @@ class Benchmark:
     results: Results
     suite: str
 
+    def run(self, module: ModuleType) -> None:
+        print(f"\n## {module.__doc__}")
+        module.run(self)
+        if skipped := self.results.skipped(self.suite):
+            print(f"\nSKIPPED, since $CFPQ_DATA/bench/graphs lacks them: {', '.join(skipped)}")
+
     def selects(self, kind: str, graph: str, pattern: str) -> bool:
-        return self.options.selects(kind, graph, pattern)
+        return self.options.selects(kind, graph, pattern) and self.has_graph(graph, pattern)
+
+    def selects_together(self, kind: str, names: Sequence[str], pattern: str) -> bool:
+        """For a workload that compares graphs. A filter need name only one of them."""
+        is_wanted = any(self.options.selects(kind, graph, pattern) for graph in names)
+        return is_wanted and all(self.has_graph(graph, pattern) for graph in names)
 
     def has_graph(self, graph: str, pattern: str) -> bool:
-        return bool(stored(graph))
+        """Notes a workload that has to be skipped. In CI, that is a failure."""
+        if graphs.is_available(graph):
+            return True
+        if os.environ.get("CI"):
+            raise graphs.missing(graph)
+        self.results.add(self.suite, SKIPPED, {"graph": Cell(graph), "pattern": Cell(pattern)})
+        return False
 
     def by_graph(self, workloads: Iterable[Workload]) -> dict[str, list[Workload]]:
         """Groups the selected workloads, so that each graph is loaded once."""

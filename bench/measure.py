@@ -38,12 +38,12 @@ class Series:
 
 def alternate(options: Options, *contenders: Series | None) -> None:
     """Runs each in turn, so that all meet the same machine. A stopped run is not repeated."""
-    for _ in range(options.runs):
+    for turn in range(options.runs):
         for series in filter(None, contenders):
             long = (
                 options.once_over is not None and max(series.times, default=0) > options.once_over
             )
-            if not series.stopped and not long:
+            if not series.stopped and not long and len(series.times) <= turn:
                 try:
                     series.times.append(series.run())
                 except Stopped as limit:
@@ -68,8 +68,9 @@ def timed_query(server: Server, query: str, expected: Rows, timeout_ms: int = 0)
     return seconds
 
 
-def counting(server: Server, workload: Workload) -> Series:
-    return Series(lambda: timed_query(server, workload.query("count(*)"), [[workload.pairs]]))
+def counting(server: Server, workload: Workload, timeout_ms: int = 0) -> Series:
+    query = workload.query("count(*)")
+    return Series(lambda: timed_query(server, query, [[workload.pairs]], timeout_ms))
 
 
 def summing(server: Server, workload: Workload) -> Series:

@@ -9,6 +9,10 @@ from .cells import Cell
 
 Row = dict[str, Cell]
 
+# The tables about the run itself: its circumstances, how each suite ended, and what had no graph.
+ABOUT, OUTCOMES, SKIPPED = "about", "outcomes", "skipped"
+FINISHED = "finished"
+
 
 class Results:
     """Rows by the name of their table. Without a file, they are kept in memory alone."""
@@ -32,8 +36,29 @@ class Results:
             with open(self.file, "a") as out:
                 print(json.dumps({"suite": suite, "table": table, "row": cells}), file=out)
 
-    def rows(self, table: str) -> list[Row]:
-        return [row for _, name, row in self.entries if name == table]
+    def forget(self, suite: str) -> None:
+        kept = [entry for entry in self.entries if entry[0] != suite]
+        self.entries = []
+        if self.file:
+            self.file.write_text("")
+        for entry in kept:
+            self.add(*entry)
+
+    def has_figures(self) -> bool:
+        return any(table not in (ABOUT, OUTCOMES, SKIPPED) for _, table, _ in self.entries)
+
+    def has_finished(self, suite: str) -> bool:
+        return any(row["outcome"].text == FINISHED for row in self.rows(OUTCOMES, suite))
+
+    def skipped(self, suite: str | None = None) -> list[str]:
+        """Each missing graph, with the patterns that needed it."""
+        return [
+            f"{graph} ({', '.join(grouped(rows, 'pattern'))})"
+            for graph, rows in grouped(self.rows(SKIPPED, suite), "graph").items()
+        ]
+
+    def rows(self, table: str, suite: str | None = None) -> list[Row]:
+        return [row for by, name, row in self.entries if name == table and suite in (None, by)]
 
 
 def grouped(rows: list[Row], *titles: str) -> dict[str, list[Row]]:

@@ -115,6 +115,11 @@ class Server(Client):
         while self.query("CALL db.indexes() YIELD status RETURN status")[1] != [[b"OPERATIONAL"]]:
             time.sleep(0.05)
 
+    def wait_until_idle(self) -> None:
+        """A query that has timed out lets go of its memory and its thread after its reply."""
+        while self.call("GRAPH.INFO", "RunningQueries")[1]:
+            time.sleep(0.001)
+
     def watch_memory(self) -> MemoryWatch:
         """Gives freed pages back first, since using them again would not show as growth."""
         self.call("MEMORY", "PURGE")
@@ -145,6 +150,10 @@ def ours(options: Options) -> AbstractContextManager[Server]:
     module = [str(BUILD / "libcfpq_graph.so"), "CFPQ_ENGINE", options.engine]
     if options.threads:
         module += ["OMP_THREAD_COUNT", str(options.threads)]
+    if not options.cached:
+        module += ["CFPQ_CACHE_BYTES", "0"]
+    if not options.vectors:
+        module += ["CFPQ_VECTORS", "no"]
     return running("redis-server", module)
 
 

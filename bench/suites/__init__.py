@@ -1,8 +1,11 @@
 """The suites. Each is a module with a function `run`, and its title as its docstring."""
 
 from . import (
+    cache,
+    chunks,
     cypher,
     engines,
+    growth,
     loading,
     paths,
     reachability,
@@ -10,7 +13,9 @@ from . import (
     serving,
     sizes,
     storage,
+    threads,
     timeouts,
+    vectors,
 )
 
 SUITES = {
@@ -18,10 +23,15 @@ SUITES = {
     "cypher": cypher,
     "serving": serving,
     "storage": storage,
-    "engines": engines,
+    "cache": cache,
+    "threads": threads,
+    "vectors": vectors,
+    "chunks": chunks,
+    "growth": growth,
     "scaling": scaling,
     "paths": paths,
     "loading": loading,
+    "engines": engines,
     "timeouts": timeouts,
     "sizes": sizes,
 }

@@ -3,20 +3,19 @@
 import json
 
 from .. import cells, measure, server, workloads
-from ..baseline import TIME_LIMIT_SECONDS
 from ..benchmark import Benchmark
 from ..cells import megabytes, milliseconds
+from ..graphs import EMPTY
 from ..measure import Series, Stopped, WrongAnswer
 
-# The graph of a query that starts from a new key.
-EMPTY = "empty"
+PEER_TIMEOUT_MS = 120_000
 
 
 def series(system: server.Server, line: dict[str, str], is_peer: bool) -> Series:
     def run_once() -> float:
         if line["graph"] == EMPTY:
             system.clear()
-        timeout_ms = TIME_LIMIT_SECONDS * 1000 if is_peer else 0
+        timeout_ms = PEER_TIMEOUT_MS if is_peer else 0
         try:
             return measure.timed_query(system, line["query"], json.loads(line["rows"]), timeout_ms)
         except WrongAnswer as error:

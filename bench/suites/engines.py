@@ -1,5 +1,7 @@
 """The choice of `auto` against each forced engine"""
 
+import math
+
 from .. import cells, measure, server, workloads
 from ..benchmark import Benchmark
 from ..cells import milliseconds
@@ -11,15 +13,22 @@ FORCED = ["rows", "gll", "matrix"]
 # An engine that takes this many times as long as `auto` cannot be the best, and is stopped.
 PATIENCE = 3
 LEAST_TIMEOUT_MS = 500
+MOST_EXTRA_MS = 1000
 
 
 def on_engine(ours: server.Server, workload: Workload, engine: str, timeout_ms: int) -> Series:
+    count = measure.counting(ours, workload, timeout_ms)
+
     def run_once() -> float:
+        ours.wait_until_idle()
         ours.configure("CFPQ_ENGINE", engine)
-        query = workload.query("count(*)")
-        return measure.timed_query(ours, query, [[workload.pairs]], timeout_ms)
+        return count.run()
 
     return Series(run_once)
+
+
+def timeout_for(auto_ms: float) -> int:
+    return round(max(LEAST_TIMEOUT_MS, min(PATIENCE * auto_ms, auto_ms + MOST_EXTRA_MS)))
 
 
 def run(bench: Benchmark) -> None:
@@ -32,7 +41,10 @@ def run(bench: Benchmark) -> None:
             ours.load(graph)
             for workload in group:
                 auto = on_engine(ours, workload, "auto", 0)
-                timeout_ms = max(LEAST_TIMEOUT_MS, round(PATIENCE * auto.run() * 1e3))
+                first = auto.run()
+                timeout_ms = timeout_for(first * 1e3)
+                if first > (bench.options.once_over or math.inf):
+                    auto.times.append(first)
                 forced = [on_engine(ours, workload, engine, timeout_ms) for engine in FORCED]
                 # Whichever followed the far slower `matrix` would meet cold processor caches.
                 measure.alternate(bench.options, auto, *forced[:-1])

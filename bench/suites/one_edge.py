@@ -46,9 +46,7 @@ def adding(ours: Server, graph: arrays.Graph, at_hub: bool) -> Series:
 
 
 def run(bench: Benchmark) -> None:
-    if not all(bench.has_graph(name, "one-edge") for name in GRAPHS):
-        return
-    if not any(bench.selects("storage", name, "one-edge") for name in GRAPHS):
+    if not bench.selects_together("storage", GRAPHS, "one-edge"):
         return
     figures = {"edges there": 0} | {f"{name} ms": 0 for name in GRAPHS} | {"large / small": 0}
     table = bench.table({"at": 16}, figures, "one edge")

@@ -27,7 +27,8 @@ def run(bench: Benchmark) -> None:
             ours.load(graph)
             for workload in group:
                 count, checksum = measure.counting(ours, workload), measure.summing(ours, workload)
-                theirs = peer.series(workload) if bench.options.baseline else None
+                limit = bench.options.baseline_limit
+                theirs = peer.series(workload, count, limit) if bench.options.baseline else None
                 memory = ours.watch_memory()
                 measure.alternate(bench.options, count, checksum, theirs)
                 table.row(
@@ -40,6 +41,6 @@ def run(bench: Benchmark) -> None:
                     figure(checksum.median and workload.pairs / checksum.median / 1e6),
                     cells.ratio(theirs, checksum),
                     megabytes(memory.peak()),
-                    megabytes(peer.peak),
+                    peer.peak,
                 )
     bench.summarize(table)

@@ -13,7 +13,7 @@ def run(bench: Benchmark) -> None:
     single = workloads.listed("one_source.tsv")
     for pair in [*zip(short, long), *zip(single[::2], single[1::2])]:
         small, large = pair
-        if not any(bench.selects(line.kind, line.graph, line.pattern) for line in pair):
+        if not bench.selects_together(small.kind, [small.graph, large.graph], small.pattern):
             continue
         with server.ours(bench.options) as first, server.ours(bench.options) as second:
             counts = []

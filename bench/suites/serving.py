@@ -15,7 +15,6 @@ GRAPHS = ("gene_ontology", "ncbi_taxonomy")
 SECONDS_A_RUN = 0.5
 LEAST_REQUESTS = 500
 CHECKED_READS = 100
-PINGS = 50_000
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def prepare(system: Server, graph: arrays.Graph) -> None:
 
 def run(bench: Benchmark) -> None:
     figures = {"per second": 0, "FalkorDB per second": 0, "ratio": 6}
-    figures |= {"p99 ms": 0, "FalkorDB p99 ms": 0, "p99 ratio": 0}
+    figures |= {"p99 ms": 0, "FalkorDB p99 ms": 0, "p99 ratio": 0, "generator %": 0}
     table = bench.table({"request": 12, "graph": 13}, figures)
     for name in GRAPHS:
         chosen = [request for request in REQUESTS if bench.selects("serving", name, request)]
@@ -113,9 +112,5 @@ def run(bench: Benchmark) -> None:
                 rates = [cells.median([load.per_second for load in runs]) for runs in loads]
                 tails = [cells.median([load.percentile_99_ms for load in runs]) for runs in loads]
                 gains = cells.quotient(*rates), cells.quotient(tails[1], tails[0])
-                table.row(request, name, *rates, gains[0], *tails, gains[1])
-    if table.rows:
-        with server.ours(bench.options) as ours:
-            ceiling = load_generator.apply(ours, ["PING"], PINGS, 1)
-        pings = bench.table({"request": 12}, {"per second": 0, "p99 ms": 0}, "ping")
-        pings.row("PING", *map(cells.figure, (ceiling.per_second, ceiling.percentile_99_ms)))
+                busy = cells.median([load.generator_busy for load in loads[0]], 100)
+                table.row(request, name, *rates, gains[0], *tails, gains[1], busy)

@@ -39,7 +39,6 @@ def life_cycle(
     times["GRAPH.BULK"].append(seconds)
     weigh("GRAPH.BULK")
     times["SAVE"].append(system.timed("SAVE")[0])
-    sizes["file"].append((system.folder / "dump.rdb").stat().st_size)
     seconds = system.restart()
     seconds += measure.timed_query(system, "MATCH (n) WHERE id(n) = 1 RETURN n.id", [[1]])
     times["restart"].append(seconds)
@@ -69,7 +68,7 @@ def compare(bench: Benchmark, graph: arrays.Graph) -> None:
     for step in times[0]:
         mine, theirs = (cells.median(readings[step], 1e3) for readings in times)
         table.row(step, mine, theirs, cells.quotient(theirs, mine))
-    table = bench.table({"size": 28}, {"MB": 6, "FalkorDB MB": 0, "share": 6}, "footprint")
+    table = bench.table({"memory": 28}, {"MB": 6, "FalkorDB MB": 0, "share": 6}, "footprint")
     for name in sizes[0]:
         mine, theirs = (cells.median(readings[name], 1e-6) for readings in sizes)
         table.row(name, mine, theirs, cells.quotient(mine, theirs))

@@ -43,8 +43,7 @@ def overshoot(ours: server.Server, query: str, freed: list[float]) -> Series:
         except redis.ResponseError as error:
             measure.check(query, str(error), "Query timed out")
             late = time.perf_counter() - start - TIMEOUT_MS / 1e3
-            while ours.call("GRAPH.INFO", "RunningQueries")[1]:
-                time.sleep(0.001)
+            ours.wait_until_idle()
             freed.append(time.perf_counter() - start - TIMEOUT_MS / 1e3)
             return late
         raise WrongAnswer(f"{query}\nended before its timeout, so it needs more work")

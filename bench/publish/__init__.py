@@ -1,0 +1,1 @@
+"""docs/performance.md: the run that it comes from, its text and its plots."""

@@ -1,0 +1,83 @@
+"""The ratios that the project aims for."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Target:
+    """Bounds on a column of one of the tables, over all its rows or those of some classes."""
+
+    workloads: str
+    against: str
+    suite: str
+    table: str
+    column: str
+    # The columns that tell its rows apart.
+    names: tuple[str, ...]
+    classes: tuple[str, ...] = ()
+    each: float | None = None
+    mean: float | None = None
+    at_most: float | None = None
+
+
+LINE = ("graph", "pattern", "sources")
+
+
+def on_patterns(*classes: str, each: float, mean: float | None = None) -> Target:
+    name = ", ".join(classes)
+    return Target(name, "the baseline", "patterns", "patterns", "ratio", LINE, classes, each, mean)
+
+
+def on_serving(name: str, column: str, each: float) -> Target:
+    name = f"the {name} of indexed reads and small writes from 8 clients"
+    return Target(name, "FalkorDB", "serving", "serving", column, ("request", "graph"), each=each)
+
+
+CACHED_OVER_MS = 10
+THREADED_OVER_MS = 50
+
+PATTERNS = [
+    on_patterns("sparse", each=3, mean=6),
+    on_patterns("dense", each=100),
+    on_patterns("keyed", each=20, mean=50),
+    on_patterns("few", "few-keyed", each=5, mean=25),
+]
+
+# fmt: off
+CYPHER = Target(
+    "plain Cypher", "FalkorDB",
+    "cypher", "cypher", "ratio", ("query",), each=2, mean=5,
+)
+TARGETS = [
+    *PATTERNS,
+    Target(
+        f"a query of over {CACHED_OVER_MS} ms, repeated after a write to an unrelated type",
+        "its cold run",
+        "cache", "cache", "ratio", LINE, each=10,
+    ),
+    Target(
+        f"sparse and keyed lines of over {THREADED_OVER_MS} ms, on all cores", "one thread",
+        "threads", "threads", "ratio", LINE, mean=1.5,
+    ),
+    CYPHER,
+    on_serving("throughput", "ratio", 2),
+    on_serving("99th percentile", "p99 ratio", 1),
+    Target(
+        "`GRAPH.BULK`, `SAVE` and restart with `ncbi_taxonomy`", "FalkorDB",
+        "storage", "storage", "ratio", ("step",), each=2,
+    ),
+    Target(
+        "memory for `ncbi_taxonomy`", "FalkorDB",
+        "storage", "footprint", "share", ("memory",), at_most=0.6,
+    ),
+    Target(
+        "the time to add one edge to `ncbi_taxonomy`", "the same on `core`",
+        "storage", "one edge", "large / small", ("at",), at_most=2,
+    ),
+]
+# fmt: on
+
+
+def least_ratio(kind: str) -> float:
+    """What each path query of a class is to gain over the baseline."""
+    return next((target.each or 0 for target in PATTERNS if kind in target.classes), 0)
