@@ -93,8 +93,10 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
             error.valid_up_to()
         ))
     })?;
+    let mut cfpq = settings.cfpq;
+    cfpq.cache = target.slot().cache.access(settings.cache_capacity());
     let options = exec::Options {
-        cfpq: settings.cfpq,
+        cfpq,
         result_limit: settings.result_limit,
         profile: mode == Mode::Profile,
         rewrites: true,
@@ -114,8 +116,6 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
         },
         move |text, slot, guard| {
             let start = Instant::now();
-            let mut request = request;
-            request.options.cfpq.cache = slot.cache.access(settings.cache_capacity());
             let statement = exec::prepare(text, &slot.snapshot(), &slot.plans, guard)?;
             request.admit(statement, start)
         },
