@@ -158,6 +158,8 @@ fn creating_and_deleting_one_by_one_leaves_memory_flat() {
     // No two texts are alike, so the plan cache turns over too.
     let mut cycles = |count| {
         for _ in 0..count / PIPELINE {
+            // Reading the replies would cost this unoptimised client more than the queries do.
+            client.send(["CLIENT", "REPLY", "OFF"]);
             for name in names.by_ref().take(PIPELINE) {
                 let node = format!("(a:A {{name: 'n{name}'}})");
                 let create = format!("CREATE {node}-[:R {{i: [{name}]}}]->()");
@@ -165,8 +167,9 @@ fn creating_and_deleting_one_by_one_leaves_memory_flat() {
                 client.send(["GRAPH.QUERY", "g", &create]);
                 client.send(["GRAPH.QUERY", "g", &delete]);
             }
-            (0..2 * PIPELINE).for_each(|_| drop(client.receive().unwrap()));
+            client.ok(["CLIENT", "REPLY", "ON"]);
         }
+        assert_eq!(client.info("graph_queries_failed"), "0");
         assert_eq!(client.table("g", "MATCH (n) RETURN count(n)"), ["0"]);
         client.info("used_memory").parse::<i64>().unwrap()
     };
@@ -179,6 +182,7 @@ fn creating_and_deleting_one_by_one_leaves_memory_flat() {
         last = cycles(0);
         last - warm < 100_000
     });
+    assert!(client.info("graph_queries_total").parse::<usize>().unwrap() > 2 * count);
     println!("{count} cycles took used_memory from {warm} to {last}");
 }
 
