@@ -56,7 +56,7 @@ impl Target {
         self
     }
 
-    /// It needs a stack of `exec::STACK_BYTES`.
+    /// It needs a stack of `STACK_BYTES`.
     pub fn run(&self, input: &[u8]) {
         (self.body)(input);
     }

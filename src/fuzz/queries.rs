@@ -6,6 +6,7 @@ use std::time::Duration;
 use cfpq_cypher::ast::Quoted;
 
 use super::{SEPARATOR, soundness};
+use crate::cfpq::cache::Cache;
 use crate::cfpq::{Engine, Settings};
 use crate::error::{Error, Result};
 use crate::exec::{self, Options, Outcome, PlanCache};
@@ -32,6 +33,16 @@ const UNSTABLE_WORDS: [&str; 12] = [
     "relationships",
     "forest",
     "algo",
+];
+
+/// Between them they change each kind of thing that a cached row may rest on.
+const DISTURBANCES: [&str; 6] = [
+    "MATCH (a:x) CREATE (a)-[:a {n: 1}]->(:A:y {id: 3})-[:b]->(a)",
+    "MATCH (a:y) CREATE (a)-[:unknown]->(a)-[:a_r]->(:Unknown {unknown: 1})",
+    "MATCH ()-[r]->(:y) DELETE r",
+    "MATCH (a:A) DETACH DELETE a CREATE ()",
+    "MATCH (a:A) REMOVE a:A, a:x SET a:y",
+    "MATCH (a)-[r:a|b]->() SET r.n = r.n + 1, a.id = a.id + 10, a.k = 1",
 ];
 
 /// It has cycles, a loop, parallel edges, unused ids, each kind of value, indexes and constraints.
@@ -105,22 +116,37 @@ pub(super) fn statements(input: &[u8]) -> bool {
     })
 }
 
-/// Neither the rewrites nor the engine may change the rows.
+/// Neither the rewrites, the engine nor the cache may change the rows.
 fn compare_ways(text: &str, graph: &Graph, expected: &Outcome) {
     let lower = text.to_lowercase();
     let is_stable = !UNSTABLE_WORDS.iter().any(|word| lower.contains(word));
     let has_paths = lower.contains("-/") || lower.contains("cfpq");
-    let engines = if has_paths { Engine::ALL.len() } else { 1 };
-    for engine in Engine::ALL.into_iter().take(engines) {
-        let mut options = options(engine);
-        options.rewrites = engine != Engine::Auto;
-        options.profile = true;
+    let compare = |graph: &Graph, options: Options, expected: &Outcome| {
         // Another plan may meet an error that this one skips.
         if let Ok(outcome) = guarded(|guard| run(text, graph, &options, guard))
             && is_stable
         {
-            assert_eq!(rows(&outcome), rows(expected), "{engine}");
+            assert_eq!(rows(&outcome), rows(expected), "{options:?}");
         }
+    };
+    let mut plain = options(Engine::Auto);
+    (plain.rewrites, plain.profile) = (false, true);
+    compare(graph, plain, expected);
+    if !has_paths {
+        return;
+    }
+    for engine in [Engine::Gll, Engine::Matrix] {
+        compare(graph, options(engine), expected);
+    }
+    let (cache, mut cached) = (Cache::new(), options(Engine::Rows));
+    cached.cfpq.cache = cache.access(CAPACITY);
+    compare(graph, cached, expected);
+    compare(graph, cached, expected);
+    let write = DISTURBANCES[text.len() % DISTURBANCES.len()];
+    if let Some(commit) = query(write, graph).ok().and_then(|outcome| outcome.commit)
+        && let Ok(expected) = query(text, &commit.graph)
+    {
+        compare(&commit.graph, cached, &expected);
     }
 }
 
