@@ -72,3 +72,18 @@ fn check_indexes(graph: &Graph) {
         assert!(filed.eq(expected.iter().map(|entry| entry.0)), "{owner:?}");
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fuzz::queries::{SAMPLE, query};
+
+    #[test]
+    #[should_panic(expected = "a replica differs")]
+    fn a_change_set_that_differs_by_the_sign_of_a_zero_is_noticed() {
+        let commit = |text| query(text, &SAMPLE).unwrap().commit.unwrap();
+        let mut mixed = commit("CREATE ({k: 0.0})");
+        mixed.changes = commit("CREATE ({k: -0.0})").changes;
+        check_commit(&SAMPLE, &mixed);
+    }
+}
