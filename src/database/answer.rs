@@ -66,7 +66,9 @@ impl Answer {
         Ok(Self {
             columns: outcome.columns.clone().unwrap_or_default(),
             rows: rows.collect::<Result<_>>()?,
-            statistics: outcome.statistics.lines(),
+            statistics: (outcome.statistics.counts())
+                .map(|(name, count)| format!("{name}: {count}"))
+                .collect(),
         })
     }
 }

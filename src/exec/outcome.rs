@@ -80,8 +80,8 @@ pub(crate) struct Statistics {
 }
 
 impl Statistics {
-    /// As replies give them.
-    pub(crate) fn lines(&self) -> Vec<String> {
+    /// Those that a reply gives, each with its name there.
+    pub(crate) fn counts(&self) -> impl Iterator<Item = (&'static str, usize)> + Clone {
         let any = |count: usize| (count > 0).then_some(count);
         let counts = [
             ("Labels added", any(self.labels_added)),
@@ -97,7 +97,6 @@ impl Statistics {
         ];
         counts
             .into_iter()
-            .filter_map(|(name, count)| Some(format!("{name}: {}", count?)))
-            .collect()
+            .filter_map(|(name, count)| Some((name, count?)))
     }
 }

@@ -216,17 +216,17 @@ impl Query {
             set.header(columns, outcome.rows.len());
             outcome.rows.iter().try_for_each(|row| set.row(row))?;
         }
-        let cached = u8::from(self.statement.cached());
-        let milliseconds = (self.preparation + start.elapsed()).as_secs_f64() * 1e3;
-        let mut lines = outcome.statistics.lines();
-        lines.push(format!("Cached execution: {cached}"));
-        lines.push(format!(
-            "Query internal execution time: {milliseconds:.6} milliseconds"
-        ));
-        reply.array(lines.len());
-        for line in lines {
-            reply.bulk(line);
+        let cached = ("Cached execution", usize::from(self.statement.cached()));
+        let counts = outcome.statistics.counts().chain([cached]);
+        reply.array(counts.clone().count() + 1);
+        for (name, count) in counts {
+            reply.formatted(format_args!("{name}: {count}"));
         }
+        let time = self.preparation + start.elapsed();
+        let (whole, fraction) = (time.as_millis(), time.subsec_nanos() % 1_000_000);
+        reply.formatted(format_args!(
+            "Query internal execution time: {whole}.{fraction:06} milliseconds"
+        ));
         Ok(reply)
     }
 }

@@ -8,6 +8,8 @@ mod result_set;
 
 use std::borrow::Cow;
 use std::ffi::c_long;
+use std::fmt::Display;
+use std::io::{Cursor, Write};
 
 use redis_module::raw;
 
@@ -33,8 +35,15 @@ const WIDE: u8 = u8::MAX;
 
 /// The elements of a reply in the order of the wire. Each is a tag and a number, which for text is
 /// the length of the bytes that follow.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Reply(Vec<u8>);
+
+impl Default for Reply {
+    /// With room for a few rows and the statistics.
+    fn default() -> Self {
+        Self(Vec::with_capacity(512))
+    }
+}
 
 impl Reply {
     pub(super) fn status(text: &str) -> Self {
@@ -77,6 +86,15 @@ impl Reply {
 
     pub(super) fn bulk(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
         self.text(tag::BULK, bytes.as_ref())
+    }
+
+    /// A bulk string. Short text takes no allocation.
+    pub(super) fn formatted(&mut self, text: impl Display) -> &mut Self {
+        let mut buffer = Cursor::new([0; 128]);
+        match write!(buffer, "{text}") {
+            Ok(()) => self.bulk(&buffer.get_ref()[..buffer.position() as usize]),
+            Err(_) => self.bulk(text.to_string()),
+        }
     }
 
     pub(super) fn error(&mut self, text: &str) -> &mut Self {
