@@ -127,9 +127,13 @@ impl Block {
         let position = self.rows.rank(offset);
         if !self.rows.contains(offset) {
             self.rows.toggle(offset);
+            self.starts.reserve_exact(1);
             self.starts.insert(position, self.starts[position]);
         }
         let at = self.search(position, entry);
+        // A block that was just copied has no room, and doubling it would copy it again.
+        self.nodes.reserve_exact(1);
+        self.edges.reserve_exact(1);
         self.nodes.insert(at, entry.node);
         self.edges.insert(at, entry.edge);
         for start in &mut self.starts[position + 1..] {
