@@ -126,18 +126,27 @@ impl IdSet {
     }
 
     /// Returns how many of the ids were not members.
-    pub(super) fn insert_all(&mut self, ids: &[impl Copy + Into<u32>]) -> usize {
+    pub(super) fn insert_all<Id: Copy + Into<u32>>(&mut self, ids: &[Id]) -> usize {
         let before = self.len;
-        for run in ids.chunk_by(|&a, &b| a.into() as usize / CHUNK == b.into() as usize / CHUNK) {
-            let chunk = self.chunks.part_mut(run[0].into() as usize / CHUNK);
-            let mut added = 0;
-            for id in run.iter().map(|&id| id.into()) {
-                let word = &mut chunk.words[id as usize / 64 % WORDS];
-                added += (!*word >> (id % 64) & 1) as usize;
-                *word |= 1 << (id % 64);
+        let word_of = |id: &Id| (*id).into() as usize / 64;
+        let mut words = ids
+            .chunk_by(|a, b| word_of(a) == word_of(b))
+            .map(|run| {
+                let bits = run
+                    .iter()
+                    .fold(0_u64, |bits, &id| bits | 1 << (id.into() % 64));
+                (word_of(&run[0]), bits)
+            })
+            .peekable();
+        while let Some(index) = words.peek().map(|(word, _)| word / WORDS) {
+            let chunk = self.chunks.part_mut(index);
+            while let Some((word, bits)) = words.next_if(|(word, _)| word / WORDS == index) {
+                let word = &mut chunk.words[word % WORDS];
+                let added = (bits & !*word).count_ones() as usize;
+                *word |= bits;
+                chunk.len += added;
+                self.len += added;
             }
-            chunk.len += added;
-            self.len += added;
         }
         self.filled = self.first_absent(self.filled);
         self.len - before

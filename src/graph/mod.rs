@@ -7,6 +7,7 @@ mod block;
 pub(crate) mod bulk;
 mod changes;
 mod column;
+mod ends;
 mod id_set;
 mod imprint;
 mod matrix;
@@ -31,15 +32,13 @@ pub(crate) use schema::{Constraint, ConstraintKind, ConstraintSpec, EntityKind, 
 pub(crate) use transaction::{Commit, Transaction};
 
 use crate::value::{EdgeId, NodeId, Value};
+use ends::Ends;
 use properties::Properties;
 use schema::Schema;
 use table::Parts;
 
 /// Node ids and edge ids are below this. The engines keep the top bit of a `u32` for a tag.
 pub(crate) const ID_LIMIT: u32 = (1 << 31) - 1;
-
-/// How many edges share a chunk of the table of ends.
-const EDGE_CHUNK: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Direction {
@@ -73,8 +72,7 @@ pub(crate) struct Graph {
     labelled: Arc<Parts<IdSet>>,
     node_properties: Arc<Properties>,
     edges: Arc<IdSet>,
-    /// By edge id. The slot of a deleted edge keeps its ends until the id is used again.
-    ends: Arc<Parts<Vec<Edge>>>,
+    ends: Arc<Ends>,
     /// For each type, its matrix and the transpose.
     matrices: Arc<Parts<[Matrix; 2]>>,
     edge_properties: Arc<Properties>,
@@ -112,7 +110,8 @@ impl Graph {
     /// Roughly the bytes that the snapshot holds, in constant time.
     pub(crate) fn memory_estimate(&self) -> usize {
         const NAME: usize = 256;
-        const EDGE: usize = size_of::<Edge>() + 2 * (2 * size_of::<u32>() + size_of::<u16>());
+        const EDGE: usize =
+            size_of::<[NodeId; 2]>() + 2 * (2 * size_of::<u32>() + size_of::<u16>());
         (self.labels.len() + self.types.len() + self.keys.len() + 1) * NAME
             + self.node_count().div_ceil(4)
             + self.edge_count() * EDGE
@@ -160,9 +159,7 @@ impl Graph {
     /// any other id the answer means nothing: ask [`Self::has_edge`] first.
     #[inline]
     pub(crate) fn edge(&self, edge: EdgeId) -> Option<Edge> {
-        let index = edge.0 as usize;
-        let chunk = self.ends.part(index / EDGE_CHUNK)?;
-        chunk.get(index % EDGE_CHUNK).copied()
+        self.ends.get(edge)
     }
 
     /// Row `n` of the outgoing matrix lists the targets of `n`, and of the incoming its sources.

@@ -230,12 +230,16 @@ fn runs_of_writes_match_single_ones_and_a_large_dump_is_restored() {
 fn a_change_set_that_creates_an_id_twice_is_refused() {
     use changes::{Change, Log};
     let node = || Change::CreateNode(NodeId(0));
+    let other = || Change::CreateNode(NodeId(1));
     let edge = |id| Change::CreateEdge(EdgeId(id), Edge::default());
     let guard = Guard::unlimited();
     let graph = named(Graph::default()).into_graph(&guard).unwrap();
     for (changes, fits) in [
         (vec![node(), edge(1), edge(0)], true),
         (vec![node(), node()], false),
+        (vec![node(), edge(5), other(), edge(5), edge(6)], false),
+        (vec![node(), edge(5), other(), edge(4), edge(6)], true),
+        (vec![node(), edge(0), edge(ID_LIMIT)], false),
         (vec![node(), edge(1), edge(0), edge(1)], false),
     ] {
         let mut log = Log::new();

@@ -1,22 +1,20 @@
 //! The Redis type `graphdata`: how its values are saved, loaded, copied and freed.
 //!
-//! In an RDB a graph is the change sets of [`Graph::dump`], each as a string, and then an empty
+//! In an RDB a graph is the change sets of `Graph::dump`, each as a string, and then an empty
 //! string. In an AOF they are `GRAPH.EFFECT` commands. Saving may run in a forked child, which has
 //! one thread and whatever locks the others held, so it waits for nothing.
 
 use std::ffi::{CStr, c_int, c_void};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
-use std::{mem, process, ptr, slice};
+use std::{mem, process, ptr};
 
 use redis_module::raw;
 
 use super::api::{self, Context, call};
 use super::failure::{Result, contain, contain_or, refused};
-use super::restore::restore;
+use super::restore::{LoadedString, restore};
 use super::slot::Slot;
-use crate::error::Error;
-use crate::graph::Graph;
 
 pub(super) const EFFECT_COMMAND: &CStr = c"GRAPH.EFFECT";
 
@@ -141,7 +139,7 @@ unsafe extern "C" fn rdb_load(rdb: *mut raw::RedisModuleIO, encoding: c_int) -> 
     let loaded = contain(|| {
         check_encoding(encoding)?;
         // SAFETY: see `share`.
-        Ok(Slot::new(unsafe { read_graph(rdb) }?))
+        Ok(Slot::new(restore(|| unsafe { LoadedString::read(rdb) })?))
     });
     loaded.map(into_value).unwrap_or_else(|failure| {
         api::warn(&format!("Cannot load a graph: {failure}"));
@@ -167,26 +165,6 @@ fn check_encoding(encoding: c_int) -> Result<()> {
     Err(refused(format!(
         "it was written by {writer} (encoding version {encoding})"
     )))
-}
-
-/// # Safety
-///
-/// The stream must be valid.
-unsafe fn read_graph(rdb: *mut raw::RedisModuleIO) -> Result<Graph> {
-    restore(|| {
-        let mut length = 0;
-        // SAFETY: unless it fails, Redis returns a buffer of that length, which is ours to free.
-        unsafe {
-            let buffer = call!(RedisModule_LoadStringBuffer(rdb, &mut length));
-            if call!(RedisModule_IsIOError(rdb)) != 0 {
-                return Err(Error::Corrupt("it ends too early".into()).into());
-            }
-            let changes =
-                (length > 0).then(|| slice::from_raw_parts(buffer.cast(), length).to_vec());
-            call!(RedisModule_Free(buffer.cast()));
-            Ok(changes)
-        }
-    })
 }
 
 unsafe extern "C" fn mem_usage(value: *const c_void) -> usize {

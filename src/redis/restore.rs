@@ -3,18 +3,63 @@
 //! Redis takes about as long to decompress a change set as applying it takes, so a graph of more
 //! than one is rebuilt on a second thread.
 
+use std::ffi::c_char;
 use std::sync::mpsc;
-use std::{panic, thread};
+use std::{panic, slice, thread};
 
+use redis_module::raw;
+
+use super::api::call;
 use super::failure::Result;
+use crate::error::Error;
 use crate::graph::{Graph, Restore};
 use crate::guard::Guard;
 
 /// How many change sets may wait for the second thread.
 const READ_AHEAD: usize = 2;
 
+/// A string of an RDB, in the buffer that Redis has read it into.
+pub(super) struct LoadedString {
+    start: *mut c_char,
+    length: usize,
+}
+
+// SAFETY: the buffer is ours alone, and any thread may free it.
+unsafe impl Send for LoadedString {}
+
+impl LoadedString {
+    /// Gives nothing for the empty string that ends a graph.
+    ///
+    /// # Safety
+    ///
+    /// The stream must be valid.
+    pub(super) unsafe fn read(rdb: *mut raw::RedisModuleIO) -> Result<Option<Self>> {
+        let mut length = 0;
+        // SAFETY: unless it fails, Redis returns a buffer of that length, which is ours to free.
+        unsafe {
+            let start = call!(RedisModule_LoadStringBuffer(rdb, &mut length));
+            if call!(RedisModule_IsIOError(rdb)) != 0 {
+                return Err(Error::Corrupt("it ends too early".into()).into());
+            }
+            Ok(Some(Self { start, length }).filter(|_| length > 0))
+        }
+    }
+
+    fn bytes(&self) -> &[u8] {
+        // SAFETY: the buffer is not empty, and lives as long as `self`.
+        unsafe { slice::from_raw_parts(self.start.cast(), self.length) }
+    }
+}
+
+impl Drop for LoadedString {
+    fn drop(&mut self) {
+        // SAFETY: the buffer came from Redis's allocator, and is freed once.
+        unsafe { call!(RedisModule_Free(self.start.cast())) }
+    }
+}
+
 /// `read` gives the next change set, until there is none.
-pub(super) fn restore(mut read: impl FnMut() -> Result<Option<Vec<u8>>>) -> Result<Graph> {
+pub(super) fn restore(mut read: impl FnMut() -> Result<Option<LoadedString>>) -> Result<Graph> {
     let mut sets = std::iter::from_fn(|| read().transpose()).fuse();
     let first: Vec<_> = sets.by_ref().take(2).collect::<Result<_>>()?;
     let is_large = first.len() > 1;
@@ -23,16 +68,16 @@ pub(super) fn restore(mut read: impl FnMut() -> Result<Option<Vec<u8>>>) -> Resu
     rebuilt.flatten().unwrap_or_else(|| rebuild(sets))
 }
 
-fn rebuild(sets: impl Iterator<Item = Result<Vec<u8>>>) -> Result<Graph> {
+fn rebuild(sets: impl Iterator<Item = Result<LoadedString>>) -> Result<Graph> {
     let (mut restore, guard) = (Restore::default(), Guard::unlimited());
     for changes in sets {
-        restore.apply(&changes?, &guard)?;
+        restore.apply(changes?.bytes(), &guard)?;
     }
     Ok(restore.finish(&guard)?)
 }
 
 /// Gives nothing, and reads nothing, if no thread can be had.
-fn rebuild_on_a_thread(sets: impl Iterator<Item = Result<Vec<u8>>>) -> Option<Result<Graph>> {
+fn rebuild_on_a_thread(sets: impl Iterator<Item = Result<LoadedString>>) -> Option<Result<Graph>> {
     let (sender, receiver) = mpsc::sync_channel(READ_AHEAD);
     let builder = thread::Builder::new().name("graph-restore".into());
     let builder = builder.spawn(|| rebuild(receiver.into_iter())).ok()?;

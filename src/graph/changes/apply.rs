@@ -74,8 +74,7 @@ impl Restore {
     }
 
     fn create_nodes(&mut self, nodes: &[NodeId]) -> Result<()> {
-        let is_free = |&node: &NodeId| self.transaction.is_free(Entity::Node(node));
-        let fit = nodes.iter().all(is_free) && are_distinct(nodes);
+        let fit = self.transaction.nodes_are_free(nodes);
         require(fit, "a new node's id is not free")?;
         self.transaction.place_nodes(nodes);
         Ok(())
@@ -83,11 +82,10 @@ impl Restore {
 
     fn create_edges(&mut self, ids: &[EdgeId], edges: &[Edge]) -> Result<()> {
         let graph = self.transaction.graph();
-        let is_free = |&id: &EdgeId| self.transaction.is_free(Entity::Edge(id));
         let is_known =
             |edge: &Edge| edge.kind.index() < graph.types.len() && edge.has_ends_in(graph);
         require(
-            ids.iter().all(is_free) && are_distinct(ids) && edges.iter().all(is_known),
+            self.transaction.edges_are_free(ids) && edges.iter().all(is_known),
             "a new relationship's id is not free, or its type or an end is unknown",
         )?;
         self.transaction.place_edges(ids, edges);
@@ -184,13 +182,4 @@ impl Restore {
 
 fn require(fits: bool, cause: &str) -> Result<()> {
     if fits { Ok(()) } else { Err(corrupt(cause)) }
-}
-
-fn are_distinct<Id: Copy + Ord>(ids: &[Id]) -> bool {
-    let ascend = |ids: &[Id]| ids.is_sorted_by(|a, b| a < b);
-    ascend(ids) || {
-        let mut sorted = ids.to_vec();
-        sorted.sort_unstable();
-        ascend(&sorted)
-    }
 }

@@ -6,7 +6,7 @@ use super::Transaction;
 use super::link::{DIRECTIONS, entry};
 use crate::error::{Error, Result};
 use crate::graph::changes::{Change, Entity};
-use crate::graph::{EDGE_CHUNK, Edge, Graph, NameId};
+use crate::graph::{Edge, Graph, ends};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId};
 
@@ -38,7 +38,7 @@ impl Transaction {
     /// Returns their ids, in the same order. One large batch is several times faster than many.
     pub(crate) fn create_edges(&mut self, edges: &[Edge], guard: &Guard) -> Result<Vec<EdgeId>> {
         let (mut ids, mut pacer) = (Vec::with_capacity(edges.len()), guard.pacer());
-        for run in edges.chunks(EDGE_CHUNK) {
+        for run in edges.chunks(ends::CHUNK) {
             if !run.iter().all(|edge| edge.has_ends_in(&self.graph)) {
                 return Err(Error::MissingEndpoint);
             }
@@ -59,32 +59,12 @@ impl Transaction {
     /// until [`Self::link`].
     pub(in crate::graph) fn place_edges(&mut self, ids: &[EdgeId], edges: &[Edge]) {
         let placed = ids.iter().copied().zip(edges.iter().copied());
-        self.store_ends(ids, edges);
+        Arc::make_mut(&mut self.graph.ends).store(ids, edges);
         Arc::make_mut(&mut self.graph.edges).insert_all(ids);
         self.file_all(ids.iter().copied().map(Entity::Edge), true, |_, _| true);
-        placed
-            .clone()
-            .for_each(|(id, edge)| self.unlinked.add(id, edge.kind));
+        self.unlinked.add(ids, edges);
         self.log
             .extend(placed.map(|(id, edge)| Change::CreateEdge(id, edge)));
-    }
-
-    fn store_ends(&mut self, ids: &[EdgeId], edges: &[Edge]) {
-        let (table, mut edges) = (Arc::make_mut(&mut self.graph.ends), edges.iter());
-        let index = |id: &EdgeId| id.0 as usize / EDGE_CHUNK;
-        let offset = |id: &EdgeId| id.0 as usize % EDGE_CHUNK;
-        for run in ids.chunk_by(|a, b| index(a) == index(b)) {
-            let chunk = table.part_mut(index(&run[0]));
-            let len = run
-                .iter()
-                .map(|id| offset(id) + 1)
-                .fold(chunk.len(), usize::max);
-            chunk.reserve_exact(len.next_power_of_two() - chunk.len());
-            chunk.resize(len, Edge::default());
-            for (id, edge) in run.iter().zip(&mut edges) {
-                chunk[offset(id)] = *edge;
-            }
-        }
     }
 
     /// Returns false if the edge was deleted already.
@@ -92,9 +72,9 @@ impl Transaction {
         let Some(edge) = self.graph.edge(id).filter(|_| self.graph.has_edge(id)) else {
             return false;
         };
-        let pair = Arc::make_mut(&mut self.graph.matrices).part_mut(edge.kind.index());
+        let pair = self.matrices_of(edge.kind);
         for direction in DIRECTIONS {
-            pair[direction as usize].remove(entry(id, edge, direction));
+            pair[direction as usize].remove(entry(id, [edge.source, edge.target], direction));
         }
         self.file(Entity::Edge(id), false, |_, _| true);
         Arc::make_mut(&mut self.graph.edges).set(id.0, false);

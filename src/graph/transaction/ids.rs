@@ -1,5 +1,7 @@
 //! Handing out ids within one transaction.
 
+use std::borrow::Cow;
+
 use crate::error::{Error, Result};
 use crate::graph::{ID_LIMIT, IdSet};
 
@@ -21,12 +23,10 @@ impl Ids {
         typed: impl Fn(u32) -> Id,
     ) -> Result<Vec<Id>> {
         let mut ids = Vec::with_capacity(count);
-        // From here on every id is free.
-        let open = (count > 1).then(|| live.bound().max(self.retired.bound()));
+        let open = self.open_from(live, count);
         while ids.len() < count {
             let id = live.first_absent(self.next) as usize;
-            let is_open = open.is_some_and(|open| id >= open);
-            let end = id + if is_open { count - ids.len() } else { 1 };
+            let end = id + if id >= open { count - ids.len() } else { 1 };
             if end > ID_LIMIT as usize {
                 return Err(Error::Limit(format!(
                     "A graph holds at most {ID_LIMIT} {entities}"
@@ -40,9 +40,31 @@ impl Ids {
         Ok(ids)
     }
 
-    #[inline]
-    pub(super) fn is_free(&self, live: &IdSet, id: u32) -> bool {
-        id < ID_LIMIT && !live.contains(id) && !self.retired.contains(id)
+    /// Whether new entities may have these ids, all at once.
+    pub(super) fn are_free(&self, live: &IdSet, ids: &[impl Copy + Ord + Into<u32>]) -> bool {
+        let ascend = |ids: &[_]| ids.is_sorted_by(|a, b| a < b);
+        let mut ids = Cow::Borrowed(ids);
+        if !ascend(&ids) {
+            ids.to_mut().sort_unstable();
+            if !ascend(&ids) {
+                return false;
+            }
+        }
+        let open = self.open_from(live, ids.len());
+        let mut doubtful = ids
+            .iter()
+            .map(|&id| id.into())
+            .take_while(|&id| (id as usize) < open);
+        ids.last().is_none_or(|&last| last.into() < ID_LIMIT)
+            && doubtful.all(|id| !live.contains(id) && !self.retired.contains(id))
+    }
+
+    /// Every id from this one on is free. It is worth finding only for a `count` of several.
+    fn open_from(&self, live: &IdSet, count: usize) -> usize {
+        match count {
+            0 | 1 => usize::MAX,
+            _ => live.bound().max(self.retired.bound()),
+        }
     }
 
     pub(super) fn retire(&mut self, id: u32) {

@@ -2,30 +2,32 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::{panic, thread};
+use std::{mem, panic, thread};
+
+use parking_lot::Mutex;
 
 use super::Transaction;
 use crate::error::Result;
 use crate::graph::block::Entry;
+use crate::graph::ends;
 use crate::graph::presence::SPAN;
-use crate::graph::table::Parts;
-use crate::graph::{Direction, EDGE_CHUNK, Edge, IdSet, Matrix, NameId, TypeId};
+use crate::graph::{Direction, Edge, Graph, Matrix, NameId, TypeId};
 use crate::guard::Guard;
-use crate::value::EdgeId;
+use crate::value::{EdgeId, NodeId};
 
 pub(super) const DIRECTIONS: [Direction; 2] = [Direction::Outgoing, Direction::Incoming];
 
 /// Fewer entries are sorted by comparing them, and more by counting.
 const FEW: usize = 256;
 
-/// For this many edges, each direction is worth a thread.
+/// This many edges are worth a second thread.
 const MANY: usize = 1 << 17;
 
 #[inline]
-pub(super) fn entry(id: EdgeId, edge: Edge, direction: Direction) -> Entry {
+pub(super) fn entry(id: EdgeId, [source, target]: [NodeId; 2], direction: Direction) -> Entry {
     let (row, node) = match direction {
-        Direction::Outgoing => (edge.source, edge.target),
-        Direction::Incoming => (edge.target, edge.source),
+        Direction::Outgoing => (source, target),
+        Direction::Incoming => (target, source),
     };
     Entry {
         row: row.0,
@@ -46,17 +48,18 @@ struct Stretch {
 }
 
 impl Unlinked {
-    #[inline]
-    pub(super) fn add(&mut self, EdgeId(id): EdgeId, kind: TypeId) {
-        let opens_chunk = (id as usize).is_multiple_of(EDGE_CHUNK);
-        match self.0.last_mut() {
-            Some(last) if (last.kind, last.ids.end) == (kind, id) && !opens_chunk => {
-                last.ids.end += 1
+    pub(super) fn add(&mut self, ids: &[EdgeId], mut edges: &[Edge]) {
+        let follows =
+            |a: &EdgeId, b: &EdgeId| b.0 == a.0 + 1 && !(b.0 as usize).is_multiple_of(ends::CHUNK);
+        for ids in ids.chunk_by(follows) {
+            let (these, later) = edges.split_at(ids.len());
+            let mut first = ids[0].0;
+            for alike in these.chunk_by(|a, b| a.kind == b.kind) {
+                let (kind, ids) = (alike[0].kind, first..first + alike.len() as u32);
+                first = ids.end;
+                self.0.push(Stretch { kind, ids });
             }
-            _ => self.0.push(Stretch {
-                kind,
-                ids: id..id + 1,
-            }),
+            edges = later;
         }
     }
 }
@@ -64,123 +67,134 @@ impl Unlinked {
 impl Transaction {
     /// Moves the edges that have been placed into the matrices.
     pub(in crate::graph) fn link(&mut self, guard: &Guard) -> Result<()> {
-        let Unlinked(mut stretches) = std::mem::take(&mut self.unlinked);
+        let Unlinked(mut stretches) = mem::take(&mut self.unlinked);
         stretches.sort_by_key(|stretch| stretch.kind);
+        let mut tasks = Vec::new();
         for stretches in stretches.chunk_by(|a, b| a.kind == b.kind) {
-            let matrices = Arc::make_mut(&mut self.graph.matrices);
-            let [outgoing, incoming] = matrices.part_mut(stretches[0].kind.index());
-            let edges = NewEdges {
-                stretches,
-                len: stretches.iter().map(|stretch| stretch.ids.len()).sum(),
-                ends: &self.graph.ends,
-                nodes: &self.graph.nodes,
-            };
-            both(
-                edges.len >= MANY,
-                || edges.add_to(outgoing, Direction::Outgoing, guard),
-                || edges.add_to(incoming, Direction::Incoming, guard),
-                guard,
-            )?;
+            let pair = self.matrices_of(stretches[0].kind);
+            // Edges mostly come in the order of their sources, so the longer task goes first.
+            for direction in [Direction::Incoming, Direction::Outgoing] {
+                let edges = NewEdges {
+                    stretches,
+                    direction,
+                };
+                tasks.push((edges, mem::take(&mut pair[direction as usize])));
+            }
+        }
+        let queue = Mutex::new(tasks.iter_mut());
+        let work = || {
+            let mut tasks = std::iter::from_fn(|| queue.lock().next());
+            tasks.try_for_each(|(edges, matrix)| edges.add_to(matrix, &self.graph, guard))
+        };
+        if count(&stretches) < MANY {
+            work()?;
+        } else {
+            on_two_threads(work, guard)?;
+        }
+        for (edges, matrix) in tasks {
+            self.matrices_of(edges.stretches[0].kind)[edges.direction as usize] = matrix;
         }
         Ok(())
     }
+
+    pub(super) fn matrices_of(&mut self, kind: TypeId) -> &mut [Matrix; 2] {
+        Arc::make_mut(&mut self.graph.matrices).part_mut(kind.index())
+    }
 }
 
-/// Does two pieces of work: at once if `in_parallel`, and a thread can be had.
-fn both(
-    in_parallel: bool,
-    mut first: impl FnMut() -> Result<()>,
-    mut second: impl FnMut() -> Result<()> + Send,
-    guard: &Guard,
-) -> Result<()> {
-    let together = in_parallel.then(|| {
-        thread::scope(|scope| {
-            let helper = thread::Builder::new().name("graph-link".into());
-            let helper = helper
-                .spawn_scoped(scope, || guard.attend(&mut second))
-                .ok()?;
-            let result = first();
-            Some(
-                result.and(
-                    helper
-                        .join()
-                        .unwrap_or_else(|cause| panic::resume_unwind(cause)),
-                ),
-            )
-        })
-    });
-    together
-        .flatten()
-        .unwrap_or_else(|| first().and_then(|()| second()))
+fn count(stretches: &[Stretch]) -> usize {
+    stretches.iter().map(|stretch| stretch.ids.len()).sum()
 }
 
-/// The unlinked edges of one type.
+/// Runs `work` here, and meanwhile on another thread if one can be had.
+fn on_two_threads(work: impl Fn() -> Result<()> + Sync, guard: &Guard) -> Result<()> {
+    thread::scope(|scope| {
+        let helper = thread::Builder::new().name("graph-link".into());
+        let helper = helper.spawn_scoped(scope, || guard.attend(&work));
+        let result = work();
+        let helped = helper.map_or(Ok(Ok(())), |helper| helper.join());
+        result.and(helped.unwrap_or_else(|cause| panic::resume_unwind(cause)))
+    })
+}
+
+/// The unlinked edges of one type, seen from one end.
 struct NewEdges<'a> {
     stretches: &'a [Stretch],
-    len: usize,
-    ends: &'a Parts<Vec<Edge>>,
-    nodes: &'a IdSet,
+    direction: Direction,
 }
 
 impl NewEdges<'_> {
+    /// Shows `visit` the edges in runs whose rows lie in one band: that band, the first id and the
+    /// ends of each.
     #[inline(always)]
-    fn for_each(
+    fn for_each_run(
         &self,
-        direction: Direction,
+        graph: &Graph,
         guard: &Guard,
-        mut visit: impl FnMut(Entry),
+        mut visit: impl FnMut(usize, u32, &[[NodeId; 2]]),
     ) -> Result<()> {
+        let band = |pair: &[NodeId; 2]| pair[self.direction as usize].0 as usize / SPAN;
         let mut pacer = guard.pacer();
         for Stretch { ids, .. } in self.stretches {
-            let chunk = self.ends.part(ids.start as usize / EDGE_CHUNK);
-            let edges = &chunk.expect("the edges are placed")[ids.start as usize % EDGE_CHUNK..];
-            for (id, &edge) in ids.clone().zip(edges) {
-                visit(entry(EdgeId(id), edge, direction));
+            let mut first = ids.start;
+            for run in graph
+                .ends
+                .pairs(ids.clone())
+                .chunk_by(|a, b| band(a) == band(b))
+            {
+                visit(band(&run[0]), first, run);
+                first += run.len() as u32;
             }
             pacer.step(ids.len())?;
         }
         Ok(())
     }
 
+    #[inline(always)]
+    fn append(&self, first: u32, run: &[[NodeId; 2]], entries: &mut Vec<Entry>) {
+        let entry = |(at, &pair)| entry(EdgeId(first + at as u32), pair, self.direction);
+        entries.extend(run.iter().enumerate().map(entry));
+    }
+
     /// Many entries are dealt out to their bands. Each band is sorted, within the processor's
     /// cache, as soon as it is complete, and leaves its memory to the next.
-    fn add_to(&self, matrix: &mut Matrix, direction: Direction, guard: &Guard) -> Result<()> {
-        guard.reserve(self.len * size_of::<Entry>())?;
-        let bands = (self.len >= FEW).then(|| self.nodes.bound().div_ceil(SPAN));
-        let Some(bands) = bands.filter(|&bands| bands <= self.len / 16) else {
-            let mut all = Vec::with_capacity(self.len);
-            self.for_each(direction, guard, |entry| all.push(entry))?;
+    fn add_to(&self, matrix: &mut Matrix, graph: &Graph, guard: &Guard) -> Result<()> {
+        let len = count(self.stretches);
+        guard.reserve(len * size_of::<Entry>())?;
+        let bands = (len >= FEW).then(|| graph.nodes.bound().div_ceil(SPAN));
+        let Some(bands) = bands.filter(|&bands| bands <= len / 16) else {
+            let (mut all, mut pacer) = (Vec::with_capacity(len), guard.pacer());
+            self.for_each_run(graph, guard, |_, first, run| {
+                self.append(first, run, &mut all)
+            })?;
             all.sort_unstable();
-            let mut pacer = guard.pacer();
-            return all
-                .chunk_by(|a, b| band(a) == band(b))
-                .try_for_each(|group| {
-                    matrix.extend(group);
-                    pacer.step(SPAN)
-                });
+            for group in all.chunk_by(|a, b| a.row as usize / SPAN == b.row as usize / SPAN) {
+                matrix.extend(group);
+                pacer.step(SPAN)?;
+            }
+            return Ok(());
         };
         let mut groups = vec![(0, Vec::new()); bands];
-        self.for_each(direction, guard, |entry| groups[band(&entry)].0 += 1)?;
-        self.for_each(direction, guard, |entry| {
-            let (size, group) = &mut groups[band(&entry)];
+        self.for_each_run(graph, guard, |band, _, run| groups[band].0 += run.len())?;
+        self.for_each_run(graph, guard, |band, first, run| {
+            let (size, group) = &mut groups[band];
             if group.is_empty() {
                 group.reserve_exact(*size);
             }
-            group.push(entry);
+            self.append(first, run, group);
             if group.len() == *size {
-                matrix.extend(&sorted(std::mem::take(group)));
+                matrix.extend(&sorted(mem::take(group)));
             }
         })
     }
 }
 
-fn band(entry: &Entry) -> usize {
-    entry.row as usize / SPAN
-}
-
 /// Sorts the entries of one band.
 #[inline(never)]
 fn sorted(mut entries: Vec<Entry>) -> Vec<Entry> {
+    if entries.is_sorted_by(|a, b| a.row < b.row) {
+        return entries;
+    }
     if entries.len() < FEW {
         entries.sort_unstable();
         return entries;
@@ -201,7 +215,7 @@ fn sorted_by_row(entries: &[Entry]) -> Vec<Entry> {
     entries.iter().for_each(|entry| places[row(entry)] += 1);
     let mut start = 0;
     for place in &mut places {
-        start += std::mem::replace(place, start);
+        start += mem::replace(place, start);
     }
     let mut sorted = vec![Entry::default(); entries.len()];
     for entry in entries {

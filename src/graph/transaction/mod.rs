@@ -79,13 +79,12 @@ impl Transaction {
         Ok(self.create_nodes(1)?[0])
     }
 
-    /// Whether a new entity may have this id.
-    #[inline]
-    pub(super) fn is_free(&self, entity: Entity) -> bool {
-        match entity {
-            Entity::Node(node) => self.node_ids.is_free(&self.graph.nodes, node.0),
-            Entity::Edge(edge) => self.edge_ids.is_free(&self.graph.edges, edge.0),
-        }
+    pub(super) fn nodes_are_free(&self, ids: &[NodeId]) -> bool {
+        self.node_ids.are_free(&self.graph.nodes, ids)
+    }
+
+    pub(super) fn edges_are_free(&self, ids: &[EdgeId]) -> bool {
+        self.edge_ids.are_free(&self.graph.edges, ids)
     }
 
     /// Returns whether the node gained the label.

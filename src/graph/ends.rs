@@ -1,0 +1,117 @@
+//! The nodes and the type of each edge, by its id.
+
+use std::ops::Range;
+
+use super::table::Parts;
+use super::{Edge, TypeId};
+use crate::value::{EdgeId, NodeId};
+
+/// How many edges share a chunk.
+pub(super) const CHUNK: usize = 1024;
+
+#[derive(Clone, Debug, Default)]
+struct Chunk {
+    pairs: Vec<[NodeId; 2]>,
+    /// The type of all its edges, for as long as they have only one.
+    kind: TypeId,
+    /// After that, the type of each.
+    kinds: Vec<TypeId>,
+}
+
+impl Chunk {
+    fn store(&mut self, ids: &[EdgeId], edges: &[Edge]) {
+        if self.pairs.is_empty() {
+            self.kind = edges[0].kind;
+        }
+        let len = ids.iter().map(|&id| offset(id) + 1);
+        let len = len.fold(self.pairs.len(), usize::max);
+        grow(&mut self.pairs, len, Default::default());
+        for (&id, edge) in ids.iter().zip(edges) {
+            self.pairs[offset(id)] = [edge.source, edge.target];
+        }
+        if !self.kinds.is_empty() || edges.iter().any(|edge| edge.kind != self.kind) {
+            grow(&mut self.kinds, len, self.kind);
+            for (&id, edge) in ids.iter().zip(edges) {
+                self.kinds[offset(id)] = edge.kind;
+            }
+        }
+    }
+}
+
+/// Doubling from any other size would leave a full chunk with room to spare.
+fn grow<T: Clone>(items: &mut Vec<T>, len: usize, filler: T) {
+    if len > items.capacity() {
+        items.reserve_exact(len.next_power_of_two() - items.len());
+    }
+    items.resize(len, filler);
+}
+
+fn index(id: EdgeId) -> usize {
+    id.0 as usize / CHUNK
+}
+
+fn offset(id: EdgeId) -> usize {
+    id.0 as usize % CHUNK
+}
+
+/// A deleted edge keeps its slot until the id is used again.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Ends {
+    chunks: Parts<Chunk>,
+}
+
+impl Ends {
+    #[inline]
+    pub(super) fn get(&self, id: EdgeId) -> Option<Edge> {
+        let chunk = self.chunks.part(index(id))?;
+        let [source, target] = *chunk.pairs.get(offset(id))?;
+        let kind = chunk.kinds.get(offset(id)).copied().unwrap_or(chunk.kind);
+        Some(Edge {
+            source,
+            target,
+            kind,
+        })
+    }
+
+    /// The source and the target of each of some stored edges, which lie within one chunk.
+    #[inline]
+    pub(super) fn pairs(&self, ids: Range<u32>) -> &[[NodeId; 2]] {
+        let first = EdgeId(ids.start);
+        let chunk = self.chunks.part(index(first));
+        chunk.map_or(&[], |chunk| &chunk.pairs[offset(first)..][..ids.len()])
+    }
+
+    pub(super) fn store(&mut self, ids: &[EdgeId], mut edges: &[Edge]) {
+        for ids in ids.chunk_by(|&a, &b| index(a) == index(b)) {
+            let (these, later) = edges.split_at(ids.len());
+            self.chunks.part_mut(index(ids[0])).store(ids, these);
+            edges = later;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn edges_keep_their_types_when_a_chunk_gains_another() {
+        let (mut ends, mut expected) = (Ends::default(), BTreeMap::new());
+        for (ids, kind) in [(5..1500, 7), (1500..1600, 0), (9..10, 3), (1600..3000, 7)] {
+            let ids: Vec<_> = ids.map(EdgeId).collect();
+            let edge = |id: &EdgeId| Edge {
+                source: NodeId(id.0),
+                target: NodeId(kind),
+                kind: TypeId(kind),
+            };
+            let edges: Vec<_> = ids.iter().map(edge).collect();
+            ends.store(&ids, &edges);
+            expected.extend(ids.into_iter().zip(edges));
+            for (&id, &edge) in &expected {
+                assert_eq!(ends.get(id), Some(edge));
+            }
+        }
+    }
+}
