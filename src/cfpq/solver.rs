@@ -7,7 +7,7 @@ use super::gll::{Gll, Goal};
 use super::grammar::Grammar;
 use super::machine::{Form, Machine};
 use super::matrix::Matrices;
-use super::rows::{Answer, Facts, Order, Rows};
+use super::rows::{Answer, Facts, Order, Rows, count_leaves};
 use super::strategy::Strategy;
 use super::usage::Usage;
 use super::{Engine, Settings};
@@ -146,6 +146,9 @@ impl Solver {
     /// The number of ends of all the chunk's sources.
     pub(crate) fn count_chunk(&mut self, pacer: &mut Pacer) -> Result<usize> {
         let (mut index, mut sum) = (0, 0);
+        if let (Running::Rows(_), None) = (&self.running, &self.lease) {
+            sum = count_leaves(&self.machine, &mut self.chunk);
+        }
         while index < self.chunk.len() {
             let sources = &self.chunk[index..self.chunk.len().min(index + 1024)];
             let answers = sources.iter().map_while(|&source| self.at_hand(source));

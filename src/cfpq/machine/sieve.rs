@@ -30,8 +30,17 @@ impl Sieve {
     #[inline]
     pub(in crate::cfpq) fn contains(&self, node: u32) -> bool {
         match self.bits.get() {
-            Some(bits) => bits[node as usize / 64] >> (node % 64) & 1 != 0,
+            Some(bits) => has_bit(bits, node),
             None => self.probe(node),
+        }
+    }
+
+    /// Keeps in `nodes` those that it lacks, and makes `members` the others.
+    #[inline(always)]
+    pub(in crate::cfpq) fn part(&self, nodes: &mut Vec<u32>, members: &mut Vec<u32>) {
+        match self.bits.get() {
+            Some(bits) => part(nodes, members, |node| has_bit(bits, node)),
+            None => part(nodes, members, |node| self.contains(node)),
         }
     }
 
@@ -57,4 +66,23 @@ impl Sieve {
             .iter()
             .any(|matrix| matrix.has_row(NodeId(node)))
     }
+}
+
+#[inline(always)]
+fn has_bit(bits: &[u64], node: u32) -> bool {
+    bits[node as usize / 64] >> (node % 64) & 1 != 0
+}
+
+/// No branch depends on a node's kind, which nothing could predict.
+#[inline(always)]
+fn part(nodes: &mut Vec<u32>, members: &mut Vec<u32>, is_member: impl Fn(u32) -> bool) {
+    members.resize(nodes.len(), 0);
+    let (others, slots, mut count) = (&mut nodes[..], &mut members[..], 0);
+    for index in 0..others.len() {
+        let node = others[index];
+        (others[index - count], slots[count]) = (node, node);
+        count += usize::from(is_member(node));
+    }
+    nodes.truncate(nodes.len() - count);
+    members.truncate(count);
 }

@@ -145,6 +145,11 @@ impl Step {
         self.flats.get().map_or(&[][..], |flats| flats).iter()
     }
 
+    /// Whether [`Self::for_each_row`] gives all the ends of a node in one run.
+    pub(in crate::cfpq) fn has_whole_rows(&self) -> bool {
+        self.flats().count() == 1
+    }
+
     /// What looking up the row of `node` reads first, if there are flat copies.
     #[inline(always)]
     pub(in crate::cfpq) fn heads(&self, node: u32) -> impl Iterator<Item = &u32> {

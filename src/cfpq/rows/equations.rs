@@ -2,6 +2,7 @@
 
 use super::cycles::Resume;
 use super::kernels::{accelerated, prefetch};
+use super::leaves::staying;
 use super::row::RowId;
 use super::search::{Search, Task};
 use super::unknowns::Unknown;
@@ -20,34 +21,6 @@ const SHORT: usize = 2;
 const LONE_LOOKUP: usize = 8;
 
 impl Search {
-    /// The ends of a source that is solved already, or that has at most one, within a step.
-    #[inline(always)]
-    pub(super) fn at_once(&self, machine: &Machine, source: u32) -> Option<RowId> {
-        let state = &machine[machine.start];
-        let mut is_plain = state
-            .deep
-            .as_ref()
-            .is_some_and(|deep| !deep.contains(source));
-        let mut row = staying(state, source);
-        if is_plain {
-            for &step in &state.last_steps {
-                machine[step].for_each_row(
-                    &[source],
-                    #[inline(always)]
-                    |_, ends| match (row, ends) {
-                        (_, []) => {}
-                        (RowId::EMPTY, &[end]) => row = RowId::single(end),
-                        _ => is_plain = false,
-                    },
-                );
-            }
-        }
-        match is_plain {
-            true => Some(row),
-            false => self.unknowns.finished(Unknown::at(source, machine.start)),
-        }
-    }
-
     /// Pushes the right side of X(state, node). Returns how many edges it looked at.
     #[inline]
     pub(super) fn expand(
@@ -109,7 +82,13 @@ impl Search {
     ) -> Result<usize> {
         let (state, before) = (&machine[id], self.parts.len());
         let first = state.relay.map_or(id, |(call, _)| machine[call].callee);
-        self.part_leaves(&machine[first]);
+        match &machine[first].deep {
+            Some(sieve) => sieve.part(&mut self.nodes, &mut self.deep),
+            None => {
+                self.deep.clear();
+                std::mem::swap(&mut self.nodes, &mut self.deep);
+            }
+        }
         for &node in &self.deep {
             self.unknowns.prefetch(node, first);
             for &(step, _) in &machine[first].steps {
@@ -164,26 +143,6 @@ impl Search {
         pacer.step(self.nodes.len() + self.deep.len())?;
         // One that needs a stored row is not trivial, as its union may be long.
         Ok(self.parts.len() - before + finished * TRIVIAL)
-    }
-
-    /// Leaves in `self.nodes` those that are leaves in `state`, and moves the others to `self.deep`.
-    #[inline(always)]
-    fn part_leaves(&mut self, state: &State) {
-        self.deep.clear();
-        let Some(sieve) = &state.deep else {
-            return std::mem::swap(&mut self.nodes, &mut self.deep);
-        };
-        self.deep.resize(self.nodes.len(), 0);
-        let (nodes, deep) = (&mut self.nodes[..], &mut self.deep[..]);
-        let mut count = 0;
-        // No branch depends on the kind of a node, which nothing could predict.
-        for index in 0..nodes.len() {
-            let node = nodes[index];
-            (nodes[index - count], deep[count]) = (node, node);
-            count += usize::from(sieve.contains(node));
-        }
-        self.nodes.truncate(self.nodes.len() - count);
-        self.deep.truncate(count);
     }
 
     /// Gathers where a run in `state` at each of `self.nodes` ends at once or by one plain step.
@@ -278,15 +237,6 @@ impl Search {
             self.gather(row);
         }
         self.finish(unknown, base, pacer)
-    }
-}
-
-/// Where a run in `state` at `node` can end without a move.
-#[inline(always)]
-pub(super) fn staying(state: &State, node: u32) -> RowId {
-    match state.is_final {
-        true => RowId::single(node),
-        false => RowId::EMPTY,
     }
 }
 

@@ -22,6 +22,7 @@ mod cycles;
 mod equations;
 mod facts;
 mod kernels;
+mod leaves;
 mod parallel;
 mod pile;
 mod row;
@@ -36,6 +37,7 @@ use std::sync::Arc;
 
 pub(super) use facts::Facts;
 pub(crate) use kernels::allow_vectors;
+pub(super) use leaves::count_leaves;
 pub(super) use search::Allowance;
 pub(super) use team::Order;
 
@@ -53,7 +55,7 @@ impl Answer {
     /// That of a source from which no run takes an edge.
     #[inline(always)]
     pub(super) fn of_dead(machine: &Machine, source: u32) -> Self {
-        Self(equations::staying(&machine[machine.start], source))
+        Self(leaves::staying(&machine[machine.start], source))
     }
 }
 

@@ -1,8 +1,8 @@
 //! Where a union or an image is gathered.
 //!
 //! Most of what goes into one is repeats. A byte for each node weeds them out with no branch, and
-//! with no store that the next must wait for, as a bitset's would. The bytes are set up only once
-//! repeats have cost as much.
+//! with no store that the next must wait for, as a bitset's would. The bytes are set up once repeats
+//! have cost as much, and used for as long as repeats go on.
 
 use super::bag::{Bag, Sizing};
 use super::row::{Row, RowId};
@@ -20,8 +20,9 @@ pub(super) struct Pile {
     present: Vec<bool>,
     distinct: Vec<u32>,
     count: usize,
-    /// Until there are bytes, how many nodes were added and did not make a row longer.
+    /// The nodes that were added lately, less twice those of the rows that came of it.
     repeats: usize,
+    is_sifting: bool,
 }
 
 impl Pile {
@@ -34,6 +35,7 @@ impl Pile {
             distinct: Vec::new(),
             count: 0,
             repeats: 0,
+            is_sifting: false,
         }
     }
 
@@ -44,8 +46,8 @@ impl Pile {
 
     #[inline(always)]
     pub(super) fn add_nodes(&mut self, nodes: &[u32]) {
-        if self.present.is_empty() {
-            self.repeats += nodes.len();
+        self.repeats += nodes.len();
+        if !self.is_sifting {
             return self.bag.add_nodes(nodes, self.sizing);
         }
         let mut count = self.count;
@@ -102,8 +104,10 @@ impl Pile {
             true => subset.1,
             false => store.intern(row)?,
         };
-        self.repeats = self.repeats.saturating_sub(row.len());
-        if self.present.is_empty() && self.repeats * BYTES_PER_REPEAT > self.bound {
+        let price = self.bound / BYTES_PER_REPEAT;
+        self.repeats = self.repeats.saturating_sub(2 * row.len()).min(4 * price);
+        self.is_sifting = self.repeats > if self.present.is_empty() { price } else { 0 };
+        if self.is_sifting && self.present.is_empty() {
             self.present = vec![false; self.bound];
         }
         self.bag.clear();

@@ -9,6 +9,7 @@ use super::algebra::Algebra;
 use super::cycles::{Cycles, Marks, Resume};
 use super::equations::TRIVIAL;
 use super::facts::Facts;
+use super::leaves;
 use super::row::RowId;
 use super::unknowns::{Status, Unknown, Unknowns};
 use crate::cfpq::machine::{Machine, StateId};
@@ -120,6 +121,13 @@ impl Search {
         self.tasks.clear();
         self.parts.clear();
         self.contested.clear();
+    }
+
+    /// The ends of a source that needs no search, or no more.
+    #[inline(always)]
+    pub(super) fn at_once(&self, machine: &Machine, source: u32) -> Option<RowId> {
+        leaves::ends(machine, source)
+            .or_else(|| self.unknowns.finished(Unknown::at(source, machine.start)))
     }
 
     /// It pauses once its effort has reached `pause`.

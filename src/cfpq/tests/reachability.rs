@@ -21,6 +21,17 @@ fn check(grammar: &Grammar, graph: &Graph, settings: Settings, expected: &Pairs,
     rng.shuffle(&mut sources);
     for chunk in sources.chunks(settings.chunk_size) {
         solver.begin_chunk(chunk.iter().copied(), &guard).unwrap();
+        if rng.u8(..4) == 0 {
+            let counts = chunk
+                .iter()
+                .map(|&source| expected.range((source, 0)..(source + 1, 0)).count());
+            assert_eq!(
+                solver.count_chunk(pacer).unwrap(),
+                counts.sum::<usize>(),
+                "seed {seed}"
+            );
+            continue;
+        }
         for &source in chunk {
             let context = format!("seed {seed}, {settings:?}, source {source}");
             let ends: Vec<u32> = expected
