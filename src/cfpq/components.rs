@@ -9,6 +9,8 @@ pub(super) struct Components {
     pub of: Vec<u32>,
     /// The vertices, in the order of their components.
     pub order: Vec<u32>,
+    /// For each vertex, the most other components that a path from it can enter.
+    pub heights: Vec<u32>,
 }
 
 impl Components {
@@ -22,6 +24,7 @@ impl Components {
         }
         let mut of = vec![NONE; vertices];
         let mut order = Vec::with_capacity(vertices);
+        let mut heights = vec![0; vertices];
         let mut position = vec![NONE; vertices];
         let mut open: Vec<u32> = Vec::new();
         let mut path: Vec<(usize, u32)> = Vec::new();
@@ -43,24 +46,27 @@ impl Components {
                     match position[to as usize] {
                         NONE => entering = Some(to as usize),
                         seen if of[to as usize] == NONE => *low = seen.min(*low),
-                        _ => {}
+                        _ => heights[*vertex] = heights[*vertex].max(heights[to as usize] + 1),
                     }
                     continue;
                 }
                 let (vertex, low) = (*vertex, *low);
                 path.pop();
-                if low == position[vertex] {
+                let (is_root, height) = (low == position[vertex], heights[vertex]);
+                if is_root {
                     for member in open.drain(low as usize..) {
-                        of[member as usize] = count;
+                        (of[member as usize], heights[member as usize]) = (count, height);
                         order.push(member);
                     }
                     count += 1;
-                } else if let Some((_, outer)) = path.last_mut() {
-                    *outer = low.min(*outer);
+                }
+                if let Some((outer, outer_low)) = path.last_mut() {
+                    *outer_low = low.min(*outer_low);
+                    heights[*outer] = heights[*outer].max(height + u32::from(is_root));
                 }
             }
         }
-        Ok(Self { of, order })
+        Ok(Self { of, order, heights })
     }
 
     /// Whether an edge lies on a cycle.

@@ -4,6 +4,7 @@
 //! A [`Grammar`] compiles to a [`Machine`] for one snapshot. A [`Solver`] runs that on one of three
 //! engines, which always agree.
 
+mod bits;
 pub(crate) mod cache;
 mod components;
 mod gll;

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use crate::cfpq::bits;
 use crate::cfpq::machine::{Machine, StateId};
 use crate::cfpq::node_map::NodeMap;
 
@@ -36,13 +37,7 @@ impl Seen {
     #[inline]
     pub(super) fn insert(&mut self, state: StateId, node: u32) -> bool {
         match self {
-            Self::Many(words) => {
-                let (word, bit) = (
-                    words.entry((state, node / 64)).or_default(),
-                    1 << (node % 64),
-                );
-                std::mem::replace(word, *word | bit) & bit == 0
-            }
+            Self::Many(words) => bits::set(words.entry((state, node / 64)).or_default(), node),
             Self::Few(len, pairs) if pairs[..usize::from(*len)].contains(&(state, node)) => false,
             Self::Few(len, pairs) if usize::from(*len) < FEW => {
                 pairs[usize::from(*len)] = (state, node);

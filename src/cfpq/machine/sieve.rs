@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::cfpq::bits;
 use crate::graph::Matrix;
 use crate::value::NodeId;
 
@@ -30,7 +31,7 @@ impl Sieve {
     #[inline]
     pub(in crate::cfpq) fn contains(&self, node: u32) -> bool {
         match self.bits.get() {
-            Some(bits) => has_bit(bits, node),
+            Some(words) => bits::contains(words, node),
             None => self.probe(node),
         }
     }
@@ -39,7 +40,7 @@ impl Sieve {
     #[inline(always)]
     pub(in crate::cfpq) fn part(&self, nodes: &mut Vec<u32>, members: &mut Vec<u32>) {
         match self.bits.get() {
-            Some(bits) => part(nodes, members, |node| has_bit(bits, node)),
+            Some(words) => part(nodes, members, |node| bits::contains(words, node)),
             None => part(nodes, members, |node| self.contains(node)),
         }
     }
@@ -66,11 +67,6 @@ impl Sieve {
             .iter()
             .any(|matrix| matrix.has_row(NodeId(node)))
     }
-}
-
-#[inline(always)]
-fn has_bit(bits: &[u64], node: u32) -> bool {
-    bits[node as usize / 64] >> (node % 64) & 1 != 0
 }
 
 /// No branch depends on a node's kind, which nothing could predict.

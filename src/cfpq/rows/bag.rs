@@ -2,6 +2,7 @@
 
 use super::kernels;
 use super::row::Row;
+use crate::cfpq::bits;
 
 /// When a bag turns from a list into a bitset.
 #[derive(Clone, Copy, Debug)]
@@ -15,12 +16,9 @@ pub(super) struct Sizing {
 impl Sizing {
     /// For a bag that is filled, read and emptied: sorting the list would cost more than one pass
     /// over the bitset.
-    pub(super) fn for_speed(bound: usize) -> Self {
-        let width = bound.div_ceil(64);
-        Self {
-            width,
-            limit: 16 + width / 16,
-        }
+    pub(super) fn for_scratch(self) -> Self {
+        let limit = 16 + self.width / 16;
+        Self { limit, ..self }
     }
 
     /// For bags that live side by side by the thousand.
@@ -34,24 +32,15 @@ impl Sizing {
 }
 
 /// A list, unsorted and with repeats until it is tidied, or else a bitset of all nodes.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Bag {
     list: Vec<u32>,
     bits: Vec<u64>,
 }
 
 #[inline]
-fn mark(bits: &mut [u64], nodes: &[u32]) {
-    for &node in nodes {
-        bits[node as usize / 64] |= 1 << (node % 64);
-    }
-}
-
-/// Returns whether it was clear.
-#[inline]
-fn set_bit(bits: &mut [u64], node: u32) -> bool {
-    let (word, bit) = (&mut bits[node as usize / 64], 1 << (node % 64));
-    std::mem::replace(word, *word | bit) & bit == 0
+fn mark(words: &mut [u64], nodes: &[u32]) {
+    nodes.iter().for_each(|&node| _ = bits::insert(words, node));
 }
 
 impl Bag {
@@ -76,10 +65,16 @@ impl Bag {
         self.bits.clear();
     }
 
-    /// Empties the bag, and frees its bitset.
-    pub(super) fn release(&mut self) {
-        self.list.clear();
-        self.bits = Vec::new();
+    pub(super) fn as_list(&self) -> Option<&[u32]> {
+        self.is_list().then_some(&self.list)
+    }
+
+    /// Turns a bitset with few nodes into a list, which is then quicker to unite.
+    pub(super) fn thin(&mut self, sizing: Sizing) {
+        if !self.is_list() && kernels::count(&self.bits) <= sizing.limit / 2 {
+            kernels::list(&self.bits, 0, &mut self.list);
+            self.bits.clear();
+        }
     }
 
     #[inline(never)]
@@ -145,21 +140,28 @@ impl Bag {
         }
     }
 
-    /// Adds `offered` to this tidy bag, and leaves in it only what was new. Both are tidy after.
-    pub(super) fn absorb(&mut self, offered: &mut Bag, sizing: Sizing) {
-        offered.tidy();
-        if !offered.is_list() {
-            self.densify(sizing);
-            self.list = Vec::new();
-            kernels::absorb(&mut self.bits, &mut offered.bits);
-        } else if self.is_list() && self.list.len() + offered.list.len() <= sizing.limit {
-            offered
+    /// Removes the nodes of a tidy bag.
+    pub(super) fn subtract(&mut self, other: &Bag) {
+        match (self.is_list(), other.is_list()) {
+            (true, true) => self
                 .list
-                .retain(|node| self.list.binary_search(node).is_err());
-            self.merge(&offered.list);
+                .retain(|node| other.list.binary_search(node).is_err()),
+            (true, false) => self.list.retain(|&node| !bits::contains(&other.bits, node)),
+            (false, true) => {
+                (other.list.iter()).for_each(|&node| bits::remove(&mut self.bits, node))
+            }
+            (false, false) => kernels::subtract(&mut self.bits, &other.bits),
+        }
+    }
+
+    /// Adds to this tidy bag another, with which it has nothing in common, and leaves it tidy.
+    pub(super) fn add_new(&mut self, new: &Bag, sizing: Sizing) {
+        if self.is_list() && new.is_list() && self.size() + new.size() <= sizing.limit {
+            self.merge(&new.list);
         } else {
             self.densify(sizing);
-            offered.list.retain(|&node| set_bit(&mut self.bits, node));
+            self.list = Vec::new();
+            self.add_bag(new, sizing);
         }
     }
 
@@ -173,7 +175,7 @@ impl Bag {
             let place = self.list.binary_search(&node);
             return place.inspect_err(|&at| self.list.insert(at, node)).is_err();
         }
-        set_bit(&mut self.bits, node)
+        bits::insert(&mut self.bits, node)
     }
 
     /// Merges sorted new nodes into the list, from its end, so that appending moves nothing.

@@ -58,15 +58,13 @@ pub(super) fn union(into: &mut [u64], from: &[u64]) {
     );
 }
 
-/// Adds `offered` to `known`, and leaves in it only what was new.
-pub(super) fn absorb(known: &mut [u64], offered: &mut [u64]) {
+pub(super) fn subtract(from: &mut [u64], other: &[u64]) {
     accelerated(
         #[inline(always)]
         || {
-            for (known, offered) in known.iter_mut().zip(offered) {
-                *offered &= !*known;
-                *known |= *offered;
-            }
+            from.iter_mut()
+                .zip(other)
+                .for_each(|(from, other)| *from &= !other)
         },
     );
 }
@@ -117,7 +115,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(3);
         for length in 0..70 {
             let mut random = || (0..length).map(|_| rng.u64(..) & rng.u64(..)).collect();
-            let (mut a, mut b): (Vec<u64>, Vec<u64>) = (random(), random());
+            let (a, mut b): (Vec<u64>, Vec<u64>) = (random(), random());
             let (in_a, in_b) = (members(&a), members(&b));
             assert_eq!(count(&a), in_a.len());
             let mut listed = Vec::new();
@@ -126,8 +124,8 @@ mod tests {
             let mut both = a.clone();
             union(&mut both, &b);
             assert_eq!(members(&both), &in_a | &in_b);
-            absorb(&mut a, &mut b);
-            assert_eq!((a, members(&b)), (both, &in_b - &in_a));
+            subtract(&mut b, &a);
+            assert_eq!(members(&b), &in_b - &in_a);
         }
     }
 }

@@ -1,9 +1,10 @@
-//! The threads that help a query's own, and sharing one large union or image among them.
+//! The threads that help a query's own, and sharing one large loop among them.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use parking_lot::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::pile::Pile;
@@ -95,4 +96,33 @@ pub(super) fn gather(
         pile.add_pile(other);
     }
     Ok(())
+}
+
+/// Calls `work` on each item, with a thread's scratch, on as many threads as a job of about so
+/// many `nanoseconds` is worth.
+pub(super) fn for_each<T: Send, S: Default>(
+    items: &mut [T],
+    scratch: &mut S,
+    (nanoseconds, threads): (usize, usize),
+    pacer: &mut Pacer,
+    work: impl Fn(&mut T, &mut S, &mut Pacer) -> Result<()> + Sync,
+) -> Result<()> {
+    if nanoseconds < 2 * SHARE || items.len() < 2 {
+        return items
+            .iter_mut()
+            .try_for_each(|item| work(item, scratch, pacer));
+    }
+    let (helpers, guard) = (hire(nanoseconds / SHARE - 1, threads), pacer.guard());
+    let size = items.len().div_ceil(16 * (1 + helpers.len()));
+    let blocks = Mutex::new(items.chunks_mut(size));
+    let drain = |scratch: &mut S, pacer: &mut Pacer| {
+        let mut items = std::iter::from_fn(|| blocks.lock().next()).flatten();
+        items.try_for_each(|item| work(item, scratch, pacer))
+    };
+    let mut outcomes: Vec<_> = helpers.iter().map(|_| Ok(())).collect();
+    let jobs = outcomes
+        .iter_mut()
+        .map(|outcome| || *outcome = guard.attend(|| drain(&mut S::default(), &mut guard.pacer())));
+    together(helpers, jobs, || drain(scratch, pacer))?;
+    outcomes.into_iter().collect()
 }

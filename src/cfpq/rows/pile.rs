@@ -29,7 +29,7 @@ impl Pile {
     pub(super) fn new(bound: usize) -> Self {
         Self {
             bound,
-            sizing: Sizing::for_speed(bound),
+            sizing: Sizing::for_space(bound).for_scratch(),
             bag: Bag::default(),
             present: Vec::new(),
             distinct: Vec::new(),

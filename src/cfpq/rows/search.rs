@@ -94,7 +94,7 @@ impl Search {
         Self {
             unknowns: Unknowns::new(machine, facts.clone()),
             algebra: Algebra::new(machine, facts, threads),
-            cycles: Cycles::new(machine.bound),
+            cycles: Cycles::new(machine.bound, threads),
             frames: Vec::new(),
             tasks: Vec::new(),
             parts: Vec::new(),
@@ -113,9 +113,9 @@ impl Search {
         self.visits + self.algebra.stepped / 4 + self.algebra.work / 64
     }
 
-    /// Drops what is unfinished, so that it can begin on another source.
+    /// Drops what a helper has left unfinished, so that it can begin on another source.
     pub(super) fn abandon(&mut self, machine: &Machine) {
-        self.cycles = Cycles::new(machine.bound);
+        self.cycles = Cycles::new(machine.bound, 1);
         self.algebra.abandon();
         self.frames.clear();
         self.tasks.clear();

@@ -125,7 +125,7 @@ fn canonical<'a>(row: Row<'a>, list: &'a mut Vec<u32>, bits: &'a mut Vec<u64>) -
             bits.clear();
             bits.resize(span, 0);
             for &node in nodes {
-                bits[node as usize / 64 - first] |= 1 << (node % 64);
+                crate::cfpq::bits::insert(bits, node - first as u32 * 64);
             }
             Row::Bits {
                 first,

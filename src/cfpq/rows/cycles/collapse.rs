@@ -1,4 +1,4 @@
-//! Merging the members of a cycle that include each other, and ranking the rest.
+//! Merging the members of a cycle that include each other, and giving the rest their levels.
 //!
 //! A collapse looks at the whole cycle, so it waits until the waves have done as much work. That
 //! keeps a cycle that gains one node a wave from taking quadratic time.
@@ -20,7 +20,7 @@ impl Cycles {
         let new = &self.inclusions[marks.inclusions..];
         let sizes = new
             .iter()
-            .map(|&(used, _)| self.members[used as usize].known.size());
+            .map(|&(used, _)| self.members[used as usize].holdings.size());
         let credit = sizes.sum::<usize>() + 2 * COST * new.len();
         let root = &mut self.members[root as usize];
         root.credit += credit;
@@ -52,16 +52,16 @@ impl Cycles {
         let components = Components::new(positions.len(), &edges, pacer)?;
         let rank = |member: &u32| components.of[*member as usize];
         for group in components.order.chunk_by(|a, b| rank(a) == rank(b)) {
-            self.members[(root + group[0]) as usize].rank = rank(&group[0]);
+            self.members[(root + group[0]) as usize].level = components.heights[group[0] as usize];
             if group.len() > 1 {
                 self.merge(group.iter().map(|member| root + member), pacer)?;
             }
         }
         self.tidy_news(marks);
         let members = positions.map(|position| (position, &self.members[position as usize]));
-        let waiting = members.filter(|(_, member)| !member.offered.is_clear());
+        let waiting = members.filter(|(_, member)| !member.holdings.offers.is_empty());
         self.queue = waiting
-            .map(|(position, member)| Reverse((member.rank, position)))
+            .map(|(position, member)| Reverse((member.level, position)))
             .collect();
         let root = &mut self.members[root as usize];
         (root.credit, root.price, root.stale) = (0, COST * edges.len(), false);
@@ -78,13 +78,10 @@ impl Cycles {
         for position in group {
             self.unlink(position);
             self.open[position as usize].parent = leader;
-            let member = &mut self.members[position as usize];
-            let mut known = std::mem::take(&mut member.known);
-            let offered = std::mem::take(&mut member.offered);
+            let holdings = std::mem::take(&mut self.members[position as usize].holdings);
             let leader = &mut self.members[leader as usize];
-            pacer.step(1 + known.size() + offered.size())?;
-            leader.known.absorb(&mut known, self.sizing);
-            leader.offered.add_bag(&offered, self.sizing);
+            pacer.step(1 + holdings.size() + holdings.offers.len())?;
+            leader.holdings.merge(holdings, self.sizing);
             leader.row = None;
         }
         Ok(())

@@ -9,6 +9,8 @@
 //! its root, on.
 
 mod collapse;
+mod member;
+mod waves;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -20,6 +22,8 @@ use super::unknowns::{Unknown, Unknowns};
 use crate::cfpq::machine::{CallId, StateId};
 use crate::error::Result;
 use crate::guard::Pacer;
+use member::Member;
+use waves::Turn;
 
 /// How a run goes on when a callee ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,25 +51,6 @@ struct Open {
     leads: bool,
 }
 
-#[derive(Default)]
-struct Member {
-    /// What it has passed on.
-    known: Bag,
-    /// What it has been offered since.
-    offered: Bag,
-    /// `known`, if that has been interned.
-    row: Option<RowId>,
-    includers: Vec<u32>,
-    watchers: Vec<(u32, Resume)>,
-    /// Lower ranks flow into higher ones, but for inclusions that are newer than the ranks.
-    rank: u32,
-    /// For a root: the work done since the last collapse, what another would cost, and whether
-    /// there are new inclusions for it to look at.
-    credit: usize,
-    price: usize,
-    stale: bool,
-}
-
 pub(super) struct Cycles {
     open: Vec<Open>,
     /// By position. Only cycles with calls have any.
@@ -74,20 +59,17 @@ pub(super) struct Cycles {
     gifts: Vec<(u32, RowId)>,
     inclusions: Vec<(u32, u32)>,
     watches: Vec<(u32, (u32, Resume))>,
-    /// The members whose `offered` is not clear.
+    /// The members that have offers, with their levels.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
-    new: Bag,
+    turns: Vec<Turn>,
+    sum: Bag,
     trickling: Vec<u32>,
     sizing: Sizing,
+    threads: usize,
 }
 
-/// Hears of each watcher, and the new ends that it must go on from.
-pub(super) trait Fire: FnMut(u32, RowId, Resume) {}
-
-impl<F: FnMut(u32, RowId, Resume)> Fire for F {}
-
 impl Cycles {
-    pub(super) fn new(bound: usize) -> Self {
+    pub(super) fn new(bound: usize, threads: usize) -> Self {
         Self {
             open: Vec::new(),
             members: Vec::new(),
@@ -95,9 +77,11 @@ impl Cycles {
             inclusions: Vec::new(),
             watches: Vec::new(),
             queue: BinaryHeap::new(),
-            new: Bag::default(),
+            turns: Vec::new(),
+            sum: Bag::default(),
             trickling: Vec::new(),
             sizing: Sizing::for_space(bound),
+            threads,
         }
     }
 
@@ -190,179 +174,13 @@ impl Cycles {
         let mut row = RowId::EMPTY;
         for position in (root..self.open.len() as u32).rev() {
             let member = self.find(position) as usize;
-            pacer.step(1 + self.members[member].known.size())?;
+            pacer.step(1 + self.members[member].holdings.size())?;
             row = self.members[member].interned(store)?;
-            self.members[member].known = Bag::default();
+            self.members[member].holdings.known = None;
             unknowns.finish(self.open[position as usize].unknown, row);
         }
         self.open.truncate(root as usize);
         self.members.truncate(root as usize);
         Ok(row)
-    }
-
-    /// Takes in the news, and pushes new nodes along the inclusions until none is left.
-    pub(super) fn wave(
-        &mut self,
-        root: u32,
-        marks: Marks,
-        store: &mut Store,
-        pacer: &mut Pacer,
-        fire: &mut impl Fire,
-    ) -> Result<()> {
-        self.open[root as usize].leads = true;
-        if self.members.len() < self.open.len() {
-            pacer
-                .guard()
-                .reserve((self.open.len() - self.members.len()) * size_of::<Member>())?;
-            self.members.resize_with(self.open.len(), Member::default);
-        }
-        if let [(member, row)] = self.gifts[marks.gifts..]
-            && let Some(node) = row.as_single()
-            && (marks.inclusions, marks.watches) == (self.inclusions.len(), self.watches.len())
-        {
-            self.gifts.pop();
-            return self.trickle(member, node, pacer, fire);
-        }
-        for index in marks.gifts..self.gifts.len() {
-            let (member, row) = self.gifts[index];
-            let (row, sizing) = (store.get(row), self.sizing);
-            self.offer(member).add(row, sizing);
-            pacer.step(row.size())?;
-        }
-        self.gifts.truncate(marks.gifts);
-        self.appraise(root, marks);
-        loop {
-            if self.is_due(root) {
-                self.collapse(root, marks, pacer)?;
-            }
-            self.connect(marks, store, pacer, fire)?;
-            while !self.is_due(root) {
-                let Some(Reverse((_, member))) = self.queue.pop() else {
-                    return Ok(());
-                };
-                let work = self.pass_on(member, store, pacer, fire)?;
-                self.members[root as usize].credit += work;
-            }
-        }
-    }
-
-    /// A wave whose only news is one node needs no order and no bags.
-    fn trickle(
-        &mut self,
-        first: u32,
-        node: u32,
-        pacer: &mut Pacer,
-        fire: &mut impl Fire,
-    ) -> Result<()> {
-        let mut reached = Some(first);
-        while let Some(position) = reached {
-            let position = self.find(position);
-            let member = &mut self.members[position as usize];
-            reached = None;
-            if member.known.insert(node, self.sizing) {
-                member.row = None;
-                let watchers = member.watchers.iter();
-                watchers.for_each(|&(user, resume)| fire(user, RowId::single(node), resume));
-                if let [next, others @ ..] = &member.includers[..] {
-                    reached = Some(*next);
-                    others.iter().for_each(|&other| self.trickling.push(other));
-                }
-                pacer.step(1 + member.includers.len())?;
-            }
-            reached = reached.or_else(|| self.trickling.pop());
-        }
-        Ok(())
-    }
-
-    /// Queues a member, and returns the bag to put something in.
-    #[inline]
-    fn offer(&mut self, position: u32) -> &mut Bag {
-        let position = self.find(position);
-        let member = &mut self.members[position as usize];
-        if member.offered.is_clear() {
-            self.queue.push(Reverse((member.rank, position)));
-        }
-        &mut member.offered
-    }
-
-    /// Makes the new links, and sends along each all that its member knows already.
-    fn connect(
-        &mut self,
-        marks: Marks,
-        store: &mut Store,
-        pacer: &mut Pacer,
-        fire: &mut impl Fire,
-    ) -> Result<()> {
-        for index in marks.inclusions..self.inclusions.len() {
-            let (used, user) = self.inclusions[index];
-            let (used, user) = (self.find(used) as usize, self.find(user));
-            if used == user as usize {
-                continue;
-            }
-            self.members[used].includers.push(user);
-            pacer.step(1 + self.members[used].known.size())?;
-            if !self.members[used].known.is_clear() {
-                let (known, sizing) = (std::mem::take(&mut self.members[used].known), self.sizing);
-                self.offer(user).add_bag(&known, sizing);
-                self.members[used].known = known;
-            }
-        }
-        self.inclusions.truncate(marks.inclusions);
-        for index in marks.watches..self.watches.len() {
-            let (used, (user, resume)) = self.watches[index];
-            let used = self.find(used) as usize;
-            self.members[used].watchers.push((user, resume));
-            pacer.step(1 + self.members[used].known.size())?;
-            if !self.members[used].known.is_clear() {
-                fire(user, self.members[used].interned(store)?, resume);
-            }
-        }
-        self.watches.truncate(marks.watches);
-        Ok(())
-    }
-
-    /// Passes on what a member was offered and did not know. Returns the work that took.
-    fn pass_on(
-        &mut self,
-        position: u32,
-        store: &mut Store,
-        pacer: &mut Pacer,
-        fire: &mut impl Fire,
-    ) -> Result<usize> {
-        let (index, sizing) = (position as usize, self.sizing);
-        let member = &mut self.members[index];
-        let mut new = std::mem::replace(&mut member.offered, std::mem::take(&mut self.new));
-        member.known.absorb(&mut new, sizing);
-        let row = new.row();
-        let mut work = 1 + new.size();
-        pacer.step(work)?;
-        if row.len() > 0 {
-            member.row = None;
-            if !member.watchers.is_empty() {
-                let ends = store.intern(row)?;
-                member
-                    .watchers
-                    .iter()
-                    .for_each(|&(user, resume)| fire(user, ends, resume));
-            }
-            for includer in 0..member.includers.len() {
-                self.offer(self.members[index].includers[includer])
-                    .add(row, sizing);
-                work += row.size();
-                pacer.step(row.size())?;
-            }
-        }
-        new.release();
-        self.new = new;
-        Ok(work)
-    }
-}
-
-impl Member {
-    fn interned(&mut self, store: &mut Store) -> Result<RowId> {
-        match self.row {
-            Some(row) => Ok(row),
-            None => Ok(*self.row.insert(store.intern(self.known.row())?)),
-        }
     }
 }
