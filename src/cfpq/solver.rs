@@ -49,7 +49,7 @@ pub(crate) struct Solver {
     settings: Settings,
     running: Running,
     facts: Arc<Facts>,
-    /// With one, every complete answer is noted among the facts, whichever engine gave it.
+    /// With one, the counts and the complete answers of `gll` are noted among the facts too.
     lease: Option<Lease>,
     /// What stores the answers of `gll` there.
     scribe: Option<Box<Rows>>,
@@ -145,27 +145,25 @@ impl Solver {
 
     /// The number of ends of all the chunk's sources.
     pub(crate) fn count_chunk(&mut self, pacer: &mut Pacer) -> Result<usize> {
-        let (mut index, mut sum) = (0, 0);
-        if let (Running::Rows(_), None) = (&self.running, &self.lease) {
-            sum = count_leaves(&self.machine, &mut self.chunk);
-        }
-        while index < self.chunk.len() {
-            let sources = &self.chunk[index..self.chunk.len().min(index + 1024)];
-            let answers = sources.iter().map_while(|&source| self.at_hand(source));
-            let known = answers.fold((0, 0), |(known, ends), answer| {
-                (known + 1, ends + self.facts.count(answer))
-            });
-            pacer.step(known.0)?;
-            (index, sum) = (index + known.0, sum + known.1);
-            if known.0 < sources.len() {
-                sum += self.count(self.chunk[index], pacer)?;
-                index += 1;
+        pacer.step(self.chunk.len())?;
+        let mut sum = match (&self.lease, &self.running) {
+            (Some(_), _) => self.facts.take_counts(&mut self.chunk),
+            (None, Running::Rows(_)) => count_leaves(&self.machine, &mut self.chunk),
+            (None, _) => 0,
+        };
+        for index in 0..self.chunk.len() {
+            let source = self.chunk[index];
+            let count = self.count(source, pacer)?;
+            if self.lease.is_some() {
+                self.facts.keep_count(&self.machine, source, count);
             }
+            sum += count;
         }
         Ok(sum)
     }
 
     /// The number of ends of a source of the chunk.
+    #[inline(always)]
     pub(super) fn count(&mut self, source: u32, pacer: &mut Pacer) -> Result<usize> {
         Ok(match self.reach(source, Goal::Ends(usize::MAX), pacer)? {
             Ends::Row(answer) => self.facts.count(answer),
@@ -222,19 +220,12 @@ impl Solver {
     #[inline(always)]
     fn at_hand(&self, source: u32) -> Option<Answer> {
         let machine = &self.machine;
-        let is_kept = self.lease.is_some();
-        if is_kept && let Some(answer) = self.facts.answer(machine, source) {
-            return Some(answer);
+        match &self.running {
+            _ if machine.is_dead(machine.start, source) => Some(Answer::of_dead(machine, source)),
+            Running::Rows(rows) => rows.at_once(machine, source),
+            _ if self.lease.is_some() => self.facts.answer(machine, source),
+            _ => None,
         }
-        let answer = match &self.running {
-            _ if machine.is_dead(machine.start, source) => Answer::of_dead(machine, source),
-            Running::Rows(rows) => rows.at_once(machine, source)?,
-            _ => return None,
-        };
-        if is_kept {
-            self.facts.keep(machine, source, answer);
-        }
-        Some(answer)
     }
 
     fn listed(&self, source: u32) -> &[u32] {
@@ -396,7 +387,7 @@ impl Solver {
             allowance: self.strategy.allowance(&self.machine, guard),
         };
         let answer = rows.solve(&self.machine, order, pacer);
-        self.usage.threads = self.usage.threads.max(rows.threads());
+        self.usage.threads = self.usage.threads.max(rows.team_size());
         answer
     }
 

@@ -72,6 +72,16 @@ impl Facts {
         self.by_node[machine.start.index()].set(source, answer.0.0, machine.bound);
     }
 
+    pub(super) fn keep_count(&self, machine: &Machine, source: u32, count: usize) {
+        self.counts.set(source, count as u32 + 1, machine.bound);
+    }
+
+    /// Takes out of `sources` those whose counts are kept, and returns the sum of those.
+    pub(super) fn take_counts(&self, sources: &mut Vec<u32>) -> usize {
+        let before = sources.len();
+        self.counts.sum(sources) - (before - sources.len())
+    }
+
     #[inline(always)]
     fn row(&self, answer: Answer) -> Row<'_> {
         self.shelves.get(answer.0)
@@ -107,7 +117,7 @@ impl Rows {
     }
 
     /// The most threads that have searched at once.
-    pub(super) fn threads(&self) -> usize {
+    pub(super) fn team_size(&self) -> usize {
         self.0.size
     }
 

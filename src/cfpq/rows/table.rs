@@ -35,7 +35,9 @@ impl Table {
 
     #[inline(always)]
     pub(super) fn prefetch(&self, node: u32) {
-        self.slot(node).map(|slot| prefetch(slot));
+        if let Some(slot) = self.slot(node) {
+            prefetch(slot);
+        }
     }
 
     #[inline(always)]
@@ -44,6 +46,18 @@ impl Table {
             Some(slot) => slot.load(Acquire),
             None => self.get_sparse(node),
         }
+    }
+
+    /// Keeps in `nodes` those that have no entry, and returns the sum of the entries of the others.
+    pub(super) fn sum(&self, nodes: &mut Vec<u32>) -> usize {
+        let (dense, mut sum) = (self.dense.get().map_or(&[][..], |dense| dense), 0);
+        nodes.retain(|&node| {
+            let slot = dense.get(node as usize);
+            let value = slot.map_or_else(|| self.get_sparse(node), |slot| slot.load(Relaxed));
+            sum += value as usize;
+            value == 0
+        });
+        sum
     }
 
     #[inline(never)]

@@ -7,7 +7,7 @@ use super::Derived;
 use crate::cfpq::{Demand, Settings, Solver};
 use crate::error::Result;
 use crate::exec::Context;
-use crate::exec::batch::{BATCH_SIZE, Batch};
+use crate::exec::batch::{BATCH_SIZE, Batch, NO_NODE};
 use crate::exec::ops::expand::BoundNodes;
 use crate::exec::ops::fan_out::{Emitted, FanOut, Source, Turn, take};
 use crate::exec::ops::records::record_count;
@@ -151,15 +151,14 @@ impl<'q> Source<'q> for Ends<'q> {
         };
         let solver = |grammar| Solver::new(&grammar, cx.graph(), settings, cx.guard);
         let derived = Derived::refresh(&mut self.derived, &self.plan.hop, cx, solver)?;
-        let graph = cx.graph();
-        let sources = self
-            .bound
-            .from
-            .iter()
-            .filter(|&&source| graph.has_node(source));
-        derived
-            .engine
-            .begin_chunk(sources.map(|source| source.0), cx.guard)
+        let (graph, from) = (cx.graph(), &self.bound.from);
+        let sources = from.iter().map(|source| source.0);
+        // Until the query writes, only null stands for no node.
+        if cx.store.version() == 0 && sources.clone().max() < Some(NO_NODE.0) {
+            return derived.engine.begin_chunk(sources, cx.guard);
+        }
+        let live = sources.filter(|&source| graph.has_node(NodeId(source)));
+        derived.engine.begin_chunk(live, cx.guard)
     }
 
     #[inline]
