@@ -131,6 +131,8 @@ impl Step {
                 .is_ok()
         };
         if self.size_of_flat(bound).is_some_and(fits) && !self.is_flattened.swap(true, Relaxed) {
+            // Others count on it now, so a helper finishes it even if its own work is over.
+            let pacer = &mut pacer.guard().pacer();
             let flats = self
                 .matrices
                 .iter()

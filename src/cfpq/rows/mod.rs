@@ -31,6 +31,8 @@ mod shelves;
 mod store;
 mod table;
 mod team;
+#[cfg(test)]
+mod tests;
 mod unknowns;
 
 use std::sync::Arc;

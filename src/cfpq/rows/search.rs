@@ -394,8 +394,9 @@ impl Search {
             if let Some(frame) = self.frames.last_mut() {
                 frame.low = frame.low.min(low);
             }
-            if included {
-                self.depend(position, None);
+            match included {
+                true => self.depend(position, None),
+                false => self.cycles.note_callee(position),
             }
             return Ok(());
         }

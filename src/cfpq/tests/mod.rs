@@ -1,6 +1,6 @@
 //! The engines and the path finder against naive oracles, on seeded random graphs and grammars.
 
 mod oracle;
-mod random;
+pub(super) mod random;
 mod reachability;
 mod walks;

@@ -12,7 +12,7 @@ use crate::value::NodeId;
 const TYPES: u32 = 3;
 
 /// Loops and parallel edges included. Node ids are `spacing` apart, with the others unused.
-pub(super) fn graph(rng: &mut Rng, nodes: u32, edges: u32, spacing: u32) -> Graph {
+pub(in crate::cfpq) fn graph(rng: &mut Rng, nodes: u32, edges: u32, spacing: u32) -> Graph {
     let guard = Guard::unlimited();
     let mut transaction = Transaction::new(Graph::default());
     for kind in 0..TYPES {
@@ -48,7 +48,7 @@ struct Maker<'a> {
     rules: usize,
 }
 
-pub(super) fn grammar(rng: &mut Rng) -> Grammar {
+pub(in crate::cfpq) fn grammar(rng: &mut Rng) -> Grammar {
     let rules = rng.usize(1..4);
     let mut maker = Maker {
         rng,

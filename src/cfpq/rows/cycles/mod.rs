@@ -47,8 +47,8 @@ struct Open {
     parent: u32,
     /// Who included it last. It weeds out most repeats before they are stored.
     includer: u32,
-    /// Whether waves have begun with it as the root.
-    leads: bool,
+    /// Whether a cycle that has it needs waves: it is a callee, or has led some.
+    needs_waves: bool,
 }
 
 pub(super) struct Cycles {
@@ -93,7 +93,7 @@ impl Cycles {
             unknown,
             parent: position,
             includer: position,
-            leads: false,
+            needs_waves: false,
         });
         position
     }
@@ -137,6 +137,12 @@ impl Cycles {
         }
     }
 
+    /// Notes that a member joined its cycle through a call. A watch alone would not tell, as there
+    /// is none if another search finishes the callee before the caller looks again.
+    pub(super) fn note_callee(&mut self, position: u32) {
+        self.open[position as usize].needs_waves = true;
+    }
+
     #[inline]
     pub(super) fn give(&mut self, member: u32, rows: impl Iterator<Item = RowId>) {
         self.gifts.extend(rows.map(|row| (member, row)));
@@ -146,7 +152,9 @@ impl Cycles {
     #[inline]
     pub(super) fn has_calls(&self, root: u32, marks: Marks) -> bool {
         self.watches.len() > marks.watches
-            || self.open[root as usize..].iter().any(|open| open.leads)
+            || self.open[root as usize..]
+                .iter()
+                .any(|open| open.needs_waves)
     }
 
     /// For a cycle without calls: moves the rows that its members were given to `parts`.

@@ -36,7 +36,7 @@ impl Cycles {
         pacer: &mut Pacer,
         fire: &mut impl Fire,
     ) -> Result<()> {
-        self.open[root as usize].leads = true;
+        self.open[root as usize].needs_waves = true;
         if self.members.len() < self.open.len() {
             pacer
                 .guard()
