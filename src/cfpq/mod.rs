@@ -5,6 +5,7 @@
 //! engines, which always agree.
 
 mod bits;
+mod budget;
 pub(crate) mod cache;
 mod components;
 mod gll;

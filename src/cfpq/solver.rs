@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::budget::{Meter, budget};
 use super::cache::Lease;
 use super::gll::{Gll, Goal};
 use super::grammar::Grammar;
@@ -14,10 +15,6 @@ use super::{Engine, Settings};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::guard::{Guard, Pacer};
-
-/// What an engine has derived is dropped, between two sources, once it passes this many bytes or
-/// a quarter of the query's memory.
-pub(super) const MAX_BUDGET: usize = 1 << 30;
 
 /// The most chunks that are taken at once, and the most sources that they may come to.
 const MAX_APPETITE: (usize, usize) = (64, 1 << 16);
@@ -59,9 +56,7 @@ pub(crate) struct Solver {
     strategy: Strategy,
     current: Option<(u32, Ends)>,
     position: usize,
-    /// What the running engine holds.
-    bytes: usize,
-    largest_gain: usize,
+    meter: Meter,
     usage: Usage,
 }
 
@@ -73,7 +68,9 @@ impl Solver {
         guard: &Guard,
     ) -> Result<Self> {
         let machine = Machine::new(grammar, graph, Form::Fast, guard)?;
-        let access = settings.cache.filter(|_| settings.engine != Engine::Matrix);
+        // Keeping answers takes some bytes for every node, which must not make the query fail.
+        let may_keep = settings.engine != Engine::Matrix && 16 * machine.bound <= budget(guard);
+        let access = settings.cache.filter(|_| may_keep);
         let lease =
             access.and_then(|access| Lease::new(access, grammar, &machine, settings.engine));
         let mut solver = Self::uncached(machine, settings);
@@ -98,8 +95,7 @@ impl Solver {
             strategy: Strategy::new(settings.engine),
             current: None,
             position: 0,
-            bytes: 0,
-            largest_gain: 0,
+            meter: Meter::default(),
             usage: Usage::default(),
         }
     }
@@ -258,22 +254,15 @@ impl Solver {
         guard: &Guard,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        // If one source alone needs most of the budget, so may each of the others, again and again.
-        let room = self
-            .largest_gain
-            .saturating_mul(2)
-            .min(guard.capacity() / 4 * 3);
-        if self.bytes > budget(guard).max(room) {
+        if self.meter.is_over(guard) {
             self.forget();
-            self.bytes = 0;
+            self.meter.bytes = 0;
             self.usage.drops += 1;
         }
         let before = guard.used();
         let result = work(self);
-        let after = guard.used();
-        self.bytes = (self.bytes + after).saturating_sub(before);
-        self.largest_gain = self.largest_gain.max(after.saturating_sub(before));
-        self.usage.bytes = self.usage.bytes.max(self.bytes);
+        self.meter.book(before, guard.used());
+        self.usage.bytes = self.usage.bytes.max(self.meter.bytes);
         result
     }
 
@@ -401,8 +390,4 @@ impl Solver {
             _ => Ok(()),
         }
     }
-}
-
-pub(super) fn budget(guard: &Guard) -> usize {
-    MAX_BUDGET.min(guard.capacity() / 4)
 }

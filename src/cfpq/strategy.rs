@@ -13,9 +13,9 @@
 //! | `gll` | `rows`, tried first for few sources, is very deep in calls: its frames are the heavier |
 
 use super::Engine;
+use super::budget::budget;
 use super::machine::Machine;
 use super::rows::Allowance;
-use super::solver::budget;
 use crate::guard::Guard;
 
 /// From this many sources on, more are likely to follow, and to repeat whatever `gll` repeats.

@@ -17,9 +17,9 @@ use parking_lot::Mutex;
 
 pub(crate) use recipe::Recipe;
 
+use super::budget::MAX_BUDGET;
 use super::grammar::Grammar;
 use super::rows::Facts;
-use super::solver::MAX_BUDGET;
 use super::{Engine, Machine};
 use crate::graph::{Graph, Imprint};
 use crate::guard::Guard;

@@ -137,7 +137,7 @@ impl Chart {
             self.failed = if self.frontier().is_some() { credit } else { 0 };
         }
         let bytes = self.tables.items.len() * ITEM_BYTES;
-        if self.frontier().is_some() || bytes > crate::cfpq::solver::budget(pacer.guard()) {
+        if self.frontier().is_some() || bytes > crate::cfpq::budget::budget(pacer.guard()) {
             self.tables = Tables::default();
             (self.version, self.paid) = (self.version + 1, self.paid + 1);
         }

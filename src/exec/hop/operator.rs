@@ -12,8 +12,11 @@ use crate::exec::ops::expand::BoundNodes;
 use crate::exec::ops::fan_out::{Emitted, FanOut, Source, Turn, take};
 use crate::exec::ops::records::record_count;
 use crate::exec::pipeline::{BoxedOperator, Input, Operator};
+use crate::guard::Guard;
 use crate::plan::{self, Slot, Step, Traverse};
 use crate::value::NodeId;
+
+const MAX_WAITING_BYTES: usize = 16 << 20;
 
 pub(in crate::exec) fn traverse<'q>(plan: &'q Traverse, step: &'q Step) -> BoxedOperator<'q> {
     let ends = Ends {
@@ -39,12 +42,28 @@ struct Waiting {
     /// How many records of the first batch are taken.
     taken: usize,
     len: usize,
+    /// The query's memory when the first batch after the last chunk came.
+    baseline: Option<usize>,
 }
 
 impl Waiting {
+    fn push(&mut self, batch: Batch, guard: &Guard) {
+        self.len += batch.len();
+        self.batches.push_back(batch);
+        self.baseline.get_or_insert_with(|| guard.used());
+    }
+
+    /// Whether the records hold so much that no more than a chunk should be waited for.
+    fn is_heavy(&self, guard: &Guard) -> bool {
+        let most = MAX_WAITING_BYTES.min(guard.capacity() / 16);
+        self.baseline
+            .is_some_and(|baseline| guard.used() > baseline + most)
+    }
+
     fn take(&mut self, size: usize, cx: &Context) -> Result<Batch> {
         let mut missing = size.min(self.len);
         self.len -= missing;
+        self.baseline = None;
         let mut parts = Vec::new();
         while let Some(batch) = self.batches.front().filter(|_| missing > 0) {
             let end = batch.len().min(self.taken + missing);
@@ -69,15 +88,15 @@ struct Chunked<'q> {
 
 impl<'q> Operator<'q> for Chunked<'q> {
     fn next(&mut self, input: Input, cx: &mut Context<'q>) -> Result<Option<Batch>> {
-        let size = self
-            .inner
-            .source
-            .appetite()
-            .unwrap_or(cx.settings.chunk_size.max(1));
-        let enough = if matches!(input, Input::End) { 1 } else { size };
+        let chunk_size = cx.settings.chunk_size.max(1);
+        let size = self.inner.source.appetite().unwrap_or(chunk_size);
+        let enough = match input {
+            Input::End => 1,
+            _ if self.waiting.is_heavy(cx.guard) => chunk_size,
+            _ => size,
+        };
         if let Input::Batch(batch) = input {
-            self.waiting.len += batch.len();
-            self.waiting.batches.push_back(batch);
+            self.waiting.push(batch, cx.guard);
         }
         let output = self.inner.next(Input::Again, cx)?;
         if output.is_some() || self.waiting.len < enough {

@@ -1,6 +1,7 @@
 //! Long chains, large automata and tight guards.
 
 use super::{BRACKETS, chain, sorted, start};
+use crate::support::Server;
 
 const FROM_HEAD: &str = "MATCH (a)-/ ~S /->(b) WHERE id(a) = 0 RETURN count(b), max(b.id)";
 
@@ -154,4 +155,42 @@ fn wide_rows_are_united_and_mapped_on_several_threads() {
     );
     let query = "PATH PATTERN S = ()-/ () | [:c :a] | [:d ~S :d] /->() MATCH (:Hub)-/ <:c ~S () /->(b) RETURN count(*)";
     assert_eq!(client.table("g", query), ["60300"]);
+}
+
+#[test]
+fn threads_and_vector_instructions_change_no_answer() {
+    // A binary tree of 14 levels, where each node's cousins are its whole level.
+    let tree = "UNWIND range(1, 16383) AS i CREATE (n {id: i}) WITH n WHERE n.id > 1 \
+                MATCH (m) WHERE id(m) = n.id / 2 - 1 CREATE (n)-[:up]->(m)";
+    let query = "PATH PATTERN S = ()-/ :up ~S? <:up /->() MATCH (a)-/ ~S /->(b) RETURN count(*)";
+    let pairs: u64 = (1..14).map(|level| 1 << (2 * level)).sum();
+    for (threads, vectors) in [("1", "yes"), ("1", "no"), ("4", "yes"), ("4", "no")] {
+        let setup = Server::setup().setting("OMP_THREAD_COUNT", threads);
+        let server = setup.setting("CFPQ_VECTORS", vectors).start();
+        let mut client = server.client();
+        client.run("g", tree);
+        let profile = client.profile("g", query).join("\n");
+        assert_eq!(profile.contains(" threads=4 "), threads == "4", "{profile}");
+        assert!(
+            profile.contains(&format!("produced: {pairs},")),
+            "{profile}"
+        );
+        assert_eq!(client.table("g", query), [pairs.to_string()]);
+    }
+}
+
+#[test]
+fn what_threads_and_the_cache_would_like_gives_way_to_the_memory_limit() {
+    let (_server, mut client) = start(&chain(10, 5));
+    client.set("CFPQ_ENGINE", "rows");
+    client.run("g", "UNWIND range(1, 600000) AS i CREATE ()");
+    client.set("QUERY_MEM_CAPACITY", 2 << 20);
+    let bare = format!("{BRACKETS} MATCH (a)-/ ~S /->(b) RETURN count(*)");
+    assert_eq!(client.table("g", &bare), ["5"]);
+    client.set("QUERY_MEM_CAPACITY", 20 << 20);
+    let laden = format!(
+        "{BRACKETS} MATCH (a) WHERE id(a) < 200000 WITH a, range(id(a), id(a) + 40) AS load \
+         MATCH (a)-/ ~S /->(b) RETURN sum(size(load))"
+    );
+    assert_eq!(client.table("g", &laden), ["205"]);
 }
