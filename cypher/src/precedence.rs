@@ -44,7 +44,8 @@ impl Precedence {
             Expr::Or(_) => Self::Or,
             Expr::Xor(_) => Self::Xor,
             Expr::And(_) => Self::And,
-            Expr::Unary(UnaryOp::Not, _) => Self::Not,
+            // A `-` or `<` after a pattern would read as its next link.
+            Expr::Unary(UnaryOp::Not, _) | Expr::Pattern(_) => Self::Not,
             Expr::Comparisons(..) => Self::Comparison,
             Expr::Binary(op, ..) => Self::of_binary(*op),
             Expr::Unary(UnaryOp::IsNull | UnaryOp::IsNotNull, _) => Self::Test,

@@ -52,10 +52,11 @@ impl Display for Expr {
             Self::Or(operands) => join(f, operands.iter().map(tight), " OR "),
             Self::Xor(operands) => join(f, operands.iter().map(tight), " XOR "),
             Self::Unary(UnaryOp::Not, inner) => write!(f, "NOT {}", left(inner)),
-            Self::Unary(UnaryOp::Minus, inner) => match **inner {
-                Self::Int(_) | Self::Float(_) => write!(f, "-({inner})"),
-                _ => write!(f, "-{}", tight(inner)),
-            },
+            // The sign would become part of a number that comes next.
+            Self::Unary(UnaryOp::Minus, inner) if leading(inner).any(is_number) => {
+                write!(f, "-({inner})")
+            }
+            Self::Unary(UnaryOp::Minus, inner) => write!(f, "-{}", tight(inner)),
             Self::Unary(UnaryOp::Plus, inner) => write!(f, "+{}", tight(inner)),
             Self::Unary(UnaryOp::IsNull, inner) => write!(f, "{} IS NULL", left(inner)),
             Self::Unary(UnaryOp::IsNotNull, inner) => write!(f, "{} IS NOT NULL", left(inner)),
@@ -116,11 +117,34 @@ impl Display for Expr {
     }
 }
 
+/// An expression, and each part of it whose text begins where its own does, but for parentheses.
+fn leading(expr: &Expr) -> impl Iterator<Item = &Expr> {
+    std::iter::successors(Some(expr), |expr| match expr {
+        Expr::Property(first, _)
+        | Expr::Index(first, _)
+        | Expr::Slice { list: first, .. }
+        | Expr::HasLabels(first, _)
+        | Expr::MapProjection(first, _)
+        | Expr::Unary(UnaryOp::IsNull | UnaryOp::IsNotNull, first)
+        | Expr::Binary(_, first, _)
+        | Expr::Comparisons(first, _)
+        | Expr::Arithmetic(first, _) => Some(first),
+        Expr::And(operands) | Expr::Or(operands) | Expr::Xor(operands) => operands.first(),
+        _ => None,
+    })
+}
+
+fn is_number(expr: &Expr) -> bool {
+    matches!(expr, Expr::Int(_) | Expr::Float(_))
+}
+
 fn list(f: &mut Formatter, items: &[Expr]) -> Result {
     f.write_str("[")?;
     match items {
         // Without parentheses, it would read as a comprehension.
-        [only @ Expr::Binary(BinaryOp::In, ..)] => write!(f, "({only})")?,
+        [only] if leading(only).any(|part| matches!(part, Expr::Binary(BinaryOp::In, ..))) => {
+            write!(f, "({only})")?
+        }
         _ => join(f, items, ", ")?,
     }
     f.write_str("]")
