@@ -15,7 +15,8 @@
 //!
 //! 1. `redis` takes the command, makes the query's `Guard`, which carries its deadline and its
 //!    memory count, and hands a worker the text and the key's current `graph::Graph`. That is an
-//!    immutable snapshot, so no lock is held from here on.
+//!    immutable snapshot, so no lock is held from here on. A query that is known to be quick is first
+//!    tried without a worker.
 //! 2. `exec::prepare` splits off the parameters and looks the rest up in the `PlanCache`. On a
 //!    miss, the crate `cfpq_cypher` parses it to an `ast::Statement` and checks its scopes.
 //! 3. `plan` turns that into a `Plan`, a pipeline of steps over numbered slots, and improves it by
@@ -24,7 +25,8 @@
 //!    about a thousand records at a time, with a `Column` of `value::Value`s, or of unboxed ids or
 //!    numbers, for each slot.
 //! 5. The operator `CFPQ Traverse` has its path pattern compiled to a state machine over the
-//!    graph's matrices, and asks an engine of `cfpq` for the ends of each chunk of sources.
+//!    graph's matrices, and asks an engine of `cfpq` for the ends of each chunk of sources. What
+//!    that derives stays in `cfpq::cache` for later queries.
 //! 6. Operators that write do so in a `graph::Transaction`, a private copy that shares all it does
 //!    not change. An error simply drops it.
 //! 7. The `Outcome` has the rows and, after a write, a `Commit`: the next snapshot and its change

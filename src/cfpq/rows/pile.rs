@@ -1,8 +1,8 @@
 //! Where a union or an image is gathered.
 //!
-//! Most of what goes into one is repeats. A byte for each node weeds them out with no branch, and
-//! with no store that the next must wait for, as a bitset's would. The bytes are set up once repeats
-//! have cost as much, and used for as long as repeats go on.
+//! Most of what goes into one is repeats. A byte for each node weeds them out with no branch, so
+//! that a short result needs neither a long sort nor a pass over a bitset. The bytes are set up
+//! once repeats have cost as much, and used for as long as repeats go on.
 
 use super::bag::{Bag, Sizing};
 use super::row::{Row, RowId};

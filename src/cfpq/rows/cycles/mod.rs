@@ -2,7 +2,7 @@
 //!
 //! Where a cycle runs through a call, each new end of the callee makes new inclusions, so the
 //! cycle is solved in waves (Pereira and Berlin's wave propagation, from points-to analysis). A
-//! wave pushes only new nodes along the inclusions, in topological order, and then hands the new
+//! wave pushes only new nodes along the inclusions, level by level, and then hands the new
 //! ends of the callees back to the search, which may find more members.
 //!
 //! Open unknowns are named by their position on Tarjan's stack. A cycle is all from one position,
