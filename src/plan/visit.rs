@@ -146,6 +146,15 @@ impl Op {
         }
     }
 
+    /// The slots that hold a node or a relationship which it has matched.
+    pub(super) fn matched_entities(&self) -> Vec<Slot> {
+        match self {
+            Op::Scan(_) | Op::Expand(_) | Op::Ends(_) | Op::Traverse(_) => self.binds(),
+            Op::Trails(trails) => vec![trails.between.to],
+            _ => Vec::new(),
+        }
+    }
+
     pub(crate) fn writes(&self) -> bool {
         matches!(
             self,

@@ -1,11 +1,12 @@
 //! Passes that let filters act early.
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::leading_filters;
 use crate::graph::Graph;
 use crate::plan::condition::{Condition, Subject};
 use crate::plan::*;
+use crate::value::Value;
 
 /// Turns `x = a OR x = b` into `x IN [a, b]`, which a seek can answer.
 pub(super) fn list_alternatives(pipeline: &mut Pipeline, _: &Graph) {
@@ -38,7 +39,7 @@ fn as_membership(predicate: &Expr) -> Option<Expr> {
         }
         values.push((**value).clone());
     }
-    let subject = subject.filter(|subject| is_harmless(subject))?;
+    let subject = subject.filter(|subject| only_compares(subject))?;
     Some(Expr::binary(
         BinaryOp::In,
         (**subject).clone(),
@@ -48,40 +49,74 @@ fn as_membership(predicate: &Expr) -> Option<Expr> {
 
 /// Moves each filter up to the step that binds the last slot it reads.
 ///
-/// A filter that can raise an error does not pass a `WITH`, by which the user may have kept the
-/// offending records from it.
+/// By a `WITH`, the user may have kept from a filter the records on which it raises an error. So
+/// one that can fail stays behind the `WITH`, or if it only compares, behind the filters before that.
 pub(super) fn push_filters_down(pipeline: &mut Pipeline, _: &Graph) {
     // Each group is a step and the filters after it. The first has no such step.
     let mut groups: Vec<Vec<Step>> = vec![Vec::new()];
-    let mut binders = HashMap::new();
+    let (mut binders, mut entities) = (HashMap::new(), HashSet::new());
     let (mut barrier, mut projection) = (0, 0);
+    // The last group that has a filter: of all, and of those before the last projection.
+    let (mut filtered, mut guard) = (0, 0);
     for step in std::mem::take(&mut pipeline.steps) {
         let Op::Filter(predicate) = &step.op else {
             binders.extend(step.op.binds().into_iter().map(|slot| (slot, groups.len())));
+            entities.extend(step.op.matched_entities());
             if !step.op.is_record_wise() {
                 barrier = groups.len();
             } else if matches!(step.op, Op::Project(_)) {
-                projection = groups.len();
+                (projection, guard) = (groups.len(), filtered);
             }
             groups.push(vec![step]);
             continue;
         };
         let earliest = match predicate {
             _ if !predicate.is_deterministic() => groups.len() - 1,
-            _ if is_harmless(predicate) => barrier,
+            _ if cannot_fail(predicate, &entities) => barrier,
+            _ if only_compares(predicate) => barrier.max(guard),
             _ => barrier.max(projection),
         };
         let needed = predicate
             .reads()
             .into_iter()
             .filter_map(|slot| binders.get(&slot).copied());
-        groups[needed.fold(earliest, usize::max)].push(step);
+        let group = needed.fold(earliest, usize::max);
+        filtered = filtered.max(group);
+        groups[group].push(step);
     }
     pipeline.steps = groups.into_iter().flatten().collect();
 }
 
-/// Whether it only compares variables, their ids, labels and properties, and constants.
-fn is_harmless(predicate: &Expr) -> bool {
+/// Whether no record can make it raise an error. `entities` hold nodes and relationships.
+fn cannot_fail(predicate: &Expr, entities: &HashSet<Slot>) -> bool {
+    let is_entity = |expr: &Expr| matches!(expr, Expr::Slot(slot) if entities.contains(slot));
+    let is_plain = |operand: &Expr| {
+        !operand.any(|part| match part {
+            Expr::Constant(_) | Expr::Parameter(_) | Expr::Slot(_) | Expr::List(_) => false,
+            Expr::Id(inner) | Expr::Property(inner, _) => !is_entity(inner),
+            _ => true,
+        })
+    };
+    match predicate {
+        Expr::Logic(_, parts) => parts.iter().all(|part| cannot_fail(part, entities)),
+        Expr::Unary(UnaryOp::Not, part) => cannot_fail(part, entities),
+        Expr::Unary(UnaryOp::IsNull | UnaryOp::IsNotNull, operand) => is_plain(operand),
+        Expr::HasLabels(subject, _) => is_entity(subject),
+        Expr::Binary(BinaryOp::In, item, list) => {
+            let is_list = matches!(
+                **list,
+                Expr::List(_) | Expr::Constant(Value::List(_)) | Expr::Parameter(_)
+            );
+            is_list && is_plain(item) && is_plain(list)
+        }
+        Expr::Binary(op, a, b) => *op != BinaryOp::Matches && is_plain(a) && is_plain(b),
+        _ => false,
+    }
+}
+
+/// Whether it only compares variables, their ids, labels and properties, and constants. It fails
+/// on nothing but a value of the wrong type.
+fn only_compares(predicate: &Expr) -> bool {
     !predicate.any(|part| match part {
         Expr::Constant(_)
         | Expr::Parameter(_)
