@@ -41,6 +41,9 @@ struct Builder<'a> {
     scope: Scope<'a>,
     /// The variables that no `WITH` can drop: those around an `EXISTS` or a `COUNT`.
     enclosing: Scope<'a>,
+    /// In the `ORDER BY` and the `WHERE` of a projection that groups, the variables before it. An
+    /// expression that repeats a key may name them, but a pattern binds their names anew.
+    ungrouped: Scope<'a>,
     /// Collects the aggregates of a projection's expressions, where they are allowed.
     aggregations: Option<projection::Aggregations<'a>>,
     subqueries: Vec<Subquery>,
@@ -94,6 +97,7 @@ impl<'a> Builder<'a> {
             steps: Vec::new(),
             scope: Scope::new(),
             enclosing: Scope::new(),
+            ungrouped: Scope::new(),
             aggregations: None,
             subqueries: Vec::new(),
             parameters: BTreeSet::new(),
@@ -122,6 +126,7 @@ impl<'a> Builder<'a> {
 
     fn variable(&self, name: &str) -> Result<Slot> {
         self.lookup(Some(name))
+            .or_else(|| self.ungrouped.get(name).copied())
             .ok_or_else(|| Error::Invalid(format!("'{name}' not defined")))
     }
 

@@ -111,7 +111,10 @@ impl<'a> Builder<'a> {
         }
 
         // `ORDER BY` and `WHERE` see the new names in front of the old ones.
-        let old_scope = self.scope.clone();
+        let (old_scope, outer_ungrouped) = (self.scope.clone(), self.ungrouped.clone());
+        if !projection.star && (projection.distinct || self.aggregations.is_some()) {
+            self.keep_only_grouped(projection)?;
+        }
         self.scope
             .extend(items.iter().map(|item| (item.name, item.slot)));
         let mut order = Vec::new();
@@ -119,7 +122,8 @@ impl<'a> Builder<'a> {
             self.pacer.step(items.len())?;
             let mut shadowed = false;
             key.expr.for_each_variable(&mut |name| {
-                shadowed |= self.scope.get(name) != old_scope.get(name);
+                let now = self.scope.get(name);
+                shadowed |= now.is_some() && now != old_scope.get(name);
             });
             let repeated = projection
                 .items
@@ -130,11 +134,31 @@ impl<'a> Builder<'a> {
                 _ => self.expr(&key.expr)?,
             });
         }
+        let conjuncts = self.conjuncts(filter)?;
+        self.ungrouped = outer_ungrouped;
         Ok(Lowered {
             items,
             order,
-            conjuncts: self.conjuncts(filter)?,
+            conjuncts,
         })
+    }
+
+    /// Leaves in scope the variables that are keys, and those of the keys that hold a pattern, so
+    /// that repeating such a key means the same.
+    fn keep_only_grouped(&mut self, projection: &'a ast::Projection) -> Result<()> {
+        let mut kept: Vec<&str> = self.enclosing.keys().copied().collect();
+        for key in projection.items.iter().map(|item| &item.expr) {
+            let mut keeps = matches!(key, ast::Expr::Variable(_));
+            key.walk(&mut |part| part.for_each_pattern(&mut |_| keeps = true));
+            if keeps && !key.has_aggregate() {
+                key.for_each_variable(&mut |name| kept.push(name));
+            }
+        }
+        self.pacer.step(kept.len())?;
+        self.ungrouped = std::mem::take(&mut self.scope);
+        let slot = |name| Some((name, *self.ungrouped.get(name)?));
+        self.scope = kept.into_iter().filter_map(slot).collect();
+        Ok(())
     }
 
     /// The slot that a bare variable has already, or else a new one.
