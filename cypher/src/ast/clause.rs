@@ -207,7 +207,8 @@ pub struct ProcedureCall {
     pub name: String,
     /// Empty too when the call has no parentheses.
     pub arguments: Vec<Expr>,
-    /// `None`, with no `YIELD` or with `YIELD *`, stands for every column under its own name.
+    /// `None`, with no `YIELD` or with `YIELD *`, declares no variable. At the end of a statement
+    /// it returns every column.
     pub yields: Option<Vec<YieldItem>>,
     pub filter: Option<Expr>,
 }

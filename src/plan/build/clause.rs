@@ -53,14 +53,17 @@ impl<'a> Builder<'a> {
         self.scoped(|builder| {
             builder.enclosing = match sees {
                 Visibility::All => builder.scope.clone(),
-                Visibility::Imported => Scope::new(),
+                Visibility::Imported | Visibility::Nothing => Scope::new(),
             };
             if !matches!(clauses.first(), Some(Clause::With { .. })) {
                 builder.scope = builder.enclosing.clone();
             }
-            clauses
+            let columns = clauses
                 .iter()
-                .try_fold(None, |_, clause| builder.clause(clause))
+                .try_fold(None, |_, clause| builder.clause(clause))?;
+            // Only the statement itself returns what its last procedure yields.
+            let returns = matches!(clauses.last(), Some(Clause::Return(_)));
+            Ok(columns.filter(|_| returns || sees == Visibility::Nothing))
         })
     }
 
@@ -165,7 +168,7 @@ impl<'a> Builder<'a> {
                 .position(|output| *output == column);
             let position =
                 position.ok_or_else(|| refusal(format!("does not yield output `{column}`")))?;
-            let slot = self.declare(Some(variable));
+            let slot = self.declare(call.yields.is_some().then_some(variable));
             columns.push((variable, slot));
             yields.push((slot, position));
         }

@@ -63,7 +63,7 @@ pub(super) fn build(
         .parameters
         .extend(definitions.parameters().map(String::from));
     builder.definitions = Some(Arc::new(definitions));
-    let columns = builder.query(query, Visibility::Imported)?;
+    let columns = builder.query(query, Visibility::Nothing)?;
     let outputs = columns.iter().flatten().map(|column| column.1).collect();
     let root = Pipeline {
         steps: builder.steps,
@@ -86,6 +86,8 @@ enum Visibility {
     All,
     /// Those that the leading `WITH` of a branch names.
     Imported,
+    /// It is the whole statement.
+    Nothing,
 }
 
 impl<'a> Builder<'a> {
