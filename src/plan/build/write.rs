@@ -8,7 +8,7 @@ impl<'a> Builder<'a> {
         let first_own = Slot(self.slot_count);
         let (mut creations, mut paths) = (Vec::new(), Vec::new());
         for pattern in patterns {
-            let mut chain = Vec::new();
+            let (first_new, mut chain) = (Slot(self.slot_count), Vec::new());
             for (index, node) in pattern.nodes().enumerate() {
                 if index > 0 {
                     let variable = relationship(&pattern.steps[index - 1])?.variable.as_deref();
@@ -20,22 +20,25 @@ impl<'a> Builder<'a> {
                         .unwrap_or_else(|| self.declare(variable)),
                 );
             }
-            self.creations(pattern, &chain, first_own, &mut creations)?;
+            creations.extend(self.creations(pattern, &chain, first_new)?);
             if let Some(name) = &pattern.variable {
                 paths.push((self.declare(Some(name)), path_along(&chain)));
             }
         }
 
-        // A subquery must not see what the clause creates, so it runs first where it can.
-        let mut early = Vec::new();
-        for properties in creations.iter_mut().flat_map(|new| &mut new.properties) {
-            if properties.has_subquery() && properties.reads().iter().all(|slot| *slot < first_own)
-            {
+        // A map that looks at the graph must not see what the clause creates, so it runs first where
+        // it can. Where it cannot, projections keep the clause from joining its neighbours.
+        let (mut early, mut stands_apart) = (Vec::new(), false);
+        let maps = creations.iter_mut().flat_map(|new| &mut new.properties);
+        for map in maps.filter(|map| map.any(looks_at_graph)) {
+            if map.reads().iter().all(|slot| *slot < first_own) {
                 let slot = self.slot();
-                early.push((slot, std::mem::replace(properties, slot.into())));
+                early.push((slot, std::mem::replace(map, slot.into())));
+            } else {
+                stands_apart = true;
             }
         }
-        if !early.is_empty() {
+        if stands_apart || !early.is_empty() {
             self.push(Op::Project(early))?;
         }
         match self.steps.last_mut() {
@@ -45,25 +48,25 @@ impl<'a> Builder<'a> {
             }) => earlier.append(&mut creations),
             _ => self.push(Op::Create(creations))?,
         }
-        if paths.is_empty() {
+        if paths.is_empty() && !stands_apart {
             Ok(())
         } else {
             self.push(Op::Project(paths))
         }
     }
 
-    /// Appends what is new in a pattern. `chain` has the slots of its nodes and links in turn.
+    /// What is new in a pattern. `chain` has the slots of its nodes and links in turn.
     fn creations(
         &mut self,
         pattern: &'a ast::Pattern,
         chain: &[Slot],
-        first_own: Slot,
-        creations: &mut Vec<Creation>,
-    ) -> Result<()> {
+        first_new: Slot,
+    ) -> Result<Vec<Creation>> {
+        let mut creations: Vec<Creation> = Vec::new();
         for (index, &slot) in chain.iter().enumerate() {
             self.pacer.step(16)?;
             // Slots ascend in the order of the text, so a lower one was met before.
-            if slot < first_own || creations.last().is_some_and(|last| slot <= last.slot) {
+            if slot < first_new || creations.last().is_some_and(|last| slot <= last.slot) {
                 continue;
             }
             let (shape, properties) = if index % 2 == 0 {
@@ -101,7 +104,15 @@ impl<'a> Builder<'a> {
                 properties,
             });
         }
-        Ok(())
+        // A relationship's map may read a node to its right, which must have its own by then.
+        let reads_ahead = |new: &Creation| {
+            let mut reads = new.properties.iter().flat_map(Expr::reads);
+            reads.any(|slot| slot > new.slot)
+        };
+        if creations.iter().any(reads_ahead) {
+            creations.sort_by_key(|new| matches!(new.shape, Shape::Edge { .. }));
+        }
+        Ok(creations)
     }
 
     pub(super) fn merge(&mut self, merge: &'a ast::Merge) -> Result<()> {
@@ -121,8 +132,7 @@ impl<'a> Builder<'a> {
         })?;
         matching.row_number = None;
         matching.between_writes = true;
-        let mut creations = Vec::new();
-        self.creations(&merge.pattern, &chain, first_own, &mut creations)?;
+        let creations = self.creations(&merge.pattern, &chain, first_own)?;
         let (on_create, on_match) = (
             self.updates(&merge.on_create)?,
             self.updates(&merge.on_match)?,
@@ -203,6 +213,14 @@ impl<'a> Builder<'a> {
             Ok(Foreach { list, item, body })
         })?;
         self.push(Op::Foreach(Box::new(foreach)))
+    }
+}
+
+/// Whether new nodes or relationships can change the value of this very expression.
+fn looks_at_graph(expr: &Expr) -> bool {
+    match expr {
+        Expr::Call { name, .. } => ["indegree", "outdegree"].contains(name),
+        _ => matches!(expr, Expr::Subquery { .. }),
     }
 }
 
