@@ -12,6 +12,7 @@ use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{evaluate, evaluate_all, items_of};
 use crate::exec::pipeline::{BoxedOperator, Input, Operator};
+use crate::guard::Pacer;
 use crate::plan::{Creation, Expr, Foreach, Merge, Step, Update};
 use crate::value::{EdgeId, NodeId, Value};
 use create::{Nulls, create_all};
@@ -78,33 +79,41 @@ pub(super) fn delete(targets: &[Expr]) -> BoxedOperator<'_> {
         // All first, as one deletion could change what the next target means.
         let columns = evaluate_all(targets, &batch, cx)?;
         let mut pacer = cx.guard.pacer();
-        for (column, row) in columns
-            .iter()
-            .flat_map(|column| (0..batch.len()).map(move |row| (column, row)))
-        {
-            let target = column.at(row);
-            let (nodes, edges): (&[NodeId], &[EdgeId]) = match &*target {
-                Value::Null => continue,
-                Value::Node(node) => (std::slice::from_ref(node), &[]),
-                Value::Edge(edge) => (&[], std::slice::from_ref(edge)),
-                Value::Path(path) => (&path.nodes, &path.edges),
-                other => return Err(other.mismatch("Node, Edge, Path, or Null")),
-            };
-            for edge in edges {
-                pacer.step(64)?;
-                cx.statistics.relationships_deleted +=
-                    usize::from(cx.store.write().delete_edge(*edge));
-            }
-            for node in nodes {
-                pacer.step(64)?;
-                if let Some(detached) = cx.store.write().delete_node(*node, cx.guard)? {
-                    cx.statistics.nodes_deleted += 1;
-                    cx.statistics.relationships_deleted += detached;
-                }
+        for column in &columns {
+            for row in 0..batch.len() {
+                delete_all(&column.at(row), &mut pacer, cx)?;
             }
         }
         Ok(batch)
     })
+}
+
+fn delete_all(target: &Value, pacer: &mut Pacer, cx: &mut Context) -> Result<()> {
+    pacer.step(1)?;
+    let (nodes, edges): (&[NodeId], &[EdgeId]) = match target {
+        Value::Null => return Ok(()),
+        Value::List(items) => {
+            return items
+                .iter()
+                .try_for_each(|item| delete_all(item, pacer, cx));
+        }
+        Value::Node(node) => (std::slice::from_ref(node), &[]),
+        Value::Edge(edge) => (&[], std::slice::from_ref(edge)),
+        Value::Path(path) => (&path.nodes, &path.edges),
+        other => return Err(other.mismatch("Node, Edge, Path, or Null")),
+    };
+    for edge in edges {
+        pacer.step(64)?;
+        cx.statistics.relationships_deleted += usize::from(cx.store.write().delete_edge(*edge));
+    }
+    for node in nodes {
+        pacer.step(64)?;
+        if let Some(detached) = cx.store.write().delete_node(*node, cx.guard)? {
+            cx.statistics.nodes_deleted += 1;
+            cx.statistics.relationships_deleted += detached;
+        }
+    }
+    Ok(())
 }
 
 /// Record by record, as each must see what the ones before it created.
