@@ -109,7 +109,9 @@ fn matches(
         None => {
             // Alone first, or a pattern such as `a)|(b` would escape its group.
             regex(pattern)?;
-            (pattern.clone(), regex(&format!(r"\A(?:{pattern})\z"))?)
+            // The line break ends a comment that the pattern may end in, and else is ignored.
+            let whole = format!("\\A(?:{pattern}(?x)\n)\\z");
+            (pattern.clone(), regex(&whole)?)
         }
     };
     Ok(last.insert(compiled).1.is_match(text))
