@@ -52,7 +52,10 @@ impl<'a> Measure<'a> {
             self.bytes += size_of::<Value>();
             match item {
                 Value::List(items) => self.visit(items.iter(), depth + 1)?,
-                Value::Map(entries) => self.visit(entries.iter().map(entry_value), depth + 1)?,
+                Value::Map(entries) => {
+                    self.bytes += entries.iter().map(|entry| entry.0.len()).sum::<usize>();
+                    self.visit(entries.iter().map(entry_value), depth + 1)?;
+                }
                 Value::String(text) => self.bytes += text.len(),
                 Value::Path(path) => self.bytes += 2 * size_of_val(&path.nodes[..]),
                 _ => {}

@@ -101,6 +101,10 @@ fn nesting_is_bounded_in_depth_and_in_unshared_size() {
         Err(Error::Limit(_))
     ));
     assert_eq!(nest(60, 2), Err(Error::Memory));
+
+    let long_key = Value::Map([("k".repeat(1 << 20).into(), Value::Null)].into());
+    let copies = |count| Value::list(vec![long_key.clone(); count], &guard).map(drop);
+    assert_eq!((copies(8), copies(32)), (Ok(()), Err(Error::Memory)));
 }
 
 #[test]
