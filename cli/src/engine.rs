@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::terminal;
 
 pub trait Engine: Send {
-    /// Ctrl-C stops the query, once it is [caught](terminal::catch_interrupts).
+    /// Ctrl-C ends the call, once it is [caught](terminal::catch_interrupts).
     fn query(&mut self, text: &str) -> Result<Answer>;
 
     fn load(&mut self, batch: Batch) -> Result<()>;

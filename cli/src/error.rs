@@ -35,6 +35,8 @@ pub enum Error {
     Output(#[from] io::Error),
     #[error("stopped")]
     Interrupted,
+    #[error("stopped waiting, but the server goes on with a write: GRAPH.KILL ends it")]
+    Abandoned,
 }
 
 /// What is wrong with a file. It prints as the text that follows the file's name.

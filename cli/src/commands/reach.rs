@@ -1,6 +1,7 @@
 //! `cfpq reach`
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::thread;
@@ -151,8 +152,7 @@ impl Reach {
         }
         let (columns, rows) = match self.count {
             true if self.output.format.is_none() => {
-                println!("{count}");
-                return Ok(());
+                return Ok(writeln!(io::stdout(), "{count}")?);
             }
             true => (vec!["count".into()], vec![vec![Value::Int(count)]]),
             false => (vec!["source".into(), "target".into()], rows),

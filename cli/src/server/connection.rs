@@ -133,7 +133,7 @@ impl Connection {
         })
     }
 
-    /// On Ctrl-C, has the server close the connection, which cancels its query.
+    /// On Ctrl-C, has the server close the connection, which cancels a query that only reads.
     pub fn call_until_interrupted(&mut self, command: Cmd) -> Result<Value> {
         self.following_redirections(|this, mut open| {
             let (sender, receiver) = mpsc::channel();

@@ -79,7 +79,10 @@ fn may_write(text: &str) -> bool {
 impl Engine for RemoteGraph {
     fn query(&mut self, text: &str) -> Result<Answer> {
         let mut foreign = Foreign::new();
-        let answer = self.query_leniently(text, &mut foreign)?;
+        let answer = match self.query_leniently(text, &mut foreign) {
+            Err(Error::Interrupted) if may_write(text) => Err(Error::Abandoned),
+            answer => answer,
+        }?;
         match foreign.keys().next() {
             Some((_, kind)) => Err(reply::unsupported(kind)),
             None => Ok(answer),

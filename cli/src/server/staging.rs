@@ -87,7 +87,11 @@ impl Staging {
 impl Engine for Staging {
     fn query(&mut self, text: &str) -> Result<Answer> {
         self.keep()?;
-        self.graph.query(text)
+        match self.graph.query(text) {
+            // What it still writes is deleted with the key.
+            Err(Error::Abandoned) => Err(Error::Interrupted),
+            answer => answer,
+        }
     }
 
     fn load(&mut self, batch: Batch) -> Result<()> {

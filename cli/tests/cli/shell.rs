@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use crate::support::Server;
-use crate::support::endless::ENDLESS;
+use crate::support::endless::{ENDLESS, jobs};
 use crate::support::server::wait_until;
 use crate::{CFPQ, outcome, url, write_chain};
 
@@ -78,6 +78,12 @@ fn the_shell_takes_several_lines_keeps_history_and_survives_ctrl_c() {
     wait_until("the query is gone", || {
         client.info("blocked_clients") == "0"
     });
+    remote.press(&[&format!("{ENDLESS} CREATE ();"), "Enter"]);
+    wait_until("the write runs", || client.info("blocked_clients") == "1");
+    remote.press(&["C-c"]);
+    remote.expect_prompt_after("the server goes on with a write: GRAPH.KILL ends it");
+    let write = jobs(&mut client, "RunningQueries").pop().unwrap();
+    client.ok(["GRAPH.KILL", &write.to_string()]);
     remote.press(&["MATCH (n)", "Enter", "RETURN count(n) AS nodes;", "Enter"]);
     remote.expect_prompt_after("nodes\n-----\n3\n(1 row)");
 
