@@ -10,13 +10,13 @@ mod context;
 mod expr;
 mod functions;
 mod hop;
+mod indexes;
 mod ops;
 mod outcome;
 mod pace;
 mod parameters;
 mod pipeline;
 mod procedures;
-mod schema;
 mod statement;
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
-use super::{Context, Outcome, Parameters, PlanCache, Rows, schema};
+use super::{Context, Outcome, Parameters, PlanCache, Rows, indexes};
 use crate::cfpq;
 use crate::error::{Error, Result};
 use crate::graph::Graph;
@@ -207,10 +207,10 @@ fn change_indexes(syntax: &ast::Statement, cx: &mut Context) -> Result<()> {
     let (statistics, transaction) = (&mut cx.statistics, cx.store.write());
     match syntax {
         ast::Statement::CreateIndex(index) => {
-            statistics.indices_created = Some(schema::create_index(index, transaction, cx.guard)?)
+            statistics.indices_created = Some(indexes::create_index(index, transaction, cx.guard)?)
         }
         ast::Statement::DropIndex(index) => {
-            statistics.indices_deleted = Some(schema::drop_index(index, transaction, cx.guard)?)
+            statistics.indices_deleted = Some(indexes::drop_index(index, transaction, cx.guard)?)
         }
         ast::Statement::Query { .. } => unreachable!("a query has a plan"),
     }

@@ -2,6 +2,7 @@
 
 pub mod copy;
 pub mod load;
+mod place;
 pub mod query;
 pub mod reach;
 mod script;

@@ -1,14 +1,15 @@
 //! Prints answers. In every format a user's text stays text.
 
+mod csv;
 mod dot;
 mod json;
 pub mod literal;
+mod table;
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 use cfpq_graph::{Answer, Value};
-use unicode_width::UnicodeWidthStr;
 
 use crate::error::Result;
 use literal::Literal;
@@ -40,8 +41,8 @@ impl OutputOptions {
         if !answer.columns.is_empty() {
             let out = &mut BufWriter::new(io::stdout().lock());
             match self.format.unwrap_or(default) {
-                Format::Table => table(answer, out)?,
-                Format::Csv => csv(answer, out)?,
+                Format::Table => table::write(answer, out)?,
+                Format::Csv => csv::write(answer, out)?,
                 Format::Json => json::write(answer, out)?,
                 Format::Dot => dot::write(answer, out)?,
             }
@@ -74,60 +75,4 @@ pub fn printable(text: &str) -> String {
         }
     }
     shown
-}
-
-fn table(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
-    /// A wider cell pushes the rest of its own row, and no other.
-    const MAX_WIDTH: usize = 100;
-    let header: Vec<_> = answer.columns.iter().map(|name| printable(name)).collect();
-    let cells = |row: &Vec<Value>| row.iter().map(|value| printable(&plain(value))).collect();
-    let rows: Vec<Vec<String>> = answer.rows.iter().map(cells).collect();
-    let width = |column: usize| {
-        let widths = rows.iter().chain([&header]).map(|row| row[column].width());
-        widths.max().unwrap_or(0).min(MAX_WIDTH)
-    };
-    let widths: Vec<usize> = (0..header.len()).map(width).collect();
-    let rule: Vec<_> = widths.iter().map(|&width| "-".repeat(width)).collect();
-    for row in [&header, &rule].into_iter().chain(&rows) {
-        for (column, cell) in row.iter().enumerate() {
-            let padding = widths[column].saturating_sub(cell.width());
-            if column + 1 < row.len() {
-                write!(out, "{cell}{:padding$} | ", "")?;
-            } else {
-                writeln!(out, "{cell}")?;
-            }
-        }
-    }
-    let plural = if rows.len() == 1 { "" } else { "s" };
-    writeln!(out, "({} row{plural})", rows.len())
-}
-
-fn csv(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
-    let names = answer.columns.iter();
-    let header = names.map(|name| Value::String(name[..].into())).collect();
-    for row in [&header].into_iter().chain(&answer.rows) {
-        let fields: Vec<_> = row.iter().map(csv_field).collect();
-        writeln!(out, "{}", fields.join(","))?;
-    }
-    Ok(())
-}
-
-fn csv_field(value: &Value) -> Cow<'_, str> {
-    let text = match value {
-        Value::Null => return "".into(),
-        // A spreadsheet would run it as a formula.
-        Value::String(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
-            format!("'{text}").into()
-        }
-        _ => plain(value),
-    };
-    let is_bare = !text.is_empty()
-        && text.trim() == text
-        && !text.starts_with('#')
-        && !text.contains([',', ';', '"', '\t', '\n', '\r']);
-    if is_bare {
-        text
-    } else {
-        format!("\"{}\"", text.replace('"', "\"\"")).into()
-    }
 }

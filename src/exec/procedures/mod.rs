@@ -1,9 +1,10 @@
 //! The procedures. Each is one entry in one table, and only reads.
 
 mod algo;
+mod schema;
 
 use super::batch::{BATCH_SIZE, Column};
-use super::{Parameters, hop, schema};
+use super::{Parameters, hop};
 use crate::cfpq;
 use crate::error::Result;
 use crate::graph::{Graph, NameId, Names};

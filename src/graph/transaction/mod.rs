@@ -5,6 +5,7 @@ mod ids;
 mod link;
 mod runs;
 mod schema;
+mod upkeep;
 
 use std::sync::Arc;
 

@@ -1,6 +1,6 @@
 //! Who a client is, and what its ACL user may do.
 
-use std::{io, ptr};
+use std::io;
 
 use redis_module::raw;
 
@@ -61,31 +61,6 @@ impl Context {
     fn user_of(&self, client: ClientId) -> Option<RedisString> {
         // SAFETY: the context is valid.
         owned(unsafe { call!(RedisModule_GetClientUserNameById(self.0, client.0)) })
-    }
-
-    /// Whether this node of a cluster would serve a key to a client that was not redirected here.
-    /// Outside a cluster it always would.
-    pub(in crate::redis) fn serves(&self, key: &[u8]) -> bool {
-        if !self.has_any(raw::REDISMODULE_CTX_FLAGS_CLUSTER) {
-            return true;
-        }
-        let key = RedisString::new(key);
-        // SAFETY: the format takes the one string that follows it. The context that is made here
-        // has no client, and so no `ASKING` flag. It and the reply are freed once.
-        unsafe {
-            let anyone = call!(RedisModule_GetThreadSafeContext(ptr::null_mut()));
-            let reply = call!(RedisModule_Call(
-                anyone,
-                c"EXISTS".as_ptr(),
-                c"s".as_ptr(),
-                key.0
-            ));
-            if !reply.is_null() {
-                call!(RedisModule_FreeCallReply(reply));
-            }
-            call!(RedisModule_FreeThreadSafeContext(anyone));
-            !reply.is_null()
-        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::ffi::{c_int, c_void};
+use std::ptr;
 use std::sync::Arc;
 
 use redis_module::raw;
@@ -96,6 +97,31 @@ impl Context {
         // SAFETY: the lock is held.
         unsafe { call!(RedisModule_SignalModifiedKey(self.0, name.0)) };
     }
+
+    /// Whether this node of a cluster would serve a key to a client that was not redirected here.
+    /// Outside a cluster it always would.
+    pub(in crate::redis) fn serves(&self, key: &[u8]) -> bool {
+        if !self.has_any(raw::REDISMODULE_CTX_FLAGS_CLUSTER) {
+            return true;
+        }
+        let key = RedisString::new(key);
+        // SAFETY: the format takes the one string that follows it. The context that is made here
+        // has no client, and so no `ASKING` flag. It and the reply are freed once.
+        unsafe {
+            let anyone = call!(RedisModule_GetThreadSafeContext(ptr::null_mut()));
+            let reply = call!(RedisModule_Call(
+                anyone,
+                c"EXISTS".as_ptr(),
+                c"s".as_ptr(),
+                key.0
+            ));
+            if !reply.is_null() {
+                call!(RedisModule_FreeCallReply(reply));
+            }
+            call!(RedisModule_FreeThreadSafeContext(anyone));
+            !reply.is_null()
+        }
+    }
 }
 
 /// A search of every database for graphs. The lock may be released between its steps.
@@ -132,7 +158,7 @@ impl Scan {
                 if call!(RedisModule_SelectDb(context, self.database)) != OK {
                     return false;
                 }
-                let scan = std::ptr::from_mut(self).cast();
+                let scan = ptr::from_mut(self).cast();
                 let has_more = call!(RedisModule_Scan(context, cursor, Some(visit), scan)) != 0;
                 for name in self.expiring.drain(..) {
                     let key = RedisString::new(&name);
