@@ -73,3 +73,9 @@ pub(crate) fn find_index<'g>(
 ) -> Option<&'g Index> {
     graph.index(graph.owner(entity, name)?, graph.keys().id(key)?)
 }
+
+/// How many nodes have a label, by its name.
+fn label_size(graph: &Graph, name: &str) -> usize {
+    let label = graph.labels().id(name);
+    label.map_or(0, |label| graph.labelled(label).len())
+}

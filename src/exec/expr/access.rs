@@ -6,8 +6,8 @@ use foldhash::HashMap;
 
 use super::map_values;
 use crate::error::Result;
-use crate::exec::Context;
 use crate::exec::batch::Column;
+use crate::exec::{Context, functions};
 use crate::graph::{self, Graph, KeyId};
 use crate::guard::Guard;
 use crate::value::Value;
@@ -201,11 +201,6 @@ pub(super) fn id(entities: &Column, len: usize, guard: &Guard) -> Result<Column>
             .map(|edge| i64::from(edge.0))
             .collect::<Vec<_>>()
             .into()),
-        _ => map_values(entities, len, guard, |entity| match entity {
-            Value::Node(node) => Ok(i64::from(node.0).into()),
-            Value::Edge(edge) => Ok(i64::from(edge.0).into()),
-            Value::Null => Ok(Value::Null),
-            other => Err(other.mismatch("Node, Edge, or Null")),
-        }),
+        _ => map_values(entities, len, guard, functions::id),
     }
 }

@@ -9,7 +9,7 @@ use crate::graph::{Direction, Edge, Graph, KeyId};
 use crate::value::{Map, Value};
 
 pub(super) const TABLE: &[Function] = &[
-    function("id", 1..=1, id),
+    function("id", 1..=1, |a, _| id(&a[0])),
     function("labels", 1..=1, labels),
     function("hasLabels", 2..=2, has_labels),
     function("type", 1..=1, |a, env| {
@@ -59,8 +59,8 @@ fn as_relationships(value: &Value) -> Option<&[Value]> {
     }
 }
 
-fn id(arguments: &[Value], _: &Env) -> Result<Value> {
-    match &arguments[0] {
+pub(crate) fn id(entity: &Value) -> Result<Value> {
+    match entity {
         Value::Null => Ok(Value::Null),
         Value::Node(node) => Ok(Value::Int(node.0.into())),
         Value::Edge(edge) => Ok(Value::Int(edge.0.into())),

@@ -13,6 +13,7 @@ mod string;
 #[cfg(test)]
 mod tests;
 
+pub(super) use entity::id;
 pub(super) use pattern::{regex, takes_regex};
 
 use crate::error::{Error, Result};

@@ -81,12 +81,7 @@ impl<'a> Estimator<'a> {
                 .iter()
                 .flat_map(|predicate| required_labels(predicate, slot))
         };
-        let size = |label: &String| {
-            graph
-                .labels()
-                .id(label)
-                .map_or(0, |id| graph.labelled(id).len())
-        };
+        let size = |label: &String| label_size(graph, label);
         // One more, so that on an empty graph the predicates still decide.
         let all = (labels().map(size).min().unwrap_or(graph.node_count()) + 1) as f64;
         let mut estimate = Estimate {

@@ -156,12 +156,7 @@ pub(super) fn seek_edges(pipeline: &mut Pipeline, graph: &Graph) {
 
 /// Scans the smallest of the labels that a node must have.
 pub(super) fn scan_by_label(pipeline: &mut Pipeline, graph: &Graph) {
-    let size = |label: &&String| {
-        graph
-            .labels()
-            .id(label)
-            .map_or(0, |id| graph.labelled(id).len())
-    };
+    let size = |label: &&String| label_size(graph, label);
     let mut index = 0;
     while let Some(step) = pipeline.steps.get(index) {
         if let Op::Scan(Scan {
