@@ -32,7 +32,7 @@
 //! 7. The `Outcome` has the rows and, after a write, a `Commit`: the next snapshot and its change
 //!    set. `redis` swaps the one in, replicates the other, and replies.
 //!
-//! Imports run one way: `redis -> exec -> plan -> cfpq -> graph -> value`.
+//! Imports run one way: `redis` or `database`, `exec`, `plan` or `cfpq`, `graph`, `value`.
 
 // Persistence, settings and the like serve only the server.
 #![cfg_attr(not(feature = "redis"), allow(dead_code, unused_imports))]
