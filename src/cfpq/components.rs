@@ -3,6 +3,8 @@
 use crate::error::Result;
 use crate::guard::Pacer;
 
+const NONE: u32 = u32::MAX;
+
 /// The components of a directed graph on `0..n`, numbered so that no edge leads to a higher one.
 pub(super) struct Components {
     /// The component of each vertex.
@@ -15,19 +17,35 @@ pub(super) struct Components {
 
 impl Components {
     pub(super) fn new(vertices: usize, edges: &[(u32, u32)], pacer: &mut Pacer) -> Result<Self> {
-        const NONE: u32 = u32::MAX;
-        // Each vertex's edges form a linked list, which the search consumes.
+        // Each vertex's edges form a linked list.
         let mut first = vec![NONE; vertices];
         let mut next = Vec::with_capacity(edges.len());
         for (index, &(from, _)) in edges.iter().enumerate() {
             next.push(std::mem::replace(&mut first[from as usize], index as u32));
         }
+        let successors = |vertex: usize| {
+            let mut at = first[vertex] as usize;
+            let next = &next;
+            std::iter::from_fn(move || {
+                let &(_, to) = edges.get(at)?;
+                at = next[at] as usize;
+                Some(to)
+            })
+        };
+        Self::of_lists(vertices, successors, pacer)
+    }
+
+    pub(super) fn of_lists<I: Iterator<Item = u32>>(
+        vertices: usize,
+        successors: impl Fn(usize) -> I,
+        pacer: &mut Pacer,
+    ) -> Result<Self> {
         let mut of = vec![NONE; vertices];
         let mut order = Vec::with_capacity(vertices);
         let mut heights = vec![0; vertices];
         let mut position = vec![NONE; vertices];
         let mut open: Vec<u32> = Vec::new();
-        let mut path: Vec<(usize, u32)> = Vec::new();
+        let mut path: Vec<(usize, u32, I)> = Vec::new();
         let mut count = 0;
         for root in 0..vertices {
             let mut entering = (position[root] == NONE).then_some(root);
@@ -35,14 +53,13 @@ impl Components {
                 pacer.step(1)?;
                 if let Some(vertex) = entering.take() {
                     position[vertex] = open.len() as u32;
-                    path.push((vertex, position[vertex]));
+                    path.push((vertex, position[vertex], successors(vertex)));
                     open.push(vertex as u32);
                 }
-                let Some((vertex, low)) = path.last_mut() else {
+                let Some((vertex, low, rest)) = path.last_mut() else {
                     break;
                 };
-                if let Some(&(_, to)) = edges.get(first[*vertex] as usize) {
-                    first[*vertex] = next[first[*vertex] as usize];
+                if let Some(to) = rest.next() {
                     match position[to as usize] {
                         NONE => entering = Some(to as usize),
                         seen if of[to as usize] == NONE => *low = seen.min(*low),
@@ -60,7 +77,7 @@ impl Components {
                     }
                     count += 1;
                 }
-                if let Some((outer, outer_low)) = path.last_mut() {
+                if let Some((outer, outer_low, _)) = path.last_mut() {
                     *outer_low = low.min(*outer_low);
                     heights[*outer] = heights[*outer].max(height + u32::from(is_root));
                 }

@@ -55,18 +55,22 @@ impl Sieve {
     #[inline(never)]
     fn probe(&self, node: u32) -> bool {
         if self.probes.fetch_add(1, Relaxed) > self.bound / NODES_PER_PROBE {
-            self.bits.get_or_init(|| {
-                let mut bits = vec![0; self.bound.div_ceil(64)];
-                self.matrices
-                    .iter()
-                    .for_each(|matrix| matrix.mark_rows(&mut bits));
-                bits.into()
-            });
+            self.bits
+                .get_or_init(|| occupied_rows(&self.matrices, self.bound));
         }
         self.matrices
             .iter()
             .any(|matrix| matrix.has_row(NodeId(node)))
     }
+}
+
+/// A bitset of the nodes that have an edge in any of the matrices.
+pub(super) fn occupied_rows(matrices: &[Matrix], bound: usize) -> Box<[u64]> {
+    let mut bits = vec![0; bound.div_ceil(64)];
+    matrices
+        .iter()
+        .for_each(|matrix| matrix.mark_rows(&mut bits));
+    bits.into()
 }
 
 /// No branch depends on a node's kind, which nothing could predict.

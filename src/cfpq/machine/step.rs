@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use smallvec::SmallVec;
 
 use super::flat::Flat;
+use super::sieve::occupied_rows;
 use crate::cfpq::grammar::{Crossing, Edges, Grammar, Move, Test};
 use crate::error::Result;
 use crate::graph::{Direction, Graph, Matrix};
@@ -26,6 +27,8 @@ pub(in crate::cfpq) struct Step {
     matrices: SmallVec<[Matrix; 1]>,
     /// A copy of each matrix, once a thread has seen fit to make them.
     flats: OnceLock<Box<[Flat]>>,
+    /// Made with them: a bitset of the nodes that have a row in any.
+    occupied: OnceLock<Box<[u64]>>,
     is_flattened: AtomicBool,
     tests: Vec<Test>,
     /// Whether the step is walked against the way in which the grammar has it.
@@ -83,6 +86,7 @@ impl Step {
             edges,
             matrices,
             flats: OnceLock::new(),
+            occupied: OnceLock::new(),
             is_flattened: AtomicBool::new(false),
             tests,
             backwards,
@@ -138,6 +142,7 @@ impl Step {
                 .iter()
                 .map(|matrix| Flat::new(matrix, bound, pacer));
             _ = self.flats.set(flats.collect::<Result<_>>()?);
+            _ = self.occupied.set(occupied_rows(&self.matrices, bound));
         }
         Ok(())
     }
@@ -145,6 +150,11 @@ impl Step {
     #[inline(always)]
     fn flats(&self) -> impl Iterator<Item = &Flat> {
         self.flats.get().map_or(&[][..], |flats| flats).iter()
+    }
+
+    #[inline]
+    pub(in crate::cfpq) fn occupied_rows(&self) -> Option<&[u64]> {
+        self.occupied.get().map(|words| &**words)
     }
 
     /// Whether [`Self::for_each_row`] gives all the ends of a node in one run.

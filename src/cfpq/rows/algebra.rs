@@ -30,7 +30,7 @@ pub(super) struct Algebra {
     /// By step, how many more lookups make a flat copy of its matrices worth while.
     until_flat: Vec<usize>,
     pile: Pile,
-    threads: usize,
+    pub threads: usize,
     stored: Vec<RowId>,
     exits: HashMap<(RowId, CallId, u64), RowId>,
     closers: HashMap<CallId, Closers>,
@@ -148,6 +148,7 @@ impl Algebra {
         for &(step, _) in steps {
             self.look_up(machine, step, len, pacer)?;
             let (step, row) = (&machine[step], self.store.get(row));
+            let wanted = step.occupied_rows();
             let cost = (len * LOOKUP_COST, self.threads);
             gather(
                 &mut self.pile,
@@ -155,7 +156,9 @@ impl Algebra {
                 cost,
                 pacer,
                 |range, pile, pacer| {
-                    row.try_for_each_slice(range, |nodes| add_image(pile, step, nodes, pacer))
+                    row.try_for_each_slice(range, wanted, |nodes| {
+                        add_image(pile, step, nodes, pacer)
+                    })
                 },
             )?;
         }
@@ -189,7 +192,7 @@ impl Algebra {
         };
         match closers {
             Some(closers) => test_closers(closers, row, pacer, add)?,
-            None => row.try_for_each_slice(0..row.size(), |nodes| {
+            None => row.try_for_each_slice(0..row.size(), None, |nodes| {
                 nodes.iter().try_for_each(|&node| {
                     machine[call].leave(token, node, pacer, |to, _, _| {
                         add(to);

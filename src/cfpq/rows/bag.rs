@@ -32,7 +32,7 @@ impl Sizing {
 }
 
 /// A list, unsorted and with repeats until it is tidied, or else a bitset of all nodes.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Bag {
     list: Vec<u32>,
     bits: Vec<u64>,

@@ -1,11 +1,14 @@
 //! The right side of an unknown's equation, as rows that are known and tasks that are not.
 
+use std::sync::Arc;
+
+use super::algebra::Algebra;
 use super::cycles::Resume;
+use super::facts::Facts;
 use super::kernels::{accelerated, prefetch};
 use super::leaves::staying;
 use super::row::RowId;
-use super::search::{Search, Task};
-use super::unknowns::Unknown;
+use super::unknowns::{Unknown, Unknowns};
 use crate::cfpq::machine::{Machine, State, StateId};
 use crate::error::Result;
 use crate::guard::Pacer;
@@ -20,7 +23,116 @@ const SHORT: usize = 2;
 /// A lookup whose cache misses overlap with no other's costs as much as so many in a loop.
 const LONE_LOOKUP: usize = 8;
 
-impl Search {
+#[derive(Clone, Copy)]
+pub(super) enum Task {
+    Include(Unknown),
+    /// Include the unknown at each node of a row, from a position in it on.
+    Members(Unknown, u32),
+    /// Solve the callee at a node, then go on from its ends.
+    Call(u32, Resume),
+    /// Include it in the open unknown at a position, whose callee has had new ends.
+    Return(u32, Unknown),
+}
+
+/// One thread's view of the unknowns, with the stacks that it writes right sides on.
+pub(super) struct Equations {
+    pub unknowns: Unknowns,
+    pub algebra: Algebra,
+    pub tasks: Vec<Task>,
+    /// The non-empty rows that have been gathered.
+    pub parts: Vec<RowId>,
+    /// The tasks run, and the nodes that have needed none.
+    pub visits: u64,
+    nodes: Vec<u32>,
+    deep: Vec<u32>,
+}
+
+impl Equations {
+    pub(super) fn new(machine: &Machine, facts: Arc<Facts>, threads: usize) -> Self {
+        Self {
+            unknowns: Unknowns::new(machine, facts.clone()),
+            algebra: Algebra::new(machine, facts, threads),
+            tasks: Vec::new(),
+            parts: Vec::new(),
+            visits: 0,
+            nodes: Vec::new(),
+            deep: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn gather(&mut self, row: RowId) {
+        if row != RowId::EMPTY {
+            self.parts.push(row);
+        }
+    }
+
+    /// Gives `unknown` the union of the parts from `base` on, and takes those off the stack.
+    #[inline]
+    pub(super) fn finish(
+        &mut self,
+        unknown: Unknown,
+        base: usize,
+        pacer: &mut Pacer,
+    ) -> Result<RowId> {
+        let row = self.algebra.union(&self.parts[base..], pacer)?;
+        self.parts.truncate(base);
+        self.unknowns.finish(unknown, row);
+        Ok(row)
+    }
+
+    /// Turns the next nodes of a row into tasks, a few at a time to keep the stack low.
+    pub(super) fn members(
+        &mut self,
+        machine: &Machine,
+        unknown: Unknown,
+        position: u32,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let row = self.algebra.store.get(unknown.from);
+        self.nodes.clear();
+        let next = row.read(position as usize, 64, &mut self.nodes);
+        if next < row.size() {
+            self.tasks.push(Task::Members(unknown, next as u32));
+        }
+        self.include_nodes(machine, unknown.state, pacer).map(drop)
+    }
+
+    /// What a run needs that goes on from some ends of a callee: a row that is known already, and
+    /// the unknown of the nodes that are left. Many callees differ only in the first.
+    pub(super) fn go_on(
+        &mut self,
+        machine: &Machine,
+        ends: RowId,
+        resume: Resume,
+        pacer: &mut Pacer,
+    ) -> Result<(RowId, Unknown)> {
+        let from = (self.algebra).exits(machine, resume.call, resume.token, ends, pacer)?;
+        let state = resume.next;
+        let (whole, rest) = (Unknown { from, state }, |from| Unknown { from, state });
+        if machine[state].is_tail {
+            return Ok((self.tail(machine, whole, pacer)?, rest(RowId::EMPTY)));
+        }
+        if machine[state].relay.is_some() || self.algebra.store.get(from).len() <= TRIVIAL {
+            return Ok((RowId::EMPTY, whole));
+        }
+        let (tasks, parts, mut position) = (self.tasks.len(), self.parts.len(), 0);
+        while position < self.algebra.store.get(from).size() {
+            self.nodes.clear();
+            position = (self.algebra.store.get(from)).read(position, 1024, &mut self.nodes);
+            self.include_nodes(machine, state, pacer)?;
+        }
+        let known = self.algebra.union(&self.parts[parts..], pacer)?;
+        self.parts.truncate(parts);
+        self.nodes.clear();
+        self.nodes
+            .extend(self.tasks.drain(tasks..).filter_map(|task| match task {
+                Task::Include(unknown) => unknown.from.as_single(),
+                _ => None,
+            }));
+        Ok((known, rest(self.algebra.row_of(&self.nodes, pacer)?)))
+    }
+
     /// Pushes the right side of X(state, node). Returns how many edges it looked at.
     #[inline]
     pub(super) fn expand(
@@ -74,7 +186,7 @@ impl Search {
     /// Most nodes of a real graph are leaves, whose unknowns are trivial or wait only for a trivial
     /// callee. Those are taken together, in loops whose cache misses overlap.
     #[inline]
-    pub(super) fn include_nodes(
+    fn include_nodes(
         &mut self,
         machine: &Machine,
         id: StateId,

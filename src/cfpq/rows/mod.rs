@@ -18,9 +18,11 @@
 mod algebra;
 mod bag;
 mod closers;
+mod crew;
 mod cycles;
 mod equations;
 mod facts;
+mod helpers;
 mod kernels;
 mod leaves;
 mod parallel;
@@ -137,7 +139,7 @@ impl Rows {
         pacer: &mut Pacer,
     ) -> Result<()> {
         let mut steps = machine[machine.start].last_steps.iter();
-        steps.try_for_each(|&step| self.0.lead.algebra.look_up(machine, step, count, pacer))
+        steps.try_for_each(|&step| self.0.lead.own.algebra.look_up(machine, step, count, pacer))
     }
 
     /// The ends of the order's first source. `None` if the allowance ran out. After that, as after
@@ -156,6 +158,6 @@ impl Rows {
 
     /// Stores the ends that another engine has found.
     pub(super) fn adopt(&mut self, ends: &[u32], pacer: &mut Pacer) -> Result<Answer> {
-        self.0.lead.algebra.row_of(ends, pacer).map(Answer)
+        self.0.lead.own.algebra.row_of(ends, pacer).map(Answer)
     }
 }

@@ -79,11 +79,13 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// Visits the nodes at some positions, ascending, a few hundred at a time.
+    /// Visits the nodes at some positions, ascending, a few hundred at a time. It may leave out
+    /// those that a bitset of the `wanted` lacks.
     #[inline]
     pub(super) fn try_for_each_slice<E>(
         self,
         positions: std::ops::Range<usize>,
+        wanted: Option<&[u64]>,
         mut visit: impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         match self {
@@ -91,15 +93,17 @@ impl<'a> Row<'a> {
             Self::List(nodes) => nodes[positions].chunks(256).try_for_each(visit),
             Self::Bits { first, words, .. } => {
                 let mut nodes = Vec::with_capacity(256);
-                let bases = ((first + positions.start) as u32 * 64..).step_by(16 * 64);
-                words[positions]
-                    .chunks(16)
-                    .zip(bases)
-                    .try_for_each(|(words, base)| {
-                        nodes.clear();
-                        kernels::list(words, base, &mut nodes);
-                        visit(&nodes)
-                    })
+                let starts = (first + positions.start..).step_by(16);
+                let mut groups = words[positions].chunks(16).zip(starts);
+                groups.try_for_each(|(words, start)| {
+                    let group = &mut [0; 16][..words.len()];
+                    group.copy_from_slice(words);
+                    let masks = wanted.map_or(&[][..], |wanted| &wanted[start..]);
+                    (group.iter_mut().zip(masks)).for_each(|(word, mask)| *word &= mask);
+                    nodes.clear();
+                    kernels::list(group, start as u32 * 64, &mut nodes);
+                    visit(&nodes)
+                })
             }
         }
     }

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::algebra::Algebra;
+use super::crew::Crew;
 use super::cycles::{Cycles, Marks, Resume};
-use super::equations::TRIVIAL;
+use super::equations::{Equations, TRIVIAL, Task};
 use super::facts::Facts;
 use super::leaves;
 use super::row::RowId;
@@ -18,17 +18,8 @@ use crate::guard::Pacer;
 
 /// A helper leaves a source when it has so many unknowns open that another search has opened too.
 const MAX_CONTESTED: usize = 128;
-
-#[derive(Clone, Copy)]
-pub(super) enum Task {
-    Include(Unknown),
-    /// Include the unknown at each node of a row, from a position in it on.
-    Members(Unknown, u32),
-    /// Solve the callee at a node, then go on from its ends.
-    Call(u32, Resume),
-    /// For an open unknown: go on from some new ends of a callee.
-    Return(u32, RowId, Resume),
-}
+/// More parts than this are united before they are given to a member of a cycle.
+const MAX_GIFTS: usize = 8;
 
 struct Frame {
     /// Among the open unknowns.
@@ -70,18 +61,13 @@ pub(super) enum Halt {
 }
 
 pub(super) struct Search {
-    pub(super) unknowns: Unknowns,
-    pub(super) algebra: Algebra,
+    pub(super) own: Equations,
+    /// What other threads work with, when they help with a large cycle.
+    assistants: Vec<Equations>,
     cycles: Cycles,
     frames: Vec<Frame>,
-    pub(super) tasks: Vec<Task>,
-    /// The non-empty rows that each frame has gathered.
-    pub(super) parts: Vec<RowId>,
-    pub(super) nodes: Vec<u32>,
-    pub(super) deep: Vec<u32>,
-    /// The tasks run and the callees solved. A forward search would take at most about the first
-    /// for each of the second, and for each source.
-    pub(super) visits: u64,
+    /// The callees solved. A forward search would take at most about as many steps as there have
+    /// been visits, for each of them and for each source.
     callees: u64,
     /// Its place in the team, where 0 is the lead's.
     rank: u32,
@@ -92,15 +78,10 @@ pub(super) struct Search {
 impl Search {
     pub(super) fn new(machine: &Machine, facts: Arc<Facts>, rank: u32, threads: usize) -> Self {
         Self {
-            unknowns: Unknowns::new(machine, facts.clone()),
-            algebra: Algebra::new(machine, facts, threads),
-            cycles: Cycles::new(machine.bound, threads),
+            own: Equations::new(machine, facts, threads),
+            assistants: Vec::new(),
+            cycles: Cycles::new(machine.bound),
             frames: Vec::new(),
-            tasks: Vec::new(),
-            parts: Vec::new(),
-            nodes: Vec::new(),
-            deep: Vec::new(),
-            visits: 0,
             callees: 0,
             rank,
             contested: Vec::new(),
@@ -110,24 +91,27 @@ impl Search {
     /// The work so far, in units of about a task.
     #[inline]
     pub(super) fn effort(&self) -> u64 {
-        self.visits + self.algebra.stepped / 4 + self.algebra.work / 64
+        self.own.visits + self.own.algebra.stepped / 4 + self.own.algebra.work / 64
     }
 
     /// Drops what a helper has left unfinished, so that it can begin on another source.
     pub(super) fn abandon(&mut self, machine: &Machine) {
-        self.cycles = Cycles::new(machine.bound, 1);
-        self.algebra.abandon();
+        self.cycles = Cycles::new(machine.bound);
+        self.own.algebra.abandon();
         self.frames.clear();
-        self.tasks.clear();
-        self.parts.clear();
+        self.own.tasks.clear();
+        self.own.parts.clear();
         self.contested.clear();
     }
 
     /// The ends of a source that needs no search, or no more.
     #[inline(always)]
     pub(super) fn at_once(&self, machine: &Machine, source: u32) -> Option<RowId> {
-        leaves::ends(machine, source)
-            .or_else(|| self.unknowns.finished(Unknown::at(source, machine.start)))
+        leaves::ends(machine, source).or_else(|| {
+            self.own
+                .unknowns
+                .finished(Unknown::at(source, machine.start))
+        })
     }
 
     /// It pauses once its effort has reached `pause`.
@@ -163,11 +147,11 @@ impl Search {
                 return Ok(Halt::Paused);
             }
             pacer.step(2)?;
-            self.visits += 1;
-            if self.tasks.len() == frame.tasks {
-                let before = self.algebra.work;
-                self.close(pacer)?;
-                let crossed = (before ^ self.algebra.work) >> 16 != 0;
+            self.own.visits += 1;
+            if self.own.tasks.len() == frame.tasks {
+                let before = self.own.algebra.work;
+                self.close(machine, pacer)?;
+                let crossed = (before ^ self.own.algebra.work) >> 16 != 0;
                 if crossed && allowance.is_some_and(|allowance| self.exceeds(allowance, pacer)) {
                     return Ok(Halt::GaveUp);
                 }
@@ -179,15 +163,15 @@ impl Search {
             if self.contested.len() > MAX_CONTESTED {
                 return Ok(Halt::Crowded);
             }
-            match self.tasks.pop() {
+            match self.own.tasks.pop() {
                 Some(Task::Include(unknown)) => self.include(machine, unknown, pacer)?,
                 Some(Task::Members(unknown, position)) => {
-                    self.members(machine, unknown, position, pacer)?
+                    self.own.members(machine, unknown, position, pacer)?
                 }
                 Some(Task::Call(node, resume)) => self.call(machine, node, resume, pacer)?,
-                Some(Task::Return(owner, ends, resume)) => {
-                    self.hand_over(Some(owner));
-                    self.resume(machine, ends, resume, pacer)?;
+                Some(Task::Return(owner, unknown)) => {
+                    self.hand_over(Some(owner), pacer)?;
+                    self.include(machine, unknown, pacer)?;
                 }
                 None => {}
             }
@@ -196,54 +180,30 @@ impl Search {
     }
 
     fn exceeds(&self, allowance: Allowance, pacer: &Pacer) -> bool {
-        let forward =
-            (allowance.sources + self.callees).saturating_mul(self.visits + self.algebra.stepped);
-        self.algebra.work / 2 > forward || pacer.guard().used() > allowance.bytes
+        let forward = (allowance.sources + self.callees)
+            .saturating_mul(self.own.visits + self.own.algebra.stepped);
+        self.own.algebra.work / 2 > forward || pacer.guard().used() > allowance.bytes
     }
 
     /// Makes `unknown` a part of the top frame's owner.
     #[inline]
     fn include(&mut self, machine: &Machine, unknown: Unknown, pacer: &mut Pacer) -> Result<()> {
-        if self.include_short(machine, unknown) {
+        if self.own.include_short(machine, unknown) {
             return Ok(());
         }
-        let row = match self.unknowns.get(unknown, &self.cycles) {
+        let row = match self.own.unknowns.get(unknown, &self.cycles) {
             Status::Finished(row) => row,
             Status::Open(position) => {
                 self.depend(position, None);
                 return Ok(());
             }
             Status::Unseen if machine[unknown.state].is_tail => {
-                self.tail(machine, unknown, pacer)?
+                self.own.tail(machine, unknown, pacer)?
             }
             Status::Unseen => return self.open(machine, unknown, true, pacer),
         };
-        self.gather(row);
+        self.own.gather(row);
         Ok(())
-    }
-
-    #[inline]
-    pub(super) fn gather(&mut self, row: RowId) {
-        if row != RowId::EMPTY {
-            self.parts.push(row);
-        }
-    }
-
-    /// Turns the next nodes of a row into tasks, a few at a time to keep the stack low.
-    fn members(
-        &mut self,
-        machine: &Machine,
-        unknown: Unknown,
-        position: u32,
-        pacer: &mut Pacer,
-    ) -> Result<()> {
-        let row = self.algebra.store.get(unknown.from);
-        self.nodes.clear();
-        let next = row.read(position as usize, 64, &mut self.nodes);
-        if next < row.size() {
-            self.tasks.push(Task::Members(unknown, next as u32));
-        }
-        self.include_nodes(machine, unknown.state, pacer).map(drop)
     }
 
     fn call(
@@ -254,12 +214,12 @@ impl Search {
         pacer: &mut Pacer,
     ) -> Result<()> {
         let callee = Unknown::at(node, machine[resume.call].callee);
-        match self.unknowns.get(callee, &self.cycles) {
+        match self.own.unknowns.get(callee, &self.cycles) {
             Status::Finished(ends) => self.resume(machine, ends, resume, pacer)?,
             Status::Open(position) => self.depend(position, Some(resume)),
             Status::Unseen => {
                 self.callees += 1;
-                self.tasks.push(Task::Call(node, resume));
+                self.own.tasks.push(Task::Call(node, resume));
                 self.open(machine, callee, false, pacer)?;
             }
         }
@@ -275,11 +235,12 @@ impl Search {
         pacer: &mut Pacer,
     ) -> Result<()> {
         let from = self
+            .own
             .algebra
             .exits(machine, resume.call, resume.token, ends, pacer)?;
         match (from, resume.next) {
             (RowId::EMPTY, _) => {}
-            (_, StateId::DONE) => self.parts.push(from),
+            (_, StateId::DONE) => self.own.parts.push(from),
             (_, state) => self.include(machine, Unknown { from, state }, pacer)?,
         }
         Ok(())
@@ -293,20 +254,6 @@ impl Search {
         }
     }
 
-    /// Gives `unknown` the union of the parts from `base` on, and takes those off the stack.
-    #[inline]
-    pub(super) fn finish(
-        &mut self,
-        unknown: Unknown,
-        base: usize,
-        pacer: &mut Pacer,
-    ) -> Result<RowId> {
-        let row = self.algebra.union(&self.parts[base..], pacer)?;
-        self.parts.truncate(base);
-        self.unknowns.finish(unknown, row);
-        Ok(row)
-    }
-
     /// Starts on an unseen unknown.
     fn open(
         &mut self,
@@ -315,16 +262,16 @@ impl Search {
         included: bool,
         pacer: &mut Pacer,
     ) -> Result<()> {
-        let (tasks, parts) = (self.tasks.len(), self.parts.len());
+        let (tasks, parts) = (self.own.tasks.len(), self.own.parts.len());
         let mut seen = 0;
         match unknown.from.as_single() {
-            Some(node) => seen = self.expand(machine, unknown.state, node, pacer)?,
-            None => self.tasks.push(Task::Members(unknown, 0)),
+            Some(node) => seen = self.own.expand(machine, unknown.state, node, pacer)?,
+            None => self.own.tasks.push(Task::Members(unknown, 0)),
         }
-        if self.tasks.len() == tasks {
+        if self.own.tasks.len() == tasks {
             if !included || seen > TRIVIAL {
-                let row = self.finish(unknown, parts, pacer)?;
-                self.gather(if included { row } else { RowId::EMPTY });
+                let row = self.own.finish(unknown, parts, pacer)?;
+                self.own.gather(if included { row } else { RowId::EMPTY });
             }
             return Ok(());
         }
@@ -332,7 +279,7 @@ impl Search {
         if position as usize + 1 >= Unknowns::MAX_OPEN {
             return Err(Error::Memory);
         }
-        let is_contested = self.unknowns.open(unknown, position);
+        let is_contested = self.own.unknowns.open(unknown, position);
         if self.rank > 0 {
             self.diverge(tasks, position, is_contested);
         }
@@ -356,7 +303,7 @@ impl Search {
             .is_some()
         {}
         self.contested.extend(is_contested.then_some(position));
-        let tasks = &mut self.tasks[base..];
+        let tasks = &mut self.own.tasks[base..];
         let turn = u64::from((self.rank / 2).reverse_bits());
         tasks.rotate_left(((turn * tasks.len() as u64) >> 32) as usize);
         if self.rank % 2 == 1 {
@@ -366,17 +313,26 @@ impl Search {
 
     /// Moves the top frame's parts to their owner in the cycle, and names the next owner.
     #[inline]
-    fn hand_over(&mut self, next: Option<u32>) {
+    fn hand_over(&mut self, next: Option<u32>, pacer: &mut Pacer) -> Result<()> {
         if let Some(frame) = self.frames.last_mut() {
+            if self.own.parts.len() > frame.parts + MAX_GIFTS {
+                let row = self
+                    .own
+                    .algebra
+                    .union(&self.own.parts[frame.parts..], pacer)?;
+                self.own.parts.truncate(frame.parts);
+                self.own.parts.push(row);
+            }
             self.cycles
-                .give(frame.owner, self.parts.drain(frame.parts..));
+                .give(frame.owner, self.own.parts.drain(frame.parts..));
             frame.owner = next.unwrap_or(frame.position);
         }
+        Ok(())
     }
 
     /// Deals with the top frame, whose tasks are all done.
     #[inline]
-    fn close(&mut self, pacer: &mut Pacer) -> Result<()> {
+    fn close(&mut self, machine: &Machine, pacer: &mut Pacer) -> Result<()> {
         let Some(&Frame {
             position,
             low,
@@ -389,7 +345,7 @@ impl Search {
             return Ok(());
         };
         if low < position {
-            self.hand_over(None);
+            self.hand_over(None, pacer)?;
             self.frames.pop();
             if let Some(frame) = self.frames.last_mut() {
                 frame.low = frame.low.min(low);
@@ -401,26 +357,27 @@ impl Search {
             return Ok(());
         }
         let row = if self.cycles.has_calls(position, marks) {
-            self.hand_over(None);
-            let (tasks, store) = (&mut self.tasks, &mut self.algebra.store);
-            let before = tasks.len();
-            let mut fire = |owner, ends, resume| tasks.push(Task::Return(owner, ends, resume));
-            self.cycles.wave(position, marks, store, pacer, &mut fire)?;
-            if self.tasks.len() > before {
+            self.hand_over(None, pacer)?;
+            let crew = &mut Crew {
+                machine,
+                own: &mut self.own,
+                assistants: &mut self.assistants,
+            };
+            if self.cycles.wave(position, marks, crew, pacer)? {
                 return Ok(());
             }
-            self.cycles
-                .finish(position, &mut self.algebra.store, &mut self.unknowns, pacer)?
+            self.cycles.finish(position, crew, pacer)?
         } else {
             // Unknowns that only include each other are equal.
-            self.cycles.take_back(marks, &mut self.parts);
-            let row = self.algebra.union(&self.parts[parts..], pacer)?;
-            self.parts.truncate(parts);
-            self.cycles.finish_equal(position, row, &mut self.unknowns);
+            self.cycles.take_back(marks, &mut self.own.parts);
+            let row = self.own.algebra.union(&self.own.parts[parts..], pacer)?;
+            self.own.parts.truncate(parts);
+            self.cycles
+                .finish_equal(position, row, &mut self.own.unknowns);
             row
         };
         self.frames.pop();
-        self.gather(if included { row } else { RowId::EMPTY });
+        self.own.gather(if included { row } else { RowId::EMPTY });
         Ok(())
     }
 }

@@ -60,6 +60,10 @@ impl Store {
         }
     }
 
+    pub(super) fn facts(&self) -> &Arc<Facts> {
+        &self.facts
+    }
+
     #[inline(always)]
     pub(super) fn prefetch(&self, id: RowId) {
         self.facts.shelves.prefetch(id);

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::facts::Facts;
-use super::parallel::{hire, together};
+use super::helpers::{hire, together};
 use super::search::{Allowance, Halt, Search};
 use crate::cfpq::machine::Machine;
 use crate::error::Result;

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Cycles, Marks};
+use super::Cycles;
 use crate::cfpq::components::Components;
 use crate::error::Result;
 use crate::guard::Pacer;
@@ -14,18 +14,13 @@ use crate::guard::Pacer;
 const COST: usize = 8;
 
 impl Cycles {
-    /// Books the new inclusions, and what connecting them would cost without a collapse.
+    /// Books so many new inclusions, along which so much has been offered.
     #[inline]
-    pub(super) fn appraise(&mut self, root: u32, marks: Marks) {
-        let new = &self.inclusions[marks.inclusions..];
-        let sizes = new
-            .iter()
-            .map(|&(used, _)| self.members[used as usize].holdings.size());
-        let credit = sizes.sum::<usize>() + 2 * COST * new.len();
+    pub(super) fn appraise(&mut self, root: u32, inclusions: usize, weight: usize) {
         let root = &mut self.members[root as usize];
-        root.credit += credit;
-        root.price += COST * new.len();
-        root.stale |= !new.is_empty();
+        root.credit += weight + 2 * COST * inclusions;
+        root.price += COST * inclusions;
+        root.stale |= inclusions > 0;
     }
 
     #[inline]
@@ -35,96 +30,79 @@ impl Cycles {
         root.stale && root.credit >= root.price + COST * members
     }
 
-    pub(super) fn collapse(&mut self, root: u32, marks: Marks, pacer: &mut Pacer) -> Result<()> {
+    /// The links of merged members become news again, so that each is sent what the others knew.
+    pub(super) fn collapse(&mut self, root: u32, pacer: &mut Pacer) -> Result<()> {
         let positions = root..self.open.len() as u32;
-        self.tidy_news(marks);
-        // From includer to included, so that components are numbered in the order of the flow.
-        let new = self.inclusions[marks.inclusions..].iter();
-        let mut edges: Vec<_> = new
-            .map(|&(used, user)| (user - root, used - root))
-            .collect();
+        let mut last = vec![u32::MAX; positions.len()];
+        let mut edges = 0;
         for used in positions.clone() {
-            self.tidy_includers(used);
-            let includers = &self.members[used as usize].includers;
-            edges.extend(includers.iter().map(|&user| (user - root, used - root)));
-            pacer.step(1 + includers.len())?;
+            let includers = self.tidy_includers(used, root, &mut last);
+            edges += includers;
+            pacer.step(1 + includers)?;
         }
-        let components = Components::new(positions.len(), &edges, pacer)?;
+        let members = &self.members[root as usize..];
+        let includers = |used: usize| members[used].includers.iter().map(|user| user - root);
+        let components = Components::of_lists(members.len(), includers, pacer)?;
         let rank = |member: &u32| components.of[*member as usize];
         for group in components.order.chunk_by(|a, b| rank(a) == rank(b)) {
-            self.members[(root + group[0]) as usize].level = components.heights[group[0] as usize];
+            self.members[(root + group[0]) as usize].level = !components.heights[group[0] as usize];
             if group.len() > 1 {
                 self.merge(group.iter().map(|member| root + member), pacer)?;
             }
         }
-        self.tidy_news(marks);
         let members = positions.map(|position| (position, &self.members[position as usize]));
         let waiting = members.filter(|(_, member)| !member.holdings.offers.is_empty());
         self.queue = waiting
             .map(|(position, member)| Reverse((member.level, position)))
             .collect();
         let root = &mut self.members[root as usize];
-        (root.credit, root.price, root.stale) = (0, COST * edges.len(), false);
+        (root.credit, root.price, root.stale) = (0, COST * edges, false);
         Ok(())
     }
 
-    /// Makes the first of `group` stand for all. Its links become news again, so that each is
-    /// sent what the others knew.
+    /// Makes the first of `group` stand for all.
     fn merge(&mut self, mut group: impl Iterator<Item = u32>, pacer: &mut Pacer) -> Result<()> {
         let Some(leader) = group.next() else {
             return Ok(());
         };
-        self.unlink(leader);
+        let watches = self.watches.len();
+        self.unlink(leader, leader);
         for position in group {
-            self.unlink(position);
+            self.unlink(position, leader);
             self.open[position as usize].parent = leader;
             let holdings = std::mem::take(&mut self.members[position as usize].holdings);
             let leader = &mut self.members[leader as usize];
             pacer.step(1 + holdings.size() + holdings.offers.len())?;
             leader.holdings.merge(holdings, self.sizing);
-            leader.row = None;
         }
+        let mut own = self.watches.split_off(watches);
+        (own.iter_mut()).for_each(|(_, (user, _))| *user = self.find(*user));
+        own.sort_unstable();
+        own.dedup();
+        self.watches.append(&mut own);
         Ok(())
     }
 
-    fn unlink(&mut self, position: u32) {
+    fn unlink(&mut self, position: u32, leader: u32) {
         let member = &mut self.members[position as usize];
-        let includers = std::mem::take(&mut member.includers).into_iter();
-        self.inclusions
-            .extend(includers.map(|user| (position, user)));
         let watchers = std::mem::take(&mut member.watchers).into_iter();
         self.watches
-            .extend(watchers.map(|watcher| (position, watcher)));
+            .extend(watchers.map(|watcher| (leader, watcher)));
+        let includers = std::mem::take(&mut member.includers).into_iter();
+        self.inclusions.extend(includers.map(|user| (leader, user)));
     }
 
-    fn tidy_includers(&mut self, used: u32) {
+    /// Restates a member's includers by those that stand for them, without repeats, and counts them.
+    /// `last` has for each member of the cycle whom it was last seen to include.
+    fn tidy_includers(&mut self, used: u32, root: u32, last: &mut [u32]) -> usize {
         let mut includers = std::mem::take(&mut self.members[used as usize].includers);
-        includers
-            .iter_mut()
-            .for_each(|user| *user = self.find(*user));
-        includers.retain(|&user| user != used);
-        includers.sort_unstable();
-        includers.dedup();
-        self.members[used as usize].includers = includers;
-    }
-
-    /// Restates the new links between the members that stand for their ends, without repeats.
-    fn tidy_news(&mut self, marks: Marks) {
-        let mut inclusions = self.inclusions.split_off(marks.inclusions);
-        inclusions.retain_mut(|(used, user)| {
-            (*used, *user) = (self.find(*used), self.find(*user));
-            used != user
+        last[(used - root) as usize] = used;
+        includers.retain_mut(|user| {
+            *user = self.find(*user);
+            std::mem::replace(&mut last[(*user - root) as usize], used) != used
         });
-        inclusions.sort_unstable();
-        inclusions.dedup();
-        self.inclusions.append(&mut inclusions);
-
-        let mut watches = self.watches.split_off(marks.watches);
-        for (used, (user, _)) in &mut watches {
-            (*used, *user) = (self.find(*used), self.find(*user));
-        }
-        watches.sort_unstable();
-        watches.dedup();
-        self.watches.append(&mut watches);
+        let count = includers.len();
+        self.members[used as usize].includers = includers;
+        count
     }
 }

@@ -9,20 +9,25 @@
 //! its root, on.
 
 mod collapse;
+mod drafts;
 mod member;
+mod returns;
 mod waves;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use super::bag::{Bag, Sizing};
+use super::crew::Crew;
 use super::row::RowId;
-use super::store::Store;
 use super::unknowns::{Unknown, Unknowns};
 use crate::cfpq::machine::{CallId, StateId};
 use crate::error::Result;
 use crate::guard::Pacer;
+use drafts::{Drafts, Offer};
 use member::Member;
+use returns::Return;
 use waves::Turn;
 
 /// How a run goes on when a callee ends.
@@ -47,6 +52,8 @@ struct Open {
     parent: u32,
     /// Who included it last. It weeds out most repeats before they are stored.
     includer: u32,
+    /// What it was offered last, if its turn is still to come. It does the same for offers.
+    offer: Offer,
     /// Whether a cycle that has it needs waves: it is a callee, or has led some.
     needs_waves: bool,
 }
@@ -62,14 +69,16 @@ pub(super) struct Cycles {
     /// The members that have offers, with their levels.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
     turns: Vec<Turn>,
-    sum: Bag,
+    drafts: Drafts,
+    /// Scratch, for each thread.
+    sums: Vec<Bag>,
+    returns: Vec<Return>,
     trickling: Vec<u32>,
     sizing: Sizing,
-    threads: usize,
 }
 
 impl Cycles {
-    pub(super) fn new(bound: usize, threads: usize) -> Self {
+    pub(super) fn new(bound: usize) -> Self {
         Self {
             open: Vec::new(),
             members: Vec::new(),
@@ -78,10 +87,11 @@ impl Cycles {
             watches: Vec::new(),
             queue: BinaryHeap::new(),
             turns: Vec::new(),
-            sum: Bag::default(),
+            drafts: Drafts::default(),
+            sums: vec![Bag::default()],
+            returns: Vec::new(),
             trickling: Vec::new(),
             sizing: Sizing::for_space(bound),
-            threads,
         }
     }
 
@@ -93,6 +103,7 @@ impl Cycles {
             unknown,
             parent: position,
             includer: position,
+            offer: Offer::NONE,
             needs_waves: false,
         });
         position
@@ -175,20 +186,35 @@ impl Cycles {
     pub(super) fn finish(
         &mut self,
         root: u32,
-        store: &mut Store,
-        unknowns: &mut Unknowns,
+        crew: &mut Crew,
         pacer: &mut Pacer,
     ) -> Result<RowId> {
+        let members = self.members.drain(root as usize..).zip(root..);
+        let known =
+            members.filter_map(|(member, at)| Some((member.holdings.known?, at, RowId::EMPTY)));
+        let mut sets: Vec<_> = known.collect();
+        sets.sort_unstable_by_key(|set| Arc::as_ptr(&set.0));
+        let cost = sets.iter().map(|set| 50 + set.0.size()).sum();
+        crew.for_each(&mut sets, cost, pacer, |sets, own, pacer| {
+            for sharers in sets.chunk_by_mut(|a, b| Arc::ptr_eq(&a.0, &b.0)) {
+                pacer.step(sharers.len() + sharers[0].0.size())?;
+                let row = own.algebra.store.intern(sharers[0].0.row())?;
+                sharers.iter_mut().for_each(|set| set.2 = row);
+            }
+            Ok(())
+        })?;
+        let mut rows = vec![RowId::EMPTY; self.open.len() - root as usize];
+        sets.into_iter()
+            .for_each(|(_, at, row)| rows[(at - root) as usize] = row);
         let mut row = RowId::EMPTY;
         for position in (root..self.open.len() as u32).rev() {
-            let member = self.find(position) as usize;
-            pacer.step(1 + self.members[member].holdings.size())?;
-            row = self.members[member].interned(store)?;
-            self.members[member].holdings.known = None;
-            unknowns.finish(self.open[position as usize].unknown, row);
+            row = rows[(self.find(position) - root) as usize];
+            crew.own
+                .unknowns
+                .finish(self.open[position as usize].unknown, row);
+            pacer.step(1)?;
         }
         self.open.truncate(root as usize);
-        self.members.truncate(root as usize);
         Ok(row)
     }
 }

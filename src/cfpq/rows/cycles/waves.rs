@@ -2,22 +2,19 @@
 
 use std::cmp::Reverse;
 
-use super::member::{Holdings, Member, Offer};
-use super::{Cycles, Marks, Resume};
+use super::drafts::Offer;
+use super::member::{Holdings, Member};
+use super::returns::Return;
+use super::{Cycles, Marks};
 use crate::cfpq::rows::bag::Bag;
-use crate::cfpq::rows::parallel::for_each;
+use crate::cfpq::rows::crew::Crew;
+use crate::cfpq::rows::parallel::{hire_for, share_out};
 use crate::cfpq::rows::row::RowId;
-use crate::cfpq::rows::store::Store;
 use crate::error::Result;
 use crate::guard::Pacer;
 
 /// The most members that take in their offers before any passes on what is new.
 const BATCH: usize = 2048;
-
-/// Hears of each watcher, and the new ends that it must go on from.
-pub(in crate::cfpq::rows) trait Fire: FnMut(u32, RowId, Resume) {}
-
-impl<F: FnMut(u32, RowId, Resume)> Fire for F {}
 
 /// A member whose turn it is, and afterwards what was new to it.
 pub(super) struct Turn {
@@ -28,14 +25,14 @@ pub(super) struct Turn {
 
 impl Cycles {
     /// Takes in the news, and pushes new nodes along the inclusions until none is left.
+    /// Returns whether any callee has had new ends.
     pub(in crate::cfpq::rows) fn wave(
         &mut self,
         root: u32,
         marks: Marks,
-        store: &mut Store,
+        crew: &mut Crew,
         pacer: &mut Pacer,
-        fire: &mut impl Fire,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         self.open[root as usize].needs_waves = true;
         if self.members.len() < self.open.len() {
             pacer
@@ -48,47 +45,53 @@ impl Cycles {
             && (marks.inclusions, marks.watches) == (self.inclusions.len(), self.watches.len())
         {
             self.gifts.pop();
-            return self.trickle(member, node, pacer, fire);
+            self.trickle(member, node, pacer)?;
+        } else {
+            self.flow(root, marks, crew, pacer)?;
         }
+        let has_returns = !self.returns.is_empty();
+        self.go_on(crew, pacer)?;
+        self.drafts.clear();
+        Ok(has_returns)
+    }
+
+    fn flow(&mut self, root: u32, marks: Marks, crew: &mut Crew, pacer: &mut Pacer) -> Result<()> {
+        self.drafts.expect(self.open.len() - root as usize);
         for index in marks.gifts..self.gifts.len() {
             let (member, row) = self.gifts[index];
-            self.offer(member, Offer::Row(row), store.get(row).size());
+            self.offer(
+                member,
+                Offer::of_row(row),
+                crew.own.algebra.store.get(row).size(),
+            );
             pacer.step(2)?;
         }
         self.gifts.truncate(marks.gifts);
-        self.appraise(root, marks);
-        loop {
+        let inclusions = self.inclusions.len() - marks.inclusions;
+        let weight = self.connect(marks, pacer)?;
+        self.appraise(root, inclusions, weight);
+        while !self.queue.is_empty() {
             if self.is_due(root) {
-                self.collapse(root, marks, pacer)?;
+                self.collapse(root, pacer)?;
+                self.connect(marks, pacer)?;
             }
-            self.connect(marks, store, pacer, fire)?;
-            while !self.is_due(root) {
-                if self.queue.is_empty() {
-                    return Ok(());
-                }
-                self.members[root as usize].credit += self.take_in(store, pacer)?;
-                self.pass_on(store, pacer, fire)?;
-            }
+            self.members[root as usize].credit += self.take_in(crew, pacer)?;
+            self.pass_on(pacer)?;
         }
+        Ok(())
     }
 
     /// A wave whose only news is one node needs no order and no offers.
-    fn trickle(
-        &mut self,
-        first: u32,
-        node: u32,
-        pacer: &mut Pacer,
-        fire: &mut impl Fire,
-    ) -> Result<()> {
+    fn trickle(&mut self, first: u32, node: u32, pacer: &mut Pacer) -> Result<()> {
         let mut reached = Some(first);
         while let Some(position) = reached {
             let position = self.find(position);
             let member = &mut self.members[position as usize];
             reached = None;
             if member.holdings.known_mut().insert(node, self.sizing) {
-                member.row = None;
-                let watchers = member.watchers.iter();
-                watchers.for_each(|&(user, resume)| fire(user, RowId::single(node), resume));
+                let ends = Offer::of_row(RowId::single(node));
+                (member.watchers.iter())
+                    .for_each(|&watcher| self.returns.push(Return::new(ends, watcher)));
                 if let [next, others @ ..] = &member.includers[..] {
                     reached = Some(*next);
                     others.iter().for_each(|&other| self.trickling.push(other));
@@ -103,6 +106,9 @@ impl Cycles {
     #[inline]
     fn offer(&mut self, position: u32, offer: Offer, size: usize) {
         let position = self.find(position);
+        if std::mem::replace(&mut self.open[position as usize].offer, offer) == offer {
+            return;
+        }
         let member = &mut self.members[position as usize];
         if member.holdings.offers.is_empty() {
             self.queue.push(Reverse((member.level, position)));
@@ -111,14 +117,10 @@ impl Cycles {
         member.holdings.weight += size;
     }
 
-    /// Makes the new links, and sends along each all that its member knows already.
-    fn connect(
-        &mut self,
-        marks: Marks,
-        store: &mut Store,
-        pacer: &mut Pacer,
-        fire: &mut impl Fire,
-    ) -> Result<()> {
+    /// Makes the new links, and sends along each all that its member knows already. Returns the sum
+    /// of the sizes of what it has offered.
+    fn connect(&mut self, marks: Marks, pacer: &mut Pacer) -> Result<usize> {
+        let mut weight = 0;
         for index in marks.inclusions..self.inclusions.len() {
             let (used, user) = self.inclusions[index];
             let (used, user) = (self.find(used), self.find(user));
@@ -128,34 +130,37 @@ impl Cycles {
             }
             let member = &mut self.members[used as usize];
             member.includers.push(user);
-            if let Some(known) = member.holdings.known.clone() {
-                let size = known.size();
-                self.offer(user, Offer::Bag(known), size);
+            if let Some(known) = &member.holdings.known {
+                let (offer, size) = (self.drafts.share(known), known.size());
+                self.offer(user, offer, size);
+                weight += size;
             }
         }
         self.inclusions.truncate(marks.inclusions);
         for index in marks.watches..self.watches.len() {
-            let (used, (user, resume)) = self.watches[index];
+            let (used, watcher) = self.watches[index];
             let used = self.find(used);
             let member = &mut self.members[used as usize];
-            member.watchers.push((user, resume));
-            pacer.step(1 + member.holdings.size())?;
-            if member.holdings.known.is_some() {
-                fire(user, member.interned(store)?, resume);
+            member.watchers.push(watcher);
+            pacer.step(4)?;
+            if let Some(known) = &member.holdings.known {
+                self.returns
+                    .push(Return::new(self.drafts.share(known), watcher));
             }
         }
         self.watches.truncate(marks.watches);
-        Ok(())
+        Ok(weight)
     }
 
     /// Has members of the lowest queued level take in their offers. Returns the work that took.
-    fn take_in(&mut self, store: &Store, pacer: &mut Pacer) -> Result<usize> {
+    fn take_in(&mut self, crew: &Crew, pacer: &mut Pacer) -> Result<usize> {
         let (lowest, mut work) = (self.queue.peek().map(|first| first.0.0), 0);
         while let Some(&Reverse((level, position))) = self.queue.peek()
             && Some(level) == lowest
             && self.turns.len() < BATCH
         {
             self.queue.pop();
+            self.open[position as usize].offer = Offer::NONE;
             let holdings = std::mem::take(&mut self.members[position as usize].holdings);
             work += 1 + holdings.weight;
             self.turns.push(Turn {
@@ -164,13 +169,32 @@ impl Cycles {
                 new: None,
             });
         }
-        let sizing = self.sizing;
-        let take_in = |turn: &mut Turn, sum: &mut Bag, pacer: &mut Pacer| {
-            turn.new = turn.holdings.take_in(sum, sizing, store, pacer)?;
-            pacer.step(8 + turn.holdings.size())
+        let (sizing, algebra) = (self.sizing, &crew.own.algebra);
+        let sets = (&self.drafts, &algebra.store);
+        let take_in = |turns: &mut [Turn], sum: &mut Bag, pacer: &mut Pacer| {
+            turns.iter_mut().try_for_each(|turn| {
+                turn.new = turn.holdings.take_in(sum, sizing, sets, pacer)?;
+                pacer.step(8 + turn.holdings.size())
+            })
         };
-        let cost = (work + 300 * self.turns.len(), self.threads);
-        for_each(&mut self.turns, &mut self.sum, cost, pacer, take_in)?;
+        let helpers = hire_for(
+            work + 300 * self.turns.len(),
+            self.turns.len(),
+            algebra.threads,
+        );
+        if helpers.is_empty() {
+            take_in(&mut self.turns, &mut self.sums[0], pacer)?;
+        } else {
+            self.sums.resize_with(algebra.threads, Bag::default);
+            let (own, others) = self.sums.split_at_mut(1);
+            share_out(
+                &mut self.turns,
+                helpers,
+                (&mut own[0], others),
+                pacer,
+                take_in,
+            )?;
+        }
         for turn in &mut self.turns {
             self.members[turn.position as usize].holdings.known = turn.holdings.known.take();
         }
@@ -178,27 +202,23 @@ impl Cycles {
     }
 
     /// Passes on what was new to them.
-    fn pass_on(
-        &mut self,
-        store: &mut Store,
-        pacer: &mut Pacer,
-        fire: &mut impl Fire,
-    ) -> Result<()> {
-        while let Some(Turn { position, new, .. }) = self.turns.pop() {
-            let (Some(new), index) = (new, position as usize) else {
-                continue;
-            };
-            let (member, size) = (&mut self.members[index], new.size(store));
-            member.row = None;
-            if !member.watchers.is_empty() {
-                let ends = new.interned(store)?;
-                (member.watchers.iter()).for_each(|&(user, resume)| fire(user, ends, resume));
-                pacer.step(size + member.watchers.len())?;
-            }
-            for includer in 0..member.includers.len() {
-                self.offer(self.members[index].includers[includer], new.clone(), size);
-                pacer.step(4)?;
-            }
+    fn pass_on(&mut self, pacer: &mut Pacer) -> Result<()> {
+        let mut news: Vec<_> = (self.turns.drain(..))
+            .filter_map(|turn| Some((turn.new?, turn.position)))
+            .collect();
+        news.sort_unstable();
+        for (new, position) in news {
+            let (member, size) = (&mut self.members[position as usize], self.drafts.size(new));
+            let watchers = member.watchers.iter();
+            self.returns
+                .extend(watchers.map(|&watcher| Return::new(new, watcher)));
+            pacer.step(1 + member.watchers.len())?;
+            let includers = std::mem::take(&mut member.includers);
+            includers
+                .iter()
+                .for_each(|&user| self.offer(user, new, size));
+            pacer.step(2 * includers.len())?;
+            self.members[position as usize].includers = includers;
         }
         Ok(())
     }

@@ -1,0 +1,45 @@
+//! A search, and the threads that assist it with a large cycle.
+
+use std::mem::take;
+
+use super::equations::Equations;
+use super::parallel::{hire_for, share_out};
+use crate::cfpq::machine::Machine;
+use crate::error::Result;
+use crate::guard::Pacer;
+
+pub(super) struct Crew<'a> {
+    pub machine: &'a Machine,
+    pub own: &'a mut Equations,
+    pub assistants: &'a mut Vec<Equations>,
+}
+
+impl Crew<'_> {
+    /// Calls `work` on blocks of the items, on as many threads as a job of about so many
+    /// `nanoseconds` is worth.
+    #[inline]
+    pub(super) fn for_each<T: Send>(
+        &mut self,
+        items: &mut [T],
+        nanoseconds: usize,
+        pacer: &mut Pacer,
+        work: impl Fn(&mut [T], &mut Equations, &mut Pacer) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let helpers = hire_for(nanoseconds, items.len(), self.own.algebra.threads);
+        if helpers.is_empty() {
+            return work(items, self.own, pacer);
+        }
+        while self.assistants.len() < helpers.len() {
+            let facts = self.own.algebra.store.facts().clone();
+            self.assistants.push(Equations::new(self.machine, facts, 1));
+        }
+        share_out(items, helpers, (self.own, self.assistants), pacer, work)?;
+        // Whether the engine gives up must not depend on who has done its work.
+        for assistant in self.assistants.iter_mut() {
+            self.own.visits += take(&mut assistant.visits);
+            self.own.algebra.work += take(&mut assistant.algebra.work);
+            self.own.algebra.stepped += take(&mut assistant.algebra.stepped);
+        }
+        Ok(())
+    }
+}
