@@ -20,6 +20,7 @@ use super::pool::{self, Lane, READERS};
 use super::reply::Reply;
 use super::settings::Settings;
 use super::slot::Slot;
+use super::stack::on_large_stack;
 use crate::graph::{Commit, Graph};
 use crate::guard::Guard;
 
@@ -108,7 +109,7 @@ impl Job {
         prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W> + Send + 'static,
     ) -> Result<Answer> {
         if !context.may_block() {
-            return pool::on_large_stack(|| {
+            return on_large_stack(|| {
                 let work = self.prepare(prepare, Place::Inline);
                 let caller = || Ok(Caller::Inline(context));
                 let result = work.and_then(|work| self.perform(&work, &caller, Place::Inline));
@@ -143,13 +144,13 @@ impl Job {
         let first_stage = |text: &str, slot: &Slot, guard: &Guard| {
             prepare_if_quick(text, slot, guard).transpose()
         };
-        let prepared = pool::on_large_stack(|| self.prepare(first_stage, Place::Trial))?;
+        let prepared = on_large_stack(|| self.prepare(first_stage, Place::Trial))?;
         let Some(work) = prepared.transpose() else {
             return self.start(context, prepare);
         };
         if let Ok(work) = &work
             && work.is_quick()
-            && let Some(reply) = pool::on_large_stack(|| self.try_out(work, context))?
+            && let Some(reply) = on_large_stack(|| self.try_out(work, context))?
         {
             self.log();
             return Ok(Some(COUNTERS.conclude(Ok(reply))));

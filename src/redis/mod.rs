@@ -27,6 +27,7 @@ mod restore;
 mod settings;
 mod slot;
 mod slowlog;
+mod stack;
 
 use std::ffi::c_int;
 

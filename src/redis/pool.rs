@@ -5,15 +5,13 @@
 //! the lane is full the query waits there, and the thread is free again. Reads can thus hold no
 //! more than `THREAD_COUNT` threads, and the rest are left for parsing and writes.
 
-use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::LazyLock;
 use std::thread::{self, Thread};
 
-use corosensei::stack::DefaultStack;
 use parking_lot::{Mutex, MutexGuard};
 
-use super::failure::{Failure, Result, contain_or};
+use super::failure::contain_or;
 use super::{api, settings};
 use crate::exec::STACK_BYTES;
 
@@ -34,21 +32,6 @@ static POOL: Mutex<Pool> = Mutex::new(Pool {
 
 pub(super) static READERS: LazyLock<Lane> =
     LazyLock::new(|| Lane::new(settings::current().thread_count));
-
-/// Runs `work` on this thread, with as much stack as a worker has.
-pub(super) fn on_large_stack<T>(work: impl FnOnce() -> T) -> Result<T> {
-    thread_local! {
-        /// Mapping a stack takes far longer than a small query, so it is kept.
-        static STACK: Cell<Option<DefaultStack>> = const { Cell::new(None) };
-    }
-    let stack = STACK
-        .take()
-        .map_or_else(|| DefaultStack::new(STACK_BYTES), Ok);
-    let mut stack = stack.map_err(|error| Failure::Internal(format!("no stack: {error}")))?;
-    let result = corosensei::on_stack(&mut stack, work);
-    STACK.set(Some(stack));
-    Ok(result)
-}
 
 /// Runs a task on a worker. Threads start as they are needed, and stay.
 pub(super) fn spawn(task: impl FnOnce() + Send + 'static) {
