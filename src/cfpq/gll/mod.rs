@@ -104,10 +104,16 @@ impl Gll {
         }
         // Finished callees gain no ends, so the waiters that still name this frame never wake.
         let retired = !was_complete && !machine.is_regular;
-        *self.frame(self.root) = Frame {
-            retired,
-            ..Frame::default()
-        };
+        let root = self.frame(self.root);
+        if retired {
+            *root = Frame {
+                retired,
+                ..Frame::default()
+            };
+        } else {
+            root.seen.clear();
+            root.ends.clear();
+        }
         if retired {
             self.root = self.new_frame();
         }

@@ -7,6 +7,7 @@ use crate::cfpq::machine::{Machine, StateId};
 use crate::cfpq::node_map::NodeMap;
 
 const FEW: usize = 4;
+const KEPT: usize = 1024;
 
 /// The pairs of state and node that one call has reached. Most calls reach only a few.
 #[derive(Debug)]
@@ -49,6 +50,14 @@ impl Seen {
                 self.spill(&pairs, (state, node));
                 true
             }
+        }
+    }
+
+    /// Keeps a table that is quick to empty, so that the next source need not grow one.
+    pub(super) fn clear(&mut self) {
+        match self {
+            Self::Many(words) if words.capacity() <= KEPT => words.clear(),
+            _ => *self = Self::default(),
         }
     }
 

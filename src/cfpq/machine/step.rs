@@ -20,7 +20,7 @@ pub(in crate::cfpq) const NO_EDGE: u32 = u32::MAX;
 pub(super) const CONDITION_COST: usize = 16;
 
 /// What a flat copy saves on one lookup pays for making this many of its numbers.
-const NUMBERS_PER_LOOKUP: usize = 10;
+const NUMBERS_PER_LOOKUP: usize = 20;
 
 pub(in crate::cfpq) struct Step {
     edges: Option<Edges>,

@@ -16,9 +16,9 @@ use crate::cfpq::machine::Machine;
 use crate::error::Result;
 use crate::guard::Pacer;
 
-/// The effort that a search spends alone before it calls for help: about half a millisecond. Tests
+/// The effort that a search spends alone before it calls for help: about a millisecond. Tests
 /// call at once, so that their small graphs are shared too.
-const SOLO_EFFORT: u64 = if cfg!(test) { 8 } else { 6000 };
+const SOLO_EFFORT: u64 = if cfg!(test) { 8 } else { 12_000 };
 /// On a large graph it is one for so many nodes, by when the shared tables need no lock.
 const NODES_PER_EFFORT: u64 = 16;
 const BLOCKS_PER_THREAD: usize = 32;
@@ -73,7 +73,7 @@ impl Team {
                     Halt::Solved if pacer.guard().used() < order.room => break,
                     Halt::Solved => return Ok(true),
                     Halt::GaveUp | Halt::Crowded => return Ok(false),
-                    Halt::Paused => pause = self.lead.effort() + 4 * SOLO_EFFORT,
+                    Halt::Paused => pause = self.lead.effort() + 2 * SOLO_EFFORT,
                 }
                 let sources = &order.sources[index..];
                 if let Some(outcome) = self.share(machine, Order { sources, ..order }, pacer) {

@@ -45,6 +45,7 @@ impl Cycles {
         let components = Components::of_lists(members.len(), includers, pacer)?;
         let rank = |member: &u32| components.of[*member as usize];
         for group in components.order.chunk_by(|a, b| rank(a) == rank(b)) {
+            // Nodes flow along the edges, and so from the greatest height down.
             self.members[(root + group[0]) as usize].level = !components.heights[group[0] as usize];
             if group.len() > 1 {
                 self.merge(group.iter().map(|member| root + member), pacer)?;

@@ -141,7 +141,7 @@ impl Drafts {
         row.size()
     }
 
-    /// The nodes or words that hold an offer.
+    /// The nodes or words that hold a new offer, which is a draft or one node.
     #[inline]
     pub(super) fn size(&self, offer: Offer) -> usize {
         self.bag(offer).map_or(1, |bag| bag.size())

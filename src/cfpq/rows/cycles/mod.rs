@@ -2,8 +2,8 @@
 //!
 //! Where a cycle runs through a call, each new end of the callee makes new inclusions, so the
 //! cycle is solved in waves (Pereira and Berlin's wave propagation, from points-to analysis). A
-//! wave pushes only new nodes along the inclusions, level by level, and then hands the new
-//! ends of the callees back to the search, which may find more members.
+//! wave pushes only new nodes along the inclusions, level by level, and then goes on from the new
+//! ends of the callees. The search takes over where that leads to unknowns that are not finished.
 //!
 //! Open unknowns are named by their position on Tarjan's stack. A cycle is all from one position,
 //! its root, on.
@@ -52,7 +52,7 @@ struct Open {
     parent: u32,
     /// Who included it last. It weeds out most repeats before they are stored.
     includer: u32,
-    /// What it was offered last, if its turn is still to come. It does the same for offers.
+    /// What it was offered last, if its turn is still to come. It weeds out repeated offers.
     offer: Offer,
     /// Whether a cycle that has it needs waves: it is a callee, or has led some.
     needs_waves: bool,
@@ -182,7 +182,7 @@ impl Cycles {
         }
     }
 
-    /// Finishes a cycle whose last wave fired nothing. Returns the root's row.
+    /// Finishes a cycle whose last wave had no returns. Returns the root's row.
     pub(super) fn finish(
         &mut self,
         root: u32,

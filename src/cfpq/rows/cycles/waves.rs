@@ -15,6 +15,8 @@ use crate::guard::Pacer;
 
 /// The most members that take in their offers before any passes on what is new.
 const BATCH: usize = 2048;
+/// About the nanoseconds of a turn, besides one for each node or word that is offered.
+const TURN_COST: usize = 300;
 
 /// A member whose turn it is, and afterwards what was new to it.
 pub(super) struct Turn {
@@ -57,13 +59,10 @@ impl Cycles {
 
     fn flow(&mut self, root: u32, marks: Marks, crew: &mut Crew, pacer: &mut Pacer) -> Result<()> {
         self.drafts.expect(self.open.len() - root as usize);
+        let store = &crew.own.algebra.store;
         for index in marks.gifts..self.gifts.len() {
             let (member, row) = self.gifts[index];
-            self.offer(
-                member,
-                Offer::of_row(row),
-                crew.own.algebra.store.get(row).size(),
-            );
+            self.offer(member, Offer::of_row(row), store.get(row).size());
             pacer.step(2)?;
         }
         self.gifts.truncate(marks.gifts);
@@ -177,11 +176,8 @@ impl Cycles {
                 pacer.step(8 + turn.holdings.size())
             })
         };
-        let helpers = hire_for(
-            work + 300 * self.turns.len(),
-            self.turns.len(),
-            algebra.threads,
-        );
+        let count = self.turns.len();
+        let helpers = hire_for(work + TURN_COST * count, count, algebra.threads);
         if helpers.is_empty() {
             take_in(&mut self.turns, &mut self.sums[0], pacer)?;
         } else {
@@ -206,6 +202,7 @@ impl Cycles {
         let mut news: Vec<_> = (self.turns.drain(..))
             .filter_map(|turn| Some((turn.new?, turn.position)))
             .collect();
+        // Equal offers then follow each other, and are weeded out.
         news.sort_unstable();
         for (new, position) in news {
             let (member, size) = (&mut self.members[position as usize], self.drafts.size(new));
