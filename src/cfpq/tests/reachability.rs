@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::{oracle, random};
 use crate::cfpq::grammar::Grammar;
-use crate::cfpq::{Demand, Engine, Form, Machine, Settings, Solver};
+use crate::cfpq::{Demand, Engine, Form, Machine, Settings, Solver, text};
 use crate::graph::Graph;
 use crate::guard::Guard;
 
@@ -138,5 +138,32 @@ fn rows_and_auto_agree_with_gll_on_larger_graphs() {
         for engine in [Engine::Rows, Engine::Auto] {
             check(&grammar, &graph, settings(engine, 1000), &expected, seed);
         }
+    }
+}
+
+/// Large enough that helpers wake in time to take part in the waves of a cycle.
+#[test]
+fn threads_agree_with_one_on_large_cycles_through_calls() {
+    const ALIASES: &str = "V -> (M? 0_r)* M? (0 M?)*; M -> 1_r V 1 | 2_r V 2";
+    let guard = Guard::unlimited();
+    for seed in 0..6 {
+        let graph = random::graph(&mut Rng::with_seed(seed), 3000, 3300, 1);
+        let grammar = text::parse(ALIASES, &graph).unwrap();
+        let counts = |threads| {
+            let machine = Machine::new(&grammar, &graph, Form::Fast, &guard).unwrap();
+            let settings = settings(Engine::Rows, 1000);
+            let mut solver = Solver::uncached(
+                machine,
+                Settings {
+                    threads,
+                    ..settings
+                },
+            );
+            let count = |source| solver.count(source, &mut guard.pacer()).unwrap();
+            (0..3000).map(count).collect::<Vec<_>>()
+        };
+        let alone = counts(1);
+        assert!(alone.iter().any(|&count| count > 500), "seed {seed}");
+        assert_eq!(counts(3), alone, "seed {seed}");
     }
 }
