@@ -19,6 +19,9 @@ use crate::guard::{Guard, Pacer};
 /// The most chunks that are taken at once, and the most sources that they may come to.
 const MAX_APPETITE: (usize, usize) = (64, 1 << 16);
 
+/// A count is a cache miss or two, which are begun this many sources before.
+const LOOKAHEAD: usize = 8;
+
 /// How many of a source's ends the caller expects to read. It is only a hint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Demand {
@@ -149,6 +152,10 @@ impl Solver {
         };
         for index in 0..self.chunk.len() {
             let source = self.chunk[index];
+            if let Some(&later) = self.chunk.get(index + 2 * LOOKAHEAD) {
+                let soon = self.chunk[index + LOOKAHEAD];
+                self.facts.expect(&self.machine, soon, later);
+            }
             let count = self.count(source, pacer)?;
             if self.lease.is_some() {
                 self.facts.keep_count(&self.machine, source, count);

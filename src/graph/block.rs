@@ -101,9 +101,15 @@ impl Block {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn for_each_run(&self, mut visit: impl FnMut(u32, &[u32])) {
         let (band, mut position) = (self.last.row / SPAN as u32 * SPAN as u32, 0);
+        // Each node has one edge, as to its parent or its type.
+        if (self.nodes.len(), self.starts.len()) == (SPAN, SPAN + 1) {
+            return (band..)
+                .zip(&self.nodes)
+                .for_each(|(row, &node)| visit(row, &[node]));
+        }
         for (&word, first) in self.rows.words().iter().zip((band..).step_by(64)) {
             for bit in super::set_bits(word) {
                 visit(first + bit, &self.nodes[self.range(position)]);

@@ -358,6 +358,7 @@ impl<'a> Builder<'a> {
             self.calls.push(Call {
                 callee: StateId(number),
                 gate: gate(condition, self.grammar, self.graph),
+                closers: Default::default(),
             });
             CallId(self.calls.len() as u32 - 1)
         });

@@ -1,6 +1,7 @@
 //! Calls of boxes, and the conditions that tie the way out of one to the way in.
 
 use super::StateId;
+use super::closers::Closers;
 use super::step::{CONDITION_COST, NO_EDGE, Step, crossing};
 use crate::cfpq::grammar::{Key, Test};
 use crate::error::Result;
@@ -10,6 +11,8 @@ pub(in crate::cfpq) struct Call {
     /// The start of the box.
     pub callee: StateId,
     pub gate: Gate,
+    /// Only for a gate with keys.
+    pub closers: Closers,
 }
 
 pub(in crate::cfpq) enum Gate {
@@ -65,6 +68,7 @@ impl Call {
     }
 
     /// Calls `visit` with the end and the edge of each way out, when the box has ended at `node`.
+    /// Returns how many edges it looked at.
     #[inline]
     pub(in crate::cfpq) fn leave(
         &self,
@@ -72,7 +76,7 @@ impl Call {
         node: u32,
         pacer: &mut Pacer,
         mut visit: impl FnMut(u32, u32, &mut Pacer) -> Result<()>,
-    ) -> Result<()> {
+    ) -> Result<usize> {
         pacer.step(1)?;
         match &self.gate {
             Gate::Open => visit(node, NO_EDGE, pacer)?,
@@ -84,16 +88,16 @@ impl Call {
                 }
             }
             Gate::Keys(sides) => {
-                sides[1].for_each(node, pacer, |to, edge, key, pacer| {
+                return sides[1].for_each(node, pacer, |to, edge, key, pacer| {
                     if key == token {
                         visit(to, edge, pacer)
                     } else {
                         Ok(())
                     }
-                })?;
+                });
             }
         }
-        Ok(())
+        Ok(0)
     }
 
     /// The edges that the way in and the way out add to a walk.

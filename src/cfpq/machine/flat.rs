@@ -24,9 +24,12 @@ impl Flat {
     }
 
     pub(super) fn new(matrix: &Matrix, bound: usize, pacer: &mut Pacer) -> Result<Self> {
-        let (mut heads, mut lists) = (vec![LIST; bound], vec![0]);
+        let mut heads = vec![LIST; bound];
+        let mut lists = Vec::with_capacity(1 + matrix.len() + matrix.len() / 2);
+        lists.push(0);
         matrix.for_each_run(
             |entries| pacer.step(entries),
+            #[inline(always)]
             |row, nodes| {
                 let head = &mut heads[row as usize];
                 let list = match (*head, nodes) {
@@ -45,6 +48,7 @@ impl Flat {
                 *head = LIST + list as u32;
             },
         )?;
+        lists.shrink_to_fit();
         Ok(Self { heads, lists })
     }
 

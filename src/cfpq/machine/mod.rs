@@ -3,12 +3,15 @@
 mod automaton;
 mod build;
 mod call;
+mod closers;
 mod flat;
 mod shape;
 mod sieve;
 mod step;
 
 use std::sync::Arc;
+
+use smallvec::SmallVec;
 
 pub(crate) use build::Form;
 pub(super) use call::{Call, Gate, Side};
@@ -53,6 +56,11 @@ pub(super) struct State {
     pub live: Option<Sieve>,
     /// Where known: a run from any other node can only end there or take one of the last steps.
     pub deep: Option<Sieve>,
+    /// By position in `steps`, for a plain one with more than a tail after it: a state that has
+    /// nothing but that step.
+    pub alone: SmallVec<[Option<StateId>; 2]>,
+    /// Whether it is there only to be such a state, so that no run reaches it. Those come last.
+    pub is_spare: bool,
     /// The rule that starts here.
     pub name: Option<Arc<str>>,
 }

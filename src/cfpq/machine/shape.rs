@@ -1,6 +1,6 @@
 //! What can be told of a machine before it runs.
 
-use super::{Gate, Machine, Sieve, StateId, StepId};
+use super::{Gate, Machine, Sieve, State, StateId, StepId};
 use crate::cfpq::components::Components;
 use crate::error::Result;
 use crate::guard::Guard;
@@ -13,6 +13,8 @@ const NEAR: u32 = 4;
 const MAX_FIRST: usize = 24;
 /// Only this many states get a sieve of their deep nodes, since each may grow to a bit a node.
 const MAX_SIEVES: usize = 64;
+/// Only this many spare states are added, since each may get a table by node.
+const MAX_SPARES: usize = 64;
 
 pub(super) fn analyse(machine: &mut Machine, starts: &[StateId], guard: &Guard) -> Result<()> {
     measure_runs(machine, guard)?;
@@ -29,7 +31,34 @@ pub(super) fn analyse(machine: &mut Machine, starts: &[StateId], guard: &Guard) 
         machine.states[state.index()].deep =
             first_steps(machine, state, |step, next| is_last(machine, step, next));
     }
+    isolate_steps(machine);
     Ok(())
+}
+
+/// Sets `alone`, and adds the spare states that this needs.
+fn isolate_steps(machine: &mut Machine) {
+    let count = machine.states.len();
+    for id in (0..count as u32).map(StateId) {
+        for index in 0..machine[id].steps.len() {
+            let (state, (step, next)) = (&machine[id], machine[id].steps[index]);
+            let alone = if !machine[step].is_plain() || machine[next].is_tail {
+                None
+            } else if state.steps.len() == 1 && state.calls.is_empty() && !state.is_final {
+                Some(id)
+            } else if machine.states.len() < count + MAX_SPARES {
+                machine.states.push(State {
+                    steps: vec![(step, next)],
+                    alone: [Some(StateId(machine.states.len() as u32))][..].into(),
+                    is_spare: true,
+                    ..State::default()
+                });
+                Some(StateId(machine.states.len() as u32 - 1))
+            } else {
+                None
+            };
+            machine.states[id.index()].alone.push(alone);
+        }
+    }
 }
 
 fn is_last(machine: &Machine, step: StepId, next: StateId) -> bool {

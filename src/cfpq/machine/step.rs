@@ -1,7 +1,7 @@
 //! A move of the grammar, bound to the matrices of one snapshot.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 
@@ -20,7 +20,7 @@ pub(in crate::cfpq) const NO_EDGE: u32 = u32::MAX;
 pub(super) const CONDITION_COST: usize = 16;
 
 /// What a flat copy saves on one lookup pays for making this many of its numbers.
-const NUMBERS_PER_LOOKUP: usize = 20;
+const NUMBERS_PER_LOOKUP: usize = 48;
 
 pub(in crate::cfpq) struct Step {
     edges: Option<Edges>,
@@ -29,6 +29,7 @@ pub(in crate::cfpq) struct Step {
     flats: OnceLock<Box<[Flat]>>,
     /// Made with them: a bitset of the nodes that have a row in any.
     occupied: OnceLock<Box<[u64]>>,
+    lookups: AtomicUsize,
     is_flattened: AtomicBool,
     tests: Vec<Test>,
     /// Whether the step is walked against the way in which the grammar has it.
@@ -87,6 +88,7 @@ impl Step {
             matrices,
             flats: OnceLock::new(),
             occupied: OnceLock::new(),
+            lookups: AtomicUsize::new(0),
             is_flattened: AtomicBool::new(false),
             tests,
             backwards,
@@ -118,23 +120,29 @@ impl Step {
         sizes.sum::<Option<usize>>().filter(|_| self.is_plain())
     }
 
-    /// After how many lookups [`Self::flatten`] would have paid.
-    pub(in crate::cfpq) fn price_of_flat(&self, bound: usize) -> usize {
-        let size = self.size_of_flat(bound);
-        size.map_or(usize::MAX, |size| size / NUMBERS_PER_LOOKUP)
+    /// Notes that rows were looked up, on any thread, and makes flat copies once they would have paid.
+    #[cold]
+    pub(in crate::cfpq) fn charge(
+        &self,
+        lookups: usize,
+        bound: usize,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let lookups = lookups + self.lookups.fetch_add(lookups, Relaxed);
+        match self.size_of_flat(bound) {
+            Some(size) if lookups >= size / NUMBERS_PER_LOOKUP => self.flatten(size, bound, pacer),
+            _ => Ok(()),
+        }
     }
 
     /// Makes lookups quicker, if the query has memory to spare and no other thread has begun on it.
-    #[cold]
-    pub(in crate::cfpq) fn flatten(&self, bound: usize, pacer: &mut Pacer) -> Result<()> {
+    fn flatten(&self, size: usize, bound: usize, pacer: &mut Pacer) -> Result<()> {
         const MARGIN: usize = 8;
-        let fits = |size| {
-            pacer
-                .guard()
-                .reserve(MARGIN * size * size_of::<u32>())
-                .is_ok()
-        };
-        if self.size_of_flat(bound).is_some_and(fits) && !self.is_flattened.swap(true, Relaxed) {
+        let fits = pacer
+            .guard()
+            .reserve(MARGIN * size * size_of::<u32>())
+            .is_ok();
+        if fits && !self.is_flattened.swap(true, Relaxed) {
             // Others count on it now, so a helper finishes it even if its own work is over.
             let pacer = &mut pacer.guard().pacer();
             let flats = self
@@ -187,6 +195,18 @@ impl Step {
                 visit(node, flat.row(node));
             }
         }
+    }
+
+    /// How many edges a plain step has at `node`.
+    #[inline(always)]
+    pub(in crate::cfpq) fn degree(&self, node: u32) -> usize {
+        let mut degree = 0;
+        self.for_each_row(
+            &[node],
+            #[inline(always)]
+            |_, ends| degree += ends.len(),
+        );
+        degree
     }
 
     /// The matrices whose edges the step takes or tests. A stay has none.

@@ -42,7 +42,8 @@ impl Matrices {
         let first_call = first_step + machine.steps.len();
         let count = first_call + machine.calls.len();
         let (mut rules, mut simple) = (Vec::new(), Vec::new());
-        for (a, state) in machine.states.iter().enumerate() {
+        let states = machine.states.iter().take_while(|state| !state.is_spare);
+        for (a, state) in states.enumerate() {
             if state.is_final {
                 simple.push((a, Simple::Empty));
             }
@@ -139,7 +140,9 @@ impl Matrices {
                     machine[call].enter(from, pacer, |start, _, token, pacer| {
                         asked.push(start);
                         let mut ends = callee.row(start).iter();
-                        ends.try_for_each(|&end| machine[call].leave(token, end, pacer, &mut add))
+                        ends.try_for_each(|&end| {
+                            machine[call].leave(token, end, pacer, &mut add).map(drop)
+                        })
                     })?;
                 }
             }

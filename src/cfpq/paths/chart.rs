@@ -313,6 +313,7 @@ impl Chart {
                 Derivation::Return(id, end, edge),
             )
         })
+        .map(drop)
     }
 
     fn frame_of(&mut self, start: StateId, origin: u32, outside: u64) -> Result<FrameId> {

@@ -262,14 +262,16 @@ impl Reversed {
                 let Some(end) = chart.settled(callee, StateId::DONE, from) else {
                     return Ok(());
                 };
-                machine[wait.call].leave(wait.token, from, pacer, |to, closing, _| {
-                    match edge {
-                        _ if (to, closing) != (item.node, edge) => {}
-                        NO_EDGE => add(self.opened(chart, id), Some(Part::Item(end))),
-                        _ => add(Some(Part::Returned(id, end)), Some(Part::Edge(edge, to))),
-                    }
-                    Ok(())
-                })
+                machine[wait.call]
+                    .leave(wait.token, from, pacer, |to, closing, _| {
+                        match edge {
+                            _ if (to, closing) != (item.node, edge) => {}
+                            NO_EDGE => add(self.opened(chart, id), Some(Part::Item(end))),
+                            _ => add(Some(Part::Returned(id, end)), Some(Part::Edge(edge, to))),
+                        }
+                        Ok(())
+                    })
+                    .map(drop)
             };
             match &self.closers[wait.call.0 as usize] {
                 Some(closer) => _ = closer.for_each(item.node, pacer, visit)?,

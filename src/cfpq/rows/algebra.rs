@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::closers::Closers;
 use super::facts::Facts;
 use super::kernels::accelerated;
 use super::parallel::gather;
@@ -18,6 +17,15 @@ use crate::guard::Pacer;
 /// About the nanoseconds that looking up one node's edges takes.
 const LOOKUP_COST: usize = 8;
 
+/// Finding a node's closing edges and their keys costs about as much as testing this many.
+const WALK_COST: usize = 16;
+
+/// Threads share a step's count of lookups, and so add to it seldom. Tests have few to add.
+const LOOKUPS_PER_CHARGE: usize = if cfg!(test) { 8 } else { 256 };
+
+/// The parts of a union are taken so many at a time.
+const BATCH: usize = 1024;
+
 /// The row that every other contains, with its length.
 const NO_SUBSET: (usize, RowId) = (0, RowId::EMPTY);
 
@@ -27,28 +35,29 @@ pub(super) struct Algebra {
     pub work: u64,
     /// The nodes that images have been taken of.
     pub stepped: u64,
-    /// By step, how many more lookups make a flat copy of its matrices worth while.
-    until_flat: Vec<usize>,
+    /// By step, the lookups that it has not been charged for yet.
+    lookups: Vec<usize>,
     pile: Pile,
     pub threads: usize,
+    rest: Vec<u32>,
+    singles: Vec<u32>,
     stored: Vec<RowId>,
     exits: HashMap<(RowId, CallId, u64), RowId>,
-    closers: HashMap<CallId, Closers>,
 }
 
 impl Algebra {
     pub(super) fn new(machine: &Machine, facts: Arc<Facts>, threads: usize) -> Self {
-        let price = |step: &Step| step.price_of_flat(machine.bound);
         Self {
             store: Store::new(facts),
             work: 0,
             stepped: 0,
-            until_flat: machine.steps.iter().map(price).collect(),
+            lookups: vec![0; machine.steps.len()],
             pile: Pile::new(machine.bound),
             threads,
+            rest: Vec::new(),
+            singles: Vec::new(),
             stored: Vec::new(),
             exits: HashMap::new(),
-            closers: HashMap::new(),
         }
     }
 
@@ -66,16 +75,19 @@ impl Algebra {
         count: usize,
         pacer: &mut Pacer,
     ) -> Result<()> {
-        let left = &mut self.until_flat[step.0 as usize];
-        *left = left.saturating_sub(count);
-        if *left > 0 {
+        let lookups = &mut self.lookups[step.0 as usize];
+        *lookups += count;
+        if *lookups < LOOKUPS_PER_CHARGE || machine[step].occupied_rows().is_some() {
             return Ok(());
         }
-        *left = usize::MAX;
-        machine[step].flatten(machine.bound, pacer)
+        machine[step].charge(std::mem::take(lookups), machine.bound, pacer)
     }
 
     pub(super) fn row_of(&mut self, nodes: &[u32], pacer: &mut Pacer) -> Result<RowId> {
+        if nodes.is_sorted_by(|a, b| a < b) {
+            pacer.step(nodes.len())?;
+            return self.store.intern(Row::List(nodes), None);
+        }
         for nodes in nodes.chunks(1024) {
             self.pile.add_nodes(nodes);
             pacer.step(nodes.len())?;
@@ -95,17 +107,34 @@ impl Algebra {
 
     fn unite(&mut self, parts: &[RowId], pacer: &mut Pacer) -> Result<RowId> {
         self.stored.clear();
-        let mut last = RowId::EMPTY;
-        for &part in parts {
-            match part.as_single() {
-                // Siblings lead to the same parent, so repeats come in runs.
-                _ if std::mem::replace(&mut last, part) == part => {}
-                Some(node) => self.pile.add_nodes(&[node]),
-                None => {
-                    self.store.prefetch(part);
-                    self.stored.push(part);
+        self.singles
+            .resize(self.singles.len().max(parts.len().min(BATCH)), 0);
+        let all = parts.len();
+        for parts in parts.chunks(BATCH) {
+            let (singles, mut count, mut last) = (&mut self.singles[..], 0, RowId::EMPTY);
+            for &part in parts {
+                match part.as_single() {
+                    Some(node) => {
+                        singles[count] = node;
+                        // Siblings lead to the same parent, so repeats come in runs.
+                        count += usize::from(std::mem::replace(&mut last, part) != part);
+                    }
+                    None if std::mem::replace(&mut last, part) == part => {}
+                    None => {
+                        self.store.prefetch(part);
+                        self.stored.push(part);
+                    }
                 }
             }
+            let singles = &singles[..count];
+            // So it is with the ends of one step from one node.
+            if count == all && singles.is_sorted() {
+                return self.store.intern(Row::List(singles), None);
+            }
+            accelerated(
+                #[inline(always)]
+                || self.pile.add_nodes(singles),
+            );
         }
         self.stored.sort_unstable();
         self.stored.dedup();
@@ -118,11 +147,17 @@ impl Algebra {
         }
         self.work += size as u64;
         let add = |range: std::ops::Range<usize>, pile: &mut Pile, pacer: &mut Pacer| {
-            stored[range].iter().try_for_each(|&id| {
-                let row = store.get(id);
-                pile.add(row);
-                pacer.step(row.size())
-            })
+            accelerated(
+                #[inline(always)]
+                || {
+                    for &id in &stored[range] {
+                        let row = store.get(id);
+                        pile.add(row);
+                        pacer.step(row.size())?;
+                    }
+                    Ok(())
+                },
+            )
         };
         gather(
             &mut self.pile,
@@ -143,11 +178,46 @@ impl Algebra {
         steps: &[(StepId, StateId)],
         pacer: &mut Pacer,
     ) -> Result<RowId> {
-        let len = self.store.get(row).len();
+        self.pile_image(machine, Some(row), steps, pacer)?;
+        self.pile.take(NO_SUBSET, &mut self.store)
+    }
+
+    /// The union of `known` and of the image of those nodes of the row that its `base` lacks.
+    pub(super) fn extend_image(
+        &mut self,
+        machine: &Machine,
+        (row, base, known): (RowId, RowId, RowId),
+        steps: &[(StepId, StateId)],
+        pacer: &mut Pacer,
+    ) -> Result<RowId> {
+        let [row, base, part] = [row, base, known].map(|id| self.store.get(id));
+        row.without(base, &mut self.rest);
+        accelerated(
+            #[inline(always)]
+            || self.pile.add(part),
+        );
+        let (len, work) = (part.len(), row.size() + part.size());
+        self.stepped += base.len() as u64;
+        pacer.step(work)?;
+        self.pile_image(machine, None, steps, pacer)?;
+        self.pile.take((len, known), &mut self.store)
+    }
+
+    /// Adds to the pile the image of a row, or else of `self.rest`.
+    #[inline]
+    fn pile_image(
+        &mut self,
+        machine: &Machine,
+        row: Option<RowId>,
+        steps: &[(StepId, StateId)],
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let len = row.map_or(self.rest.len(), |row| self.store.get(row).len());
         self.stepped += len as u64;
         for &(step, _) in steps {
             self.look_up(machine, step, len, pacer)?;
-            let (step, row) = (&machine[step], self.store.get(row));
+            let row = row.map_or(Row::List(&self.rest), |row| self.store.get(row));
+            let step = &machine[step];
             let wanted = step.occupied_rows();
             let cost = (len * LOOKUP_COST, self.threads);
             gather(
@@ -162,7 +232,7 @@ impl Algebra {
                 },
             )?;
         }
-        self.pile.take(NO_SUBSET, &mut self.store)
+        Ok(())
     }
 
     /// The nodes to which a call leads, entered with `token`, when its box ends at those of `ends`.
@@ -183,22 +253,22 @@ impl Algebra {
         }
         let row = self.store.get(ends);
         let mut add = |node| self.pile.add_nodes(&[node]);
-        let closers = match &machine[call].gate {
-            Gate::Keys(sides) => {
-                let closers = self.closers.entry(call).or_default();
-                closers.fewer_than(row.len(), token, &sides[1], &machine.graph, pacer)?
-            }
-            _ => None,
-        };
-        match closers {
+        let closers = &machine[call].closers;
+        let is_less = |closers: &&[_]| closers.len() <= row.len() * WALK_COST;
+        match closers.with_key(token).filter(is_less) {
             Some(closers) => test_closers(closers, row, pacer, add)?,
             None => row.try_for_each_slice(0..row.size(), None, |nodes| {
-                nodes.iter().try_for_each(|&node| {
-                    machine[call].leave(token, node, pacer, |to, _, _| {
+                let mut work = nodes.len();
+                for &node in nodes {
+                    work += machine[call].leave(token, node, pacer, |to, _, _| {
                         add(to);
                         Ok(())
-                    })
-                })
+                    })?;
+                }
+                match &machine[call].gate {
+                    Gate::Keys(sides) => closers.charge(work, &sides[1], &machine.graph, pacer),
+                    _ => Ok(()),
+                }
             })?,
         }
         let exits = self.pile.take(NO_SUBSET, &mut self.store)?;

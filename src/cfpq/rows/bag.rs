@@ -1,6 +1,6 @@
 //! A set of nodes that is still growing.
 
-use super::kernels;
+use super::kernels::{self, mark};
 use super::row::Row;
 use crate::cfpq::bits;
 
@@ -38,20 +38,10 @@ pub(super) struct Bag {
     bits: Vec<u64>,
 }
 
-#[inline]
-fn mark(words: &mut [u64], nodes: &[u32]) {
-    nodes.iter().for_each(|&node| _ = bits::insert(words, node));
-}
-
 impl Bag {
     #[inline]
     fn is_list(&self) -> bool {
         self.bits.is_empty()
-    }
-
-    /// True only if it is empty. A bitset is not looked into.
-    pub(super) fn is_clear(&self) -> bool {
-        self.is_list() && self.list.is_empty()
     }
 
     /// The nodes or words that hold it.
@@ -124,10 +114,7 @@ impl Bag {
 
     #[inline]
     pub(super) fn tidy(&mut self) {
-        if self.list.len() > 1 {
-            self.list.sort_unstable();
-            self.list.dedup();
-        }
+        kernels::tidy(&mut self.list);
     }
 
     /// The bag must be tidy.

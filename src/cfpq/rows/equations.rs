@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::algebra::Algebra;
+use super::covers::Covers;
 use super::cycles::Resume;
 use super::facts::Facts;
 use super::kernels::{accelerated, prefetch};
 use super::leaves::staying;
 use super::row::RowId;
 use super::unknowns::{Unknown, Unknowns};
-use crate::cfpq::machine::{Machine, State, StateId};
+use crate::cfpq::machine::{Machine, State, StateId, StepId};
 use crate::error::Result;
 use crate::guard::Pacer;
 
@@ -20,8 +21,11 @@ pub(super) const TRIVIAL: usize = 16;
 /// The most edges of one node that are followed again, where a table could have remembered them.
 const SHORT: usize = 2;
 
+/// A step to more nodes than this is too much for one task. Tests have only small hubs.
+const HUB: usize = if cfg!(test) { 8 } else { 1 << 14 };
+
 /// A lookup whose cache misses overlap with no other's costs as much as so many in a loop.
-const LONE_LOOKUP: usize = 8;
+const LONE_LOOKUP: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) enum Task {
@@ -43,6 +47,7 @@ pub(super) struct Equations {
     pub parts: Vec<RowId>,
     /// The tasks run, and the nodes that have needed none.
     pub visits: u64,
+    covers: Covers,
     nodes: Vec<u32>,
     deep: Vec<u32>,
 }
@@ -55,6 +60,7 @@ impl Equations {
             tasks: Vec::new(),
             parts: Vec::new(),
             visits: 0,
+            covers: Covers::new(machine),
             nodes: Vec::new(),
             deep: Vec::new(),
         }
@@ -91,7 +97,7 @@ impl Equations {
     ) -> Result<()> {
         let row = self.algebra.store.get(unknown.from);
         self.nodes.clear();
-        let next = row.read(position as usize, 64, &mut self.nodes);
+        let next = row.read(position as usize, 256, &mut self.nodes);
         if next < row.size() {
             self.tasks.push(Task::Members(unknown, next as u32));
         }
@@ -146,7 +152,7 @@ impl Equations {
         if state.is_final {
             self.parts.push(RowId::single(node));
         }
-        for &(step, next) in &state.steps {
+        for (&(step, next), &alone) in state.steps.iter().zip(&state.alone) {
             self.algebra.look_up(machine, step, LONE_LOOKUP, pacer)?;
             seen += if next == StateId::DONE {
                 machine[step]
@@ -163,6 +169,17 @@ impl Equations {
                 self.nodes.clear();
                 let seen = machine[step]
                     .for_each_run(node, pacer, |nodes| self.nodes.extend_from_slice(nodes))?;
+                if let Some(alone) = alone.filter(|_| self.covers.is_due(step, seen)) {
+                    if alone != id && self.covers.has_paid(step) {
+                        self.tasks.push(Task::Include(Unknown::at(node, alone)));
+                        continue;
+                    }
+                    self.cover(machine, step, alone, pacer)?;
+                }
+                if self.nodes.len() > HUB {
+                    self.include_slices(next, pacer)?;
+                    continue;
+                }
                 seen + self.include_nodes(machine, next, pacer)?
             };
         }
@@ -179,6 +196,34 @@ impl Equations {
             })?;
         }
         Ok(seen)
+    }
+
+    /// Includes `self.nodes` in slices, each an unknown of its own, which any thread may finish.
+    #[inline(never)]
+    fn include_slices(&mut self, state: StateId, pacer: &mut Pacer) -> Result<()> {
+        for slice in self.nodes.chunks(HUB / 4) {
+            let from = self.algebra.row_of(slice, pacer)?;
+            self.tasks.push(Task::Include(Unknown { from, state }));
+        }
+        Ok(())
+    }
+
+    /// Takes out of `self.nodes`, the ends of a step, those that it reaches from others of them, and
+    /// includes instead the unknowns of those others in the state that has the step `alone`.
+    #[inline(never)]
+    fn cover(
+        &mut self,
+        machine: &Machine,
+        step: StepId,
+        alone: StateId,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let before = self.nodes.len();
+        let include = |node| self.tasks.push(Task::Include(Unknown::at(node, alone)));
+        (self.covers).reduce(machine, step, &mut self.nodes, pacer, include)?;
+        let covered = before - self.nodes.len();
+        self.visits += covered as u64;
+        self.algebra.look_up(machine, step, covered, pacer)
     }
 
     /// Includes X(state, node) for each of `self.nodes`. Returns how many edges it looked at.
@@ -319,6 +364,14 @@ impl Equations {
         is_short
     }
 
+    /// The unknown's row, its base, and the unknown's value from that base, if that is finished.
+    #[inline]
+    fn known_part(&self, Unknown { from, state }: Unknown) -> Option<(RowId, RowId, RowId)> {
+        let base = self.algebra.store.base(from)?;
+        let known = self.unknowns.finished(Unknown { from: base, state })?;
+        Some((from, base, known))
+    }
+
     /// Follows a tail from a whole row at once: it needs no other unknown.
     pub(super) fn tail(
         &mut self,
@@ -337,7 +390,13 @@ impl Equations {
             self.parts.push(unknown.from);
         }
         for steps in state.steps.chunk_by(|a, b| a.1 == b.1) {
-            let from = self.algebra.image(machine, unknown.from, steps, pacer)?;
+            let from = match self
+                .known_part(unknown)
+                .filter(|_| steps[0].1 == StateId::DONE)
+            {
+                Some(rows) => self.algebra.extend_image(machine, rows, steps, pacer)?,
+                None => self.algebra.image(machine, unknown.from, steps, pacer)?,
+            };
             let row = self.tail(
                 machine,
                 Unknown {

@@ -11,11 +11,20 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::guard::STACK_BYTES;
+use crate::guard::{STACK_BYTES, record_allocation};
 
 struct Pool {
     threads: ThreadPool,
     idle: AtomicUsize,
+}
+
+static POOL: OnceLock<Option<Pool>> = OnceLock::new();
+
+impl Pool {
+    fn hire(&'static self) -> Option<Helper> {
+        let taken = (self.idle).fetch_update(Relaxed, Relaxed, |idle| idle.checked_sub(1));
+        taken.ok().map(|_| Helper(self))
+    }
 }
 
 /// The right to one idle thread. Work goes only to those, so no query waits behind another's.
@@ -29,7 +38,6 @@ impl Drop for Helper {
 
 /// Up to `wanted` helpers, out of one fewer than `threads`. None if the system will not start them.
 pub(super) fn hire(wanted: usize, threads: usize) -> Vec<Helper> {
-    static POOL: OnceLock<Option<Pool>> = OnceLock::new();
     let start = || {
         let builder = ThreadPoolBuilder::new()
             .num_threads(threads - 1)
@@ -40,12 +48,16 @@ pub(super) fn hire(wanted: usize, threads: usize) -> Vec<Helper> {
             idle: AtomicUsize::new(threads - 1),
         })
     };
-    let one = |_| {
-        let pool = POOL.get_or_init(start).as_ref()?;
-        let taken = (pool.idle).fetch_update(Relaxed, Relaxed, |idle| idle.checked_sub(1));
-        taken.ok().map(|_| Helper(pool))
-    };
+    let one = |_| POOL.get_or_init(start).as_ref()?.hire();
     (0..wanted.min(threads - 1)).map_while(one).collect()
+}
+
+/// Drops a thing of so many `bytes`, on a helper if one is idle. It counts as freed here and now.
+pub(super) fn discard(thing: impl Send + 'static, bytes: usize) {
+    if let Some(helper) = POOL.get().and_then(|pool| pool.as_ref()?.hire()) {
+        record_allocation(-(bytes as isize));
+        helper.0.threads.spawn(move || drop((thing, helper)));
+    }
 }
 
 type Job<'a> = Box<dyn FnOnce() + Send + 'a>;

@@ -3,6 +3,9 @@
 use super::row::RowId;
 use crate::cfpq::machine::{Machine, State};
 
+/// The ends of a leaf are counted on the spot up to this many. More are worth remembering.
+const MAX_COUNTED: usize = 64;
+
 /// Where a run in `state` at `node` can end without a move.
 #[inline(always)]
 pub(super) fn staying(state: &State, node: u32) -> RowId {
@@ -57,6 +60,7 @@ pub(in crate::cfpq) fn count_leaves(machine: &Machine, sources: &mut Vec<u32>) -
         #[inline(always)]
         |leaf, ends| match ends.len() {
             len @ ..=1 => count += len,
+            ..=MAX_COUNTED => count += 1 + ends.windows(2).filter(|two| two[0] != two[1]).count(),
             _ => sources.push(leaf),
         },
     );

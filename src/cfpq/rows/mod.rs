@@ -17,7 +17,7 @@
 
 mod algebra;
 mod bag;
-mod closers;
+mod covers;
 mod crew;
 mod cycles;
 mod equations;
@@ -69,6 +69,17 @@ impl Facts {
     pub(super) fn answer(&self, machine: &Machine, source: u32) -> Option<Answer> {
         let code = self.by_node[machine.start.index()].get(source);
         unknowns::row_of(code).map(Answer)
+    }
+
+    /// Starts to load the answer of one source, and where to find that of another.
+    #[inline(always)]
+    pub(super) fn expect(&self, machine: &Machine, soon: u32, later: u32) {
+        let table = &self.by_node[machine.start.index()];
+        table.prefetch(later);
+        let row = unknowns::row_of(table.peek(soon));
+        if let Some(row) = row.filter(|row| row.0 < RowId::STORED_LIMIT) {
+            self.shelves.prefetch(row);
+        }
     }
 
     #[inline(always)]

@@ -1,41 +1,40 @@
 //! Where a union or an image is gathered.
 //!
-//! Most of what goes into one is repeats. A byte for each node weeds them out with no branch, so
-//! that a short result needs neither a long sort nor a pass over a bitset. The bytes are set up
-//! once repeats have cost as much, and used for as long as repeats go on.
+//! A few nodes are listed and then sorted. More are marked in a bitset of all nodes, which weeds
+//! out repeats with no branch. The bitset is kept from one use to the next, and where few of its
+//! words have a node, only those are read and cleared.
 
-use super::bag::{Bag, Sizing};
+use super::kernels;
 use super::row::{Row, RowId};
-use super::store::Store;
+use super::store::{Store, is_dense};
 use crate::error::Result;
 
-/// Clearing this many bytes costs as much as sorting one repeat.
-const BYTES_PER_REPEAT: usize = 16;
+/// Sorting a node into a list costs as much as passing over this many words.
+const WORDS_PER_NODE: usize = 40;
+/// The image of a shorter row is not worth looking up. Tests have few that are long.
+const MIN_BASE: usize = if cfg!(test) { 2 } else { 8 };
 
 pub(super) struct Pile {
     bound: usize,
-    sizing: Sizing,
-    bag: Bag,
-    /// Whether each node is among the first `count` of `distinct`.
-    present: Vec<bool>,
-    distinct: Vec<u32>,
-    count: usize,
-    /// The nodes that were added lately, less twice those of the rows that came of it.
-    repeats: usize,
-    is_sifting: bool,
+    /// The longest list.
+    limit: usize,
+    list: Vec<u32>,
+    /// Whether the nodes are in `words`. Otherwise those are all zero, or not there yet.
+    is_marked: bool,
+    words: Vec<u64>,
+    /// Scratch: the numbers of the words that are not zero.
+    occupied: Vec<u32>,
 }
 
 impl Pile {
     pub(super) fn new(bound: usize) -> Self {
         Self {
             bound,
-            sizing: Sizing::for_space(bound).for_scratch(),
-            bag: Bag::default(),
-            present: Vec::new(),
-            distinct: Vec::new(),
-            count: 0,
-            repeats: 0,
-            is_sifting: false,
+            limit: 8 + bound / 64 / WORDS_PER_NODE,
+            list: Vec::new(),
+            is_marked: false,
+            words: Vec::new(),
+            occupied: Vec::new(),
         }
     }
 
@@ -44,22 +43,27 @@ impl Pile {
         Self::new(self.bound)
     }
 
+    #[inline(never)]
+    fn start_marking(&mut self) {
+        if self.words.is_empty() {
+            self.words = vec![0; self.bound.div_ceil(64).next_multiple_of(64)];
+        }
+        kernels::mark(&mut self.words, &self.list);
+        self.list.clear();
+        self.is_marked = true;
+    }
+
+    /// It is quickest within [`kernels::accelerated`].
     #[inline(always)]
     pub(super) fn add_nodes(&mut self, nodes: &[u32]) {
-        self.repeats += nodes.len();
-        if !self.is_sifting {
-            return self.bag.add_nodes(nodes, self.sizing);
+        if !self.is_marked {
+            match nodes {
+                _ if self.list.len() + nodes.len() > self.limit => self.start_marking(),
+                &[node] => return self.list.push(node),
+                _ => return self.list.extend_from_slice(nodes),
+            }
         }
-        let mut count = self.count;
-        if self.distinct.len() < count + nodes.len() {
-            self.distinct.resize(2 * count + nodes.len(), 0);
-        }
-        let (present, distinct) = (&mut self.present[..], &mut self.distinct[..]);
-        for &node in nodes {
-            distinct[count] = node;
-            count += usize::from(!std::mem::replace(&mut present[node as usize], true));
-        }
-        self.count = count;
+        kernels::mark(&mut self.words, nodes);
     }
 
     #[inline(always)]
@@ -67,50 +71,71 @@ impl Pile {
         match row {
             Row::One(node) => self.add_nodes(&[node]),
             Row::List(nodes) => self.add_nodes(nodes),
-            Row::Bits { .. } => self.bag.add(row, self.sizing),
+            Row::Bits { len, .. } if !self.is_marked && self.list.len() + len <= self.limit => {
+                row.read(0, usize::MAX, &mut self.list);
+            }
+            Row::Bits { first, words, .. } => self.add_words(first, words),
         }
     }
 
-    pub(super) fn add_pile(&mut self, mut other: Pile) {
-        other.settle();
-        self.bag.add_bag(&other.bag, self.sizing);
+    fn add_words(&mut self, first: usize, words: &[u64]) {
+        if !self.is_marked {
+            self.start_marking();
+        }
+        kernels::union(&mut self.words[first..], words);
     }
 
-    /// Moves the distinct nodes to the bag.
-    #[inline]
-    fn settle(&mut self) {
-        let distinct = &self.distinct[..std::mem::take(&mut self.count)];
-        for &node in distinct {
-            self.present[node as usize] = false;
+    pub(super) fn add_pile(&mut self, other: Pile) {
+        match other.is_marked {
+            true => self.add_words(0, &other.words),
+            false => self.add_nodes(&other.list),
         }
-        self.bag.add_nodes(distinct, self.sizing);
     }
 
     pub(super) fn clear(&mut self) {
-        self.settle();
-        self.bag.clear();
+        if std::mem::take(&mut self.is_marked) {
+            self.words.fill(0);
+        }
+        self.list.clear();
     }
 
     /// Interns what it holds, and empties it. `subset` is a row that it contains, with its length.
+    #[inline]
     pub(super) fn take(&mut self, subset: (usize, RowId), store: &mut Store) -> Result<RowId> {
-        if self.count == subset.0 && self.bag.is_clear() {
-            self.clear();
+        let id = if std::mem::take(&mut self.is_marked) {
+            self.take_marks(subset, store)
+        } else {
+            kernels::tidy(&mut self.list);
+            intern(Row::List(&self.list), subset, store)
+        };
+        self.list.clear();
+        id
+    }
+
+    fn take_marks(&mut self, subset: (usize, RowId), store: &mut Store) -> Result<RowId> {
+        let len = kernels::survey(&self.words, &mut self.occupied);
+        let span = (self.occupied.first().zip(self.occupied.last()))
+            .map_or(0..0, |(&first, &last)| first as usize..last as usize + 1);
+        if is_dense(len, span.len()) {
+            let (first, words) = (span.start, &self.words[span.clone()]);
+            let id = intern(Row::Bits { first, words, len }, subset, store);
+            self.words[span].fill(0);
+            return id;
+        }
+        if len == subset.0 {
+            (self.occupied.iter()).for_each(|&at| self.words[at as usize] = 0);
             return Ok(subset.1);
         }
-        self.settle();
-        self.bag.tidy();
-        let row = self.bag.row();
-        let id = match row.len() == subset.0 {
-            true => subset.1,
-            false => store.intern(row)?,
-        };
-        let price = self.bound / BYTES_PER_REPEAT;
-        self.repeats = self.repeats.saturating_sub(2 * row.len()).min(4 * price);
-        self.is_sifting = self.repeats > if self.present.is_empty() { price } else { 0 };
-        if self.is_sifting && self.present.is_empty() {
-            self.present = vec![false; self.bound];
-        }
-        self.bag.clear();
-        Ok(id)
+        kernels::drain(&mut self.words, &self.occupied, len, &mut self.list);
+        intern(Row::List(&self.list), subset, store)
     }
+}
+
+#[inline]
+fn intern(row: Row, (len, subset): (usize, RowId), store: &mut Store) -> Result<RowId> {
+    if row.len() == len {
+        return Ok(subset);
+    }
+    let is_base = len >= MIN_BASE && 3 * len >= row.len();
+    store.intern(row, is_base.then_some(subset))
 }

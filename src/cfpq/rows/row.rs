@@ -1,6 +1,6 @@
 //! A finished set of nodes: its id, and a view of it in whichever form it is held.
 
-use super::kernels;
+use super::kernels::{self, keep};
 
 /// Equal ids are equal sets. A set has at most one id for each thread that has made it, and a long
 /// one seldom two. A row of one node is its id, with the top bit set, and takes no room. The numbers
@@ -79,6 +79,38 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// Makes `out` its nodes that are not in `subset`, ascending.
+    pub(super) fn without(self, subset: Self, out: &mut Vec<u32>) {
+        out.clear();
+        match (self, subset) {
+            (
+                Self::Bits { first, words, .. },
+                Self::Bits {
+                    first: start,
+                    words: known,
+                    ..
+                },
+            ) => {
+                let mut words = words.to_vec();
+                kernels::subtract(&mut words[start - first..], known);
+                kernels::list(&words, first as u32 * 64, out);
+            }
+            (_, Self::List(known)) => {
+                self.read(0, usize::MAX, out);
+                let mut seen = 0;
+                keep(out, |node| {
+                    let is_known = known.get(seen) == Some(&node);
+                    seen += usize::from(is_known);
+                    !is_known
+                });
+            }
+            _ => {
+                self.read(0, usize::MAX, out);
+                keep(out, |node| !subset.contains(node));
+            }
+        }
+    }
+
     /// Visits the nodes at some positions, ascending, a few hundred at a time. It may leave out
     /// those that a bitset of the `wanted` lacks.
     #[inline]
@@ -133,5 +165,33 @@ impl<'a> Row<'a> {
             }
         }
         end
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_subset_in_either_form_is_taken_from_a_row_in_either_form() {
+        let bits = |nodes: &[u32]| {
+            let mut words = [0; 10];
+            kernels::mark(&mut words, nodes);
+            words
+        };
+        for seed in 0..200 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let all: Vec<u32> = (rng.u32(..300)..640).filter(|_| rng.u8(..4) == 0).collect();
+            let span = all[rng.usize(..10)]..rng.u32(500..700);
+            let (some, others): (Vec<u32>, Vec<u32>) =
+                (all.iter()).partition(|node| span.contains(node) && rng.u8(..4) > 0);
+            let (all_bits, some_bits, mut rest) = (bits(&all), bits(&some), vec![7]);
+            for row in [Row::List(&all), Row::of_bits(&all_bits)] {
+                for subset in [Row::List(&some), Row::of_bits(&some_bits)] {
+                    row.without(subset, &mut rest);
+                    assert_eq!(rest, others, "seed {seed}");
+                }
+            }
+        }
     }
 }

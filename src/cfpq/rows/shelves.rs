@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
+use super::helpers::discard;
 use super::kernels::prefetch;
 use super::row::{Row, RowId};
 use crate::error::{Error, Result};
@@ -19,6 +20,9 @@ const ALIGNMENT: usize = 2;
 const PLACES: usize = 1 << 15;
 const MAX_SEGMENTS: usize = RowId::STORED_LIMIT as usize / PLACES - 1;
 const FIRST_SEGMENT: usize = 128;
+/// Giving this many bytes back to the system takes milliseconds.
+const SLOW_TO_FREE: usize = 32 << 20;
+const IS_BITSET: u32 = 1 << 31;
 
 /// Zeroed words, each of which is written at most once, and before anything reads it.
 struct Segment(NonNull<[u64]>);
@@ -75,8 +79,9 @@ pub(super) struct Cursor {
     capacity: usize,
 }
 
-/// A row is a word with its length and its number of words, and then either its nodes or, for a
-/// bitset, the number of its first word and the words.
+/// A row begins with its length and its base, and a list goes on with its nodes. A bitset has
+/// [`IS_BITSET`] set in its base, and goes on with the number of its first word, how many words it
+/// has, and the words.
 #[derive(Default)]
 pub(super) struct Shelves {
     segments: boxcar::Vec<Segment>,
@@ -126,23 +131,31 @@ impl Shelves {
     fn stored(&self, id: RowId) -> Row<'_> {
         let (segment, at) = self.place(id);
         let header = segment.read::<u32>(at, 2);
-        let (len, words) = (header[0] as usize, header[1] as usize);
-        if words == 0 {
+        let len = header[0] as usize;
+        if header[1] & IS_BITSET == 0 {
             return Row::List(segment.read(at + 1, len));
         }
-        let body = segment.read::<u64>(at + 1, 1 + words);
+        let span = segment.read::<u32>(at + 1, 2);
         Row::Bits {
-            first: body[0] as usize,
-            words: &body[1..],
+            first: span[0] as usize,
+            words: segment.read(at + 2, span[1] as usize),
             len,
         }
     }
 
-    pub(super) fn push(&self, row: Row, cursor: &mut Cursor) -> Result<RowId> {
-        let (words, size) = match row {
+    /// The subset that a row was stored with, if any.
+    #[inline]
+    pub(super) fn base(&self, id: RowId) -> Option<RowId> {
+        let (segment, at) = (id.0 < RowId::STORED_LIMIT).then(|| self.place(id))?;
+        Some(RowId(segment.read::<u32>(at, 2)[1] & !IS_BITSET)).filter(|base| base.0 != 0)
+    }
+
+    /// `base` is a stored row that this one contains.
+    pub(super) fn push(&self, row: Row, base: Option<RowId>, cursor: &mut Cursor) -> Result<RowId> {
+        let (form, size) = match row {
             Row::One(node) => return Ok(RowId::single(node)),
             Row::List(nodes) => (0, 1 + nodes.len().div_ceil(2)),
-            Row::Bits { words, .. } => (words.len(), 2 + words.len()),
+            Row::Bits { words, .. } => (IS_BITSET, 2 + words.len()),
         };
         let size = size.next_multiple_of(ALIGNMENT);
         if cursor.capacity - cursor.used < size {
@@ -150,12 +163,15 @@ impl Shelves {
         }
         let (segment, at) = (&self.segments[cursor.segment], cursor.used);
         cursor.used += size;
-        segment.write(at, &[row.len() as u32, words as u32]);
+        segment.write(
+            at,
+            &[row.len() as u32, form | base.map_or(0, |base| base.0)],
+        );
         match row {
             Row::One(_) => {}
             Row::List(nodes) => segment.write(at + 1, nodes),
             Row::Bits { first, words, .. } => {
-                segment.write(at + 1, &[first as u64]);
+                segment.write(at + 1, &[first as u32, words.len() as u32]);
                 segment.write(at + 2, words);
             }
         }
@@ -193,6 +209,15 @@ impl Shelves {
     }
 }
 
+impl Drop for Shelves {
+    fn drop(&mut self) {
+        if self.bytes() >= SLOW_TO_FREE {
+            let segments = std::mem::take(&mut self.segments);
+            discard(segments, self.bytes());
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -206,8 +231,10 @@ mod tests {
             let rows = lengths.map(|len| {
                 let nodes: Vec<u32> = (0..len).map(|_| rng.u32(..)).collect();
                 let words: Vec<u64> = (0..len).map(|_| rng.u64(1..)).collect();
+                let base = rng.bool().then(|| RowId(rng.u32(1..RowId::STORED_LIMIT)));
                 let ids = [Row::List(&nodes), Row::of_bits(&words)]
-                    .map(|row| shelves.push(row, &mut cursor).unwrap());
+                    .map(|row| shelves.push(row, base, &mut cursor).unwrap());
+                assert_eq!(ids.map(|id| shelves.base(id)), [base; 2]);
                 (ids, nodes, words)
             });
             for (ids, nodes, words) in rows.collect::<Vec<_>>() {
@@ -223,7 +250,7 @@ mod tests {
         let shelves = Shelves::default();
         for node in 0..2 * MAX_SEGMENTS as u32 {
             let (nodes, mut cursor) = ([node, node + 1], Cursor::default());
-            let id = shelves.push(Row::List(&nodes), &mut cursor).unwrap();
+            let id = shelves.push(Row::List(&nodes), None, &mut cursor).unwrap();
             assert_eq!(shelves.get(id), Row::List(&nodes));
             shelves.give_back(cursor);
         }

@@ -41,7 +41,7 @@ pub(super) struct Store {
 }
 
 /// A bitset is taken at up to twice the size of the list, as it is far quicker to unite.
-fn is_dense(len: usize, words: usize) -> bool {
+pub(super) fn is_dense(len: usize, words: usize) -> bool {
     len >= 32 && len >= words
 }
 
@@ -74,7 +74,14 @@ impl Store {
         self.facts.shelves.get(id)
     }
 
-    pub(super) fn intern(&mut self, row: Row) -> Result<RowId> {
+    /// A stored row that has much of this one and nothing else, if one is known.
+    #[inline]
+    pub(super) fn base(&self, id: RowId) -> Option<RowId> {
+        self.facts.shelves.base(id)
+    }
+
+    /// If the row is new, it is stored with its `base`.
+    pub(super) fn intern(&mut self, row: Row, base: Option<RowId>) -> Result<RowId> {
         let row = match canonical(row, &mut self.list, &mut self.words) {
             Row::List([]) => return Ok(RowId::EMPTY),
             Row::One(node) | Row::List(&[node]) => return Ok(RowId::single(node)),
@@ -95,7 +102,7 @@ impl Store {
             return Ok(id);
         }
         // The copy is the slow part. Two threads that make it at once only waste some room.
-        let id = shelves.push(row, &mut self.cursor)?;
+        let id = shelves.push(row, base, &mut self.cursor)?;
         match is_long {
             true => long_rows.lock().insert(id, hash),
             false => self.short_rows.insert(id, hash),

@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use super::kernels::prefetch;
 
 /// The table turns into an array once it has had one use for this many nodes.
-const NODES_PER_USE: usize = 8;
+const NODES_PER_USE: usize = 16;
 /// A new entry counts as so many uses.
 const ENTRY_USES: usize = 6;
 
@@ -46,6 +46,12 @@ impl Table {
             Some(slot) => slot.load(Acquire),
             None => self.get_sparse(node),
         }
+    }
+
+    /// The entry if that takes no lock, and otherwise 0.
+    #[inline(always)]
+    pub(super) fn peek(&self, node: u32) -> u32 {
+        self.slot(node).map_or(0, |slot| slot.load(Acquire))
     }
 
     /// Keeps in `nodes` those that have no entry, and returns the sum of the entries of the others.
@@ -116,7 +122,10 @@ impl Table {
 impl Sparse {
     #[cold]
     fn move_to_array(&mut self, bound: usize) -> Box<[AtomicU32]> {
-        let mut array = vec![0; bound];
+        // Zeroes that the system supplies on demand take two faults a page if it is read first, and
+        // the second stops every core. So they are written.
+        let mut array = Vec::new();
+        array.resize(bound, std::hint::black_box(0));
         for (node, value) in std::mem::take(&mut self.entries) {
             match array.get_mut(node as usize) {
                 Some(slot) => *slot = value,

@@ -20,7 +20,7 @@ use crate::guard::Pacer;
 /// call at once, so that their small graphs are shared too.
 const SOLO_EFFORT: u64 = if cfg!(test) { 8 } else { 12_000 };
 /// On a large graph it is one for so many nodes, by when the shared tables need no lock.
-const NODES_PER_EFFORT: u64 = 16;
+const NODES_PER_EFFORT: u64 = 32;
 const BLOCKS_PER_THREAD: usize = 32;
 
 pub(super) struct Team {

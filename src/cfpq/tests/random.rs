@@ -1,5 +1,6 @@
 //! Random graphs and grammars.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -13,6 +14,41 @@ const TYPES: u32 = 3;
 
 /// Loops and parallel edges included. Node ids are `spacing` apart, with the others unused.
 pub(in crate::cfpq) fn graph(rng: &mut Rng, nodes: u32, edges: u32, spacing: u32) -> Graph {
+    let edge = |_| [nodes, nodes, TYPES].map(|bound| rng.u32(..bound));
+    build(nodes, spacing, (0..edges).map(edge))
+}
+
+/// For each type the transitive closure of a hierarchy. Some have `flaws`: edges that are left out,
+/// doubled, or added anywhere.
+pub(in crate::cfpq) fn closures(rng: &mut Rng, nodes: u32, flaws: u32) -> Graph {
+    let mut edges = Vec::new();
+    for kind in 0..TYPES {
+        let mut ids: Vec<u32> = (0..nodes).collect();
+        rng.shuffle(&mut ids);
+        let mut ancestors = vec![BTreeSet::new()];
+        for node in 1..ids.len() {
+            let parents = [node, node].map(|bound| rng.usize(..bound));
+            let parents = parents[..rng.usize(1..3)].iter();
+            let own: BTreeSet<usize> = parents
+                .flat_map(|parent| ancestors[*parent].iter().chain([parent]).copied())
+                .collect();
+            edges.extend(own.iter().map(|&other| [ids[node], ids[other], kind]));
+            ancestors.push(own);
+        }
+    }
+    for _ in 0..flaws {
+        let at = rng.usize(..edges.len());
+        match rng.u8(..3) {
+            0 => _ = edges.swap_remove(at),
+            1 => edges.push(edges[at]),
+            _ => edges.push([nodes, nodes, TYPES].map(|bound| rng.u32(..bound))),
+        }
+    }
+    build(nodes, 1, edges.into_iter())
+}
+
+/// Each edge is its two ends and its type.
+fn build(nodes: u32, spacing: u32, edges: impl Iterator<Item = [u32; 3]>) -> Graph {
     let guard = Guard::unlimited();
     let mut transaction = Transaction::new(Graph::default());
     for kind in 0..TYPES {
@@ -24,11 +60,9 @@ pub(in crate::cfpq) fn graph(rng: &mut Rng, nodes: u32, edges: u32, spacing: u32
             transaction.delete_node(node, &guard).unwrap();
         }
     }
-    for _ in 0..edges {
-        let [from, to] = [(); 2].map(|()| NodeId(rng.u32(..nodes) * spacing));
-        transaction
-            .create_edge(from, to, TypeId(rng.u32(..TYPES)))
-            .unwrap();
+    for [from, to, kind] in edges {
+        let [from, to] = [from, to].map(|node| NodeId(node * spacing));
+        transaction.create_edge(from, to, TypeId(kind)).unwrap();
     }
     transaction.finish(&guard).unwrap().unwrap().graph
 }

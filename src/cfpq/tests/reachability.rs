@@ -112,32 +112,52 @@ fn every_engine_agrees_with_the_oracle_at_every_chunk_size() {
     assert!(related > 300, "too many trivial cases: {related}");
 }
 
+fn check_against_gll(grammar: &Grammar, graph: &Graph, seed: u64) {
+    let guard = Guard::unlimited();
+    let machine = Machine::new(grammar, graph, Form::Faithful, &guard).unwrap();
+    let mut solver = Solver::uncached(machine, settings(Engine::Gll, 1000));
+    let (mut expected, pacer) = (Pairs::new(), &mut guard.pacer());
+    for source in graph.nodes().iter_from(0) {
+        let mut ends = Vec::new();
+        solver.start(source, Demand::All, pacer).unwrap();
+        solver.read(usize::MAX, &mut ends, pacer).unwrap();
+        expected.extend(ends.into_iter().map(|end| (source, end)));
+    }
+    for engine in [Engine::Rows, Engine::Auto] {
+        check(grammar, graph, settings(engine, 1000), &expected, seed);
+    }
+}
+
 /// Large enough for bitsets, collapses and changes of engine, and too large for the oracle.
 #[test]
 fn rows_and_auto_agree_with_gll_on_larger_graphs() {
-    let guard = Guard::unlimited();
     for seed in 0..150 {
         let mut rng = Rng::with_seed(1000 + seed);
         let nodes = rng.u32(40..130);
         let (edges, spacing) = (rng.u32(nodes..4 * nodes), [1, 1, 150][rng.usize(..3)]);
         let graph = random::graph(&mut rng, nodes, edges, spacing);
-        let grammar = random::grammar(&mut rng);
-        let machine = Machine::new(&grammar, &graph, Form::Faithful, &guard).unwrap();
-        let mut solver = Solver::uncached(machine, settings(Engine::Gll, 1000));
-        let mut expected = Pairs::new();
-        for source in graph.nodes().iter_from(0) {
-            let mut ends = Vec::new();
-            solver
-                .start(source, Demand::All, &mut guard.pacer())
-                .unwrap();
-            solver
-                .read(usize::MAX, &mut ends, &mut guard.pacer())
-                .unwrap();
-            expected.extend(ends.into_iter().map(|end| (source, end)));
-        }
-        for engine in [Engine::Rows, Engine::Auto] {
-            check(&grammar, &graph, settings(engine, 1000), &expected, seed);
-        }
+        check_against_gll(&random::grammar(&mut rng), &graph, seed);
+    }
+}
+
+/// There the ends of a step cover each other, and rows are built on others.
+#[test]
+fn rows_and_auto_agree_with_gll_on_closures_and_on_what_is_nearly_one() {
+    const GENERATIONS: [&str; 4] = [
+        "S -> 0_r S? 0",
+        "S -> 0_r S 0 | 0",
+        "S -> 0_r S? 1 | 1_r S? 2",
+        "S -> 0 S? 1_r 2?",
+    ];
+    for seed in 0..160 {
+        let mut rng = Rng::with_seed(2000 + seed);
+        let (nodes, flaws) = (rng.u32(8..50), [0, 5, 20][rng.usize(..3)]);
+        let graph = random::closures(&mut rng, nodes, flaws);
+        let grammar = match GENERATIONS.get(seed as usize % 8) {
+            Some(rules) => text::parse(rules, &graph).unwrap(),
+            None => random::grammar(&mut rng),
+        };
+        check_against_gll(&grammar, &graph, seed);
     }
 }
 

@@ -153,7 +153,7 @@ impl Drafts {
         };
         let Draft { bag, row } = &self.sets.entries[place];
         if row.load(Acquire) == 0 {
-            row.store(store.intern(bag.row())?.0, Release);
+            row.store(store.intern(bag.row(), None)?.0, Release);
         }
         Ok(RowId(row.load(Acquire)))
     }

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::Resume;
 use super::drafts::{Drafts, Offer};
 use crate::cfpq::rows::bag::{Bag, Sizing};
@@ -17,7 +19,7 @@ pub(super) struct Holdings {
     /// What it has passed on. Others may share it.
     pub known: Option<Arc<Bag>>,
     /// What it has been offered since, and the sum of the sizes.
-    pub offers: Vec<Offer>,
+    pub offers: SmallVec<[Offer; 4]>,
     pub weight: usize,
 }
 
@@ -98,8 +100,8 @@ impl Holdings {
 #[derive(Default)]
 pub(super) struct Member {
     pub holdings: Holdings,
-    pub includers: Vec<u32>,
-    pub watchers: Vec<(u32, Resume)>,
+    pub includers: SmallVec<[u32; 4]>,
+    pub watchers: SmallVec<[(u32, Resume); 1]>,
     /// Lower levels flow into higher ones, but for inclusions that are newer than the levels.
     pub level: u32,
     /// For a root: the work done since the last collapse, what another would cost, and whether

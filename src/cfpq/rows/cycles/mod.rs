@@ -198,7 +198,7 @@ impl Cycles {
         crew.for_each(&mut sets, cost, pacer, |sets, own, pacer| {
             for sharers in sets.chunk_by_mut(|a, b| Arc::ptr_eq(&a.0, &b.0)) {
                 pacer.step(sharers.len() + sharers[0].0.size())?;
-                let row = own.algebra.store.intern(sharers[0].0.row())?;
+                let row = own.algebra.store.intern(sharers[0].0.row(), None)?;
                 sharers.iter_mut().for_each(|set| set.2 = row);
             }
             Ok(())

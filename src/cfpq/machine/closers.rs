@@ -1,0 +1,56 @@
+//! The closing edges of a keyed call, by key.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use hashbrown::HashMap;
+
+use super::Side;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::guard::Pacer;
+
+type Index = HashMap<u64, Vec<(u32, u32)>>;
+
+/// One thread builds the index for all, once doing without has cost about as much. So a small query
+/// pays nothing in proportion to the graph.
+#[derive(Default)]
+pub(in crate::cfpq) struct Closers {
+    spent: AtomicUsize,
+    is_begun: AtomicBool,
+    by_key: OnceLock<Index>,
+}
+
+impl Closers {
+    /// The two ends of each closing edge with `key`, if there is an index.
+    #[inline]
+    pub(in crate::cfpq) fn with_key(&self, key: u64) -> Option<&[(u32, u32)]> {
+        Some(self.by_key.get()?.get(&key).map_or(&[], Vec::as_slice))
+    }
+
+    /// Notes that so many nodes and edges of the closing `side` were looked at one by one.
+    pub(in crate::cfpq) fn charge(
+        &self,
+        work: usize,
+        side: &Side,
+        graph: &Graph,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        if self.is_begun.load(Relaxed)
+            || self.spent.fetch_add(work, Relaxed) + work < side.step.size(graph) / 2
+            || self.is_begun.swap(true, Relaxed)
+        {
+            return Ok(());
+        }
+        // Others count on it now, so a helper finishes it even if its own work is over.
+        let (pacer, mut by_key) = (&mut pacer.guard().pacer(), Index::new());
+        for from in side.step.origins(graph) {
+            side.for_each(from, pacer, |to, _, key, _| {
+                by_key.entry(key).or_default().push((from, to));
+                Ok(())
+            })?;
+        }
+        _ = self.by_key.set(by_key);
+        Ok(())
+    }
+}
