@@ -3,15 +3,20 @@
 //! A collapse looks at the whole cycle, so it waits until the waves have done as much work. That
 //! keeps a cycle that gains one node a wave from taking quadratic time.
 
-use std::cmp::Reverse;
+use std::mem::replace;
 
 use super::Cycles;
 use crate::cfpq::components::Components;
+use crate::cfpq::rows::parallel::{hire_for, share_out};
 use crate::error::Result;
 use crate::guard::Pacer;
 
 /// What a collapse costs for each member and inclusion, in the nodes or words of a union.
 const COST: usize = 8;
+/// About what restating a member or an inclusion takes.
+const EDGE_NANOSECONDS: usize = 10;
+/// So many members are restated at a time.
+const PART: usize = if cfg!(test) { 4 } else { 512 };
 
 impl Cycles {
     /// Books so many new inclusions, along which so much has been offered.
@@ -31,31 +36,28 @@ impl Cycles {
     }
 
     /// The links of merged members become news again, so that each is sent what the others knew.
-    pub(super) fn collapse(&mut self, root: u32, pacer: &mut Pacer) -> Result<()> {
-        let positions = root..self.open.len() as u32;
-        let mut last = vec![u32::MAX; positions.len()];
-        let mut edges = 0;
-        for used in positions.clone() {
-            let includers = self.tidy_includers(used, root, &mut last);
-            edges += includers;
-            pacer.step(1 + includers)?;
-        }
-        let members = &self.members[root as usize..];
-        let includers = |used: usize| members[used].includers.iter().map(|user| user - root);
-        let components = Components::of_lists(members.len(), includers, pacer)?;
+    pub(super) fn collapse(&mut self, root: u32, threads: usize, pacer: &mut Pacer) -> Result<()> {
+        let parts = self.tidy_includers(root, threads, pacer)?;
+        let count = self.open.len() - root as usize;
+        let includers = |used: usize| parts[used / PART].of(used % PART).iter().copied();
+        let components = Components::of_lists(count, includers, pacer)?;
         let rank = |member: &u32| components.of[*member as usize];
         for group in components.order.chunk_by(|a, b| rank(a) == rank(b)) {
-            // Nodes flow along the edges, and so from the greatest height down.
-            self.members[(root + group[0]) as usize].level = !components.heights[group[0] as usize];
             if group.len() > 1 {
                 self.merge(group.iter().map(|member| root + member), pacer)?;
             }
         }
-        let members = positions.map(|position| (position, &self.members[position as usize]));
-        let waiting = members.filter(|(_, member)| !member.holdings.offers.is_empty());
-        self.queue = waiting
-            .map(|(position, member)| Reverse((member.level, position)))
-            .collect();
+        // Nodes flow along the edges, and so from the greatest height down.
+        let top = components.heights.iter().max().map_or(0, |top| top + 1);
+        let members = self.members[root as usize..].iter_mut().zip(root..);
+        self.agenda.clear();
+        for ((member, position), height) in members.zip(components.heights) {
+            member.level = top - height;
+            if !member.holdings.offers.is_empty() {
+                self.agenda.push(member.level, position);
+            }
+        }
+        let edges: usize = parts.iter().map(|part| part.includers.len()).sum();
         let root = &mut self.members[root as usize];
         (root.credit, root.price, root.stale) = (0, COST * edges, false);
         Ok(())
@@ -93,17 +95,66 @@ impl Cycles {
         self.inclusions.extend(includers.map(|user| (leader, user)));
     }
 
-    /// Restates a member's includers by those that stand for them, without repeats, and counts them.
-    /// `last` has for each member of the cycle whom it was last seen to include.
-    fn tidy_includers(&mut self, used: u32, root: u32, last: &mut [u32]) -> usize {
-        let mut includers = std::mem::take(&mut self.members[used as usize].includers);
-        last[(used - root) as usize] = used;
-        includers.retain_mut(|user| {
-            *user = self.find(*user);
-            std::mem::replace(&mut last[(*user - root) as usize], used) != used
-        });
-        let count = includers.len();
-        self.members[used as usize].includers = includers;
-        count
+    /// Restates each member's includers by those that stand for them, without repeats.
+    fn tidy_includers(
+        &mut self,
+        root: u32,
+        threads: usize,
+        pacer: &mut Pacer,
+    ) -> Result<Vec<Part>> {
+        let positions = root..self.open.len() as u32;
+        let leaders: Vec<u32> = positions
+            .map(|position| self.find(position) - root)
+            .collect();
+        let cost = EDGE_NANOSECONDS * (leaders.len() + self.members[root as usize].price / COST);
+        let chunks = self.members[root as usize..self.open.len()]
+            .chunks_mut(PART)
+            .zip((0..).step_by(PART));
+        let mut jobs: Vec<_> = chunks.map(|chunk| (chunk, Part::default())).collect();
+        let helpers = hire_for(cost, jobs.len(), threads);
+        // For each member, whom it was last seen to include.
+        let (mut own, mut others) = (Vec::new(), vec![Vec::new(); helpers.len()]);
+        share_out(
+            &mut jobs,
+            helpers,
+            (&mut own, &mut others),
+            pacer,
+            |jobs, last, pacer| {
+                last.resize(leaders.len(), u32::MAX);
+                for ((members, first), part) in jobs {
+                    part.starts.push(0);
+                    for (member, used) in members.iter_mut().zip(*first..) {
+                        pacer.step(1 + member.includers.len())?;
+                        last[used as usize] = used;
+                        let (slots, mut count) = (&mut member.includers[..], 0);
+                        for index in 0..slots.len() {
+                            let user = leaders[(slots[index] - root) as usize];
+                            slots[count] = root + user;
+                            count += usize::from(replace(&mut last[user as usize], used) != used);
+                        }
+                        member.includers.truncate(count);
+                        part.includers
+                            .extend(member.includers.iter().map(|user| user - root));
+                        part.starts.push(part.includers.len());
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        Ok(jobs.into_iter().map(|(_, part)| part).collect())
+    }
+}
+
+/// A compact copy of the includers of [`PART`] members, numbered from the root.
+#[derive(Default)]
+struct Part {
+    starts: Vec<usize>,
+    includers: Vec<u32>,
+}
+
+impl Part {
+    #[inline]
+    fn of(&self, member: usize) -> &[u32] {
+        &self.includers[self.starts[member]..self.starts[member + 1]]
     }
 }

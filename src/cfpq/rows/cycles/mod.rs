@@ -8,14 +8,13 @@
 //! Open unknowns are named by their position on Tarjan's stack. A cycle is all from one position,
 //! its root, on.
 
+mod agenda;
 mod collapse;
 mod drafts;
 mod member;
 mod returns;
 mod waves;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::bag::{Bag, Sizing};
@@ -25,6 +24,7 @@ use super::unknowns::{Unknown, Unknowns};
 use crate::cfpq::machine::{CallId, StateId};
 use crate::error::Result;
 use crate::guard::Pacer;
+use agenda::Agenda;
 use drafts::{Drafts, Offer};
 use member::Member;
 use returns::Return;
@@ -66,8 +66,9 @@ pub(super) struct Cycles {
     gifts: Vec<(u32, RowId)>,
     inclusions: Vec<(u32, u32)>,
     watches: Vec<(u32, (u32, Resume))>,
-    /// The members that have offers, with their levels.
-    queue: BinaryHeap<Reverse<(u32, u32)>>,
+    agenda: Agenda,
+    /// Scratch: the members whose turn it is.
+    due: Vec<u32>,
     turns: Vec<Turn>,
     drafts: Drafts,
     /// Scratch, for each thread.
@@ -85,7 +86,8 @@ impl Cycles {
             gifts: Vec::new(),
             inclusions: Vec::new(),
             watches: Vec::new(),
-            queue: BinaryHeap::new(),
+            agenda: Agenda::default(),
+            due: Vec::new(),
             turns: Vec::new(),
             drafts: Drafts::default(),
             sums: vec![Bag::default()],

@@ -1,13 +1,12 @@
 //! One wave: new nodes flow along the inclusions of a cycle, level by level.
 
-use std::cmp::Reverse;
-
 use super::drafts::Offer;
 use super::member::{Holdings, Member};
 use super::returns::Return;
 use super::{Cycles, Marks};
 use crate::cfpq::rows::bag::Bag;
 use crate::cfpq::rows::crew::Crew;
+use crate::cfpq::rows::kernels::prefetch;
 use crate::cfpq::rows::parallel::{hire_for, share_out};
 use crate::cfpq::rows::row::RowId;
 use crate::error::Result;
@@ -69,9 +68,9 @@ impl Cycles {
         let inclusions = self.inclusions.len() - marks.inclusions;
         let weight = self.connect(marks, pacer)?;
         self.appraise(root, inclusions, weight);
-        while !self.queue.is_empty() {
+        while !self.agenda.is_empty() {
             if self.is_due(root) {
-                self.collapse(root, pacer)?;
+                self.collapse(root, crew.own.algebra.threads, pacer)?;
                 self.connect(marks, pacer)?;
             }
             self.members[root as usize].credit += self.take_in(crew, pacer)?;
@@ -110,7 +109,7 @@ impl Cycles {
         }
         let member = &mut self.members[position as usize];
         if member.holdings.offers.is_empty() {
-            self.queue.push(Reverse((member.level, position)));
+            self.agenda.push(member.level, position);
         }
         member.holdings.offers.push(offer);
         member.holdings.weight += size;
@@ -151,14 +150,11 @@ impl Cycles {
         Ok(weight)
     }
 
-    /// Has members of the lowest queued level take in their offers. Returns the work that took.
+    /// Has members of the lowest level on the agenda take in their offers. Returns the work that took.
     fn take_in(&mut self, crew: &Crew, pacer: &mut Pacer) -> Result<usize> {
-        let (lowest, mut work) = (self.queue.peek().map(|first| first.0.0), 0);
-        while let Some(&Reverse((level, position))) = self.queue.peek()
-            && Some(level) == lowest
-            && self.turns.len() < BATCH
-        {
-            self.queue.pop();
+        let mut work = 0;
+        self.agenda.pop(BATCH, &mut self.due);
+        for position in self.due.drain(..) {
             self.open[position as usize].offer = Offer::NONE;
             let holdings = std::mem::take(&mut self.members[position as usize].holdings);
             work += 1 + holdings.weight;
@@ -197,6 +193,20 @@ impl Cycles {
         Ok(work)
     }
 
+    /// Starts to load what passing on the next few `news` will read.
+    #[inline]
+    fn expect(&self, news: &[(Offer, u32)]) {
+        let includers = |ahead: usize| {
+            let member = news.get(ahead).map(|new| &self.members[new.1 as usize]);
+            member.map_or(&[][..], |member| &member.includers)
+        };
+        prefetch(includers(4).as_ptr());
+        for &user in includers(2).iter().take(8) {
+            prefetch(&self.open[user as usize]);
+            prefetch(&self.members[user as usize].holdings);
+        }
+    }
+
     /// Passes on what was new to them.
     fn pass_on(&mut self, pacer: &mut Pacer) -> Result<()> {
         let mut news: Vec<_> = (self.turns.drain(..))
@@ -204,7 +214,8 @@ impl Cycles {
             .collect();
         // Equal offers then follow each other, and are weeded out.
         news.sort_unstable();
-        for (new, position) in news {
+        for (index, &(new, position)) in news.iter().enumerate() {
+            self.expect(&news[index..]);
             let (member, size) = (&mut self.members[position as usize], self.drafts.size(new));
             let watchers = member.watchers.iter();
             self.returns
