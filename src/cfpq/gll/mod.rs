@@ -291,11 +291,14 @@ impl Gll {
             }
             Waiter::Closer(call) => {
                 if let Gate::Keys(sides) = &machine[call].gate {
-                    sides[1].for_each(end, pacer, |to, _, key, _| {
+                    let edges = sides[1].for_each(end, pacer, |to, _, key, _| {
                         let frame = self.keyed_frame(callee, call, key);
                         self.add(frame, StateId::DONE, to);
                         Ok(())
                     })?;
+                    if let Some(redundancy) = &mut self.redundancy {
+                        redundancy.note_closers(edges);
+                    }
                 }
             }
         }

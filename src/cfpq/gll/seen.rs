@@ -107,6 +107,12 @@ impl Redundancy {
         self.work += 1;
     }
 
+    /// Each is sorted into a frame for its key, whether or not a caller has that key.
+    #[inline]
+    pub(super) fn note_closers(&mut self, edges: usize) {
+        self.work += Self::DESCRIPTOR * edges as u64;
+    }
+
     /// Whether the work comes to more than so many descriptors for each distinct one.
     #[inline]
     pub(super) fn exceeds(&self, times: u64) -> bool {

@@ -4,14 +4,21 @@
 //! of work that the query would otherwise do itself, and one that comes too late is not waited for.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 use crate::guard::{STACK_BYTES, record_allocation};
+
+const LINGER: Duration = Duration::from_millis(1);
+
+/// How many helpers linger.
+static AWAKE: AtomicUsize = AtomicUsize::new(0);
 
 struct Pool {
     threads: ThreadPool,
@@ -100,9 +107,35 @@ pub(super) fn together<'a, T>(
         let job = Some(unsafe { std::mem::transmute::<Job<'a>, Job<'static>>(job) });
         let post = Arc::new(Mutex::new(Post { job, panic: None }));
         postings.push(Posting(post.clone()));
-        pool.threads.spawn(move || attend_to(&post));
+        pool.threads.spawn(move || {
+            attend_to(&post);
+            linger();
+        });
     }
     own()
+}
+
+/// Stays awake for a while, and takes any job that comes. One shared loop is mostly followed by more.
+fn linger() {
+    thread_local!(static IS_LINGERING: Cell<bool> = const { Cell::new(false) });
+    if IS_LINGERING.replace(true) {
+        return;
+    }
+    AWAKE.fetch_add(1, Relaxed);
+    let mut since = Instant::now();
+    while since.elapsed() < LINGER {
+        match rayon::yield_now() {
+            Some(Yield::Executed) => since = Instant::now(),
+            _ => std::thread::yield_now(),
+        }
+    }
+    AWAKE.fetch_sub(1, Relaxed);
+    IS_LINGERING.set(false);
+}
+
+/// Whether a helper would begin within microseconds.
+pub(super) fn is_at_hand() -> bool {
+    AWAKE.load(Relaxed) > 0
 }
 
 fn attend_to(post: &Mutex<Post>) {

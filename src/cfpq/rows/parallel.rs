@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use parking_lot::Mutex;
 
-use super::helpers::{Helper, hire, together};
+use super::helpers::{Helper, hire, is_at_hand, together};
 use super::pile::Pile;
 use crate::error::Result;
 use crate::guard::Pacer;
@@ -12,10 +12,17 @@ use crate::guard::Pacer;
 /// Each thread gets at least this many nanoseconds of work. Tests share even their small loops.
 const SHARE: usize = if cfg!(test) { 100 } else { 100_000 };
 
+/// A helper that need not be woken is worth a share so many times smaller.
+const WAKING: usize = 10;
+
 /// The helpers that a job of about so many `nanoseconds`, in so many pieces, is worth.
 #[inline]
 pub(super) fn hire_for(nanoseconds: usize, pieces: usize, threads: usize) -> Vec<Helper> {
-    match (nanoseconds / SHARE).min(pieces) {
+    let shares = match nanoseconds / (SHARE / WAKING) {
+        shares @ 2.. if is_at_hand() => shares,
+        shares => shares / WAKING,
+    };
+    match shares.min(pieces) {
         0 | 1 => Vec::new(),
         shares => hire(shares - 1, threads),
     }

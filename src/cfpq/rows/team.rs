@@ -4,7 +4,7 @@
 //! block by block. One that finds no block left joins another's, and goes through each unknown's
 //! tasks in an order of its own, so even a single source is shared out. Where two meet, both solve
 //! the unknown: nobody waits. A helper that keeps meeting others is in one large cycle with them,
-//! and leaves the block to the lead.
+//! and leaves the block to the lead, which calls it back when it is through.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -59,10 +59,7 @@ impl Team {
         order: Order,
         pacer: &mut Pacer,
     ) -> Result<bool> {
-        let mut pause = match self.threads {
-            1 => u64::MAX,
-            _ => (machine.bound as u64 / NODES_PER_EFFORT).max(self.lead.effort() + SOLO_EFFORT),
-        };
+        let mut pause = self.next_call(machine);
         for (index, &source) in order.sources.iter().enumerate() {
             loop {
                 match self
@@ -73,27 +70,34 @@ impl Team {
                     Halt::Solved if pacer.guard().used() < order.room => break,
                     Halt::Solved => return Ok(true),
                     Halt::GaveUp | Halt::Crowded => return Ok(false),
-                    Halt::Paused => pause = self.lead.effort() + 2 * SOLO_EFFORT,
+                    Halt::Paused => {}
                 }
                 let sources = &order.sources[index..];
-                if let Some(outcome) = self.share(machine, Order { sources, ..order }, pacer) {
-                    return outcome;
+                match self.share(machine, Order { sources, ..order }, pacer)? {
+                    Progress::Done => return Ok(true),
+                    Progress::GaveUp => return Ok(false),
+                    Progress::Alone => pause = self.next_call(machine),
                 }
             }
         }
         Ok(true)
     }
 
+    /// The effort at which the lead calls for help. It is sooner once there has been any.
+    fn next_call(&self, machine: &Machine) -> u64 {
+        let effort = self.lead.effort();
+        match (self.threads, self.size) {
+            (1, _) => u64::MAX,
+            (_, 1) => (machine.bound as u64 / NODES_PER_EFFORT).max(effort + SOLO_EFFORT),
+            _ => effort + SOLO_EFFORT / 4,
+        }
+    }
+
     /// Goes on with the order, on whose first source the lead has paused, if any helper is idle.
-    fn share(
-        &mut self,
-        machine: &Machine,
-        order: Order,
-        pacer: &mut Pacer,
-    ) -> Option<Result<bool>> {
+    fn share(&mut self, machine: &Machine, order: Order, pacer: &mut Pacer) -> Result<Progress> {
         let hired = hire(usize::MAX, self.threads);
         if hired.is_empty() {
-            return None;
+            return Ok(Progress::Alone);
         }
         self.size = self.size.max(1 + hired.len());
         for rank in self.helpers.len()..hired.len() {
@@ -111,11 +115,20 @@ impl Team {
                 });
             }
         });
-        Some(together(hired, jobs, || {
+        together(hired, jobs, || {
             let _even_in_a_panic = Raise(over);
             board.work(&mut self.lead, Some(0), machine, pacer)
-        }))
+        })
     }
+}
+
+/// Why a thread has stopped work on an order.
+enum Progress {
+    /// Or there is no room for more.
+    Done,
+    GaveUp,
+    /// The lead has no help, or has lost some, and should call again later.
+    Alone,
 }
 
 struct Raise<'a>(&'a AtomicBool);
@@ -132,6 +145,8 @@ struct Board<'a> {
     /// Each with whether it is done.
     blocks: Vec<(&'a [u32], AtomicBool)>,
     next: AtomicUsize,
+    /// Whether a helper has gone, and left blocks where it was crowded.
+    is_deserted: AtomicBool,
 }
 
 impl<'a> Board<'a> {
@@ -144,17 +159,18 @@ impl<'a> Board<'a> {
                 .map(|block| (block, AtomicBool::new(false)))
                 .collect(),
             next: AtomicUsize::new(1),
+            is_deserted: AtomicBool::new(false),
         }
     }
 
-    /// Works until all is done or there is no room. Returns false if the search gave up.
+    /// Only the lead has a `first` block.
     fn work(
         &self,
         search: &mut Search,
         first: Option<usize>,
         machine: &Machine,
         pacer: &mut Pacer,
-    ) -> Result<bool> {
+    ) -> Result<Progress> {
         let untaken = std::iter::from_fn(|| Some(self.next.fetch_add(1, Relaxed)));
         let own = first
             .into_iter()
@@ -164,6 +180,7 @@ impl<'a> Board<'a> {
         let turns = own
             .map(|block| (block, false))
             .chain(others.map(|block| (block, true)));
+        let mut was_crowded = false;
         'blocks: for ((sources, done), from_behind) in turns {
             for index in 0..sources.len() {
                 let source = sources[if from_behind {
@@ -172,17 +189,24 @@ impl<'a> Board<'a> {
                     index
                 }];
                 match search.solve(machine, source, self.order.allowance, u64::MAX, pacer)? {
-                    Halt::GaveUp => return Ok(false),
+                    Halt::GaveUp => return Ok(Progress::GaveUp),
                     Halt::Crowded => {
                         search.abandon(machine);
+                        was_crowded = true;
                         continue 'blocks;
                     }
-                    Halt::Solved if pacer.guard().used() >= self.order.room => return Ok(true),
+                    Halt::Solved if pacer.guard().used() >= self.order.room => {
+                        return Ok(Progress::Done);
+                    }
+                    Halt::Solved if first.is_some() && self.is_deserted.load(Relaxed) => {
+                        return Ok(Progress::Alone);
+                    }
                     _ => {}
                 }
             }
             done.store(true, Relaxed);
         }
-        Ok(true)
+        self.is_deserted.fetch_or(was_crowded, Relaxed);
+        Ok(Progress::Done)
     }
 }

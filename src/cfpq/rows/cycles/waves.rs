@@ -15,7 +15,7 @@ use crate::guard::Pacer;
 /// The most members that take in their offers before any passes on what is new.
 const BATCH: usize = 2048;
 /// About the nanoseconds of a turn, besides one for each node or word that is offered.
-const TURN_COST: usize = 300;
+const TURN_COST: usize = 600;
 
 /// A member whose turn it is, and afterwards what was new to it.
 pub(super) struct Turn {
