@@ -43,14 +43,22 @@ impl Closers {
             return Ok(());
         }
         // Others count on it now, so a helper finishes it even if its own work is over.
-        let (pacer, mut by_key) = (&mut pacer.guard().pacer(), Index::new());
-        for from in side.step.origins(graph) {
-            side.for_each(from, pacer, |to, _, key, _| {
-                by_key.entry(key).or_default().push((from, to));
-                Ok(())
-            })?;
+        let guard = pacer.guard();
+        // A key that fails is an error only for a run that gets to its edge.
+        if let Ok(by_key) = index(side, graph, &mut guard.pacer()) {
+            _ = self.by_key.set(by_key);
         }
-        _ = self.by_key.set(by_key);
-        Ok(())
+        guard.check()
     }
+}
+
+fn index(side: &Side, graph: &Graph, pacer: &mut Pacer) -> Result<Index> {
+    let mut by_key = Index::new();
+    for from in side.step.origins(graph) {
+        side.for_each(from, pacer, |to, _, key, _| {
+            by_key.entry(key).or_default().push((from, to));
+            Ok(())
+        })?;
+    }
+    Ok(by_key)
 }

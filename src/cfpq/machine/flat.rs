@@ -72,3 +72,33 @@ impl Flat {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::{Direction, Graph, Transaction};
+    use crate::guard::Guard;
+    use crate::value::NodeId;
+
+    #[test]
+    fn a_copy_has_the_rows_of_a_tree_with_hubs_in_both_directions() {
+        const NODES: u32 = 12_000;
+        let (guard, mut rng) = (Guard::unlimited(), fastrand::Rng::with_seed(1));
+        let mut transaction = Transaction::new(Graph::default());
+        let kind = transaction.add_type_name("parent");
+        (0..NODES).for_each(|_| _ = transaction.create_node().unwrap());
+        for child in (1..NODES).chain([5000, 5000, 7000]).map(NodeId) {
+            let parent = if rng.bool() { 9 } else { rng.u32(..child.0) };
+            (transaction.create_edge(child, NodeId(parent), kind)).unwrap();
+        }
+        let graph = transaction.finish(&guard).unwrap().unwrap().graph;
+        for direction in [Direction::Outgoing, Direction::Incoming] {
+            let matrix = graph.matrix(kind, direction);
+            let flat = Flat::new(matrix, NODES as usize, &mut guard.pacer()).unwrap();
+            for node in 0..NODES {
+                let row = matrix.row(NodeId(node)).flat_map(|run| run.nodes);
+                assert!(row.eq(flat.row(node)), "node {node}");
+            }
+        }
+    }
+}

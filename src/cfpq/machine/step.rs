@@ -19,8 +19,11 @@ pub(in crate::cfpq) const NO_EDGE: u32 = u32::MAX;
 /// What a pacer is charged for evaluating a condition.
 pub(super) const CONDITION_COST: usize = 16;
 
-/// What a flat copy saves on one lookup pays for making this many of its numbers.
-const NUMBERS_PER_LOOKUP: usize = 48;
+/// What a flat copy saves on one lookup pays for making so many of its numbers. It saves more where
+/// the matrices are too large for the processor's caches.
+fn numbers_per_lookup(size: usize) -> usize {
+    if size < 1 << 19 { 20 } else { 48 }
+}
 
 pub(in crate::cfpq) struct Step {
     edges: Option<Edges>,
@@ -120,7 +123,7 @@ impl Step {
         sizes.sum::<Option<usize>>().filter(|_| self.is_plain())
     }
 
-    /// Notes that rows were looked up, on any thread, and makes flat copies once they would have paid.
+    /// Notes lookups of rows, by any thread, and makes flat copies once they would have paid.
     #[cold]
     pub(in crate::cfpq) fn charge(
         &self,
@@ -130,7 +133,9 @@ impl Step {
     ) -> Result<()> {
         let lookups = lookups + self.lookups.fetch_add(lookups, Relaxed);
         match self.size_of_flat(bound) {
-            Some(size) if lookups >= size / NUMBERS_PER_LOOKUP => self.flatten(size, bound, pacer),
+            Some(size) if lookups >= size / numbers_per_lookup(size) => {
+                self.flatten(size, bound, pacer)
+            }
             _ => Ok(()),
         }
     }

@@ -32,6 +32,7 @@ mod search;
 mod shelves;
 mod store;
 mod table;
+mod tails;
 mod team;
 #[cfg(test)]
 mod tests;
