@@ -199,20 +199,48 @@ impl Checker<'_> {
     }
 
     fn subquery(&self, query: &Query, scope: &mut Scope) -> Result<()> {
-        let last = query.branches.first().and_then(|branch| branch.last());
-        let star = matches!(last, Some(Clause::Return(Projection { star: true, .. })));
         for (name, of_type) in self.query(query, scope, Nesting::Call)?.unwrap_or_default() {
             self.pace.step()?;
             match scope.get(&name) {
                 None => scope.bind(&name, of_type),
-                // `RETURN *` hands the imported variables back.
-                Some(_) if star => {}
+                Some(_) if self.hands_back(query, &name)? => {}
                 Some(_) => {
                     return invalid(format!("Variable `{name}` already declared in outer scope"));
                 }
             }
         }
         Ok(())
+    }
+
+    /// Whether each branch imports the variable, leaves it as it is, and ends with `RETURN *`.
+    fn hands_back(&self, query: &Query, name: &str) -> Result<bool> {
+        for branch in &query.branches {
+            let [
+                Clause::With { .. },
+                ..,
+                Clause::Return(Projection { star: true, .. }),
+            ] = &branch[..]
+            else {
+                return Ok(false);
+            };
+            for clause in branch {
+                self.pace.step()?;
+                let (Clause::With { projection, .. } | Clause::Return(projection)) = clause else {
+                    continue;
+                };
+                let mut is_kept = projection.star;
+                for item in &projection.items {
+                    self.pace.step()?;
+                    if item.name() == name {
+                        is_kept = matches!(&item.expr, Expr::Variable(same) if same == name);
+                    }
+                }
+                if !is_kept {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 
     fn set_item(&self, item: &SetItem, scope: &Scope) -> Result<()> {

@@ -53,6 +53,9 @@ impl<'a> Builder<'a> {
         if let Some(value) = lower_constant(expr, &mut self.pacer)? {
             return Ok(Expr::Constant(value));
         }
+        if let Some(slot) = self.repeated_key(expr)? {
+            return Ok(slot.into());
+        }
         Ok(match expr {
             Syntax::Null
             | Syntax::Bool(_)

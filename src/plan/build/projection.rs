@@ -7,6 +7,8 @@ pub(super) struct Aggregations<'a> {
     /// What their arguments see, though `ORDER BY` sees the new names too.
     scope: Scope<'a>,
     calls: Vec<(Slot, Aggregation)>,
+    /// Once the items are lowered, those that are keys.
+    keys: Vec<(&'a ast::Expr, Slot)>,
 }
 
 /// A projection's expressions, lowered.
@@ -38,6 +40,7 @@ impl<'a> Builder<'a> {
         self.aggregations = aggregates.then(|| Aggregations {
             scope,
             calls: Vec::new(),
+            keys: Vec::new(),
         });
         let mut lowered = self.lower_projection(projection, filter)?;
         let columns: Columns = lowered
@@ -109,6 +112,11 @@ impl<'a> Builder<'a> {
                 aggregates: item.expr.has_aggregate(),
             });
         }
+        if let Some(aggregations) = &mut self.aggregations {
+            let written = projection.items.iter().zip(&items[first_written..]);
+            let keys = written.filter(|(_, item)| !item.aggregates);
+            aggregations.keys = keys.map(|(key, item)| (&key.expr, item.slot)).collect();
+        }
 
         // `ORDER BY` and `WHERE` see the new names in front of the old ones.
         let (old_scope, outer_ungrouped) = (self.scope.clone(), self.ungrouped.clone());
@@ -159,6 +167,23 @@ impl<'a> Builder<'a> {
         let slot = |name| Some((name, *self.ungrouped.get(name)?));
         self.scope = kept.into_iter().filter_map(slot).collect();
         Ok(())
+    }
+
+    /// The slot of the key that `expr` repeats, with the same variables. Lowered again, it would not
+    /// be seen to equal the key, as its own variables and subqueries would get new numbers.
+    pub(super) fn repeated_key(&mut self, expr: &ast::Expr) -> Result<Option<Slot>> {
+        let Some(Aggregations { scope, keys, .. }) = &self.aggregations else {
+            return Ok(None);
+        };
+        self.pacer.step(keys.len())?;
+        let key = keys.iter().find(|key| key.0 == expr);
+        Ok(key.map(|key| key.1).filter(|_| {
+            let mut is_same = true;
+            expr.for_each_variable(&mut |name| {
+                is_same &= self.variable(name).ok() == scope.get(name).copied();
+            });
+            is_same
+        }))
     }
 
     /// The slot that a bare variable has already, or else a new one.
