@@ -93,6 +93,14 @@ python_environment() {
     cp "$2" "$environment/requirements.txt"
 }
 
+# conda_environment NAME=VERSION: installs that package of conda-forge into target/conda/NAME-VERSION.
+conda_environment() {
+    local environment=$target/conda/${1/=/-}
+    [[ -d $environment/bin ]] && return
+    echo "Installing $1 into $environment" >&2
+    micromamba create --yes --quiet --prefix "$environment" --override-channels --channel conda-forge "$1" >&2
+}
+
 # node_environment FOLDER: installs the packages of its lock file into target/node.
 node_environment() {
     local environment=$target/node
