@@ -40,6 +40,26 @@ fn keys_compare_as_equality_does() {
 }
 
 #[test]
+fn a_key_that_fails_stops_only_a_query_that_gets_to_it() {
+    let (_server, mut client) = start(
+        "UNWIND range(0, 39) AS i \
+         CREATE ({id: i})-[:call {n: 1}]->()-[:ret {n: sign(i)}]->({id: 100 + i})",
+    );
+    let from = |least: u32| {
+        format!(
+            "PATH PATTERN S = ()-[c:call]->()-/ ~S? /->()-[r:ret]->() WHERE c.n = 1 / r.n \
+             MATCH (a) WHERE a.id >= {least} WITH a MATCH (a)-/ ~S /->(b) RETURN sum(b.id - a.id)"
+        )
+    };
+    for engine in ENGINES {
+        client.set("CFPQ_ENGINE", engine);
+        assert_eq!(client.table("g", &from(1)), ["3900"], "{engine}");
+        let error = client.error("g", &from(0));
+        assert!(error.contains("Division by zero"), "{engine}: {error}");
+    }
+}
+
+#[test]
 fn a_condition_that_cannot_be_placed_is_quoted() {
     let (_server, mut client) = start(CALLS);
     for (condition, quoted) in [
