@@ -4,6 +4,25 @@ use crate::error::Result;
 use crate::guard::Pacer;
 
 const NONE: u32 = u32::MAX;
+/// A vertex is marked with its position while it is open, and then with its height plus this. So
+/// an edge takes one lookup, and no branch on which of the two it finds.
+const CLOSED: u32 = 1 << 31;
+
+/// A vertex on the path of the search, with the edges that are left.
+struct Visit<I> {
+    position: u32,
+    low: u32,
+    height: u32,
+    rest: I,
+}
+
+impl<I> Visit<I> {
+    #[inline(always)]
+    fn meet(&mut self, mark: u32) {
+        self.low = self.low.min(mark);
+        self.height = self.height.max(mark.saturating_sub(CLOSED - 1));
+    }
+}
 
 /// The components of a directed graph on `0..n`, numbered so that no edge leads to a higher one.
 pub(super) struct Components {
@@ -42,47 +61,56 @@ impl Components {
     ) -> Result<Self> {
         let mut of = vec![NONE; vertices];
         let mut order = Vec::with_capacity(vertices);
-        let mut heights = vec![0; vertices];
-        let mut position = vec![NONE; vertices];
-        let mut open: Vec<u32> = Vec::new();
-        let mut path: Vec<(usize, u32, I)> = Vec::new();
-        let mut count = 0;
+        let mut marks = vec![NONE; vertices];
+        let (mut open, mut path, mut count) = (Vec::new(), Vec::new(), 0);
+        let enter = |vertex: usize, marks: &mut [u32], open: &mut Vec<u32>| {
+            let position = open.len() as u32;
+            marks[vertex] = position;
+            open.push(vertex as u32);
+            Visit {
+                position,
+                low: position,
+                height: 0,
+                rest: successors(vertex),
+            }
+        };
         for root in 0..vertices {
-            let mut entering = (position[root] == NONE).then_some(root);
+            if marks[root] != NONE {
+                continue;
+            }
+            let mut visit = enter(root, &mut marks, &mut open);
             loop {
-                pacer.step(1)?;
-                if let Some(vertex) = entering.take() {
-                    position[vertex] = open.len() as u32;
-                    path.push((vertex, position[vertex], successors(vertex)));
-                    open.push(vertex as u32);
-                }
-                let Some((vertex, low, rest)) = path.last_mut() else {
-                    break;
-                };
-                if let Some(to) = rest.next() {
-                    match position[to as usize] {
-                        NONE => entering = Some(to as usize),
-                        seen if of[to as usize] == NONE => *low = seen.min(*low),
-                        _ => heights[*vertex] = heights[*vertex].max(heights[to as usize] + 1),
+                let mut work = 1;
+                while let Some(to) = visit.rest.next() {
+                    work += 1;
+                    match marks[to as usize] {
+                        NONE => {
+                            pacer.step(std::mem::take(&mut work))?;
+                            let inner = enter(to as usize, &mut marks, &mut open);
+                            path.push(std::mem::replace(&mut visit, inner));
+                        }
+                        mark => visit.meet(mark),
                     }
-                    continue;
                 }
-                let (vertex, low) = (*vertex, *low);
-                path.pop();
-                let (is_root, height) = (low == position[vertex], heights[vertex]);
-                if is_root {
-                    for member in open.drain(low as usize..) {
-                        (of[member as usize], heights[member as usize]) = (count, height);
+                pacer.step(work)?;
+                let (mut mark, height) = (visit.low, visit.height);
+                if visit.low == visit.position {
+                    mark = CLOSED + height;
+                    for member in open.drain(visit.low as usize..) {
+                        (of[member as usize], marks[member as usize]) = (count, mark);
                         order.push(member);
                     }
                     count += 1;
                 }
-                if let Some((outer, outer_low, _)) = path.last_mut() {
-                    *outer_low = low.min(*outer_low);
-                    heights[*outer] = heights[*outer].max(height + u32::from(is_root));
-                }
+                let Some(outer) = path.pop() else {
+                    break;
+                };
+                visit = outer;
+                visit.height = visit.height.max(height);
+                visit.meet(mark);
             }
         }
+        let heights = marks.into_iter().map(|mark| mark - CLOSED).collect();
         Ok(Self { of, order, heights })
     }
 

@@ -108,15 +108,19 @@ impl Solver {
     }
 
     /// How many sources it would like next, if all their ends are wanted. Threads need more than a
-    /// chunk to be worth waking, and get a few times what has been solved so far.
+    /// chunk to be worth waking, and get a few times what has been solved so far. So does the cache,
+    /// which answers a chunk in less time than it takes to put one together.
     pub(crate) fn appetite(&self) -> usize {
         let size = self.settings.chunk_size.max(1);
-        match self.running {
-            Running::Rows(_) if self.settings.threads > 1 => {
-                let most = MAX_APPETITE.0.min(MAX_APPETITE.1 / size);
-                size * (7 * self.usage.chunks).min(most).max(1)
-            }
-            _ => size,
+        let is_hungry = match self.running {
+            Running::Rows(_) => self.settings.threads > 1,
+            Running::Nothing => self.usage.is_cached,
+            _ => false,
+        };
+        let most = MAX_APPETITE.0.min(MAX_APPETITE.1 / size);
+        match is_hungry {
+            true => size * (7 * self.usage.chunks).min(most).max(1),
+            false => size,
         }
     }
 
@@ -147,7 +151,9 @@ impl Solver {
         pacer.step(self.chunk.len())?;
         let mut sum = match (&self.lease, &self.running) {
             (Some(_), _) => self.facts.take_counts(&mut self.chunk),
-            (None, Running::Rows(_)) => count_leaves(&self.machine, &mut self.chunk),
+            (None, Running::Rows(_)) => {
+                count_leaves(&self.machine, &mut self.chunk, self.settings.threads, pacer)?
+            }
             (None, _) => 0,
         };
         for index in 0..self.chunk.len() {

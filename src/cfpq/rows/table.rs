@@ -12,6 +12,8 @@ use super::kernels::prefetch;
 const NODES_PER_USE: usize = 16;
 /// A new entry counts as so many uses.
 const ENTRY_USES: usize = 6;
+/// So many entries are added up at a time.
+const GROUP: usize = if cfg!(test) { 4 } else { 256 };
 
 /// Maps nodes to numbers, where 0 stands for no entry. An array keeps its length, so the nodes
 /// that a graph gains later stay in the map.
@@ -57,13 +59,18 @@ impl Table {
     /// Keeps in `nodes` those that have no entry, and returns the sum of the entries of the others.
     pub(super) fn sum(&self, nodes: &mut Vec<u32>) -> usize {
         let (dense, mut sum) = (self.dense.get().map_or(&[][..], |dense| dense), 0);
+        // Mostly all have an entry or none has, so whole groups are tried first.
+        let totals = nodes.chunks(GROUP).map_while(|group| total(dense, group));
+        let (groups, first) = totals.fold((0, 0), |(count, sum), total| (count + 1, sum + total));
+        let found = nodes.len().min(groups * GROUP);
+        nodes.drain(..found);
         nodes.retain(|&node| {
             let slot = dense.get(node as usize);
             let value = slot.map_or_else(|| self.get_sparse(node), |slot| slot.load(Relaxed));
             sum += value as usize;
             value == 0
         });
-        sum
+        first + sum
     }
 
     #[inline(never)]
@@ -117,6 +124,17 @@ impl Table {
         let dense = self.dense.get().map_or(0, |dense| size_of_val(&**dense));
         size_of::<Self>() + dense + self.sparse.lock().entries.allocation_size()
     }
+}
+
+/// The sum of the entries of the nodes, if the array has one for each.
+#[inline(never)]
+fn total(dense: &[AtomicU32], nodes: &[u32]) -> Option<usize> {
+    let (mut sum, mut least) = (0, u32::MAX);
+    for &node in nodes {
+        let value = dense.get(node as usize)?.load(Relaxed);
+        (sum, least) = (sum + value as usize, least.min(value));
+    }
+    (least > 0).then_some(sum)
 }
 
 impl Sparse {

@@ -22,6 +22,9 @@ const SOLO_EFFORT: u64 = if cfg!(test) { 8 } else { 12_000 };
 /// On a large graph it is one for so many nodes, by when the shared tables need no lock.
 const NODES_PER_EFFORT: u64 = 32;
 const BLOCKS_PER_THREAD: usize = 32;
+/// A helper leaves the order once it has been crowded out of so many blocks. The rest probably lead
+/// into the same cycle, whose waves it can share only if it is idle.
+const MAX_CROWDINGS: usize = 2;
 
 pub(super) struct Team {
     pub lead: Search,
@@ -180,7 +183,7 @@ impl<'a> Board<'a> {
         let turns = own
             .map(|block| (block, false))
             .chain(others.map(|block| (block, true)));
-        let mut was_crowded = false;
+        let mut crowdings = 0;
         'blocks: for ((sources, done), from_behind) in turns {
             for index in 0..sources.len() {
                 let source = sources[if from_behind {
@@ -192,7 +195,10 @@ impl<'a> Board<'a> {
                     Halt::GaveUp => return Ok(Progress::GaveUp),
                     Halt::Crowded => {
                         search.abandon(machine);
-                        was_crowded = true;
+                        crowdings += 1;
+                        if crowdings == MAX_CROWDINGS {
+                            break 'blocks;
+                        }
                         continue 'blocks;
                     }
                     Halt::Solved if pacer.guard().used() >= self.order.room => {
@@ -206,7 +212,7 @@ impl<'a> Board<'a> {
             }
             done.store(true, Relaxed);
         }
-        self.is_deserted.fetch_or(was_crowded, Relaxed);
+        self.is_deserted.fetch_or(crowdings > 0, Relaxed);
         Ok(Progress::Done)
     }
 }

@@ -173,7 +173,8 @@ impl<'q> Source<'q> for Ends<'q> {
         let (graph, from) = (cx.graph(), &self.bound.from);
         let sources = from.iter().map(|source| source.0);
         // Until the query writes, only null stands for no node.
-        if cx.store.version() == 0 && sources.clone().max() < Some(NO_NODE.0) {
+        let has_null = (sources.clone()).fold(false, |found, source| found | (source == NO_NODE.0));
+        if cx.store.version() == 0 && !has_null {
             return derived.engine.begin_chunk(sources, cx.guard);
         }
         let live = sources.filter(|&source| graph.has_node(NodeId(source)));

@@ -6,6 +6,9 @@ use std::collections::BinaryHeap;
 /// Many members share a level, so only the levels are kept in order.
 #[derive(Default)]
 pub(super) struct Agenda {
+    /// By position, and 0 beyond its end. Lower levels flow into higher ones, but for inclusions
+    /// that are newer than the levels.
+    level_of: Vec<u32>,
     by_level: Vec<Vec<u32>>,
     /// Those that have members.
     levels: BinaryHeap<Reverse<u32>>,
@@ -17,7 +20,11 @@ impl Agenda {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, level: u32, position: u32) {
+    pub(super) fn push(&mut self, position: u32) {
+        let level = self
+            .level_of
+            .get(position as usize)
+            .map_or(0, |level| *level);
         if self.by_level.len() <= level as usize {
             self.by_level.resize_with(level as usize + 1, Vec::new);
         }
@@ -40,9 +47,22 @@ impl Agenda {
         }
     }
 
-    pub(super) fn clear(&mut self) {
+    /// Drops the levels of the positions from `root` on.
+    pub(super) fn forget(&mut self, root: u32) {
+        self.level_of.truncate(root as usize);
+    }
+
+    /// Gives the positions from `root` on new `levels`, and moves all members to `out`.
+    pub(super) fn reorder(
+        &mut self,
+        root: u32,
+        levels: impl Iterator<Item = u32>,
+        out: &mut Vec<u32>,
+    ) {
+        self.level_of.resize(root as usize, 0);
+        self.level_of.extend(levels);
         for Reverse(level) in self.levels.drain() {
-            self.by_level[level as usize].clear();
+            out.append(&mut self.by_level[level as usize]);
         }
     }
 }

@@ -7,6 +7,7 @@ use std::mem::replace;
 
 use super::Cycles;
 use crate::cfpq::components::Components;
+use crate::cfpq::rows::kernels::tidy;
 use crate::cfpq::rows::parallel::{hire_for, share_out};
 use crate::error::Result;
 use crate::guard::Pacer;
@@ -49,14 +50,16 @@ impl Cycles {
         }
         // Nodes flow along the edges, and so from the greatest height down.
         let top = components.heights.iter().max().map_or(0, |top| top + 1);
-        let members = self.members[root as usize..].iter_mut().zip(root..);
-        self.agenda.clear();
-        for ((member, position), height) in members.zip(components.heights) {
-            member.level = top - height;
-            if !member.holdings.offers.is_empty() {
-                self.agenda.push(member.level, position);
-            }
-        }
+        self.agenda.reorder(
+            root,
+            components.heights.iter().map(|height| top - height),
+            &mut self.due,
+        );
+        let mut due = std::mem::take(&mut self.due);
+        due.iter_mut()
+            .for_each(|member| *member = self.find(*member));
+        tidy(&mut due);
+        due.into_iter().for_each(|member| self.agenda.push(member));
         let edges: usize = parts.iter().map(|part| part.includers.len()).sum();
         let root = &mut self.members[root as usize];
         (root.credit, root.price, root.stale) = (0, COST * edges, false);

@@ -28,6 +28,17 @@ impl Offer {
         Self(row.0)
     }
 
+    /// With a position, as one number, which is quick to sort by.
+    #[inline]
+    pub(super) fn pack(self, position: u32) -> u64 {
+        u64::from(self.0) << 32 | u64::from(position)
+    }
+
+    #[inline]
+    pub(super) fn unpack(packed: u64) -> (Self, u32) {
+        (Self((packed >> 32) as u32), packed as u32)
+    }
+
     #[inline]
     fn draft(self) -> Option<usize> {
         let place = self.0.wrapping_sub(RowId::STORED_LIMIT);

@@ -41,9 +41,10 @@ impl Holdings {
         (drafts, store): (&Drafts, &Store),
         pacer: &mut Pacer,
     ) -> Result<Option<Offer>> {
-        self.offers.sort_unstable();
-        self.offers.dedup();
-        if let [only] = self.offers[..] {
+        let mut offers = std::mem::take(&mut self.offers);
+        offers.sort_unstable();
+        offers.dedup();
+        if let [only] = offers[..] {
             let is_all_new = match &mut self.known {
                 Some(known) => drafts.follow(known, only),
                 None => {
@@ -56,7 +57,7 @@ impl Holdings {
             }
         }
         sum.clear();
-        for &offer in &self.offers {
+        for &offer in &offers {
             pacer.step(drafts.add_to(sum, offer, sizing.for_scratch(), store))?;
         }
         sum.tidy();
@@ -102,8 +103,6 @@ pub(super) struct Member {
     pub holdings: Holdings,
     pub includers: SmallVec<[u32; 4]>,
     pub watchers: SmallVec<[(u32, Resume); 1]>,
-    /// Lower levels flow into higher ones, but for inclusions that are newer than the levels.
-    pub level: u32,
     /// For a root: the work done since the last collapse, what another would cost, and whether
     /// there are new inclusions for it to look at.
     pub credit: usize,

@@ -217,6 +217,7 @@ impl Cycles {
             pacer.step(1)?;
         }
         self.open.truncate(root as usize);
+        self.agenda.forget(root);
         Ok(row)
     }
 }

@@ -13,7 +13,9 @@ use crate::error::Result;
 use crate::guard::Pacer;
 
 /// The most members that take in their offers before any passes on what is new.
-const BATCH: usize = 2048;
+const BATCH: usize = 1024;
+/// A member is loaded so many turns before its own.
+const LOOKAHEAD: usize = 8;
 /// About the nanoseconds of a turn, besides one for each node or word that is offered.
 const TURN_COST: usize = 600;
 
@@ -21,7 +23,8 @@ const TURN_COST: usize = 600;
 pub(super) struct Turn {
     position: u32,
     holdings: Holdings,
-    new: Option<Offer>,
+    /// With its size.
+    new: Option<(Offer, usize)>,
 }
 
 impl Cycles {
@@ -109,7 +112,7 @@ impl Cycles {
         }
         let member = &mut self.members[position as usize];
         if member.holdings.offers.is_empty() {
-            self.agenda.push(member.level, position);
+            self.agenda.push(position);
         }
         member.holdings.offers.push(offer);
         member.holdings.weight += size;
@@ -154,7 +157,11 @@ impl Cycles {
     fn take_in(&mut self, crew: &Crew, pacer: &mut Pacer) -> Result<usize> {
         let mut work = 0;
         self.agenda.pop(BATCH, &mut self.due);
-        for position in self.due.drain(..) {
+        for (index, &position) in self.due.iter().enumerate() {
+            if let Some(&later) = self.due.get(index + LOOKAHEAD) {
+                prefetch(&self.open[later as usize]);
+                prefetch(&self.members[later as usize].holdings);
+            }
             self.open[position as usize].offer = Offer::NONE;
             let holdings = std::mem::take(&mut self.members[position as usize].holdings);
             work += 1 + holdings.weight;
@@ -164,11 +171,13 @@ impl Cycles {
                 new: None,
             });
         }
+        self.due.clear();
         let (sizing, algebra) = (self.sizing, &crew.own.algebra);
         let sets = (&self.drafts, &algebra.store);
         let take_in = |turns: &mut [Turn], sum: &mut Bag, pacer: &mut Pacer| {
             turns.iter_mut().try_for_each(|turn| {
-                turn.new = turn.holdings.take_in(sum, sizing, sets, pacer)?;
+                let new = turn.holdings.take_in(sum, sizing, sets, pacer)?;
+                turn.new = new.map(|new| (new, sets.0.size(new)));
                 pacer.step(8 + turn.holdings.size())
             })
         };
@@ -195,9 +204,11 @@ impl Cycles {
 
     /// Starts to load what passing on the next few `news` will read.
     #[inline]
-    fn expect(&self, news: &[(Offer, u32)]) {
+    fn expect(&self, news: &[(u64, usize)]) {
         let includers = |ahead: usize| {
-            let member = news.get(ahead).map(|new| &self.members[new.1 as usize]);
+            let member = news
+                .get(ahead)
+                .map(|new| &self.members[new.0 as u32 as usize]);
             member.map_or(&[][..], |member| &member.includers)
         };
         prefetch(includers(4).as_ptr());
@@ -210,13 +221,14 @@ impl Cycles {
     /// Passes on what was new to them.
     fn pass_on(&mut self, pacer: &mut Pacer) -> Result<()> {
         let mut news: Vec<_> = (self.turns.drain(..))
-            .filter_map(|turn| Some((turn.new?, turn.position)))
+            .filter_map(|turn| turn.new.map(|(new, size)| (new.pack(turn.position), size)))
             .collect();
         // Equal offers then follow each other, and are weeded out.
-        news.sort_unstable();
-        for (index, &(new, position)) in news.iter().enumerate() {
+        news.sort_unstable_by_key(|new| new.0);
+        for (index, &(packed, size)) in news.iter().enumerate() {
+            let (new, position) = Offer::unpack(packed);
             self.expect(&news[index..]);
-            let (member, size) = (&mut self.members[position as usize], self.drafts.size(new));
+            let member = &mut self.members[position as usize];
             let watchers = member.watchers.iter();
             self.returns
                 .extend(watchers.map(|&watcher| Return::new(new, watcher)));
