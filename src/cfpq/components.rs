@@ -119,3 +119,40 @@ impl Components {
         self.of[from as usize] == self.of[to as usize]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::guard::Guard;
+
+    #[test]
+    fn components_and_heights_follow_from_reachability() {
+        let guard = Guard::unlimited();
+        for seed in 0..300 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let size = rng.usize(1..24);
+            let edges: Vec<_> = (0..rng.usize(..2 * size))
+                .map(|_| (rng.u32(..size as u32), rng.u32(..size as u32)))
+                .collect();
+            let pairs = || edges.iter().map(|&(from, to)| (from as usize, to as usize));
+            let mut reach: Vec<u32> = (0..size).map(|vertex| 1 << vertex).collect();
+            for _ in 0..size {
+                pairs().for_each(|(from, to)| reach[from] |= reach[to]);
+            }
+            let mut heights = vec![0; size];
+            for (from, to) in (0..size).flat_map(|_| pairs()) {
+                let enters = u32::from(reach[from] != reach[to]);
+                heights[from] = heights[from].max(heights[to] + enters);
+            }
+
+            let found = Components::new(size, &edges, &mut guard.pacer()).unwrap();
+            assert_eq!(found.heights, heights, "seed {seed}");
+            for (a, b) in (0..size).flat_map(|a| (0..size).map(move |b| (a, b))) {
+                assert_eq!(found.of[a] == found.of[b], reach[a] == reach[b]);
+            }
+            assert!(pairs().all(|(from, to)| found.of[from] >= found.of[to]));
+            assert_eq!(found.order.len(), size);
+            assert!((found.order).is_sorted_by_key(|&vertex| found.of[vertex as usize]));
+        }
+    }
+}

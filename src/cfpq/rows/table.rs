@@ -153,3 +153,28 @@ impl Sparse {
         array.into_iter().map(AtomicU32::new).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sum_takes_just_the_nodes_that_have_entries() {
+        for seed in 0..200 {
+            let (mut rng, table) = (fastrand::Rng::with_seed(seed), Table::default());
+            // Some nodes are beyond the array, and with the large bound there is none.
+            let (bound, gaps) = ([40, 50, 1 << 20][rng.usize(..3)], rng.u32(..20));
+            let values: Vec<_> = (0..50).map(|_| rng.u32(1..100)).collect();
+            let value = |node: u32| Some(values[node as usize]).filter(|&value| value > gaps);
+            for (node, value) in (0..50).filter_map(|node| Some((node, value(node)?))) {
+                table.set(node, value, bound);
+            }
+            let mut nodes: Vec<_> = (0..rng.usize(..30)).map(|_| rng.u32(..50)).collect();
+            let sum: u32 = nodes.iter().copied().filter_map(value).sum();
+            let mut rest = nodes.clone();
+            rest.retain(|&node| value(node).is_none());
+            assert_eq!(table.sum(&mut nodes), sum as usize, "seed {seed}");
+            assert_eq!(nodes, rest, "seed {seed}");
+        }
+    }
+}

@@ -52,17 +52,14 @@ impl Agenda {
         self.level_of.truncate(root as usize);
     }
 
-    /// Gives the positions from `root` on new `levels`, and moves all members to `out`.
-    pub(super) fn reorder(
-        &mut self,
-        root: u32,
-        levels: impl Iterator<Item = u32>,
-        out: &mut Vec<u32>,
-    ) {
+    /// Gives the positions from `root` on new `levels`, and takes out all members.
+    pub(super) fn reorder(&mut self, root: u32, levels: impl Iterator<Item = u32>) -> Vec<u32> {
         self.level_of.resize(root as usize, 0);
         self.level_of.extend(levels);
+        let mut members = Vec::new();
         for Reverse(level) in self.levels.drain() {
-            out.append(&mut self.by_level[level as usize]);
+            members.append(&mut self.by_level[level as usize]);
         }
+        members
     }
 }

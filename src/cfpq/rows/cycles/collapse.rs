@@ -50,12 +50,8 @@ impl Cycles {
         }
         // Nodes flow along the edges, and so from the greatest height down.
         let top = components.heights.iter().max().map_or(0, |top| top + 1);
-        self.agenda.reorder(
-            root,
-            components.heights.iter().map(|height| top - height),
-            &mut self.due,
-        );
-        let mut due = std::mem::take(&mut self.due);
+        let levels = components.heights.iter().map(|height| top - height);
+        let mut due = self.agenda.reorder(root, levels);
         due.iter_mut()
             .for_each(|member| *member = self.find(*member));
         tidy(&mut due);
