@@ -6,7 +6,7 @@ use std::path::Path;
 use super::binary::unsealed;
 use super::queries::{SAMPLE, query};
 use super::{SEPARATOR, soundness};
-use crate::graph::{Commit, Graph};
+use crate::graph::{Commit, Form, Graph};
 
 /// The contents of a folder's files whose names end with `suffix`. A missing folder has none.
 pub(super) fn files(folder: &str, suffix: &str) -> Vec<Vec<u8>> {
@@ -100,11 +100,12 @@ pub(super) fn change_sets() -> Vec<Vec<u8>> {
     commits.map(|commit| unsealed(&commit.changes)).collect()
 }
 
-/// The sample graph, and then each history that starts from it or from nothing.
+/// The sample graph in both forms, and then each history that starts from it or from nothing.
 pub(super) fn dumps() -> Vec<Vec<u8>> {
-    let sample = unsealed(&soundness::dump(&SAMPLE)[0]);
+    let [plain, sample] =
+        [Form::Plain, Form::Packed].map(|form| unsealed(&soundness::dump(&SAMPLE, form)[0]));
     let after_sample = |changes: Vec<u8>| [&sample, SEPARATOR.as_bytes(), &changes].concat();
-    let mut dumps = vec![sample.clone()];
+    let mut dumps = vec![plain, sample.clone()];
     dumps.extend(change_sets().into_iter().map(after_sample));
     dumps.extend(commits(&Graph::default()).map(|commit| unsealed(&commit.changes)));
     dumps

@@ -2,14 +2,14 @@
 
 use std::ops::Bound::Unbounded;
 
-use crate::graph::{Commit, Direction, Graph, Owner, Restore};
+use crate::graph::{Commit, Direction, Form, Graph, Owner, Restore};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId};
 
 /// Equal just for equal graphs, down to their ids and the bits of their floats.
-pub(super) fn dump(graph: &Graph) -> Vec<Vec<u8>> {
+pub(super) fn dump(graph: &Graph, form: Form) -> Vec<Vec<u8>> {
     let mut change_sets = Vec::new();
-    graph.dump(|changes| change_sets.push(changes.to_vec()));
+    graph.dump(form, |changes| change_sets.push(changes.to_vec()));
     change_sets
 }
 
@@ -17,24 +17,30 @@ pub(super) fn dump(graph: &Graph) -> Vec<Vec<u8>> {
 pub(super) fn check_commit(before: &Graph, commit: &Commit) {
     let replica = before.apply(&commit.changes, &Guard::unlimited());
     let replica = replica.expect("a replica accepts the change set");
-    assert!(dump(&replica) == check(&commit.graph), "a replica differs");
+    assert!(
+        dump(&replica, Form::Plain) == check(&commit.graph),
+        "a replica differs"
+    );
     check_matrices(&replica);
     check_indexes(&replica);
 }
 
-/// Gives the graph's dump, which it has seen to load again.
+/// Gives the graph's plain dump, which saving and loading the graph have not changed.
 pub(super) fn check(graph: &Graph) -> Vec<Vec<u8>> {
     check_matrices(graph);
     check_indexes(graph);
     // Loading refuses labels, properties and edges of what does not exist.
-    let (saved, guard) = (dump(graph), &Guard::unlimited());
+    let (plain, guard) = (dump(graph, Form::Plain), &Guard::unlimited());
     let mut restore = Restore::default();
-    for changes in &saved {
+    for changes in &dump(graph, Form::Packed) {
         restore.apply(changes, guard).expect("a saved graph loads");
     }
     let loaded = restore.finish(guard).expect("a saved graph loads");
-    assert!(dump(&loaded) == saved, "a loaded graph differs");
-    saved
+    assert!(
+        dump(&loaded, Form::Plain) == plain,
+        "a loaded graph differs"
+    );
+    plain
 }
 
 fn check_matrices(graph: &Graph) {

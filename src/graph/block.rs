@@ -37,17 +37,18 @@ pub(super) struct Block {
 impl Block {
     /// From sorted entries of one band, at most [`CAPACITY`] of them.
     pub(super) fn new(entries: &[Entry]) -> Self {
-        let opens_row = |&at: &usize| at == 0 || entries[at - 1].row != entries[at].row;
-        let mut starts: Vec<u16> = (0..entries.len())
-            .filter(opens_row)
-            .map(|at| at as u16)
-            .collect();
+        let (mut starts, mut count, mut last) = (vec![0; entries.len() + 1], 0, None);
+        // No branch could predict where a row opens.
+        for (at, entry) in entries.iter().enumerate() {
+            starts[count] = at as u16;
+            count += usize::from(last.replace(entry.row) != Some(entry.row));
+        }
+        starts.truncate(count);
         let offsets = starts.iter().map(|&at| entries[usize::from(at)].row);
         let rows = Presence::of(offsets.map(|row| row as usize % SPAN));
         starts.push(entries.len() as u16);
-        starts.shrink_to_fit();
         Self {
-            starts,
+            starts: starts.to_vec(),
             nodes: entries.iter().map(|entry| entry.node).collect(),
             last: entries.last().copied().unwrap_or_default(),
             rows,

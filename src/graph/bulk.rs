@@ -12,7 +12,7 @@
 use std::ffi::CStr;
 use std::fmt::Display;
 
-use super::changes::Log;
+use super::changes::{Form, Log};
 use super::presence::SPAN;
 use super::properties::MAX_PROPERTY_DEPTH;
 use super::{Commit, Edge, EntityKind, Graph, KeyId, Transaction};
@@ -38,7 +38,7 @@ impl Batch {
         // The changes are about as long as the blobs, and growing to that would copy them often.
         let bytes: usize = blobs.clone().map(Vec::len).sum();
         guard.reserve(bytes)?;
-        let log = Log::reusing(Vec::with_capacity(bytes));
+        let log = Log::reusing(Form::Plain, Vec::with_capacity(bytes));
         let mut transaction = Transaction::with_log(graph.clone(), log);
         for (index, bytes) in blobs.enumerate() {
             let mut blob = Blob {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::groups::groups;
 use super::table::Parts;
 use super::{Edge, TypeId};
 use crate::value::{EdgeId, NodeId};
@@ -19,20 +20,21 @@ struct Chunk {
 }
 
 impl Chunk {
-    fn store(&mut self, ids: &[EdgeId], edges: &[Edge]) {
+    fn store(&mut self, start: usize, edges: &[Edge]) {
         if self.pairs.is_empty() {
             self.kind = edges[0].kind;
         }
-        let len = ids.iter().map(|&id| offset(id) + 1);
-        let len = len.fold(self.pairs.len(), usize::max);
+        let len = self.pairs.len().max(start + edges.len());
         grow(&mut self.pairs, len, Default::default());
-        for (&id, edge) in ids.iter().zip(edges) {
-            self.pairs[offset(id)] = [edge.source, edge.target];
+        let mut is_mixed = !self.kinds.is_empty();
+        for (pair, edge) in self.pairs[start..].iter_mut().zip(edges) {
+            *pair = [edge.source, edge.target];
+            is_mixed |= edge.kind != self.kind;
         }
-        if !self.kinds.is_empty() || edges.iter().any(|edge| edge.kind != self.kind) {
+        if is_mixed {
             grow(&mut self.kinds, len, self.kind);
-            for (&id, edge) in ids.iter().zip(edges) {
-                self.kinds[offset(id)] = edge.kind;
+            for (kind, edge) in self.kinds[start..].iter_mut().zip(edges) {
+                *kind = edge.kind;
             }
         }
     }
@@ -81,13 +83,20 @@ impl Ends {
         chunk.map_or(&[], |chunk| &chunk.pairs[offset(first)..][..ids.len()])
     }
 
-    pub(super) fn store(&mut self, ids: &[EdgeId], mut edges: &[Edge]) {
-        for ids in ids.chunk_by(|&a, &b| index(a) == index(b)) {
-            let (these, later) = edges.split_at(ids.len());
-            self.chunks.part_mut(index(ids[0])).store(ids, these);
-            edges = later;
-        }
+    /// Takes one of the [`stretches`].
+    pub(super) fn store(&mut self, first: EdgeId, edges: &[Edge]) {
+        let chunk = self.chunks.part_mut(index(first));
+        chunk.store(offset(first), edges);
     }
+}
+
+/// Cuts edges into those with consecutive ids in one chunk, and gives each part its first id.
+pub(super) fn stretches<'a>(
+    ids: &'a [EdgeId],
+    mut edges: &'a [Edge],
+) -> impl Iterator<Item = (EdgeId, &'a [Edge])> {
+    let follows = |a: &EdgeId, b: &EdgeId| (b.0 == a.0.wrapping_add(1)) & (offset(*b) != 0);
+    groups(ids, follows).filter_map(move |ids| Some((ids[0], edges.split_off(..ids.len())?)))
 }
 
 #[cfg(test)]
@@ -107,7 +116,7 @@ mod tests {
                 kind: TypeId(kind),
             };
             let edges: Vec<_> = ids.iter().map(edge).collect();
-            ends.store(&ids, &edges);
+            stretches(&ids, &edges).for_each(|(first, edges)| ends.store(first, edges));
             expected.extend(ids.into_iter().zip(edges));
             for (&id, &edge) in &expected {
                 assert_eq!(ends.get(id), Some(edge));

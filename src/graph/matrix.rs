@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use super::block::{Block, CAPACITY, Entry, Run};
+use super::groups::groups;
 use super::presence::SPAN;
 use super::table::Table;
 use crate::value::{EdgeId, NodeId};
@@ -221,7 +222,7 @@ impl Matrix {
     pub(super) fn extend(&mut self, entries: &[Entry]) {
         self.len += entries.len();
         let band_of = |entry: &Entry| entry.row as usize / SPAN;
-        for mut group in entries.chunk_by(|a, b| band_of(a) == band_of(b)) {
+        for mut group in groups(entries, |a, b| band_of(a) == band_of(b)) {
             let band = self.bands.get_mut(band_of(&group[0]));
             while !group.is_empty() {
                 group = &group[band.add_some(group)..];

@@ -8,6 +8,7 @@ pub(crate) mod bulk;
 mod changes;
 mod column;
 mod ends;
+mod groups;
 mod id_set;
 mod imprint;
 mod matrix;
@@ -22,7 +23,7 @@ mod transaction;
 
 use std::sync::Arc;
 
-pub(crate) use changes::Restore;
+pub(crate) use changes::{Form, Restore};
 pub(crate) use column::Column;
 pub(crate) use id_set::{IdSet, set_bits};
 pub(crate) use imprint::{Aspect, Imprint};

@@ -15,9 +15,16 @@ impl Presence {
     /// From offsets in any order.
     pub(super) fn of(offsets: impl Iterator<Item = usize>) -> Self {
         let mut presence = Self::default();
+        // Reading back the word that was just written would make each offset wait for the last.
+        let (mut index, mut word) = (0, 0);
         for offset in offsets {
-            presence.words[offset / 64] |= 1 << (offset % 64);
+            if offset / 64 != index {
+                presence.words[index] |= word;
+                (index, word) = (offset / 64, 0);
+            }
+            word |= 1 << (offset % 64);
         }
+        presence.words[index] |= word;
         for word in 1..WORDS {
             presence.before[word] =
                 presence.before[word - 1] + presence.words[word - 1].count_ones() as u16;

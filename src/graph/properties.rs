@@ -92,7 +92,7 @@ impl Properties {
     }
 }
 
-fn footprint(value: &Value) -> usize {
+pub(super) fn footprint(value: &Value) -> usize {
     const BOXED: usize = size_of::<Value>() + 2 * size_of::<usize>();
     match value {
         Value::Null => 0,

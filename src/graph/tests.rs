@@ -154,6 +154,12 @@ fn named(graph: Graph) -> Transaction {
     transaction
 }
 
+fn restored(graph: &Graph, form: Form) -> Graph {
+    let (mut restore, guard) = (Restore::default(), Guard::unlimited());
+    graph.dump(form, |chunk| restore.apply(chunk, &guard).unwrap());
+    restore.finish(&guard).unwrap()
+}
+
 #[test]
 fn snapshots_change_sets_and_dumps_match_the_model() {
     let guard = Guard::unlimited();
@@ -171,11 +177,11 @@ fn snapshots_change_sets_and_dumps_match_the_model() {
         replica = replica.apply(&commit.changes, &guard).unwrap();
         assert!(read(&replica) == model);
     }
-    let mut restore = Restore::default();
-    graph.dump(|chunk| restore.apply(chunk, &guard).unwrap());
-    let restored = restore.finish(&guard).unwrap();
-    assert!(read(&restored) == model);
-    assert_eq!(restored.schema_version(), graph.schema_version());
+    for form in [Form::Plain, Form::Packed] {
+        let restored = restored(&graph, form);
+        assert!(read(&restored) == model);
+        assert_eq!(restored.schema_version(), graph.schema_version());
+    }
 }
 
 #[test]
@@ -217,10 +223,12 @@ fn runs_of_writes_match_single_ones_and_a_large_dump_is_restored() {
     model.edges.extend(ids.iter().map(|id| id.0).zip(edges));
     let Commit { graph, changes } = transaction.finish(&guard).unwrap().unwrap();
     assert!(read(&graph) == model);
-    let mut restore = Restore::default();
-    graph.dump(|chunk| restore.apply(chunk, &guard).unwrap());
-    for copy in [base.apply(&changes, &guard), restore.finish(&guard)] {
-        let copy = copy.unwrap();
+    let replica = base.apply(&changes, &guard).unwrap();
+    for copy in [
+        replica,
+        restored(&graph, Form::Plain),
+        restored(&graph, Form::Packed),
+    ] {
         assert!(read(&copy) == model);
         assert_eq!(copy.memory_estimate(), graph.memory_estimate());
     }
@@ -285,9 +293,14 @@ fn altered_change_sets_are_refused_or_give_a_sound_graph() {
             .unwrap();
     }
     transaction.delete_node(NodeId(1), &guard).unwrap();
-    let changes = transaction.finish(&guard).unwrap().unwrap().changes;
+    let Commit { graph, changes } = transaction.finish(&guard).unwrap().unwrap();
+    alter(&changes, &mut rng, &guard);
+    graph.dump(Form::Packed, |changes| alter(changes, &mut rng, &guard));
+}
+
+fn alter(changes: &[u8], rng: &mut Rng, guard: &Guard) {
     for length in 0..changes.len() {
-        let cut = Graph::default().apply(&changes[..length], &guard);
+        let cut = Graph::default().apply(&changes[..length], guard);
         assert!(matches!(cut, Err(Error::Corrupt(_))));
     }
     let mut refused = 0;
@@ -296,7 +309,7 @@ fn altered_change_sets_are_refused_or_give_a_sound_graph() {
         let at = rng.usize(..altered.len());
         altered[at] = if rng.bool() { rng.u8(..12) } else { rng.u8(..) };
         altered.extend(crc32fast::hash(&altered).to_le_bytes());
-        match Graph::default().apply(&altered, &guard) {
+        match Graph::default().apply(&altered, guard) {
             Ok(graph) => _ = read(&graph),
             Err(_) => refused += 1,
         }

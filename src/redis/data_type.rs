@@ -15,12 +15,14 @@ use super::api::{self, Context, call};
 use super::failure::{Result, contain, contain_or, refused};
 use super::restore::{LoadedString, restore};
 use super::slot::Slot;
+use crate::graph::Form;
 
 pub(super) const EFFECT_COMMAND: &CStr = c"GRAPH.EFFECT";
 
 /// RedisGraph and FalkorDB use the same type name, with versions below 100.
 const FIRST_ENCODING: c_int = 100;
-const ENCODING: c_int = 100;
+/// 100 has plain change sets, and 101 packed ones.
+const ENCODING: c_int = 101;
 
 /// The layout of the table of methods that Redis 7.0 knows.
 const METHODS_VERSION: u64 = 4;
@@ -70,13 +72,13 @@ pub(super) unsafe fn share(value: *const c_void) -> Arc<Slot> {
 /// # Safety
 ///
 /// As for [`share`].
-unsafe fn dump(value: *const c_void, emit: impl FnMut(&[u8])) {
+unsafe fn dump(value: *const c_void, form: Form, emit: impl FnMut(&[u8])) {
     // SAFETY: the caller's promise.
     let graph = unsafe { share(value) }.snapshot();
     // A module cannot tell Redis that a save has failed. If it went on, half a graph would replace
     // the last good file.
     if contain_or(false, || {
-        graph.dump(emit);
+        graph.dump(form, emit);
         true
     }) {
         return;
@@ -94,7 +96,7 @@ unsafe extern "C" fn rdb_save(rdb: *mut raw::RedisModuleIO, value: *mut c_void) 
                 bytes.len()
             ));
         };
-        dump(value, save);
+        dump(value, Form::Packed, save);
         save(b"");
     }
 }
@@ -107,7 +109,7 @@ unsafe extern "C" fn aof_rewrite(
     let (command, format) = (EFFECT_COMMAND.as_ptr(), c"sb".as_ptr());
     // SAFETY: see `share`. The format takes a string, and a buffer with its length.
     unsafe {
-        dump(value, |bytes| {
+        dump(value, Form::Packed, |bytes| {
             call!(RedisModule_EmitAOF(
                 aof,
                 command,
@@ -120,11 +122,12 @@ unsafe extern "C" fn aof_rewrite(
     }
 }
 
-/// Lets `DEBUG DIGEST` compare graphs between servers.
+/// Lets `DEBUG DIGEST` compare graphs between servers, whatever their releases: the plain form
+/// never changes.
 unsafe extern "C" fn digest(digest: *mut raw::RedisModuleDigest, value: *mut c_void) {
     // SAFETY: see `share`.
     unsafe {
-        dump(value, |bytes| {
+        dump(value, Form::Plain, |bytes| {
             call!(RedisModule_DigestAddStringBuffer(
                 digest,
                 bytes.as_ptr().cast(),

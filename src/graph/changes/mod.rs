@@ -1,9 +1,9 @@
 //! Change sets: the one byte format for replicas, the AOF and the RDB.
 //!
 //! ```text
-//! change set = version:u8 change* crc32:u32     the checksum covers all that precedes it
-//! change     = tag:u8 field*                    see `Change`
-//! value      = tag:u8 payload                   see `value_tag`
+//! change set = version:u8 (change | run)* crc32:u32   the checksum covers all that precedes it
+//! change     = tag:u8 field*                          see `Change`, and `packed` for a run
+//! value      = tag:u8 payload                         see `value_tag`
 //! ```
 //!
 //! Ids and lengths are LEB128, and other numbers little-endian. Text is a length and UTF-8. Every
@@ -12,6 +12,7 @@
 
 mod apply;
 mod dump;
+mod packed;
 mod read;
 mod write;
 
@@ -21,10 +22,29 @@ pub(super) use write::Log;
 use super::{Constraint, Edge, EntityKind, KeyId, LabelId, Owner};
 use crate::value::{EdgeId, NodeId, Value};
 
-const VERSION: u8 = 1;
+/// What a change set may hold. The number is its version.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Form {
+    /// Single changes, as a transaction logs them.
+    Plain = 1,
+    /// Packed runs too, as a graph is saved.
+    Packed = 2,
+}
+
+/// The most changes in a run.
+const RUN: usize = 4096;
 
 /// The most bytes in a number.
 const NUMBER_BYTES: usize = 10;
+
+/// Makes integers near 0 small, whatever their sign.
+fn zigzag(int: i64) -> u64 {
+    (int << 1 ^ int >> 63) as u64
+}
+
+fn unzigzag(number: u64) -> i64 {
+    (number >> 1) as i64 ^ -((number & 1) as i64)
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Table {
@@ -94,6 +114,15 @@ mod tag {
     pub const DROP_INDEX: u8 = 13;
     pub const CREATE_CONSTRAINT: u8 = 14;
     pub const DROP_CONSTRAINT: u8 = 15;
+    /// A column of new nodes.
+    pub const NODE_RUN: u8 = 16;
+    /// Columns of new edges, their sources, their targets and their types.
+    pub const EDGE_RUN: u8 = 17;
+    /// A label, and a column of the nodes that gain it.
+    pub const LABEL_RUN: u8 = 18;
+    /// A key, a column of nodes, and their values.
+    pub const NODE_PROPERTY_RUN: u8 = 19;
+    pub const EDGE_PROPERTY_RUN: u8 = 20;
 }
 
 /// The bits of the byte that describes an index or a constraint. All others are 0.

@@ -1,6 +1,6 @@
 //! Bytes to changes. The bytes are not trusted: nothing is allocated from a declared length.
 
-use super::{Entity, NUMBER_BYTES, Table, VERSION, flag, tag, value_tag};
+use super::{Entity, Form, NUMBER_BYTES, RUN, Table, flag, tag, unzigzag, value_tag};
 use crate::error::{Error, Result};
 use crate::graph::properties::MAX_PROPERTY_DEPTH;
 use crate::graph::{Constraint, ConstraintKind, Edge, EntityKind, KeyId, LabelId, Owner, TypeId};
@@ -17,8 +17,10 @@ fn truncated() -> Error {
     corrupt("the change set ends in the middle of a change")
 }
 
-/// The most changes in a run.
-const RUN: usize = 4096;
+#[inline(always)]
+pub(super) fn as_id(number: u64) -> Result<u32> {
+    u32::try_from(number).map_err(|_| corrupt("an id is too large"))
+}
 
 /// One or more consecutive changes. Those that build a graph come in long runs of one kind, which
 /// are several times quicker to read and to make together.
@@ -45,9 +47,10 @@ impl<'a> Reader<'a> {
         let Some((body @ [version, rest @ ..], checksum)) = bytes.split_last_chunk() else {
             return Err(corrupt("the change set is too short"));
         };
-        if *version != VERSION {
+        const NEWEST: u8 = Form::Packed as u8;
+        if !(Form::Plain as u8..=NEWEST).contains(version) {
             return Err(corrupt(format!(
-                "the change set has format version {version}, and this release reads {VERSION}"
+                "the change set has format version {version}, and this release reads 1 to {NEWEST}"
             )));
         }
         if crc32fast::hash(body) != u32::from_le_bytes(*checksum) {
@@ -66,8 +69,20 @@ impl<'a> Reader<'a> {
             tag::ADD_LABEL | tag::REMOVE_LABEL => self.labels(tag)?,
             tag::NODE_PROPERTY => self.properties(tag, EntityKind::Node)?,
             tag::EDGE_PROPERTY => self.properties(tag, EntityKind::Relationship)?,
+            tag::NODE_RUN => self.after_tag().unpack_nodes()?,
+            tag::EDGE_RUN => self.after_tag().unpack_edges()?,
+            tag::LABEL_RUN => self.after_tag().unpack_labels()?,
+            tag::NODE_PROPERTY_RUN => self.after_tag().unpack_properties(EntityKind::Node)?,
+            tag::EDGE_PROPERTY_RUN => {
+                (self.after_tag()).unpack_properties(EntityKind::Relationship)?
+            }
             _ => self.single()?,
         }))
+    }
+
+    fn after_tag(&mut self) -> &mut Self {
+        self.rest = &self.rest[1..];
+        self
     }
 
     /// Gives `take` the id and the further fields of each change that has `tag`, until it returns
@@ -194,14 +209,14 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+    pub(super) fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
         let (array, rest) = self.rest.split_first_chunk().ok_or_else(truncated)?;
         self.rest = rest;
         Ok(*array)
     }
 
     #[inline(always)]
-    fn number(&mut self) -> Result<u64> {
+    pub(super) fn number(&mut self) -> Result<u64> {
         let mut number = 0;
         for position in 0..NUMBER_BYTES {
             let byte = *self.rest.get(position).ok_or_else(truncated)?;
@@ -215,12 +230,12 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn id(&mut self) -> Result<u32> {
-        u32::try_from(self.number()?).map_err(|_| corrupt("an id is too large"))
+    pub(super) fn id(&mut self) -> Result<u32> {
+        as_id(self.number()?)
     }
 
     /// A count of items that take a byte or more each.
-    fn length(&mut self) -> Result<usize> {
+    pub(super) fn length(&mut self) -> Result<usize> {
         let length = usize::try_from(self.number()?).ok();
         length
             .filter(|&length| length <= self.rest.len())
@@ -235,16 +250,13 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn value(&mut self, depth: usize) -> Result<Value> {
+    pub(super) fn value(&mut self, depth: usize) -> Result<Value> {
         let [tag] = self.array()?;
         Ok(match tag {
             value_tag::NULL => Value::Null,
             value_tag::FALSE => Value::Bool(false),
             value_tag::TRUE => Value::Bool(true),
-            value_tag::INT => {
-                let zigzag = self.number()?;
-                Value::Int((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64))
-            }
+            value_tag::INT => Value::Int(unzigzag(self.number()?)),
             value_tag::FLOAT => Value::Float(f64::from_le_bytes(self.array()?)),
             value_tag::STRING => Value::String(self.text()?.into()),
             value_tag::LIST => self.list(depth)?,

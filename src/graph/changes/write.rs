@@ -1,6 +1,6 @@
 //! Changes to bytes.
 
-use super::{Change, Entity, NUMBER_BYTES, Table, VERSION, flag, tag, value_tag};
+use super::{Change, Entity, Form, NUMBER_BYTES, Table, flag, tag, value_tag, zigzag};
 use crate::graph::{Constraint, ConstraintKind, Owner};
 use crate::value::Value;
 
@@ -16,12 +16,12 @@ pub(in crate::graph) struct Log {
 
 impl Log {
     pub(in crate::graph) fn new() -> Self {
-        Self::reusing(Vec::with_capacity(SMALL_BYTES))
+        Self::reusing(Form::Plain, Vec::with_capacity(SMALL_BYTES))
     }
 
-    pub(in crate::graph) fn reusing(mut bytes: Vec<u8>) -> Self {
+    pub(in crate::graph) fn reusing(form: Form, mut bytes: Vec<u8>) -> Self {
         bytes.clear();
-        bytes.push(VERSION);
+        bytes.push(form as u8);
         Self {
             bytes,
             discards: false,
@@ -46,7 +46,8 @@ impl Log {
 
     /// Returns the change set, and leaves the log empty.
     pub(in crate::graph) fn seal(&mut self) -> Vec<u8> {
-        let mut bytes = std::mem::replace(&mut self.bytes, vec![VERSION]);
+        let empty = self.bytes[..1].to_vec();
+        let mut bytes = std::mem::replace(&mut self.bytes, empty);
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
     }
@@ -135,12 +136,16 @@ impl Log {
     }
 
     #[inline(always)]
-    fn record<const N: usize>(&mut self, tag: u8, ids: [u32; N]) {
+    pub(super) fn record<const N: usize>(&mut self, tag: u8, ids: [u32; N]) {
         self.numbers(Some(tag), ids.map(u64::from));
     }
 
-    fn number(&mut self, number: u64) {
-        self.numbers(None, [number]);
+    #[inline(always)]
+    pub(super) fn number(&mut self, number: u64) {
+        match number {
+            ..0x80 => self.bytes.push(number as u8),
+            _ => self.numbers(None, [number]),
+        }
     }
 
     /// Makes room for the longest outcome first, which is quicker than growing by each byte.
@@ -168,9 +173,9 @@ impl Log {
     }
 
     #[inline(always)]
-    fn value(&mut self, value: &Value) {
+    pub(super) fn value(&mut self, value: &Value) {
         match value {
-            Value::Int(int) => self.numbers(Some(value_tag::INT), [(int << 1 ^ int >> 63) as u64]),
+            Value::Int(int) => self.numbers(Some(value_tag::INT), [zigzag(*int)]),
             _ => self.other_value(value),
         }
     }

@@ -6,7 +6,7 @@ use std::ops::Bound;
 use fastrand::Rng;
 
 use super::*;
-use crate::graph::{Restore, Transaction};
+use crate::graph::{Form, Restore, Transaction};
 use crate::guard::Guard;
 use crate::value::{Comparison, Point, Value};
 
@@ -130,7 +130,7 @@ fn seeks_find_what_filters_keep() {
 
             replica = replica.apply(&commit.changes, &guard).unwrap();
             let mut restore = Restore::default();
-            graph.dump(|chunk| restore.apply(chunk, &guard).unwrap());
+            graph.dump(Form::Packed, |chunk| restore.apply(chunk, &guard).unwrap());
             for copy in [&graph, &replica, &restore.finish(&guard).unwrap()] {
                 assert!(copy.indexes().eq(graph.indexes()));
                 found += compare_seeks_with_filters(copy, rng);

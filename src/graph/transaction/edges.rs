@@ -59,10 +59,13 @@ impl Transaction {
     /// until [`Self::link`].
     pub(in crate::graph) fn place_edges(&mut self, ids: &[EdgeId], edges: &[Edge]) {
         let placed = ids.iter().copied().zip(edges.iter().copied());
-        Arc::make_mut(&mut self.graph.ends).store(ids, edges);
+        let ends = Arc::make_mut(&mut self.graph.ends);
+        for (first, edges) in ends::stretches(ids, edges) {
+            ends.store(first, edges);
+            self.unlinked.add(first, edges);
+        }
         Arc::make_mut(&mut self.graph.edges).insert_all(ids);
         self.file_all(ids.iter().copied().map(Entity::Edge), true, |_, _| true);
-        self.unlinked.add(ids, edges);
         self.log
             .extend(placed.map(|(id, edge)| Change::CreateEdge(id, edge)));
     }

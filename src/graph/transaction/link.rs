@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use super::Transaction;
 use crate::error::Result;
 use crate::graph::block::Entry;
-use crate::graph::ends;
+use crate::graph::groups::groups;
 use crate::graph::presence::SPAN;
 use crate::graph::{Direction, Edge, Graph, Matrix, NameId, TypeId};
 use crate::guard::Guard;
@@ -48,18 +48,12 @@ struct Stretch {
 }
 
 impl Unlinked {
-    pub(super) fn add(&mut self, ids: &[EdgeId], mut edges: &[Edge]) {
-        let follows =
-            |a: &EdgeId, b: &EdgeId| b.0 == a.0 + 1 && !(b.0 as usize).is_multiple_of(ends::CHUNK);
-        for ids in ids.chunk_by(follows) {
-            let (these, later) = edges.split_at(ids.len());
-            let mut first = ids[0].0;
-            for alike in these.chunk_by(|a, b| a.kind == b.kind) {
-                let (kind, ids) = (alike[0].kind, first..first + alike.len() as u32);
-                first = ids.end;
-                self.0.push(Stretch { kind, ids });
-            }
-            edges = later;
+    /// Takes edges that the table of ends holds side by side.
+    pub(super) fn add(&mut self, EdgeId(mut first): EdgeId, edges: &[Edge]) {
+        for alike in groups(edges, |a, b| a.kind == b.kind) {
+            let (kind, ids) = (alike[0].kind, first..first + alike.len() as u32);
+            first = ids.end;
+            self.0.push(Stretch { kind, ids });
         }
     }
 }
@@ -133,16 +127,13 @@ impl NewEdges<'_> {
         guard: &Guard,
         mut visit: impl FnMut(usize, u32, &[[NodeId; 2]]),
     ) -> Result<()> {
-        let band = |pair: &[NodeId; 2]| pair[self.direction as usize].0 as usize / SPAN;
+        let end = self.direction as usize;
+        let band = |pair: &[NodeId; 2]| pair[end].0 / SPAN as u32;
         let mut pacer = guard.pacer();
         for Stretch { ids, .. } in self.stretches {
             let mut first = ids.start;
-            for run in graph
-                .ends
-                .pairs(ids.clone())
-                .chunk_by(|a, b| band(a) == band(b))
-            {
-                visit(band(&run[0]), first, run);
+            for run in groups(graph.ends.pairs(ids.clone()), |a, b| band(a) == band(b)) {
+                visit(band(&run[0]) as usize, first, run);
                 first += run.len() as u32;
             }
             pacer.step(ids.len())?;
@@ -174,10 +165,10 @@ impl NewEdges<'_> {
             }
             return Ok(());
         };
-        let mut groups = vec![(0, Vec::new()); bands];
-        self.for_each_run(graph, guard, |band, _, run| groups[band].0 += run.len())?;
+        let mut dealt = vec![(0, Vec::new()); bands];
+        self.for_each_run(graph, guard, |band, _, run| dealt[band].0 += run.len())?;
         self.for_each_run(graph, guard, |band, first, run| {
-            let (size, group) = &mut groups[band];
+            let (size, group) = &mut dealt[band];
             if group.is_empty() {
                 group.reserve_exact(*size);
             }

@@ -51,16 +51,24 @@ fn assert_has_the_stored_graphs(server: &Server) {
             .starts_with("unique constraint")
     );
     assert_eq!(client.get::<String>(["TYPE", "empty"]), "graphdata");
+    // Servers of different releases are compared by it.
+    assert_eq!(
+        client.get::<Vec<String>>(["DEBUG", "DIGEST-VALUE", "g"]),
+        ["90df834fad091594fef49a10119f0b2d1a42170b"]
+    );
 }
 
 #[test]
-fn an_rdb_of_encoding_100_loads() {
-    let setup = Server::setup().file("dump.rdb", &stored("encoding-100.rdb"));
-    assert_has_the_stored_graphs(&setup.start());
+fn an_rdb_of_each_encoding_loads() {
+    for name in ["encoding-100.rdb", "encoding-101.rdb"] {
+        assert_has_the_stored_graphs(&Server::setup().file("dump.rdb", &stored(name)).start());
+    }
 }
 
 #[test]
-fn an_aof_of_change_sets_of_version_1_loads() {
-    let setup = Server::setup().file("appendonly.aof", &stored("change-set-1.aof"));
-    assert_has_the_stored_graphs(&setup.config("appendonly yes").start());
+fn an_aof_of_change_sets_of_each_version_loads() {
+    for name in ["change-set-1.aof", "change-set-2.aof"] {
+        let setup = Server::setup().file("appendonly.aof", &stored(name));
+        assert_has_the_stored_graphs(&setup.config("appendonly yes").start());
+    }
 }
