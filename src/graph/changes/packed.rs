@@ -92,9 +92,13 @@ impl<'a> Reader<'a> {
         let key = KeyId(self.id()?);
         let ids = self.first_column(|id| id)?.into_iter();
         let values = match self.array()? {
-            [LISTED] => ids
-                .map(|id| Ok((id, self.value(0)?)))
-                .collect::<Result<_>>()?,
+            [LISTED] => {
+                let mut values = Vec::with_capacity(ids.len());
+                for id in ids {
+                    values.push((id, self.value(0)?));
+                }
+                values
+            }
             [INTEGERS] => {
                 let mut ints = vec![0; ids.len()];
                 self.column(&mut ints, |slot, int| *slot = int)?;
