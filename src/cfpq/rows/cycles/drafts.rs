@@ -12,6 +12,7 @@ use std::sync::{Arc, Weak};
 use foldhash::fast::FixedState;
 
 use crate::cfpq::rows::bag::{Bag, Sizing};
+use crate::cfpq::rows::kernels::prefetch;
 use crate::cfpq::rows::row::RowId;
 use crate::cfpq::rows::store::Store;
 use crate::error::Result;
@@ -167,6 +168,13 @@ impl Drafts {
             row.store(store.intern(bag.row(), None)?.0, Release);
         }
         Ok(RowId(row.load(Acquire)))
+    }
+
+    /// Starts to load what [`Self::share`] will read.
+    #[inline]
+    pub(super) fn expect_share(&self, known: &Arc<Bag>) {
+        prefetch(Arc::as_ptr(known));
+        prefetch(self.sets.slot(Arc::as_ptr(known)));
     }
 
     /// An offer of all that a member knows.

@@ -63,6 +63,12 @@ impl Cycles {
         self.drafts.expect(self.open.len() - root as usize);
         let store = &crew.own.algebra.store;
         for index in marks.gifts..self.gifts.len() {
+            if let Some(&(member, row)) = self.gifts.get(index + LOOKAHEAD) {
+                self.expect_offer(member);
+                if row.0 < RowId::STORED_LIMIT {
+                    store.prefetch(row);
+                }
+            }
             let (member, row) = self.gifts[index];
             self.offer(member, Offer::of_row(row), store.get(row).size());
             pacer.step(2)?;
@@ -118,11 +124,36 @@ impl Cycles {
         member.holdings.weight += size;
     }
 
+    /// Starts to load what an offer to a member will read.
+    #[inline]
+    fn expect_offer(&self, position: u32) {
+        prefetch(&self.open[position as usize]);
+        prefetch(&self.members[position as usize].holdings);
+    }
+
+    /// Starts to load what making the next few `inclusions` will read.
+    #[inline]
+    fn expect_links(&self, inclusions: &[(u32, u32)]) {
+        if let Some(&(used, user)) = inclusions.get(2 * LOOKAHEAD) {
+            self.expect_offer(used);
+            self.expect_offer(user);
+            prefetch(&self.members[used as usize].includers);
+        }
+        if let Some(&(used, _)) = inclusions.get(LOOKAHEAD) {
+            let member = &self.members[self.open[used as usize].parent as usize];
+            prefetch(member.includers.as_ptr_range().end);
+            if let Some(known) = &member.holdings.known {
+                self.drafts.expect_share(known);
+            }
+        }
+    }
+
     /// Makes the new links, and sends along each all that its member knows already. Returns the sum
     /// of the sizes of what it has offered.
     fn connect(&mut self, marks: Marks, pacer: &mut Pacer) -> Result<usize> {
         let mut weight = 0;
         for index in marks.inclusions..self.inclusions.len() {
+            self.expect_links(&self.inclusions[index..]);
             let (used, user) = self.inclusions[index];
             let (used, user) = (self.find(used), self.find(user));
             pacer.step(4)?;
@@ -159,8 +190,7 @@ impl Cycles {
         self.agenda.pop(BATCH, &mut self.due);
         for (index, &position) in self.due.iter().enumerate() {
             if let Some(&later) = self.due.get(index + LOOKAHEAD) {
-                prefetch(&self.open[later as usize]);
-                prefetch(&self.members[later as usize].holdings);
+                self.expect_offer(later);
             }
             self.open[position as usize].offer = Offer::NONE;
             let holdings = std::mem::take(&mut self.members[position as usize].holdings);
@@ -211,10 +241,14 @@ impl Cycles {
                 .map(|new| &self.members[new.0 as u32 as usize]);
             member.map_or(&[][..], |member| &member.includers)
         };
+        if let Some(new) = news.get(LOOKAHEAD) {
+            let member = &self.members[new.0 as u32 as usize];
+            prefetch(&member.includers);
+            prefetch(&member.watchers);
+        }
         prefetch(includers(4).as_ptr());
         for &user in includers(2).iter().take(8) {
-            prefetch(&self.open[user as usize]);
-            prefetch(&self.members[user as usize].holdings);
+            self.expect_offer(user);
         }
     }
 
