@@ -57,7 +57,7 @@ def add_publishing_flags(parser: argparse.ArgumentParser) -> None:
     mode("--resume", action="store_true", help="publish, running only the unfinished suites")
     mode("--render", action="store_true", help="write the page again, and measure nothing")
     add = group.add_argument
-    add("--minutes", type=float, default=24, help="stop measuring after this long (default: 24)")
+    add("--minutes", type=float, default=40, help="stop measuring after this long (default: 40)")
     add(
         "--results",
         type=Path,

@@ -25,7 +25,7 @@ ONCE_OVER = {
     "serving": None,
     "storage": None,
     "cache": 1,
-    "threads": 1,
+    "threads": None,
     "vectors": 1,
     "chunks": 0.3,
     "growth": 1,
@@ -34,6 +34,8 @@ ONCE_OVER = {
     "loading": 3,
     "engines": 0.3,
 }
+# These take so many times the runs, since a median of five is too rough to judge their targets by.
+MORE_RUNS = {"patterns": 3, "serving": 3, "threads": 3}
 BASELINE_LIMIT = 20
 
 
@@ -103,12 +105,13 @@ def run(suites: list[str], options: Options, results: Results, seconds: float) -
             continue
         results.forget(name)
         once_over = ONCE_OVER.get(name) if options.once_over is None else options.once_over
+        runs = options.runs * MORE_RUNS.get(name, 1)
         start = time.monotonic()
-        bench = Benchmark(replace(options, once_over=once_over), results, name)
+        bench = Benchmark(replace(options, runs=runs, once_over=once_over), results, name)
         row = {
             "suite": Cell(name),
             "outcome": Cell(outcome_of(bench, deadline - start)),
-            "runs": cells.count(options.runs),
+            "runs": cells.count(runs),
             "once over, s": cells.figure(once_over),
             "took, s": cells.figure(time.monotonic() - start),
         }

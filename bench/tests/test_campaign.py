@@ -53,3 +53,16 @@ def test_the_run_ends_at_its_deadline(monkeypatch: pytest.MonkeyPatch, tmp_path:
     monkeypatch.setitem(SUITES, "b", SimpleNamespace(run=sound))
     campaign.run(["a", "b"], Options(), campaign.begin(file, Options()), 0.05)
     assert saved(file) == (["a ran out of time", "b ran out of time"], [])
+
+
+def test_the_page_is_told_the_runs_that_a_suite_took(
+    monkeypatch: pytest.MonkeyPatch, tmp_path: Path
+) -> None:
+    taken = []
+    suite = SimpleNamespace(run=lambda bench: taken.append(bench.options.runs))
+    for name in ("threads", "paths"):
+        monkeypatch.setitem(SUITES, name, suite)
+    results = campaign.begin(tmp_path / "results.jsonl", Options())
+    campaign.run(["threads", "paths"], Options(runs=2), results, 60)
+    assert taken == [6, 2]
+    assert [label(row, "runs") for row in results.rows(OUTCOMES)] == ["6", "2"]
