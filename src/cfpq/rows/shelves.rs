@@ -3,6 +3,7 @@
 //! Each writer fills a segment of its own, so adding a row takes no lock, and a row's id is its
 //! place, so reading one is a single cache miss.
 
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::slice;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -24,8 +25,8 @@ const FIRST_SEGMENT: usize = 128;
 const SLOW_TO_FREE: usize = 32 << 20;
 const IS_BITSET: u32 = 1 << 31;
 
-/// Zeroed words, each of which is written at most once, and before anything reads it.
-struct Segment(NonNull<[u64]>);
+/// Words, each of which is written at most once, and before anything reads it.
+struct Segment(NonNull<[MaybeUninit<u64>]>);
 
 // SAFETY: a segment owns its words. Only the holder of its one cursor writes, and only to words
 // that are part of no row yet. An id reaches another thread through a lock or a releasing store.
@@ -34,8 +35,9 @@ unsafe impl Send for Segment {}
 unsafe impl Sync for Segment {}
 
 impl Segment {
+    /// It is not zeroed, which jemalloc would do by giving back the pages that it could reuse.
     fn new(words: usize) -> Self {
-        Self(NonNull::from(Box::leak(vec![0; words].into_boxed_slice())))
+        Self(NonNull::from(Box::leak(Box::new_uninit_slice(words))))
     }
 
     /// The address of `len` items from the word `at` on.
@@ -47,7 +49,8 @@ impl Segment {
 
     #[inline]
     fn read<T: Plain>(&self, at: usize, len: usize) -> &[T] {
-        // SAFETY: the items are in bounds, aligned and initialised, and their row is complete.
+        // SAFETY: the items are in bounds and aligned. They are part of a row that `push` has
+        // written whole, since nothing else makes the id of a stored row.
         unsafe { slice::from_raw_parts(self.items(at, len), len) }
     }
 
