@@ -77,8 +77,7 @@ impl Facts {
     pub(super) fn expect(&self, machine: &Machine, soon: u32, later: u32) {
         let table = &self.by_node[machine.start.index()];
         table.prefetch(later);
-        let row = unknowns::row_of(table.peek(soon));
-        if let Some(row) = row.filter(|row| row.0 < RowId::STORED_LIMIT) {
+        if let Some(row) = unknowns::row_of(table.peek(soon)) {
             self.shelves.prefetch(row);
         }
     }

@@ -107,13 +107,15 @@ impl Shelves {
         }
     }
 
-    /// Starts to load a stored row.
+    /// Starts to load a row, if it is a stored one.
     #[inline(always)]
     pub(super) fn prefetch(&self, id: RowId) {
-        let (segment, at) = self.place(id);
-        let first = segment.items::<u64>(at, 0);
-        prefetch(first);
-        prefetch(first.wrapping_add(8));
+        if id.0 < RowId::STORED_LIMIT {
+            let (segment, at) = self.place(id);
+            let first = segment.items::<u64>(at, 0);
+            prefetch(first);
+            prefetch(first.wrapping_add(8));
+        }
     }
 
     #[inline(always)]

@@ -65,9 +65,7 @@ impl Cycles {
         for index in marks.gifts..self.gifts.len() {
             if let Some(&(member, row)) = self.gifts.get(index + LOOKAHEAD) {
                 self.expect_offer(member);
-                if row.0 < RowId::STORED_LIMIT {
-                    store.prefetch(row);
-                }
+                store.prefetch(row);
             }
             let (member, row) = self.gifts[index];
             self.offer(member, Offer::of_row(row), store.get(row).size());
@@ -235,14 +233,9 @@ impl Cycles {
     /// Starts to load what passing on the next few `news` will read.
     #[inline]
     fn expect(&self, news: &[(u64, usize)]) {
-        let includers = |ahead: usize| {
-            let member = news
-                .get(ahead)
-                .map(|new| &self.members[new.0 as u32 as usize]);
-            member.map_or(&[][..], |member| &member.includers)
-        };
-        if let Some(new) = news.get(LOOKAHEAD) {
-            let member = &self.members[new.0 as u32 as usize];
+        let member = |ahead: usize| Some(&self.members[news.get(ahead)?.0 as u32 as usize]);
+        let includers = |ahead| member(ahead).map_or(&[][..], |member| &member.includers);
+        if let Some(member) = member(LOOKAHEAD) {
             prefetch(&member.includers);
             prefetch(&member.watchers);
         }
