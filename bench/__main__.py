@@ -36,7 +36,13 @@ def add_measuring_flags(parser: argparse.ArgumentParser) -> None:
     add("--class", dest="classes", type=names, default=[], help="only these, as in sparse,few")
     add("--graph", dest="graphs", type=names, default=[], help="only these graphs")
     add("--pattern", dest="patterns", type=names, default=[], help="only these patterns or queries")
-    add("--runs", type=positive, default=5, help="take the median of this many (default: 5)")
+    add(
+        "--runs",
+        type=positive,
+        default=5,
+        help="take the median of this many (default: 5), "
+        f"or of a multiple to publish {', '.join(campaign.MORE_RUNS)}",
+    )
     add("--once-over", type=float, metavar="SECONDS", help="do not repeat a run that takes longer")
     add("--engine", choices=["auto", *engines.FORCED], default="auto", help="sets CFPQ_ENGINE")
     add("--threads", type=positive, help="sets OMP_THREAD_COUNT (default: all cores)")
