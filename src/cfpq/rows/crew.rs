@@ -29,17 +29,25 @@ impl Crew<'_> {
         if helpers.is_empty() {
             return work(items, self.own, pacer);
         }
-        while self.assistants.len() < helpers.len() {
-            let facts = self.own.algebra.store.facts().clone();
-            self.assistants.push(Equations::new(self.machine, facts, 1));
-        }
+        enlist(self.assistants, helpers.len(), self.machine, self.own);
         share_out(items, helpers, (self.own, self.assistants), pacer, work)?;
-        // Whether the engine gives up must not depend on who has done its work.
-        for assistant in self.assistants.iter_mut() {
-            self.own.visits += take(&mut assistant.visits);
-            self.own.algebra.work += take(&mut assistant.algebra.work);
-            self.own.algebra.stepped += take(&mut assistant.algebra.stepped);
-        }
+        settle(self.assistants, self.own);
         Ok(())
+    }
+}
+
+/// Sees that there are so many assistants to `own`.
+pub(super) fn enlist(assistants: &mut Vec<Equations>, count: usize, machine: &Machine, own: &Equations) {
+    while assistants.len() < count {
+        assistants.push(Equations::new(machine, own.algebra.store.facts().clone(), 1));
+    }
+}
+
+/// Books their work as `own`'s. Whether the engine gives up must not depend on who has done it.
+pub(super) fn settle(assistants: &mut [Equations], own: &mut Equations) {
+    for assistant in assistants {
+        own.visits += take(&mut assistant.visits);
+        own.algebra.work += take(&mut assistant.algebra.work);
+        own.algebra.stepped += take(&mut assistant.algebra.stepped);
     }
 }

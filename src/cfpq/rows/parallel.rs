@@ -85,3 +85,54 @@ pub(super) fn share_out<T: Send, S: Send>(
     together(helpers, jobs, || drain(own, pacer))?;
     outcomes.into_iter().collect()
 }
+
+/// Some items of a [`pipeline`], and whether a helper has prepared them.
+pub(super) struct Block<'a, T> {
+    pub items: &'a mut [T],
+    pub is_ready: bool,
+}
+
+/// For work in two stages, of which only this thread can do the second. The helpers `prepare` blocks
+/// of the items, each with one of `others`. This thread is to `finish` every block, and gets one
+/// that it must prepare itself only when none is ready.
+pub(super) fn pipeline<T: Send, S: Send>(
+    items: &mut [T],
+    (helpers, others): (Vec<Helper>, &mut [S]),
+    pacer: &mut Pacer,
+    prepare: impl Fn(&mut [T], &mut S, &mut Pacer) -> Result<()> + Sync,
+    mut finish: impl FnMut(Block<T>, &mut Pacer) -> Result<()>,
+) -> Result<()> {
+    let (guard, parts) = (pacer.guard(), 8 * (1 + helpers.len()));
+    let belt = Mutex::new((items, std::collections::VecDeque::new()));
+    fn cut<'a, T>(rest: &mut &'a mut [T], parts: usize) -> Option<&'a mut [T]> {
+        let size = rest.len().div_ceil(parts).max(4).min(rest.len());
+        rest.split_off_mut(..size).filter(|block| !block.is_empty())
+    }
+    let help = |scratch: &mut S, pacer: &mut Pacer| {
+        let mut ready = None;
+        loop {
+            let mut belt = belt.lock();
+            belt.1.extend(ready.take());
+            let Some(block) = cut(&mut belt.0, parts) else {
+                return Ok(());
+            };
+            drop(belt);
+            prepare(block, scratch, pacer)?;
+            ready = Some(block);
+        }
+    };
+    let next = || {
+        let mut belt = belt.lock();
+        let ready = belt.1.pop_front();
+        let is_ready = ready.is_some();
+        let items = ready.or_else(|| cut(&mut belt.0, parts))?;
+        Some(Block { items, is_ready })
+    };
+    let mut lead = || std::iter::from_fn(next).try_for_each(|block| finish(block, pacer));
+    let mut outcomes: Vec<Result<()>> = helpers.iter().map(|_| Ok(())).collect();
+    let jobs = (outcomes.iter_mut().zip(others))
+        .map(|(outcome, other)| || *outcome = guard.attend(|| help(other, &mut guard.pacer())));
+    together(helpers, jobs, &mut lead)?;
+    outcomes.into_iter().collect::<Result<()>>()?;
+    lead()
+}

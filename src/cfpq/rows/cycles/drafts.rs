@@ -111,7 +111,7 @@ impl<T> Recent<T> {
 }
 
 #[derive(Default)]
-pub(super) struct Drafts {
+pub(in crate::cfpq::rows) struct Drafts {
     sets: Recent<Draft>,
     growths: Recent<Growth>,
 }

@@ -29,7 +29,7 @@ pub(super) struct Turn {
 
 impl Cycles {
     /// Takes in the news, and pushes new nodes along the inclusions until none is left.
-    /// Returns whether any callee has had new ends.
+    /// Returns whether any callee has had new ends, from which the search must then go on.
     pub(in crate::cfpq::rows) fn wave(
         &mut self,
         root: u32,
@@ -54,8 +54,9 @@ impl Cycles {
             self.flow(root, marks, crew, pacer)?;
         }
         let has_returns = !self.returns.is_empty();
-        self.go_on(crew, pacer)?;
-        self.drafts.clear();
+        if !has_returns {
+            self.drafts.clear();
+        }
         Ok(has_returns)
     }
 

@@ -3,6 +3,8 @@
 //! An unknown outside cycles is finished once, as the union of what it needs. The unknowns of a
 //! cycle stay open until its first one has no task left, and [`Cycles`] then solves them together.
 
+mod returns;
+
 use std::sync::Arc;
 
 use super::crew::Crew;
@@ -131,14 +133,16 @@ impl Search {
             }
             self.open(machine, Unknown::at(source, machine.start), false, pacer)?;
         }
-        self.run(machine, allowance, pause, pacer)
+        self.run(machine, allowance, pause, 0, pacer)
     }
 
+    /// With a `floor`, it leaves so many frames, and stops when the last of those has no task.
     fn run(
         &mut self,
         machine: &Machine,
         allowance: Option<Allowance>,
         pause: u64,
+        floor: usize,
         pacer: &mut Pacer,
     ) -> Result<Halt> {
         let depth = allowance.map_or(usize::MAX, |allowance| allowance.depth);
@@ -149,8 +153,13 @@ impl Search {
             pacer.step(2)?;
             self.own.visits += 1;
             if self.own.tasks.len() == frame.tasks {
+                if self.frames.len() == floor {
+                    break;
+                }
                 let before = self.own.algebra.work;
-                self.close(machine, pacer)?;
+                if self.close(machine, pacer)? && !self.go_on(machine, allowance, floor, pacer)? {
+                    return Ok(Halt::GaveUp);
+                }
                 let crossed = (before ^ self.own.algebra.work) >> 16 != 0;
                 if crossed && allowance.is_some_and(|allowance| self.exceeds(allowance, pacer)) {
                     return Ok(Halt::GaveUp);
@@ -330,9 +339,10 @@ impl Search {
         Ok(())
     }
 
-    /// Deals with the top frame, whose tasks are all done.
+    /// Deals with the top frame, whose tasks are all done. Returns whether it stays, since it leads
+    /// a cycle whose wave has had returns.
     #[inline]
-    fn close(&mut self, machine: &Machine, pacer: &mut Pacer) -> Result<()> {
+    fn close(&mut self, machine: &Machine, pacer: &mut Pacer) -> Result<bool> {
         let Some(&Frame {
             position,
             low,
@@ -342,7 +352,7 @@ impl Search {
             ..
         }) = self.frames.last()
         else {
-            return Ok(());
+            return Ok(false);
         };
         if low < position {
             self.hand_over(None, pacer)?;
@@ -354,7 +364,7 @@ impl Search {
                 true => self.depend(position, None),
                 false => self.cycles.note_callee(position),
             }
-            return Ok(());
+            return Ok(false);
         }
         let row = if self.cycles.has_calls(position, marks) {
             self.hand_over(None, pacer)?;
@@ -364,7 +374,7 @@ impl Search {
                 assistants: &mut self.assistants,
             };
             if self.cycles.wave(position, marks, crew, pacer)? {
-                return Ok(());
+                return Ok(true);
             }
             self.cycles.finish(position, crew, pacer)?
         } else {
@@ -378,6 +388,6 @@ impl Search {
         };
         self.frames.pop();
         self.own.gather(if included { row } else { RowId::EMPTY });
-        Ok(())
+        Ok(false)
     }
 }
