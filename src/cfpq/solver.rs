@@ -8,7 +8,7 @@ use super::gll::{Gll, Goal};
 use super::grammar::Grammar;
 use super::machine::{Form, Machine};
 use super::matrix::Matrices;
-use super::rows::{Answer, Facts, Order, Rows, count_leaves};
+use super::rows::{Answer, Facts, Order, Rows, count_known};
 use super::strategy::Strategy;
 use super::usage::Usage;
 use super::{Engine, Settings};
@@ -18,9 +18,6 @@ use crate::guard::{Guard, Pacer};
 
 /// The most chunks that are taken at once, and the most sources that they may come to.
 const MAX_APPETITE: (usize, usize) = (64, 1 << 16);
-
-/// A count is a cache miss or two, which are begun this many sources before.
-const LOOKAHEAD: usize = 8;
 
 /// How many of a source's ends the caller expects to read. It is only a hint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -151,22 +148,32 @@ impl Solver {
         pacer.step(self.chunk.len())?;
         let mut sum = match (&self.lease, &self.running) {
             (Some(_), _) => self.facts.take_counts(&mut self.chunk),
-            (None, Running::Rows(_)) => {
-                count_leaves(&self.machine, &mut self.chunk, self.settings.threads, pacer)?
-            }
+            (None, Running::Rows(_)) => self.count_in_bulk(pacer)?,
             (None, _) => 0,
         };
         for index in 0..self.chunk.len() {
             let source = self.chunk[index];
-            if let Some(&later) = self.chunk.get(index + 2 * LOOKAHEAD) {
-                let soon = self.chunk[index + LOOKAHEAD];
-                self.facts.expect(&self.machine, soon, later);
-            }
+            self.facts.expect(&self.machine, &self.chunk[index..]);
             let count = self.count(source, pacer)?;
             if self.lease.is_some() {
                 self.facts.keep_count(&self.machine, source, count);
             }
             sum += count;
+        }
+        Ok(sum)
+    }
+
+    /// Takes most sources out of the chunk, and returns the number of their ends.
+    fn count_in_bulk(&mut self, pacer: &mut Pacer) -> Result<usize> {
+        let threads = self.settings.threads;
+        let mut sum = count_known(&self.machine, &self.facts, &mut self.chunk, threads, pacer)?;
+        let unsolved = (self.chunk.iter()).position(|&source| self.at_hand(source).is_none());
+        if let Some(index) = unsolved {
+            // Solving it solves the rest too, as far as there is room.
+            sum += self.count(self.chunk[index], pacer)?;
+            self.chunk.remove(index);
+            self.asked = 0;
+            sum += count_known(&self.machine, &self.facts, &mut self.chunk, threads, pacer)?;
         }
         Ok(sum)
     }

@@ -37,9 +37,18 @@ impl Crew<'_> {
 }
 
 /// Sees that there are so many assistants to `own`.
-pub(super) fn enlist(assistants: &mut Vec<Equations>, count: usize, machine: &Machine, own: &Equations) {
+pub(super) fn enlist(
+    assistants: &mut Vec<Equations>,
+    count: usize,
+    machine: &Machine,
+    own: &Equations,
+) {
     while assistants.len() < count {
-        assistants.push(Equations::new(machine, own.algebra.store.facts().clone(), 1));
+        assistants.push(Equations::new(
+            machine,
+            own.algebra.store.facts().clone(),
+            1,
+        ));
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashMap;
+
 use super::algebra::Algebra;
 use super::covers::Covers;
 use super::cycles::Resume;
@@ -48,6 +50,8 @@ pub(super) struct Equations {
     /// The tasks run, and the nodes that have needed none.
     pub visits: u64,
     covers: Covers,
+    /// What [`Self::go_on`] has made of an unknown. Different ends often have the same exits.
+    splits: HashMap<Unknown, (RowId, Unknown)>,
     nodes: Vec<u32>,
     deep: Vec<u32>,
 }
@@ -61,6 +65,7 @@ impl Equations {
             parts: Vec::new(),
             visits: 0,
             covers: Covers::new(machine),
+            splits: HashMap::new(),
             nodes: Vec::new(),
             deep: Vec::new(),
         }
@@ -122,6 +127,9 @@ impl Equations {
         if machine[state].relay.is_some() || self.algebra.store.get(from).len() <= TRIVIAL {
             return Ok((RowId::EMPTY, whole));
         }
+        if let Some(&split) = self.splits.get(&whole) {
+            return Ok(split);
+        }
         let (tasks, parts, mut position) = (self.tasks.len(), self.parts.len(), 0);
         while position < self.algebra.store.get(from).size() {
             self.nodes.clear();
@@ -136,7 +144,9 @@ impl Equations {
                 Task::Include(unknown) => unknown.from.as_single(),
                 _ => None,
             }));
-        Ok((known, rest(self.algebra.row_of(&self.nodes, pacer)?)))
+        let split = (known, rest(self.algebra.row_of(&self.nodes, pacer)?));
+        self.splits.insert(whole, split);
+        Ok(split)
     }
 
     /// Pushes the right side of X(state, node). Returns how many edges it looked at.

@@ -29,7 +29,7 @@ pub(in crate::cfpq) struct Facts {
 }
 
 pub(super) fn is_long(row: Row) -> bool {
-    row.len() >= 256
+    row.len() >= 1024
 }
 
 impl Facts {

@@ -146,14 +146,14 @@ fn attend_to(post: &Mutex<Post>) {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use std::iter::once;
     use std::sync::mpsc::channel;
 
     use super::*;
 
     /// Other tests use the pool too.
-    fn one_helper() -> Vec<Helper> {
+    pub(in crate::cfpq::rows) fn one_helper() -> Vec<Helper> {
         let mut attempts = std::iter::repeat_with(|| hire(1, 3));
         attempts.find(|helpers| !helpers.is_empty()).unwrap()
     }

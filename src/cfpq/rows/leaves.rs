@@ -1,15 +1,7 @@
 //! Sources that need no search: a run from one can only end there, or take a last step.
 
-use super::parallel::{hire_for, share_out};
 use super::row::RowId;
 use crate::cfpq::machine::{Machine, State};
-use crate::error::Result;
-use crate::guard::Pacer;
-
-/// Sources are sorted out so many at a time, which stay in the processor's nearest cache.
-const PIECE: usize = if cfg!(test) { 8 } else { 2048 };
-/// About the nanoseconds that one takes.
-const SOURCE_COST: usize = 6;
 
 /// The ends of a leaf are counted on the spot up to this many. More are worth remembering.
 const MAX_COUNTED: usize = 64;
@@ -47,30 +39,7 @@ pub(super) fn ends(machine: &Machine, source: u32) -> Option<RowId> {
 
 /// Takes leaves out of `sources`, where that needs no look at each by itself, and returns how many
 /// ends they have.
-pub(in crate::cfpq) fn count_leaves(
-    machine: &Machine,
-    sources: &mut Vec<u32>,
-    threads: usize,
-    pacer: &mut Pacer,
-) -> Result<usize> {
-    let pieces = sources.chunks(PIECE).map(|piece| (piece, Vec::new(), 0));
-    let mut pieces: Vec<_> = pieces.collect();
-    let helpers = hire_for(SOURCE_COST * sources.len(), pieces.len(), threads);
-    let scratch = (&mut (), &mut vec![(); helpers.len()][..]);
-    share_out(&mut pieces, helpers, scratch, pacer, |pieces, (), pacer| {
-        pieces.iter_mut().try_for_each(|(piece, rest, count)| {
-            rest.extend_from_slice(piece);
-            *count = count_piece(machine, rest);
-            pacer.step(piece.len())
-        })
-    })?;
-    let count = pieces.iter().map(|(_, _, count)| count).sum();
-    let rests: Vec<_> = pieces.into_iter().map(|(_, rest, _)| rest).collect();
-    *sources = rests.concat();
-    Ok(count)
-}
-
-fn count_piece(machine: &Machine, sources: &mut Vec<u32>) -> usize {
+pub(super) fn count_leaves(machine: &Machine, sources: &mut Vec<u32>) -> usize {
     let state = &machine[machine.start];
     let step = match state.last_steps[..] {
         [] => None,

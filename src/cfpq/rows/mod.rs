@@ -17,6 +17,7 @@
 
 mod algebra;
 mod bag;
+mod counts;
 mod covers;
 mod crew;
 mod cycles;
@@ -27,6 +28,7 @@ mod kernels;
 mod leaves;
 mod parallel;
 mod pile;
+mod pipeline;
 mod row;
 mod search;
 mod shelves;
@@ -40,9 +42,9 @@ mod unknowns;
 
 use std::sync::Arc;
 
+pub(super) use counts::count_known;
 pub(super) use facts::Facts;
 pub(crate) use kernels::allow_vectors;
-pub(super) use leaves::count_leaves;
 pub(super) use search::Allowance;
 pub(super) use team::Order;
 
@@ -72,10 +74,14 @@ impl Facts {
         unknowns::row_of(code).map(Answer)
     }
 
-    /// Starts to load the answer of one source, and where to find that of another.
+    /// Starts to load the answers of the next few `sources`, each of which is a cache miss or two.
     #[inline(always)]
-    pub(super) fn expect(&self, machine: &Machine, soon: u32, later: u32) {
-        let table = &self.by_node[machine.start.index()];
+    pub(super) fn expect(&self, machine: &Machine, sources: &[u32]) {
+        const LOOKAHEAD: usize = 8;
+        let Some(&later) = sources.get(2 * LOOKAHEAD) else {
+            return;
+        };
+        let (table, soon) = (&self.by_node[machine.start.index()], sources[LOOKAHEAD]);
         table.prefetch(later);
         if let Some(row) = unknowns::row_of(table.peek(soon)) {
             self.shelves.prefetch(row);

@@ -69,7 +69,7 @@ pub(super) fn share_out<T: Send, S: Send>(
     pacer: &mut Pacer,
     work: impl Fn(&mut [T], &mut S, &mut Pacer) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (guard, threads, rest) = (pacer.guard(), 1 + helpers.len(), Mutex::new(items));
+    let (threads, rest) = (1 + helpers.len(), Mutex::new(items));
     // The blocks shrink, so that the threads end together and yet seldom come back for more.
     let next = || {
         let mut rest = rest.lock();
@@ -79,60 +79,20 @@ pub(super) fn share_out<T: Send, S: Send>(
     let drain = |scratch: &mut S, pacer: &mut Pacer| {
         std::iter::from_fn(next).try_for_each(|block| work(block, scratch, pacer))
     };
-    let mut outcomes: Vec<_> = helpers.iter().map(|_| Ok(())).collect();
-    let jobs = (outcomes.iter_mut().zip(others))
-        .map(|(outcome, other)| || *outcome = guard.attend(|| drain(other, &mut guard.pacer())));
-    together(helpers, jobs, || drain(own, pacer))?;
-    outcomes.into_iter().collect()
+    with_helpers((helpers, others), pacer, drain, |pacer| drain(own, pacer))
 }
 
-/// Some items of a [`pipeline`], and whether a helper has prepared them.
-pub(super) struct Block<'a, T> {
-    pub items: &'a mut [T],
-    pub is_ready: bool,
-}
-
-/// For work in two stages, of which only this thread can do the second. The helpers `prepare` blocks
-/// of the items, each with one of `others`. This thread is to `finish` every block, and gets one
-/// that it must prepare itself only when none is ready.
-pub(super) fn pipeline<T: Send, S: Send>(
-    items: &mut [T],
+/// Calls `lead` here, and `help` with one of `others` on each helper that begins before that ends.
+pub(super) fn with_helpers<S: Send>(
     (helpers, others): (Vec<Helper>, &mut [S]),
     pacer: &mut Pacer,
-    prepare: impl Fn(&mut [T], &mut S, &mut Pacer) -> Result<()> + Sync,
-    mut finish: impl FnMut(Block<T>, &mut Pacer) -> Result<()>,
+    help: impl Fn(&mut S, &mut Pacer) -> Result<()> + Sync,
+    lead: impl FnOnce(&mut Pacer) -> Result<()>,
 ) -> Result<()> {
-    let (guard, parts) = (pacer.guard(), 8 * (1 + helpers.len()));
-    let belt = Mutex::new((items, std::collections::VecDeque::new()));
-    fn cut<'a, T>(rest: &mut &'a mut [T], parts: usize) -> Option<&'a mut [T]> {
-        let size = rest.len().div_ceil(parts).max(4).min(rest.len());
-        rest.split_off_mut(..size).filter(|block| !block.is_empty())
-    }
-    let help = |scratch: &mut S, pacer: &mut Pacer| {
-        let mut ready = None;
-        loop {
-            let mut belt = belt.lock();
-            belt.1.extend(ready.take());
-            let Some(block) = cut(&mut belt.0, parts) else {
-                return Ok(());
-            };
-            drop(belt);
-            prepare(block, scratch, pacer)?;
-            ready = Some(block);
-        }
-    };
-    let next = || {
-        let mut belt = belt.lock();
-        let ready = belt.1.pop_front();
-        let is_ready = ready.is_some();
-        let items = ready.or_else(|| cut(&mut belt.0, parts))?;
-        Some(Block { items, is_ready })
-    };
-    let mut lead = || std::iter::from_fn(next).try_for_each(|block| finish(block, pacer));
-    let mut outcomes: Vec<Result<()>> = helpers.iter().map(|_| Ok(())).collect();
+    let guard = pacer.guard();
+    let mut outcomes: Vec<_> = helpers.iter().map(|_| Ok(())).collect();
     let jobs = (outcomes.iter_mut().zip(others))
         .map(|(outcome, other)| || *outcome = guard.attend(|| help(other, &mut guard.pacer())));
-    together(helpers, jobs, &mut lead)?;
-    outcomes.into_iter().collect::<Result<()>>()?;
-    lead()
+    together(helpers, jobs, || lead(pacer))?;
+    outcomes.into_iter().collect()
 }

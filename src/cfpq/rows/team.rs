@@ -2,15 +2,16 @@
 //!
 //! Each thread runs a search of its own, and they share what they finish. They take the sources
 //! block by block. One that finds no block left joins another's, and goes through each unknown's
-//! tasks in an order of its own, so even a single source is shared out. Where two meet, both solve
-//! the unknown: nobody waits. A helper that keeps meeting others is in one large cycle with them,
-//! and leaves the block to the lead, which calls it back when it is through.
+//! tasks in an order of its own, so even a single source is shared out. Where two meet, the later one
+//! does its other tasks first, and then solves the unknown too if need be: nobody waits. A helper
+//! that keeps meeting others is in one large cycle with them, and leaves the block to the lead,
+//! which calls it back when it is through.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::facts::Facts;
-use super::helpers::{hire, together};
+use super::helpers::{hire, is_at_hand, together};
 use super::search::{Allowance, Halt, Search};
 use crate::cfpq::machine::Machine;
 use crate::error::Result;
@@ -19,6 +20,8 @@ use crate::guard::Pacer;
 /// The effort that a search spends alone before it calls for help: about a millisecond. Tests
 /// call at once, so that their small graphs are shared too.
 const SOLO_EFFORT: u64 = if cfg!(test) { 8 } else { 12_000 };
+/// It calls sooner for so many sources, which promise more to do.
+const MANY_SOURCES: usize = 512;
 /// On a large graph it is one for so many nodes, by when the shared tables need no lock.
 const NODES_PER_EFFORT: u64 = 32;
 const BLOCKS_PER_THREAD: usize = 32;
@@ -62,7 +65,7 @@ impl Team {
         order: Order,
         pacer: &mut Pacer,
     ) -> Result<bool> {
-        let mut pause = self.next_call(machine);
+        let mut pause = self.next_call(machine, order);
         for (index, &source) in order.sources.iter().enumerate() {
             loop {
                 match self
@@ -79,7 +82,7 @@ impl Team {
                 match self.share(machine, Order { sources, ..order }, pacer)? {
                     Progress::Done => return Ok(true),
                     Progress::GaveUp => return Ok(false),
-                    Progress::Alone => pause = self.next_call(machine),
+                    Progress::Alone => pause = self.next_call(machine, order),
                 }
             }
         }
@@ -87,11 +90,16 @@ impl Team {
     }
 
     /// The effort at which the lead calls for help. It is sooner once there has been any.
-    fn next_call(&self, machine: &Machine) -> u64 {
+    fn next_call(&self, machine: &Machine, order: Order) -> u64 {
         let effort = self.lead.effort();
+        let solo = match order.sources.len() {
+            MANY_SOURCES.. => SOLO_EFFORT / 4,
+            _ => SOLO_EFFORT,
+        };
         match (self.threads, self.size) {
             (1, _) => u64::MAX,
-            (_, 1) => (machine.bound as u64 / NODES_PER_EFFORT).max(effort + SOLO_EFFORT),
+            (_, 1) => (machine.bound as u64 / NODES_PER_EFFORT).max(effort + solo),
+            _ if is_at_hand() => effort + SOLO_EFFORT.div_ceil(64),
             _ => effort + SOLO_EFFORT / 4,
         }
     }

@@ -33,6 +33,8 @@ impl Unknown {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Status {
     Unseen,
+    /// This search has not seen it, but another has begun on it.
+    Taken,
     /// Being solved, at this position among the open unknowns.
     Open(u32),
     Finished(RowId),
@@ -106,6 +108,12 @@ impl Unknowns {
         row_of(self.code(unknown))
     }
 
+    /// The row of an unknown at one node, if finding it takes no lock.
+    #[inline(always)]
+    pub(super) fn finished_at_node(&self, unknown: Unknown) -> Option<RowId> {
+        row_of(self.facts.by_node[unknown.state.index()].peek(unknown.from.as_single()?))
+    }
+
     #[inline(always)]
     pub(super) fn get(&self, unknown: Unknown, stack: &Cycles) -> Status {
         let code = self.code(unknown);
@@ -122,7 +130,7 @@ impl Unknowns {
         let noted = (unknown.from.as_single()).zip(self.contested.get(unknown.state.index()));
         match noted.map(|(node, positions)| positions.get(node)) {
             Some(position) if stack.holds(position, unknown) => Status::Open(position),
-            _ => Status::Unseen,
+            _ => Status::Taken,
         }
     }
 

@@ -31,7 +31,7 @@ impl Cycles {
 
     #[inline]
     pub(super) fn is_due(&self, root: u32) -> bool {
-        let members = self.open.len() - root as usize;
+        let members = self.size(root);
         let root = &self.members[root as usize];
         root.stale && root.credit >= root.price + COST * members
     }
@@ -39,7 +39,7 @@ impl Cycles {
     /// The links of merged members become news again, so that each is sent what the others knew.
     pub(super) fn collapse(&mut self, root: u32, threads: usize, pacer: &mut Pacer) -> Result<()> {
         let parts = self.tidy_includers(root, threads, pacer)?;
-        let count = self.open.len() - root as usize;
+        let count = self.size(root);
         let includers = |used: usize| parts[used / PART].of(used % PART).iter().copied();
         let components = Components::of_lists(count, includers, pacer)?;
         let rank = |member: &u32| components.of[*member as usize];

@@ -118,6 +118,17 @@ impl Cycles {
     }
 
     #[inline]
+    pub(super) fn unknown(&self, position: u32) -> Unknown {
+        self.open[position as usize].unknown
+    }
+
+    /// How many members the cycle at `root` has.
+    #[inline]
+    pub(super) fn size(&self, root: u32) -> usize {
+        self.open.len() - root as usize
+    }
+
+    #[inline]
     pub(super) fn marks(&self) -> Marks {
         Marks {
             gifts: self.gifts.len(),
@@ -205,7 +216,7 @@ impl Cycles {
             }
             Ok(())
         })?;
-        let mut rows = vec![RowId::EMPTY; self.open.len() - root as usize];
+        let mut rows = vec![RowId::EMPTY; self.size(root)];
         sets.into_iter()
             .for_each(|(_, at, row)| rows[(at - root) as usize] = row);
         let mut row = RowId::EMPTY;

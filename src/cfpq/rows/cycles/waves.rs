@@ -61,7 +61,7 @@ impl Cycles {
     }
 
     fn flow(&mut self, root: u32, marks: Marks, crew: &mut Crew, pacer: &mut Pacer) -> Result<()> {
-        self.drafts.expect(self.open.len() - root as usize);
+        self.drafts.expect(self.size(root));
         let store = &crew.own.algebra.store;
         for index in marks.gifts..self.gifts.len() {
             if let Some(&(member, row)) = self.gifts.get(index + LOOKAHEAD) {

@@ -4,6 +4,7 @@
 //! cycle stay open until its first one has no task left, and [`Cycles`] then solves them together.
 
 mod returns;
+mod teamwork;
 
 use std::sync::Arc;
 
@@ -22,6 +23,9 @@ use crate::guard::Pacer;
 const MAX_CONTESTED: usize = 128;
 /// More parts than this are united before they are given to a member of a cycle.
 const MAX_GIFTS: usize = 8;
+/// The returns in a cycle of so many members lead to the same nodes again and again. So even trivial
+/// unknowns get table entries there, and any thread can then gather them.
+const LARGE_CYCLE: usize = if cfg!(test) { 8 } else { 256 };
 
 struct Frame {
     /// Among the open unknowns.
@@ -36,6 +40,10 @@ struct Frame {
     tasks: usize,
     parts: usize,
     marks: Marks,
+    /// Where its tasks begin that have not been put off, or `usize::MAX` if no more may be.
+    pressing: usize,
+    /// Whether it leads a large cycle through calls, or is above a frame that does.
+    is_in_large_cycle: bool,
 }
 
 /// When the engine should give up, since a forward search would do better.
@@ -94,16 +102,6 @@ impl Search {
     #[inline]
     pub(super) fn effort(&self) -> u64 {
         self.own.visits + self.own.algebra.stepped / 4 + self.own.algebra.work / 64
-    }
-
-    /// Drops what a helper has left unfinished, so that it can begin on another source.
-    pub(super) fn abandon(&mut self, machine: &Machine) {
-        self.cycles = Cycles::new(machine.bound);
-        self.own.algebra.abandon();
-        self.frames.clear();
-        self.own.tasks.clear();
-        self.own.parts.clear();
-        self.contested.clear();
     }
 
     /// The ends of a source that needs no search, or no more.
@@ -206,10 +204,9 @@ impl Search {
                 self.depend(position, None);
                 return Ok(());
             }
-            Status::Unseen if machine[unknown.state].is_tail => {
-                self.own.tail(machine, unknown, pacer)?
-            }
-            Status::Unseen => return self.open(machine, unknown, true, pacer),
+            Status::Taken if self.put_off(Task::Include(unknown)) => return Ok(()),
+            _ if machine[unknown.state].is_tail => self.own.tail(machine, unknown, pacer)?,
+            _ => return self.open(machine, unknown, true, pacer),
         };
         self.own.gather(row);
         Ok(())
@@ -226,7 +223,8 @@ impl Search {
         match self.own.unknowns.get(callee, &self.cycles) {
             Status::Finished(ends) => self.resume(machine, ends, resume, pacer)?,
             Status::Open(position) => self.depend(position, Some(resume)),
-            Status::Unseen => {
+            Status::Taken if self.put_off(Task::Call(node, resume)) => {}
+            Status::Unseen | Status::Taken => {
                 self.callees += 1;
                 self.own.tasks.push(Task::Call(node, resume));
                 self.open(machine, callee, false, pacer)?;
@@ -278,7 +276,7 @@ impl Search {
             None => self.own.tasks.push(Task::Members(unknown, 0)),
         }
         if self.own.tasks.len() == tasks {
-            if !included || seen > TRIVIAL {
+            if !included || seen > TRIVIAL || self.is_in_large_cycle() {
                 let row = self.own.finish(unknown, parts, pacer)?;
                 self.own.gather(if included { row } else { RowId::EMPTY });
             }
@@ -300,24 +298,15 @@ impl Search {
             tasks,
             parts,
             marks: self.cycles.marks(),
+            pressing: tasks,
+            is_in_large_cycle: self.is_in_large_cycle(),
         });
         Ok(())
     }
 
-    /// Has a helper take the tasks from `base` on in another order than the rest of its team.
-    fn diverge(&mut self, base: usize, position: u32, is_contested: bool) {
-        while self
-            .contested
-            .pop_if(|closed| *closed >= position)
-            .is_some()
-        {}
-        self.contested.extend(is_contested.then_some(position));
-        let tasks = &mut self.own.tasks[base..];
-        let turn = u64::from((self.rank / 2).reverse_bits());
-        tasks.rotate_left(((turn * tasks.len() as u64) >> 32) as usize);
-        if self.rank % 2 == 1 {
-            tasks.reverse();
-        }
+    #[inline]
+    fn is_in_large_cycle(&self) -> bool {
+        (self.frames.last()).is_some_and(|frame| frame.is_in_large_cycle)
     }
 
     /// Moves the top frame's parts to their owner in the cycle, and names the next owner.
@@ -368,6 +357,11 @@ impl Search {
         }
         let row = if self.cycles.has_calls(position, marks) {
             self.hand_over(None, pacer)?;
+            if let Some(frame) = self.frames.last_mut() {
+                // From now on, whom a task is for depends on its place.
+                frame.pressing = usize::MAX;
+                frame.is_in_large_cycle |= self.cycles.size(position) >= LARGE_CYCLE;
+            }
             let crew = &mut Crew {
                 machine,
                 own: &mut self.own,
@@ -380,7 +374,12 @@ impl Search {
         } else {
             // Unknowns that only include each other are equal.
             self.cycles.take_back(marks, &mut self.own.parts);
-            let row = self.own.algebra.union(&self.own.parts[parts..], pacer)?;
+            let root = self.cycles.unknown(position);
+            let row = match self.own.unknowns.finished_at_node(root) {
+                // Another search was quicker.
+                Some(row) => row,
+                None => self.own.algebra.union(&self.own.parts[parts..], pacer)?,
+            };
             self.own.parts.truncate(parts);
             self.cycles
                 .finish_equal(position, row, &mut self.own.unknowns);

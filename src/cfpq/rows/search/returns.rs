@@ -9,7 +9,8 @@ use super::{Allowance, Halt, Search};
 use crate::cfpq::machine::Machine;
 use crate::cfpq::rows::crew::{enlist, settle};
 use crate::cfpq::rows::helpers::Helper;
-use crate::cfpq::rows::parallel::{Block, hire_for, pipeline};
+use crate::cfpq::rows::parallel::hire_for;
+use crate::cfpq::rows::pipeline::{Block, pipeline};
 use crate::error::Result;
 use crate::guard::Pacer;
 
@@ -25,10 +26,17 @@ impl Search {
     ) -> Result<bool> {
         let (nanoseconds, count) = self.cycles.sort_returns();
         // A pipeline runs the search within itself. None is begun in another, to bound the stack.
-        let threads = if floor == 0 { self.own.algebra.threads } else { 1 };
+        let threads = if floor == 0 {
+            self.own.algebra.threads
+        } else {
+            1
+        };
         let helpers = hire_for(nanoseconds, count, threads);
         if helpers.is_empty() {
-            return self.cycles.go_on(machine, &mut self.own, pacer).map(|()| true);
+            return self
+                .cycles
+                .go_on(machine, &mut self.own, pacer)
+                .map(|()| true);
         }
         self.go_on_with(helpers, machine, allowance, pacer)
     }
