@@ -39,9 +39,8 @@ def add_measuring_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--runs",
         type=positive,
-        default=5,
-        help="take the median of this many (default: 5), "
-        f"or of a multiple to publish {', '.join(campaign.MORE_RUNS)}",
+        help=f"take the median of this many (default: {Options.runs}, "
+        f"or more to publish {', '.join(campaign.MORE_RUNS)})",
     )
     add("--once-over", type=float, metavar="SECONDS", help="do not repeat a run that takes longer")
     add("--engine", choices=["auto", *engines.FORCED], default="auto", help="sets CFPQ_ENGINE")
@@ -94,6 +93,7 @@ def parse_arguments() -> tuple[argparse.Namespace, Options]:
         parser.error(f"there is no suite '{name}'")
     arguments.baseline_limit = arguments.baseline_limit or Options.baseline_limit
     given = {f.name: getattr(arguments, f.name) for f in fields(Options) if f.name in arguments}
+    given["runs"] = arguments.runs or Options.runs
     return arguments, Options(**given)
 
 
@@ -117,7 +117,7 @@ def publish(arguments: argparse.Namespace, options: Options) -> None:
     else:
         results = Results.read(arguments.results)
     suites = [] if arguments.render else arguments.suite
-    campaign.run(suites, options, results, arguments.minutes * 60)
+    campaign.run(suites, options, results, arguments.minutes * 60, arguments.runs)
     print(f"\nWrote {page.write(results, arguments.docs)} from {arguments.results}")
     if unfinished := [name for name in suites if not results.has_finished(name)]:
         sys.exit(f"These did not finish: {', '.join(unfinished)}. --resume runs them again.")

@@ -34,8 +34,8 @@ ONCE_OVER = {
     "loading": 3,
     "engines": 0.3,
 }
-# These take so many times the runs, since a median of five is too rough to judge their targets by.
-MORE_RUNS = {"patterns": 3, "serving": 3, "threads": 3}
+# These take so many runs, since a median of five is too rough to judge their targets by.
+MORE_RUNS = {"patterns": 15, "serving": 15, "threads": 15}
 BASELINE_LIMIT = 20
 
 
@@ -97,15 +97,21 @@ def outcome_of(bench: Benchmark, seconds: float) -> str:
     return FINISHED
 
 
-def run(suites: list[str], options: Options, results: Results, seconds: float) -> None:
-    """Runs those that have not finished yet."""
+def run(
+    suites: list[str],
+    options: Options,
+    results: Results,
+    seconds: float,
+    asked_runs: int | None = None,
+) -> None:
+    """Runs those that have not finished yet. `asked_runs` overrides every suite's own number."""
     deadline = time.monotonic() + seconds
     for name in suites:
         if results.has_finished(name):
             continue
         results.forget(name)
         once_over = ONCE_OVER.get(name) if options.once_over is None else options.once_over
-        runs = options.runs * MORE_RUNS.get(name, 1)
+        runs = asked_runs or MORE_RUNS.get(name, options.runs)
         start = time.monotonic()
         bench = Benchmark(replace(options, runs=runs, once_over=once_over), results, name)
         row = {

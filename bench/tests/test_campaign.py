@@ -55,14 +55,15 @@ def test_the_run_ends_at_its_deadline(monkeypatch: pytest.MonkeyPatch, tmp_path:
     assert saved(file) == (["a ran out of time", "b ran out of time"], [])
 
 
+@pytest.mark.parametrize(("asked", "runs"), [(None, [15, 5]), (2, [2, 2])])
 def test_the_page_is_told_the_runs_that_a_suite_took(
-    monkeypatch: pytest.MonkeyPatch, tmp_path: Path
+    monkeypatch: pytest.MonkeyPatch, tmp_path: Path, asked: int | None, runs: list[int]
 ) -> None:
     taken = []
     suite = SimpleNamespace(run=lambda bench: taken.append(bench.options.runs))
     for name in ("threads", "paths"):
         monkeypatch.setitem(SUITES, name, suite)
     results = campaign.begin(tmp_path / "results.jsonl", Options())
-    campaign.run(["threads", "paths"], Options(runs=2), results, 60)
-    assert taken == [6, 2]
-    assert [label(row, "runs") for row in results.rows(OUTCOMES)] == ["6", "2"]
+    campaign.run(["threads", "paths"], Options(), results, 60, asked)
+    assert taken == runs
+    assert [label(row, "runs") for row in results.rows(OUTCOMES)] == list(map(str, runs))
