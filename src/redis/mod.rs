@@ -73,5 +73,7 @@ fn load(context: &Context, arguments: &[&[u8]]) -> Result<()> {
     memory::measure(context);
     data_type::register(context)?;
     commands::register(context)?;
-    events::register(context)
+    events::register(context)?;
+    allocator::keep_spares();
+    Ok(())
 }

@@ -12,7 +12,7 @@ use std::thread::{self, Thread};
 use parking_lot::{Mutex, MutexGuard};
 
 use super::failure::contain_or;
-use super::{api, settings};
+use super::{allocator, api, settings};
 use crate::exec::STACK_BYTES;
 
 type Task = Box<dyn FnOnce() + Send>;
@@ -54,6 +54,7 @@ pub(super) fn spawn(task: impl FnOnce() + Send + 'static) {
 }
 
 fn serve() {
+    allocator::keep_spares();
     let (mut pool, this) = (POOL.lock(), thread::current());
     loop {
         if let Some(task) = pool.queue.pop_front() {
