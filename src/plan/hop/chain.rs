@@ -33,7 +33,7 @@ struct Nester<'a> {
     definition: &'a ast::Definition,
     local: Vec<(Site, Condition)>,
     /// From left to right, and outer ones first.
-    spans: Peekable<std::vec::IntoIter<Span>>,
+    spans: Peekable<std::vec::IntoIter<Span<'a>>>,
     /// The nodes before this one have had their tests placed.
     tested: usize,
 }
@@ -100,7 +100,7 @@ impl Nester<'_> {
     fn crossing(&self, span: &Span) -> Error {
         let cause = "it crosses another condition on two places, or shares a relationship with one. \
                      Such conditions must nest like brackets";
-        refusal(self.definition, &span.text, cause)
+        refusal(self.definition, &span.conjunct, cause)
     }
 
     fn node_test(&mut self, index: usize) -> Option<Part> {

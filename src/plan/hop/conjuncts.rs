@@ -1,5 +1,6 @@
 //! Where in a definition's chain each conjunct of its `WHERE` can be decided.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -35,11 +36,11 @@ impl Site {
 }
 
 /// A condition that ties two sites together.
-pub(super) struct Span {
+pub(super) struct Span<'a> {
     pub sites: [Site; 2],
     pub tie: Tie,
-    /// The conjunct to quote if it cannot be placed.
-    pub text: String,
+    /// To quote if it cannot be placed.
+    pub conjunct: Cow<'a, Expr>,
 }
 
 pub(super) enum Tie {
@@ -50,12 +51,12 @@ pub(super) enum Tie {
 }
 
 #[derive(Default)]
-pub(super) struct Placement {
+pub(super) struct Placement<'a> {
     pub local: Vec<(Site, Condition)>,
-    pub spans: Vec<Span>,
+    pub spans: Vec<Span<'a>>,
 }
 
-pub(super) fn refusal(definition: &ast::Definition, conjunct: &str, cause: &str) -> Error {
+pub(super) fn refusal(definition: &ast::Definition, conjunct: &Expr, cause: &str) -> Error {
     Error::Invalid(format!(
         "Cannot evaluate '{conjunct}' in PATH PATTERN {}: {cause}",
         ast::Name(&definition.name)
@@ -128,7 +129,7 @@ impl<'a> Chain<'a> {
     }
 
     /// A conjunct about two nodes, as the test of the stretch between them.
-    fn filter(&self, conjunct: &Expr) -> Option<Span> {
+    fn filter(&self, conjunct: &'a Expr) -> Option<Span<'a>> {
         let nodes = variables(conjunct).into_iter().map(|name| {
             let mut sites = self.sites.iter();
             sites
@@ -143,12 +144,12 @@ impl<'a> Chain<'a> {
                 conjunct,
                 [Some(nodes[0].1), None, Some(nodes[1].1)],
             )),
-            text: conjunct.to_string(),
+            conjunct: Cow::Borrowed(conjunct),
         })
     }
 
     /// A variable that stands twice says that its two nodes, or relationships, are one.
-    fn repeats(&self) -> Vec<Span> {
+    fn repeats(&self) -> Vec<Span<'a>> {
         let own = |index: usize| match self.sites[index] {
             (Site::Node(_), [name, ..]) | (Site::Relationship(_), [_, name, _]) => name,
         };
@@ -157,10 +158,11 @@ impl<'a> Chain<'a> {
             let earlier = (0..later).rfind(|&earlier| own(earlier) == Some(name))?;
             let sites = [earlier, later].map(|index| self.sites[index].0);
             let variable = Expr::Variable(name.into());
+            let side = || Box::new(variable.clone());
             Some(Span {
                 sites,
                 tie: Tie::Keys(vec![self.keys(sites, [&variable; 2])?]),
-                text: format!("{variable} = {variable}"),
+                conjunct: Cow::Owned(Expr::Binary(BinaryOp::Equal, side(), side())),
             })
         };
         (0..self.sites.len()).filter_map(repeat).collect()
@@ -171,7 +173,7 @@ impl<'a> Chain<'a> {
     }
 }
 
-pub(super) fn place(definition: &ast::Definition) -> Result<Placement> {
+pub(super) fn place(definition: &ast::Definition) -> Result<Placement<'_>> {
     let conjuncts = definition
         .filter
         .as_ref()
@@ -189,19 +191,19 @@ pub(super) fn place(definition: &ast::Definition) -> Result<Placement> {
         if let Some((site, own)) = chain.covering(&variables(conjunct)).next() {
             placement.local.push((site, condition(conjunct, own)));
         } else if let Some((sites, sides)) = chain.equality(conjunct) {
-            equalities.push((sites, sides, conjunct.to_string()));
+            equalities.push((sites, sides, Cow::Borrowed(conjunct)));
         } else if let Some(span) = chain.filter(conjunct) {
             placement.spans.push(span);
         } else {
             let cause = "a condition must be about one node, one single relationship and its ends, \
                          or two nodes, or be an equality between two of the former";
-            return Err(refusal(definition, &conjunct.to_string(), cause));
+            return Err(refusal(definition, conjunct, cause));
         }
     }
     // An equality on nodes can join the brackets of their relationships, so those go first.
     equalities
         .sort_by_key(|(sites, ..)| sites.iter().filter(|site| site.links().is_empty()).count());
-    for (sites, sides, text) in equalities {
+    for (sites, sides, conjunct) in equalities {
         let joins = |span: &mut Span| {
             let touches = |(outer, inner): (&Site, Site)| {
                 outer.links().start <= inner.links().start && inner.links().end <= outer.links().end
@@ -220,7 +222,11 @@ pub(super) fn place(definition: &ast::Definition) -> Result<Placement> {
         };
         if !placement.spans.iter_mut().any(joins) {
             let tie = Tie::Keys(chain.keys(sites, sides).into_iter().collect());
-            placement.spans.push(Span { sites, tie, text });
+            placement.spans.push(Span {
+                sites,
+                tie,
+                conjunct,
+            });
         }
     }
     placement.spans.extend(chain.repeats());
