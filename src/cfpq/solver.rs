@@ -15,6 +15,7 @@ use super::{Engine, Settings};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::guard::{Guard, Pacer};
+use crate::value::NodeId;
 
 /// The most chunks that are taken at once, and the most sources that they may come to.
 const MAX_APPETITE: (usize, usize) = (64, 1 << 16);
@@ -143,11 +144,17 @@ impl Solver {
         guard.check()
     }
 
+    /// The number of ends of some sources, if the cache has it at hand. They need be in no chunk.
+    /// Asking again is quicker.
+    pub(crate) fn recall_count(&self, sources: &[NodeId]) -> Option<usize> {
+        self.facts.tallies.total(sources, self.machine.bound)
+    }
+
     /// The number of ends of all the chunk's sources.
     pub(crate) fn count_chunk(&mut self, pacer: &mut Pacer) -> Result<usize> {
         pacer.step(self.chunk.len())?;
         let mut sum = match (&self.lease, &self.running) {
-            (Some(_), _) => self.facts.take_counts(&mut self.chunk),
+            (Some(_), _) => self.facts.tallies.take(&mut self.chunk),
             (None, Running::Rows(_)) => self.count_in_bulk(pacer)?,
             (None, _) => 0,
         };
@@ -156,7 +163,7 @@ impl Solver {
             self.facts.expect(&self.machine, &self.chunk[index..]);
             let count = self.count(source, pacer)?;
             if self.lease.is_some() {
-                self.facts.keep_count(&self.machine, source, count);
+                self.facts.tallies.keep(source, count, self.machine.bound);
             }
             sum += count;
         }

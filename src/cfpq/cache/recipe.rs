@@ -4,6 +4,7 @@
 use std::collections::BTreeSet;
 use std::fmt::{self, Debug, Write};
 
+use super::Access;
 use crate::cfpq::grammar::{Body, Grammar, Move, Term};
 use crate::graph::Aspect;
 
@@ -14,13 +15,14 @@ const MAX_TEXT: usize = 256 << 10;
 pub(crate) struct Recipe {
     pub(super) text: String,
     pub(super) reads: BTreeSet<Aspect>,
-    is_too_long: bool,
+    /// Whether it has stopped taking notes, so that no answers are kept under it.
+    is_void: bool,
 }
 
 impl Write for Recipe {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        self.is_too_long |= self.text.len() + text.len() > MAX_TEXT;
-        if self.is_too_long {
+        self.is_void |= self.text.len() + text.len() > MAX_TEXT;
+        if self.is_void {
             return Err(fmt::Error);
         }
         self.text.push_str(text);
@@ -29,13 +31,23 @@ impl Write for Recipe {
 }
 
 impl Recipe {
+    /// One that takes no notes unless there is a cache, since they cost more than a small search.
+    pub(crate) fn new(cache: Option<Access>) -> Self {
+        Self {
+            is_void: cache.is_none(),
+            ..Self::default()
+        }
+    }
+
     /// Things that differ must differ in their debug text.
     pub(crate) fn note(&mut self, thing: impl Debug) {
-        self.is_too_long |= writeln!(self, "{thing:?}").is_err();
+        self.is_void = self.is_void || writeln!(self, "{thing:?}").is_err();
     }
 
     pub(crate) fn read(&mut self, aspects: impl IntoIterator<Item = Aspect>) {
-        self.reads.extend(aspects);
+        if !self.is_void {
+            self.reads.extend(aspects);
+        }
     }
 
     /// `None` if the grammar's answers are not to be kept.
@@ -47,7 +59,7 @@ impl Recipe {
             None => Self::default(),
         };
         recipe.note((&grammar.start, &grammar.rules));
-        if recipe.is_too_long {
+        if recipe.is_void {
             return None;
         }
         let mut reached = BTreeSet::new();

@@ -13,6 +13,7 @@ use super::row::{Row, RowId};
 use super::shelves::Shelves;
 use super::store::Index;
 use super::table::Table;
+use super::tallies::Tallies;
 use super::unknowns::Unknown;
 use crate::cfpq::machine::Machine;
 
@@ -20,8 +21,7 @@ pub(in crate::cfpq) struct Facts {
     pub(super) shelves: Shelves,
     /// By state, the unknowns at one node.
     pub(super) by_node: Box<[Table]>,
-    /// By source, one more than the number of its ends. Reading that from its row is a cache miss.
-    pub(super) counts: Table,
+    pub(in crate::cfpq) tallies: Tallies,
     /// The finished unknowns from a long row.
     pub(super) by_row: Mutex<HashMap<Unknown, RowId>>,
     pub(super) long_rows: Mutex<Index>,
@@ -37,7 +37,7 @@ impl Facts {
         Self {
             shelves: Shelves::default(),
             by_node: machine.states.iter().map(|_| Table::default()).collect(),
-            counts: Table::default(),
+            tallies: Tallies::default(),
             by_row: Mutex::default(),
             long_rows: Mutex::default(),
             hasher: Default::default(),
@@ -51,12 +51,12 @@ impl Facts {
     pub(in crate::cfpq) fn bytes(&self) -> usize {
         let by_row = self.by_row.lock().allocation_size();
         let long_rows = self.long_rows.lock().bytes();
-        let by_node: usize = self
-            .by_node
-            .iter()
-            .chain([&self.counts])
-            .map(Table::bytes)
-            .sum();
-        size_of::<Self>() + self.bytes_of_rows() + by_node + by_row + long_rows
+        let by_node: usize = self.by_node.iter().map(Table::bytes).sum();
+        size_of::<Self>()
+            + self.bytes_of_rows()
+            + by_node
+            + self.tallies.bytes()
+            + by_row
+            + long_rows
     }
 }

@@ -35,6 +35,7 @@ mod shelves;
 mod store;
 mod table;
 mod tails;
+mod tallies;
 mod team;
 #[cfg(test)]
 mod tests;
@@ -91,16 +92,6 @@ impl Facts {
     #[inline(always)]
     pub(super) fn keep(&self, machine: &Machine, source: u32, answer: Answer) {
         self.by_node[machine.start.index()].set(source, answer.0.0, machine.bound);
-    }
-
-    pub(super) fn keep_count(&self, machine: &Machine, source: u32, count: usize) {
-        self.counts.set(source, count as u32 + 1, machine.bound);
-    }
-
-    /// Takes out of `sources` those whose counts are kept, and returns the sum of those.
-    pub(super) fn take_counts(&self, sources: &mut Vec<u32>) -> usize {
-        let before = sources.len();
-        self.counts.sum(sources) - (before - sources.len())
     }
 
     #[inline(always)]

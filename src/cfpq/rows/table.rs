@@ -12,8 +12,6 @@ use super::kernels::prefetch;
 const NODES_PER_USE: usize = 16;
 /// A new entry counts as so many uses.
 const ENTRY_USES: usize = 6;
-/// So many entries are added up at a time.
-const GROUP: usize = if cfg!(test) { 4 } else { 256 };
 
 /// Maps nodes to numbers, where 0 stands for no entry. An array keeps its length, so the nodes
 /// that a graph gains later stay in the map.
@@ -54,23 +52,6 @@ impl Table {
     #[inline(always)]
     pub(super) fn peek(&self, node: u32) -> u32 {
         self.slot(node).map_or(0, |slot| slot.load(Acquire))
-    }
-
-    /// Keeps in `nodes` those that have no entry, and returns the sum of the entries of the others.
-    pub(super) fn sum(&self, nodes: &mut Vec<u32>) -> usize {
-        let (dense, mut sum) = (self.dense.get().map_or(&[][..], |dense| dense), 0);
-        // Mostly all have an entry or none has, so whole groups are tried first.
-        let totals = nodes.chunks(GROUP).map_while(|group| total(dense, group));
-        let (groups, first) = totals.fold((0, 0), |(count, sum), total| (count + 1, sum + total));
-        let found = nodes.len().min(groups * GROUP);
-        nodes.drain(..found);
-        nodes.retain(|&node| {
-            let slot = dense.get(node as usize);
-            let value = slot.map_or_else(|| self.get_sparse(node), |slot| slot.load(Relaxed));
-            sum += value as usize;
-            value == 0
-        });
-        first + sum
     }
 
     #[inline(never)]
@@ -126,17 +107,6 @@ impl Table {
     }
 }
 
-/// The sum of the entries of the nodes, if the array has one for each.
-#[inline(never)]
-fn total(dense: &[AtomicU32], nodes: &[u32]) -> Option<usize> {
-    let (mut sum, mut least) = (0, u32::MAX);
-    for &node in nodes {
-        let value = dense.get(node as usize)?.load(Relaxed);
-        (sum, least) = (sum + value as usize, least.min(value));
-    }
-    (least > 0).then_some(sum)
-}
-
 impl Sparse {
     #[cold]
     fn move_to_array(&mut self, bound: usize) -> Box<[AtomicU32]> {
@@ -159,22 +129,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_sum_takes_just_the_nodes_that_have_entries() {
-        for seed in 0..200 {
-            let (mut rng, table) = (fastrand::Rng::with_seed(seed), Table::default());
-            // Some nodes are beyond the array, and with the large bound there is none.
-            let (bound, gaps) = ([40, 50, 1 << 20][rng.usize(..3)], rng.u32(..20));
-            let values: Vec<_> = (0..50).map(|_| rng.u32(1..100)).collect();
-            let value = |node: u32| Some(values[node as usize]).filter(|&value| value > gaps);
-            for (node, value) in (0..50).filter_map(|node| Some((node, value(node)?))) {
-                table.set(node, value, bound);
-            }
-            let mut nodes: Vec<_> = (0..rng.usize(..30)).map(|_| rng.u32(..50)).collect();
-            let sum: u32 = nodes.iter().copied().filter_map(value).sum();
-            let mut rest = nodes.clone();
-            rest.retain(|&node| value(node).is_none());
-            assert_eq!(table.sum(&mut nodes), sum as usize, "seed {seed}");
-            assert_eq!(nodes, rest, "seed {seed}");
-        }
+    fn entries_survive_the_move_to_an_array_even_beyond_its_end() {
+        let (table, bound) = (Table::default(), 1000);
+        let nodes = || [bound as u32 + 5].into_iter().chain(0..100);
+        nodes().for_each(|node| table.set(node, node + 1, bound));
+        assert!(nodes().all(|node| table.get(node) == node + 1));
+        assert_eq!(
+            [table.peek(0), table.peek(100), table.peek(1005)],
+            [1, 0, 0]
+        );
     }
 }

@@ -6,7 +6,7 @@ use cfpq_cypher::ast::{self, PathExpr};
 use foldhash::HashMap;
 
 use super::conditions::{Scope, Subject};
-use crate::cfpq::cache::Recipe;
+use crate::cfpq::cache::{Access, Recipe};
 use crate::cfpq::grammar::{Body, Bracket, Edges, Grammar, Move, Rule, RuleId, Term, TestId};
 use crate::error::{Error, Result};
 use crate::exec::Parameters;
@@ -27,6 +27,7 @@ impl<'a> Binder<'a> {
         definitions: &'a Definitions,
         graph: &Graph,
         parameters: &Parameters,
+        cache: Option<Access>,
         guard: &'a Guard,
     ) -> Result<Self> {
         let names = definitions
@@ -40,7 +41,7 @@ impl<'a> Binder<'a> {
             }),
             rules: names.zip((0..).map(RuleId)).collect(),
             grammar: Grammar::default(),
-            recipe: Recipe::default(),
+            recipe: Recipe::new(cache),
             guard,
         };
         for definition in definitions.list.iter() {

@@ -12,6 +12,7 @@ pub(super) use procedures::{forest, reach};
 pub(super) use walks::walks;
 
 use super::Context;
+use crate::cfpq::cache::Access;
 use crate::cfpq::grammar::Grammar;
 use crate::error::Result;
 use crate::guard::Pacer;
@@ -30,6 +31,7 @@ impl<'q, T> Derived<'q, T> {
     fn refresh<'a>(
         slot: &'a mut Option<Self>,
         hop: &Hop,
+        cache: Option<Access>,
         cx: &Context<'q>,
         engine: impl FnOnce(Grammar) -> Result<T>,
     ) -> Result<&'a mut Self> {
@@ -37,7 +39,8 @@ impl<'q, T> Derived<'q, T> {
         if let Some(derived) = slot.take().filter(|derived| derived.version == version) {
             return Ok(slot.insert(derived));
         }
-        let binder = bind::Binder::new(&hop.definitions, cx.graph(), cx.parameters, cx.guard)?;
+        let binder =
+            bind::Binder::new(&hop.definitions, cx.graph(), cx.parameters, cache, cx.guard)?;
         let grammar = binder.grammar(&hop.syntax)?;
         Ok(slot.insert(Self {
             engine: engine(grammar)?,

@@ -96,6 +96,12 @@ impl<'q> Operator<'q> for Chunked<'q> {
             _ => size,
         };
         if let Input::Batch(batch) = input {
+            // Putting a chunk together would take longer than this.
+            if self.counts
+                && let Some(count) = self.inner.source.recall_count(&batch, cx)?
+            {
+                return Ok(Some(Batch::new(count)));
+            }
             self.waiting.push(batch, cx.guard);
         }
         let output = self.inner.next(Input::Again, cx)?;
@@ -145,12 +151,25 @@ impl<'q> Ends<'q> {
         Some(derived.engine.appetite())
     }
 
+    fn recall_count(&mut self, batch: &Batch, cx: &Context) -> Result<Option<usize>> {
+        let is_valid = |derived: &&mut Derived<_>| derived.version == cx.store.version();
+        let Some(Derived { engine, pacer, .. }) = self.derived.as_mut().filter(is_valid) else {
+            return Ok(None);
+        };
+        pacer.step(batch.len())?;
+        Ok(engine.recall_count(&BoundNodes::of(&self.plan.between, batch)?.from))
+    }
+
     fn count(&mut self, chunk: &Batch, cx: &mut Context<'q>) -> Result<usize> {
         self.open(chunk, cx)?;
         let Some(Derived { engine, pacer, .. }) = &mut self.derived else {
             return Ok(0);
         };
-        engine.count_chunk(pacer)
+        let count = engine.count_chunk(pacer)?;
+        // The cache adds these up for the next query, while the processor still has them.
+        let recalled = engine.recall_count(&self.bound.from);
+        debug_assert!(recalled.is_none_or(|recalled| recalled == count));
+        Ok(count)
     }
 }
 
@@ -169,7 +188,7 @@ impl<'q> Source<'q> for Ends<'q> {
             ..cx.settings
         };
         let solver = |grammar| Solver::new(&grammar, cx.graph(), settings, cx.guard);
-        let derived = Derived::refresh(&mut self.derived, &self.plan.hop, cx, solver)?;
+        let derived = Derived::refresh(&mut self.derived, &self.plan.hop, cache, cx, solver)?;
         let (graph, from) = (cx.graph(), &self.bound.from);
         let sources = from.iter().map(|source| source.0);
         // Until the query writes, only null stands for no node.

@@ -20,7 +20,9 @@ fn grammar(call: &Call, grammar: &Value) -> Result<Grammar> {
                 .strip_prefix('`')
                 .and_then(|name| name.strip_suffix('`'));
             let name = quoted.map_or(name.into(), |name| name.replace("``", "`"));
-            Binder::new(call.definitions, call.graph, call.parameters, call.guard)?.named(&name)?
+            let (graph, cache) = (call.graph, call.settings.cache);
+            Binder::new(call.definitions, graph, call.parameters, cache, call.guard)?
+                .named(&name)?
         }
         None => cfpq::text::parse(text, call.graph)?,
     })

@@ -104,6 +104,34 @@ fn names_and_nodes_that_come_later_are_seen() {
 }
 
 #[test]
+fn a_repeated_count_is_of_the_sources_that_it_is_given() {
+    let (_server, mut client) = start(
+        "UNWIND range(0, 9999) AS i CREATE (n {i: i}) WITH n WHERE n.i % 3 = 0 CREATE (n)-[:a]->(:End)",
+    );
+    // Each source is an end of its own, and those with an edge have another.
+    let pairs = |ids: &mut dyn Iterator<Item = i64>| ids.map(|i| 1 + i64::from(i % 3 == 0)).sum();
+    let check = |client: &mut Client, sources: &str, expected: i64| {
+        let query = format!("{sources} MATCH (a)-/ :a? /->(b) RETURN count(*)");
+        for _ in 0..3 {
+            assert_eq!(client.rows("g", &query)[0][0].int(), expected, "{query}");
+        }
+    };
+    let all = "MATCH (a) WHERE a.i >= 0";
+    check(&mut client, all, pairs(&mut (0..10_000)));
+    let range = "MATCH (a) WHERE 301 <= a.i < 7000";
+    check(&mut client, range, pairs(&mut (301..7000)));
+    let twice = "MATCH (a) WHERE a.i < 5000 UNWIND [a, null, a] AS n WITH n AS a";
+    check(&mut client, twice, 2 * pairs(&mut (0..5000)));
+
+    client.run("g", "MATCH (a) WHERE a.i IN [4000, 4001] DELETE a");
+    check(&mut client, all, pairs(&mut (0..10_000)) - 2);
+    assert_eq!(client.info("graph_cfpq_cache_misses"), "1");
+    let merging = "MATCH (x {i: 5000}), (y {i: 1}) MERGE (x)-[:a]->(y) WITH x";
+    let after_a_write = format!("{merging} {all}");
+    check(&mut client, &after_a_write, pairs(&mut (0..10_000)) - 1);
+}
+
+#[test]
 fn it_is_counted_and_bounded_and_goes_with_its_graph() {
     let (_server, mut client) = start(&chain(4000, 2000));
     let memory = |client: &mut Client| client.get::<usize>(["MEMORY", "USAGE", "g"]);
