@@ -71,15 +71,17 @@ pub(super) fn share_out<T: Send, S: Send>(
 ) -> Result<()> {
     let (threads, rest) = (1 + helpers.len(), Mutex::new(items));
     // The blocks shrink, so that the threads end together and yet seldom come back for more.
-    let next = || {
-        let mut rest = rest.lock();
-        let size = rest.len().div_ceil(4 * threads);
-        rest.split_off_mut(..size).filter(|block| !block.is_empty())
-    };
+    let next = || cut(&mut rest.lock(), 4 * threads);
     let drain = |scratch: &mut S, pacer: &mut Pacer| {
         std::iter::from_fn(next).try_for_each(|block| work(block, scratch, pacer))
     };
     with_helpers((helpers, others), pacer, drain, |pacer| drain(own, pacer))
+}
+
+/// Takes one of so many `parts` off the front of `rest`, unless that is empty.
+pub(super) fn cut<'a, T>(rest: &mut &'a mut [T], parts: usize) -> Option<&'a mut [T]> {
+    let size = rest.len().div_ceil(parts);
+    rest.split_off_mut(..size).filter(|block| !block.is_empty())
 }
 
 /// Calls `lead` here, and `help` with one of `others` on each helper that begins before that ends.

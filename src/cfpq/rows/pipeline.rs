@@ -6,7 +6,7 @@ use std::iter::from_fn;
 use parking_lot::Mutex;
 
 use super::helpers::Helper;
-use super::parallel::with_helpers;
+use super::parallel::{cut, with_helpers};
 use crate::error::Result;
 use crate::guard::Pacer;
 
@@ -25,8 +25,7 @@ struct Belt<'a, T> {
 impl<'a, T> Belt<'a, T> {
     /// The blocks shrink, so that little is left to finish once the last is ready.
     fn cut(&mut self) -> Option<&'a mut [T]> {
-        let size = self.untouched.len().div_ceil(8 * self.threads);
-        (self.untouched.split_off_mut(..size)).filter(|block| !block.is_empty())
+        cut(&mut self.untouched, 8 * self.threads)
     }
 
     fn exchange(&mut self, ready: &'a mut [T]) -> Option<&'a mut [T]> {
