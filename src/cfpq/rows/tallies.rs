@@ -95,21 +95,26 @@ mod tests {
 
     #[test]
     fn sums_are_those_of_the_counts_that_were_kept() {
-        for seed in 0..200 {
+        for seed in 0..400 {
             let (mut rng, tallies) = (fastrand::Rng::with_seed(seed), Tallies::default());
             // The sum of a group may not fit its entry.
             let (most, gaps) = ([1, 100, 1 << 31][rng.usize(..3)], rng.u8(..10));
+            // Some nodes are beyond the array, and with the large bound there is none.
+            let bound = [BOUND, BOUND, 40, 1 << 20][rng.usize(..4)];
+            let in_array = |source: &u32| bound <= BOUND && (*source as usize) < bound;
             let count = |_| (rng.u8(..100) >= gaps).then(|| rng.usize(..most));
             let counts: Vec<_> = (0..BOUND).map(count).collect();
             for (source, count) in (0..).zip(&counts) {
-                count.inspect(|&count| tallies.keep(source, count, BOUND));
+                count.inspect(|&count| tallies.keep(source, count, bound));
             }
             for _ in 0..40 {
                 let mut sources = sources(&mut rng);
                 let kept = sources.iter().map(|&source| counts[source as usize]);
                 let nodes: Vec<_> = sources.iter().copied().map(NodeId).collect();
-                let (total, sum) = (kept.clone().sum(), kept.flatten().sum::<usize>());
-                assert_eq!(tallies.total(&nodes, BOUND), total, "seed {seed}");
+                let (total, sum): (Option<usize>, usize) =
+                    (kept.clone().sum(), kept.flatten().sum());
+                let total = total.filter(|_| sources.iter().all(in_array));
+                assert_eq!(tallies.total(&nodes, bound), total, "seed {seed}");
                 let mut rest = sources.clone();
                 rest.retain(|&source| counts[source as usize].is_none());
                 assert_eq!(tallies.take(&mut sources), sum, "seed {seed}");
