@@ -16,7 +16,6 @@ mod check;
 mod error;
 mod names;
 mod parse;
-mod precedence;
 
 pub use check::{check, check_while};
 pub use error::{Error, SyntaxError};

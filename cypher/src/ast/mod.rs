@@ -7,8 +7,10 @@
 mod clause;
 mod display;
 mod expr;
+pub(crate) mod forms;
 mod hop;
 mod pattern;
+pub(crate) mod precedence;
 mod visit;
 
 pub use clause::*;

@@ -12,35 +12,9 @@ use super::lookahead::{assignment_ahead, call_ahead};
 use super::token::{Rule, past_keyword, skip_space, split_name, unquote};
 use super::{Parsed, Parser};
 use crate::Error;
+use crate::ast::forms::{FORMS, Form, opens_subquery};
 use crate::ast::*;
 use crate::names::is_reserved;
-
-/// The words that are not functions, though `(` follows them.
-#[derive(Clone, Copy)]
-enum Form {
-    Quantified(Quantifier),
-    Reduce,
-    ShortestPath,
-}
-
-const FORMS: [(&str, Form); 7] = [
-    ("all", Form::Quantified(Quantifier::All)),
-    ("any", Form::Quantified(Quantifier::Any)),
-    ("none", Form::Quantified(Quantifier::None)),
-    ("single", Form::Quantified(Quantifier::Single)),
-    ("reduce", Form::Reduce),
-    ("shortestPath", Form::ShortestPath),
-    ("allShortestPaths", Form::ShortestPath),
-];
-
-pub(crate) fn is_call_form(word: &str) -> bool {
-    FORMS.iter().any(|form| form.0.eq_ignore_ascii_case(word))
-}
-
-/// Whether a `{` after the word opens a subquery, and not a map projection.
-pub(crate) fn opens_subquery(word: &str) -> bool {
-    word.eq_ignore_ascii_case("exists") || word.eq_ignore_ascii_case("count")
-}
 
 impl<'a> Parser<'a> {
     pub(super) fn atom(&self, input: &'a str) -> Parsed<'a, Expr> {

@@ -9,8 +9,8 @@ use super::expr::commit;
 use super::token::{Rule, past_keyword, split_word};
 use super::{Parsed, Parser};
 use crate::Error;
+use crate::ast::precedence::Precedence;
 use crate::ast::*;
-use crate::precedence::Precedence;
 
 impl<'a> Parser<'a> {
     pub(super) fn query(&self, input: &'a str) -> Parsed<'a, Query> {

@@ -6,8 +6,8 @@ use nom::combinator::{cut, opt};
 use super::literal::starts_number;
 use super::token::{Rule, past_keyword, past_symbol, skip_space, split_word};
 use super::{Expected, Parsed, Parser};
+use crate::ast::precedence::Precedence;
 use crate::ast::{ArithmeticOp, BinaryOp, Expr, UnaryOp};
-use crate::precedence::Precedence;
 
 /// An operator that follows its first operand.
 #[derive(Clone, Copy, PartialEq)]

@@ -26,7 +26,6 @@ use crate::ast::{Definition, Statement};
 use crate::error::{Error, Result, SyntaxError, alternatives};
 use crate::{MAX_DEPTH, MAX_QUERY_BYTES};
 
-pub(crate) use atom::{is_call_form, opens_subquery};
 pub use parameters::{Parameters, split_parameters, split_parameters_while};
 
 /// Parses one statement, without a `CYPHER` prefix.

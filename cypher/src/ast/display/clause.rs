@@ -4,8 +4,8 @@ use std::fmt::{Display, Formatter, Result};
 
 use super::expr::Operand;
 use super::{Dotted, Variable, join, join_with, labels, optional};
+use crate::ast::precedence::Precedence;
 use crate::ast::*;
-use crate::precedence::Precedence;
 
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter) -> Result {

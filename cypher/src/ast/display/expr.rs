@@ -3,9 +3,9 @@
 use std::fmt::{Display, Formatter, Result};
 
 use super::{Dotted, Variable, join, join_with, labels, map, optional};
+use crate::ast::forms::opens_subquery;
+use crate::ast::precedence::Precedence;
 use crate::ast::*;
-use crate::parse::opens_subquery;
-use crate::precedence::Precedence;
 
 /// Prints an expression, in parentheses unless it binds at least as tightly as the place needs.
 pub(super) struct Operand<'a>(pub &'a Expr, pub Precedence);

@@ -7,8 +7,8 @@ mod pattern;
 use std::fmt::{Display, Formatter, Result, Write};
 
 use super::Expr;
+use crate::ast::forms::is_call_form;
 use crate::names::{continues_name, is_reserved, starts_name};
-use crate::parse::is_call_form;
 
 /// Prints a label, type, key or variable, in back quotes if it needs them.
 pub struct Name<'a>(pub &'a str);

@@ -1,6 +1,6 @@
 //! How tightly each operator binds, for the parser and the printer alike.
 
-use crate::ast::{ArithmeticOp, BinaryOp, Expr, UnaryOp};
+use super::{ArithmeticOp, BinaryOp, Expr, UnaryOp};
 
 /// From the loosest to the tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
