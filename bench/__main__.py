@@ -58,9 +58,9 @@ def add_measuring_flags(parser: argparse.ArgumentParser) -> None:
 def add_publishing_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("publishing")
     mode = group.add_mutually_exclusive_group().add_argument
-    mode("--publish", action="store_true", help="run the suites of performance.md, and write it")
+    mode("--publish", action="store_true", help="run the suites of the docs, and write the pages")
     mode("--resume", action="store_true", help="publish, running only the unfinished suites")
-    mode("--render", action="store_true", help="write the page again, and measure nothing")
+    mode("--render", action="store_true", help="write the pages again, and measure nothing")
     add = group.add_argument
     add("--minutes", type=float, default=40, help="stop measuring after this long (default: 40)")
     add(
@@ -70,7 +70,7 @@ def add_publishing_flags(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="where the raw results are kept (default: target/bench/results.jsonl)",
     )
-    add("--docs", type=Path, default=PROJECT / "docs", metavar="FOLDER", help="where the page goes")
+    add("--docs", type=Path, default=PROJECT / "docs", metavar="FOLDER", help="where the pages go")
 
 
 def parse_arguments() -> tuple[argparse.Namespace, Options]:

@@ -1,1 +1,1 @@
-"""docs/performance.md: the run that it comes from, its text and its plots."""
+"""The docs of performance: the run that they come from, their text and their plots."""

@@ -20,13 +20,11 @@ def table(rows: list[Row], without: Collection[str] = ()) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def spread_by_class(rows: list[Row], column: str) -> str:
-    return table(
-        [
-            {"class": Cell(kind)} | dict(zip(cells.SPREAD, cells.spread(column_of(group, column))))
-            for kind, group in grouped(rows, "class").items()
-        ]
-    )
+def spread_by_class(rows: list[Row], column: str) -> list[Row]:
+    return [
+        {"class": Cell(kind)} | dict(zip(cells.SPREAD, cells.spread(column_of(group, column))))
+        for kind, group in grouped(rows, "class").items()
+    ]
 
 
 def column_of(rows: list[Row], title: str) -> list[Cell]:

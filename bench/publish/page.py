@@ -1,17 +1,27 @@
-"""Fills the page's template with the results. The template claims nothing that they could belie."""
+"""Fills the pages' templates with the results. A template claims nothing that they could belie."""
 
 import re
 from pathlib import Path
 from string import Template
 
 from .. import baseline, cells, contrast, targets, workloads
+from ..cells import Cell
 from ..results import ABOUT, OUTCOMES, Results, Row, grouped, label
 from ..suites import chunks, one_edge, serving, vectors
 from . import markdown, plots, verdicts
 from .campaign import ONCE_OVER
 from .markdown import bullets, column_of, spread_by_class, table
 
-TEMPLATE = Path(__file__).with_name("performance.md.in")
+# The summary, and every figure. Each has a template in this folder.
+PAGES = ["performance.md", "measurements.md"]
+
+# For each setting: the table and the column that show its effect, and what they compare.
+SETTINGS = [
+    ("CFPQ_ENGINE", "engines", "auto / best", "the time of `auto` over that of the best engine"),
+    ("CFPQ_CACHE_BYTES", "cache", "ratio", "how many times as fast a repeated query is"),
+    ("OMP_THREAD_COUNT", "threads", "ratio", "how many times as fast all cores are as one"),
+    ("CFPQ_VECTORS", "vectors", "ratio", "how many times as fast `yes` is as `no`"),
+]
 
 # The tables that are shown as they were printed.
 WHOLE = ["cypher", "serving", "storage", "footprint", "one edge", "chunks", "sources", "growth"]
@@ -52,10 +62,15 @@ def in_order(rows: list[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: places.get(label(row, *workloads.COLUMNS), len(places)))
 
 
-def with_spread(rows: list[Row], *without: str) -> str:
-    if not rows:
-        return markdown.NOT_MEASURED
-    return f"{spread_by_class(in_order(rows), 'ratio')}\n\n{table(in_order(rows), without)}"
+def settings(results: Results) -> str:
+    """A row for each setting and class."""
+    rows = []
+    for setting, name, column, figure in SETTINGS:
+        about = {"setting": Cell(f"`{setting}`"), "figure": Cell(figure)}
+        for row in spread_by_class(in_order(results.rows(name)), column):
+            rows.append(about | row)
+            about = dict.fromkeys(about, Cell(""))
+    return table(rows)
 
 
 def slowest(rows: list[Row]) -> list[Row]:
@@ -67,34 +82,35 @@ def engines(rows: list[Row]) -> str:
         return markdown.NOT_MEASURED
     furthest = max(rows, key=lambda row: row["auto / best"].value or 0)
     shown = [row for row in rows if row is furthest or row["class"].text == "cycles"]
-    return (
-        f"{spread_by_class(in_order(rows), 'auto / best')}\n\n"
-        f"The line on which `auto` is furthest behind, and the worst case:\n\n{table(shown)}"
-    )
+    return f"The line on which `auto` is furthest behind, and the worst case:\n\n{table(shown)}"
 
 
-def text(results: Results, pictures: dict[str, str]) -> str:
+def fillings(results: Results) -> dict[str, str]:
     about, *resumptions = results.rows(ABOUT)
     findings = verdicts.shortfalls(results) + verdicts.losses(results)
     parts = {name.replace(" ", "_"): table(results.rows(name)) for name in WHOLE}
-    parts |= {name: with_spread(results.rows(name)) for name in ("cache", "threads", "vectors")}
+    parts |= {name: table(in_order(results.rows(name))) for name in ("cache", "threads", "vectors")}
+    patterns = in_order(results.rows("patterns"))
     parts |= {name: cell.text for name, cell in about.items()}
-    parts |= {
+    return parts | {
         "gaps": gaps(results),
         "run": "one run, which was interrupted and resumed" if resumptions else "one run",
         "targets": table([judgement.row() for judgement in verdicts.judge_all(results)]),
         "losses": bullets(findings) or "This run found none.",
-        "patterns": with_spread(results.rows("patterns"), "checksum ms", "checksum ratio"),
+        "patterns": table(patterns, ("checksum ms", "checksum ratio")),
+        "patterns_spread": table(spread_by_class(patterns, "ratio")),
+        "settings": settings(results),
         "cypher_mean": cells.geometric_mean(column_of(results.rows("cypher"), "ratio")).text,
         "walks": table(slowest(results.rows("walks"))),
         "engines": engines(results.rows("engines")),
     }
-    filled = Template(TEMPLATE.read_text()).substitute(CONSTANTS | parts | pictures)
-    return re.sub(r"\n{3,}", "\n\n", filled)
 
 
 def write(results: Results, docs: Path) -> Path:
+    """Returns the first of the pages."""
     (docs / "images").mkdir(parents=True, exist_ok=True)
-    page = docs / "performance.md"
-    page.write_text(text(results, plots.write(results, docs)))
-    return page
+    parts = CONSTANTS | fillings(results) | plots.write(results, docs)
+    for name in PAGES:
+        filled = Template(Path(__file__).with_name(f"{name}.in").read_text()).substitute(parts)
+        (docs / name).write_text(re.sub(r"\n{3,}", "\n\n", filled))
+    return docs / PAGES[0]

@@ -77,10 +77,23 @@ def test_the_page_names_its_losses_and_gaps(tmp_path: Path) -> None:
         assert line in lines
 
 
+def test_a_setting_has_its_spread_on_one_page_and_its_lines_on_the_other(tmp_path: Path) -> None:
+    results = results_with(tmp_path)
+    for graph, ratio in [("one", 2), ("two", 8)]:
+        names = {"class": "keyed", "graph": graph, "pattern": "g1", "sources": "all"}
+        row = {title: Cell(text) for title, text in names.items()}
+        results.add("threads", "threads", row | {"ratio": cells.figure(ratio)})
+    page.write(results, tmp_path)
+    summary, details = ((tmp_path / name).read_text() for name in page.PAGES)
+    assert re.search(r"`OMP_THREAD_COUNT` .* keyed \| 2 of 2 \| 4.00 \| 2.00 \| 8.00 \|", summary)
+    line = "| keyed | two | g1 | all | 8.00 |"
+    assert line in details and line not in summary
+
+
 def test_saved_results_give_the_same_page_and_plots(tmp_path: Path) -> None:
     results = results_with(tmp_path, cells.figure(2), cells.figure(30, is_lower_bound=True))
     first = page.write(results, tmp_path / "first")
     again = page.write(Results.read(tmp_path / "results.jsonl"), tmp_path / "again")
     (plot,) = re.findall(r"\]\((images/.*)\)", first.read_text())
-    for name in (first.name, plot):
+    for name in (*page.PAGES, plot):
         assert (first.parent / name).read_bytes() == (again.parent / name).read_bytes()
