@@ -26,7 +26,7 @@
 //!    numbers, for each slot.
 //! 5. The operator `CFPQ Traverse` has its path pattern compiled to a state machine over the
 //!    graph's matrices, and asks an engine of `cfpq` for the ends of each chunk of sources. What
-//!    that derives stays in `cfpq::cache` for later queries.
+//!    that derives stays in `cfpq_solver::cache` for later queries.
 //! 6. Operators that write do so in a `graph::Transaction`, a private copy that shares all it does
 //!    not change. An error simply drops it.
 //! 7. The `Outcome` has the rows and, after a write, a `Commit`: the next snapshot and its change
@@ -34,20 +34,14 @@
 //!
 //! Imports run one way: `redis` or `database`, `exec`, `plan` or `cfpq`, `graph`, `value`.
 
-// Persistence, settings and the like serve only the server.
-#![cfg_attr(not(feature = "redis"), allow(dead_code, unused_imports))]
-
-mod cfpq;
 mod database;
-mod error;
-mod exec;
-#[cfg(all(feature = "redis", any(test, fuzzing)))]
-pub mod fuzz;
-mod graph;
-mod guard;
+#[doc(hidden)]
+#[allow(clippy::len_without_is_empty)]
+pub mod exec;
 mod plan;
-#[cfg(feature = "redis")]
-mod redis;
-mod value;
 
 pub use database::{Answer, Database, Node, QueryError, Relationship, Value};
+
+#[cfg(test)]
+#[global_allocator]
+static ALLOCATOR: cfpq_store::guard::CountingAllocator = cfpq_store::guard::CountingAllocator;

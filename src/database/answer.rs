@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::error::Result;
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Graph, KeyId};
+use cfpq_store::guard::{Guard, Pacer};
+use cfpq_store::value::{self, EdgeId, NodeId};
+
 use crate::exec::Outcome;
-use crate::graph::{Graph, KeyId};
-use crate::guard::{Guard, Pacer};
-use crate::value::{self, EdgeId, NodeId};
 
 /// What a query gives.
 #[derive(Clone, Debug, Default, PartialEq)]

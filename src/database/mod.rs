@@ -7,12 +7,11 @@ use std::time::Duration;
 use std::{fmt, panic, thread};
 
 pub use answer::{Answer, Node, Relationship, Value};
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::{Graph, bulk};
+use cfpq_store::guard::Guard;
 
-use crate::cfpq;
-use crate::error::{Error, Result};
 use crate::exec::{self, Options, PlanCache};
-use crate::graph::{Graph, bulk};
-use crate::guard::Guard;
 
 const CACHED_PLANS: usize = 25;
 
@@ -34,7 +33,7 @@ pub struct QueryError(Error);
 impl Database {
     /// An empty graph.
     pub fn new() -> Self {
-        let cfpq = cfpq::Settings::default();
+        let cfpq = cfpq_solver::Settings::default();
         Self {
             graph: Graph::default(),
             plans: PlanCache::new(CACHED_PLANS),

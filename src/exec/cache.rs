@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast;
+use cfpq_store::error::Result;
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::Builtins;
 use super::pace::{Pace, stops_at_once};
-use crate::error::Result;
-use crate::graph::Graph;
-use crate::guard::Guard;
 use crate::plan::{self, Environment, Plan};
 
 /// A longer text is data, and is not expected again. Keeping it would hold memory that no query's
@@ -89,7 +89,7 @@ impl Compiled {
 }
 
 /// Keeps the queries of one graph that were used last.
-pub(crate) struct PlanCache {
+pub struct PlanCache {
     capacity: usize,
     /// Of the queries that it lacked. Clients that write values into the text send no others.
     pub(super) misses: Arc<Pace>,
@@ -104,7 +104,7 @@ struct State {
 }
 
 impl PlanCache {
-    pub(crate) fn new(capacity: usize) -> Self {
+    pub fn new(capacity: usize) -> Self {
         Self {
             capacity,
             misses: Arc::default(),

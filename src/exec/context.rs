@@ -1,17 +1,17 @@
 //! What the operators of one run share.
 
+use cfpq_store::graph::{Graph, Transaction};
+use cfpq_store::guard::Guard;
+
 use super::expr::HashedLists;
 use super::ops::Correlated;
 use super::{Parameters, Statistics};
-use crate::cfpq;
-use crate::graph::{Graph, Transaction};
-use crate::guard::Guard;
 use crate::plan::{Measurement, Subquery};
 
 pub(crate) struct Context<'q> {
     pub guard: &'q Guard,
     pub parameters: &'q Parameters,
-    pub settings: cfpq::Settings,
+    pub settings: cfpq_solver::Settings,
     pub statistics: Statistics,
     pub store: Store<'q>,
     pub(super) subqueries: &'q [Subquery],
@@ -26,7 +26,7 @@ impl<'q> Context<'q> {
     pub(super) fn new(
         snapshot: &'q Graph,
         parameters: &'q Parameters,
-        settings: cfpq::Settings,
+        settings: cfpq_solver::Settings,
         guard: &'q Guard,
     ) -> Self {
         Self {

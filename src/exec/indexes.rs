@@ -1,10 +1,9 @@
 //! The statements that create and drop indexes.
 
 use cfpq_cypher::ast::{self, IndexKind, IndexTarget};
-
-use crate::error::{Error, Result};
-use crate::graph::{EntityKind, Transaction};
-use crate::guard::Guard;
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::{EntityKind, Transaction};
+use cfpq_store::guard::Guard;
 
 /// The kinds of entity that a statement may mean, the likelier first.
 fn entity_kinds(index: &ast::Index) -> Result<&'static [EntityKind]> {

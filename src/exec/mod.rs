@@ -21,16 +21,16 @@ mod statement;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cache::PlanCache;
+pub use cache::PlanCache;
+use cfpq_store::error::Result;
+pub use cfpq_store::guard::STACK_BYTES;
 use context::Context;
 pub(crate) use expr::RowExpression;
-pub(crate) use outcome::{Outcome, Rows, Statistics};
-pub(crate) use pace::SLOW;
+pub use outcome::{Outcome, Rows, Statistics};
+pub use pace::SLOW;
 pub(crate) use parameters::Parameters;
-pub(crate) use statement::{Options, Statement, prepare, prepare_if_quick};
+pub use statement::{Options, Statement, prepare, prepare_if_quick};
 
-use crate::error::Result;
-pub(crate) use crate::guard::STACK_BYTES;
 use crate::plan::{Catalog, FunctionSignature, ProcedureSignature};
 
 /// The functions and procedures that the executor has.

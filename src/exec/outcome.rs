@@ -1,14 +1,15 @@
 //! What running a statement gives.
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Commit, Graph};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
+
 use super::batch::Batch;
-use crate::error::Result;
-use crate::graph::{Commit, Graph};
-use crate::guard::Guard;
 use crate::plan::Slot;
-use crate::value::Value;
 
 #[derive(Debug)]
-pub(crate) struct Outcome {
+pub struct Outcome {
     /// Absent if the statement returns no table.
     pub columns: Option<Vec<String>>,
     pub rows: Rows,
@@ -22,7 +23,7 @@ pub(crate) struct Outcome {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Rows {
+pub struct Rows {
     width: usize,
     len: usize,
     /// Whole rows, one after the other. In pieces, so that growing never copies them.
@@ -30,11 +31,11 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.len
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &[Value]> {
+    pub fn iter(&self) -> impl Iterator<Item = &[Value]> {
         self.pieces
             .iter()
             .flat_map(|piece| piece.chunks_exact(self.width))
@@ -65,7 +66,7 @@ impl Rows {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Statistics {
+pub struct Statistics {
     pub labels_added: usize,
     pub labels_removed: usize,
     pub nodes_created: usize,
@@ -81,7 +82,7 @@ pub(crate) struct Statistics {
 
 impl Statistics {
     /// Those that a reply gives, each with its name there.
-    pub(crate) fn counts(&self) -> impl Iterator<Item = (&'static str, usize)> + Clone {
+    pub fn counts(&self) -> impl Iterator<Item = (&'static str, usize)> + Clone {
         let any = |count: usize| (count > 0).then_some(count);
         let counts = [
             ("Labels added", any(self.labels_added)),

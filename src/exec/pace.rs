@@ -19,7 +19,7 @@ const QUICK_NANOSECONDS: u32 = if cfg!(debug_assertions) {
 
 /// A run of this length is surely not a quick one. A longer one counts the same, so that one alone
 /// does not spoil the average.
-pub(crate) const SLOW: Duration = Duration::from_nanos(5 * QUICK_NANOSECONDS as u64);
+pub const SLOW: Duration = Duration::from_nanos(5 * QUICK_NANOSECONDS as u64);
 
 /// Each run makes up one part in this many of the average.
 const MEMORY: u32 = 8;
@@ -76,10 +76,11 @@ fn compiles_regex(expr: &Expr) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use cfpq_store::graph::{Graph, Transaction};
+    use cfpq_store::guard::Guard;
+
     use super::*;
     use crate::exec::{PlanCache, prepare, prepare_if_quick};
-    use crate::graph::{Graph, Transaction};
-    use crate::guard::Guard;
 
     const INSTANT: Duration = Duration::from_micros(10);
 

@@ -1,14 +1,14 @@
 //! The values of a query's `CYPHER name=value` prefix.
 
 use cfpq_cypher::ast;
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 use foldhash::HashMap;
 
 use super::RowExpression;
-use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::guard::Guard;
 use crate::plan::lower_constant;
-use crate::value::Value;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Parameters(HashMap<String, Value>);

@@ -6,9 +6,10 @@
 
 use std::time::Instant;
 
+use cfpq_store::error::Result;
+
 use super::batch::Batch;
 use super::{Context, ops};
-use crate::error::Result;
 use crate::plan::{Pipeline, Slot, Step};
 
 pub(crate) enum Input {

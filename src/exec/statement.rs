@@ -4,21 +4,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cfpq_cypher::ast;
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
 
 use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
 use super::{Context, Outcome, Parameters, PlanCache, Rows, indexes};
-use crate::cfpq;
-use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::guard::Guard;
 use crate::plan::{self, Measurement, Plan};
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Options {
-    pub cfpq: cfpq::Settings,
+pub struct Options {
+    pub cfpq: cfpq_solver::Settings,
     /// Further rows are dropped.
     pub result_limit: Option<usize>,
     pub profile: bool,
@@ -27,7 +26,7 @@ pub(crate) struct Options {
 }
 
 /// A query with its parameters. It may be run many times, and on any graph.
-pub(crate) struct Statement {
+pub struct Statement {
     compiled: Arc<Compiled>,
     parameters: Parameters,
     writes: bool,
@@ -42,12 +41,7 @@ pub(crate) struct Statement {
 const MAX_QUICK_TEXT: usize = 4 << 10;
 
 /// Parses, checks and plans a query, or finds all that in the cache.
-pub(crate) fn prepare(
-    text: &str,
-    graph: &Graph,
-    cache: &PlanCache,
-    guard: &Guard,
-) -> Result<Statement> {
+pub fn prepare(text: &str, graph: &Graph, cache: &PlanCache, guard: &Guard) -> Result<Statement> {
     let (pairs, text) = split_parameters(text, guard)?;
     let parameters = Parameters::evaluate(pairs, graph, guard)?;
     Statement::new(text, cache.get(text), parameters, graph, cache, guard)
@@ -55,7 +49,7 @@ pub(crate) fn prepare(
 
 /// [`prepare`] for a thread that has no time to spare. It gives nothing if that is likely to take
 /// long or would be slow to stop, and nothing if it fails.
-pub(crate) fn prepare_if_quick(
+pub fn prepare_if_quick(
     text: &str,
     graph: &Graph,
     cache: &PlanCache,
@@ -123,22 +117,22 @@ impl Statement {
         })
     }
 
-    pub(crate) fn writes(&self) -> bool {
+    pub fn writes(&self) -> bool {
         self.writes
     }
 
-    pub(crate) fn cached(&self) -> bool {
+    pub fn cached(&self) -> bool {
         self.miss.is_none()
     }
 
     /// Whether a run is likely to take microseconds, and will stop at once if its guard says so.
-    pub(crate) fn is_quick(&self) -> bool {
+    pub fn is_quick(&self) -> bool {
         let pace = self.miss.as_deref().unwrap_or(&self.compiled.pace);
         self.stops_at_once && pace.is_quick()
     }
 
     /// Notes how long it took to prepare and run, however that ended.
-    pub(crate) fn record_time(&self, time: Duration) {
+    pub fn record_time(&self, time: Duration) {
         self.compiled.pace.record(time);
         if let Some(misses) = &self.miss {
             misses.record(time);
@@ -146,7 +140,7 @@ impl Statement {
     }
 
     /// What stands for the plan of an index statement.
-    pub(crate) fn index_operation(&self) -> Option<&'static str> {
+    pub fn index_operation(&self) -> Option<&'static str> {
         match self.compiled.syntax {
             ast::Statement::Query { .. } => None,
             ast::Statement::CreateIndex(_) => Some("Create Index"),
@@ -154,12 +148,7 @@ impl Statement {
         }
     }
 
-    pub(crate) fn explain(
-        &self,
-        graph: &Graph,
-        options: &Options,
-        guard: &Guard,
-    ) -> Result<Vec<String>> {
+    pub fn explain(&self, graph: &Graph, options: &Options, guard: &Guard) -> Result<Vec<String>> {
         Ok(match self.compiled.plan(graph, options.rewrites, guard)? {
             Some(planned) => plan::explain(&planned.plan, None),
             None => self
@@ -171,7 +160,7 @@ impl Statement {
     }
 
     /// Leaves `graph` as it is: the writes are in the outcome's commit.
-    pub(crate) fn run(&self, graph: &Graph, options: &Options, guard: &Guard) -> Result<Outcome> {
+    pub fn run(&self, graph: &Graph, options: &Options, guard: &Guard) -> Result<Outcome> {
         let planned = self.compiled.plan(graph, options.rewrites, guard)?;
         let plan = planned.as_ref().map(|planned| &planned.plan);
         let mut cx = Context::new(graph, &self.parameters, options.cfpq, guard);

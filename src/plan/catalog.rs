@@ -1,6 +1,6 @@
 //! What the planner must know of functions and procedures.
 
-use crate::error::Result;
+use cfpq_store::error::Result;
 
 pub(crate) trait Catalog {
     /// The function that a call with `arity` arguments means, or why there is none.

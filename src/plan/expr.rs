@@ -4,8 +4,7 @@
 use std::sync::Arc;
 
 pub(crate) use cfpq_cypher::ast::{ArithmeticOp, BinaryOp, Quantifier, UnaryOp};
-
-use crate::value::Value;
+use cfpq_store::value::Value;
 
 /// A variable or an intermediate result. Slots are numbered in the order of their making.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,7 +1,8 @@
 //! The whole numbers that pass some comparisons.
 
+use cfpq_store::value::Value;
+
 use super::BinaryOp;
-use crate::value::Value;
 
 /// From `low` to `high`, both included, and empty if `low > high`.
 #[derive(Clone, Copy, Debug, PartialEq)]

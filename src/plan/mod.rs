@@ -17,18 +17,16 @@ mod rewrite;
 mod step;
 mod visit;
 
-use cfpq_cypher::ast;
-
 pub(crate) use build::{lower_constant, lower_expression};
 pub(crate) use catalog::{Catalog, FunctionSignature, ProcedureSignature};
+use cfpq_cypher::ast;
+use cfpq_store::error::Result;
+use cfpq_store::graph::{EntityKind, Graph, Index};
+use cfpq_store::guard::Guard;
 pub(crate) use explain::{Measurement, explain};
 pub(crate) use expr::*;
 pub(crate) use interval::Interval;
 pub(crate) use step::*;
-
-use crate::error::Result;
-use crate::graph::{EntityKind, Graph, Index};
-use crate::guard::Guard;
 
 #[derive(Debug)]
 pub(crate) struct Plan {

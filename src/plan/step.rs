@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{Bound, Direction, Range, Selector};
+use cfpq_store::graph::EntityKind;
 
 use super::hop::{Definitions, Hop};
 use super::{BinaryOp, Expr, ProcedureSignature, Slot};
-use crate::graph::EntityKind;
 
 /// Steps in the order in which records pass them. The root pipeline is started with one empty
 /// record, and a nested one with records of the pipeline around it.

@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::error::Result;
-use crate::guard::Guard;
-use crate::value::{EdgeId, NodeId, Value, order_floats};
+use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{EdgeId, NodeId, Value, order_floats};
 
 /// Stands for null among node ids. No graph has this node, so it has no labels and no edges.
 pub(crate) const NO_NODE: NodeId = NodeId(u32::MAX);

@@ -1,11 +1,11 @@
 //! Remembers which combinations of values some columns have had, for `DISTINCT`.
 
+use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{NodeId, Value};
 use foldhash::HashMap;
 
 use super::{Column, KeyTable, Typed};
-use crate::error::Result;
-use crate::guard::Guard;
-use crate::value::{NodeId, Value};
 
 /// A key that ends in a node takes one bit, in a word that it shares with the neighbouring ids.
 /// Such keys come by the million, and so stay in the processor's cache.

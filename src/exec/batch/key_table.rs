@@ -2,13 +2,13 @@
 
 use std::hash::{BuildHasher, Hasher};
 
+use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::{Column, too_many_records};
-use crate::error::Result;
-use crate::guard::Guard;
-use crate::value::Value;
 
 #[derive(Clone, Copy)]
 struct Entry {

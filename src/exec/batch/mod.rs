@@ -6,14 +6,14 @@ mod key_table;
 
 use std::ops::Range;
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 pub(crate) use column::{Column, NO_NODE, Typed, Unboxed};
 pub(crate) use key_set::KeySet;
 pub(crate) use key_table::KeyTable;
 
-use crate::error::{Error, Result};
-use crate::guard::Guard;
 use crate::plan::Slot;
-use crate::value::Value;
 
 /// How many records an operator aims to emit at once: enough to amortise its overhead, and few
 /// enough that the columns of an expression stay in the processor's first cache.

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::{self, Graph, KeyId};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 use foldhash::HashMap;
 
 use super::map_values;
-use crate::error::Result;
 use crate::exec::batch::Column;
 use crate::exec::{Context, functions};
-use crate::graph::{self, Graph, KeyId};
-use crate::guard::Guard;
-use crate::value::Value;
 
 pub(super) fn property(subjects: &Column, key: &str, len: usize, cx: &Context) -> Result<Column> {
     let graph = cx.graph();

@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
+
 use super::access::merge_entries;
 use super::map_pairs;
-use crate::error::{Error, Result};
 use crate::exec::batch::{Column, Typed};
-use crate::guard::Guard;
 use crate::plan::ArithmeticOp::{self, Add, Divide, Modulo, Multiply, Power, Subtract};
-use crate::value::Value;
 
 const NUMBER: &str = "Integer, Float, or Null";
 

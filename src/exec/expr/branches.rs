@@ -1,12 +1,13 @@
 //! Expressions that evaluate a part only for the records that are still undecided, so that
 //! `x <> 0 AND 1 / x > 0` raises no error.
 
+use cfpq_store::error::Result;
+use cfpq_store::value::Value;
+
 use super::evaluate;
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::plan::{Connective, Expr};
-use crate::value::Value;
 
 /// Evaluates for some records, which ascend. With none, nothing is evaluated.
 pub(super) fn evaluate_rows(

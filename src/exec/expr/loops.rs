@@ -1,12 +1,13 @@
 //! List comprehensions, quantifiers and `reduce`.
 
+use cfpq_store::error::Result;
+use cfpq_store::value::Value;
+
 use super::branches::evaluate_rows;
 use super::{evaluate, evaluate_one, items_of};
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, Column};
 use crate::plan::{Expr, Loop, LoopKind, Quantifier, Slot};
-use crate::value::Value;
 
 pub(super) fn evaluate_loop(inner: &Loop, batch: &Batch, cx: &mut Context) -> Result<Column> {
     let lists = evaluate(&inner.list, batch, cx)?;

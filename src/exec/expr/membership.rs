@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{Key, Value};
 use foldhash::HashSet;
 
 use super::{items_of, map_pairs, map_values};
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::Column;
-use crate::guard::Guard;
-use crate::value::{Key, Value};
 
 /// From this length on, of both a batch and a constant list, the list is hashed.
 const WORTH_HASHING: usize = 16;

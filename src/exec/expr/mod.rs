@@ -15,15 +15,15 @@ mod row;
 mod subquery;
 
 pub(super) use access::{entries_of, items_of};
+use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 pub(super) use membership::HashedLists;
 pub(crate) use row::RowExpression;
 
 use super::batch::{Batch, Column};
 use super::{Context, functions};
-use crate::error::Result;
-use crate::guard::Guard;
 use crate::plan::{Expr, UnaryOp};
-use crate::value::Value;
 
 /// The batch must not be empty.
 pub(super) fn evaluate(expr: &Expr, batch: &Batch, cx: &mut Context) -> Result<Column> {

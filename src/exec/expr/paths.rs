@@ -1,13 +1,13 @@
 //! What is made of the relationships that a pattern has matched.
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{EdgeId, Path, Value};
 use foldhash::HashSet;
 
 use super::map_pairs;
-use crate::error::Result;
 use crate::exec::batch::{Column, Unboxed};
-use crate::graph::Graph;
-use crate::guard::Guard;
-use crate::value::{EdgeId, Path, Value};
 
 /// The relationship, or those of the list.
 fn edges_of(link: &Value) -> impl Iterator<Item = EdgeId> + Clone {

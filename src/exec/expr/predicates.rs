@@ -3,15 +3,15 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use cfpq_store::error::Result;
+use cfpq_store::value::{Comparison, EdgeId, NodeId, Value};
 use regex::Regex;
 
 use super::{map_pairs, membership};
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{Column, Unboxed};
 use crate::exec::functions::regex;
 use crate::plan::BinaryOp;
-use crate::value::{Comparison, EdgeId, NodeId, Value};
 
 pub(super) fn binary(
     op: BinaryOp,

@@ -1,16 +1,15 @@
 //! Expressions outside a plan.
 
 use cfpq_cypher::ast;
+use cfpq_store::error::Result;
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 
 use super::evaluate_one;
-use crate::cfpq;
-use crate::error::Result;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::{Builtins, Context, Parameters};
-use crate::graph::Graph;
-use crate::guard::Guard;
 use crate::plan::{Environment, Expr, Slot, lower_expression};
-use crate::value::Value;
 
 /// An expression over given variables, with no patterns, subqueries or aggregates in it.
 #[derive(Debug)]
@@ -43,8 +42,8 @@ impl RowExpression {
                 .zip(row.iter().cloned().map(Column::Constant)),
         );
         // There is no hop to read them.
-        let settings = cfpq::Settings {
-            engine: cfpq::Engine::Auto,
+        let settings = cfpq_solver::Settings {
+            engine: cfpq_solver::Engine::Auto,
             chunk_size: 1,
             threads: 1,
             cache: None,

@@ -1,11 +1,12 @@
 //! Pattern predicates, pattern comprehensions, `EXISTS` and `COUNT`.
 
-use crate::error::Result;
+use cfpq_store::error::Result;
+use cfpq_store::value::Value;
+
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::ops::Correlated;
 use crate::plan::{SubqueryId, SubqueryResult};
-use crate::value::Value;
 
 pub(super) fn run(id: SubqueryId, batch: &Batch, cx: &mut Context) -> Result<Column> {
     let subquery = &cx.subqueries[id.0];

@@ -1,7 +1,7 @@
 //! Reading arguments. A reader gives `None` for null, and an error for any other wrong type.
 
-use crate::error::{Error, Result};
-use crate::value::{EdgeId, NodeId, Path, Point, Value};
+use cfpq_store::error::{Error, Result};
+use cfpq_store::value::{EdgeId, NodeId, Path, Point, Value};
 
 /// The value that a reader found. On null, the calling function returns null.
 macro_rules! given {

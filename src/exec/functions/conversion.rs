@@ -1,9 +1,10 @@
 //! Conversions between types. Text that does not convert gives null.
 
+use cfpq_store::error::Result;
+use cfpq_store::value::Value;
+
 use super::arguments::{given, list, list_of};
 use super::{Function, function};
-use crate::error::Result;
-use crate::value::Value;
 
 pub(super) const TABLE: &[Function] = &[
     function("toBoolean", 1..=1, |a, _| to_boolean(&a[0])),

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Direction, Edge, Graph, KeyId};
+use cfpq_store::value::{Map, Value};
+
 use super::arguments::{amount, edge, given, list, list_of, node, path};
 use super::{Env, Function, MANY, function};
-use crate::error::Result;
-use crate::graph::{Direction, Edge, Graph, KeyId};
-use crate::value::{Map, Value};
 
 pub(super) const TABLE: &[Function] = &[
     function("id", 1..=1, |a, _| id(&a[0])),

@@ -1,10 +1,11 @@
 //! `toJSON`, in RedisGraph's layout.
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::guard::Pacer;
+use cfpq_store::value::{EdgeId, Map, NodeId, Value, float_text};
+
 use super::Env;
 use super::entity::properties;
-use crate::error::{Error, Result};
-use crate::guard::Pacer;
-use crate::value::{EdgeId, Map, NodeId, Value, float_text};
 
 pub(super) fn to_json(arguments: &[Value], env: &Env) -> Result<Value> {
     if arguments[0].is_null() {

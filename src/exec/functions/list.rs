@@ -1,11 +1,11 @@
 //! Functions of lists, and those that take a list or a string alike.
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::value::{Key, Value};
 use hashbrown::HashSet;
 
 use super::arguments::{amount, boolean, given, integer, list, list_of, or_default};
 use super::{Env, Function, function};
-use crate::error::{Error, Result};
-use crate::value::{Key, Value};
 
 pub(super) const TABLE: &[Function] = &[
     function("size", 1..=1, size),

@@ -2,10 +2,11 @@
 
 use std::f64::consts::{E, PI};
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::value::Value;
+
 use super::arguments::{NUMBER, given, number};
 use super::{Env, Function, function};
-use crate::error::{Error, Result};
-use crate::value::Value;
 
 pub(super) const TABLE: &[Function] = &[
     function("abs", 1..=1, abs),

@@ -13,13 +13,12 @@ mod string;
 #[cfg(test)]
 mod tests;
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 pub(super) use entity::id;
 pub(super) use pattern::{regex, takes_regex};
-
-use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::guard::Guard;
-use crate::value::Value;
 
 /// The most bytes in a list or a string that a function builds. It holds even with no limit on the
 /// query's memory, since an allocation that fails kills the server.

@@ -2,9 +2,10 @@
 
 use std::time::SystemTime;
 
+use cfpq_store::error::Result;
+use cfpq_store::value::Value;
+
 use super::{Env, Function, MANY, function, json};
-use crate::error::Result;
-use crate::value::Value;
 
 pub(super) const TABLE: &[Function] = &[
     function("coalesce", 1..=MANY, |a, _| {

@@ -3,12 +3,12 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::value::Value;
 use regex::{Regex, RegexBuilder};
 
 use super::arguments::{given, list_of, or_default, string};
 use super::{Env, Function, function};
-use crate::error::{Error, Result};
-use crate::value::Value;
 
 pub(super) const TABLE: &[Function] = &[
     function("string.matchRegEx", 2..=2, matches),

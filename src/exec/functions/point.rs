@@ -1,10 +1,11 @@
 //! Points on the Earth.
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::value::{Point, Value};
+
 use super::arguments::{self, given, number};
 use super::math::haversin;
 use super::{Env, Function, function};
-use crate::error::{Error, Result};
-use crate::value::{Point, Value};
 
 pub(super) const TABLE: &[Function] = &[
     function("point", 1..=1, point),

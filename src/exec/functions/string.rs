@@ -1,9 +1,10 @@
 //! Functions of strings. Positions and lengths count characters.
 
+use cfpq_store::error::Result;
+use cfpq_store::value::Value;
+
 use super::arguments::{count, given, list, list_of, or_default, string};
 use super::{Env, Function, function};
-use crate::error::Result;
-use crate::value::Value;
 
 pub(super) const TABLE: &[Function] = &[
     function("toLower", 1..=1, |a, _| map(a, str::to_lowercase)),

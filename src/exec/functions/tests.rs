@@ -1,7 +1,8 @@
 use std::collections::BTreeSet;
 
+use cfpq_store::value::{EdgeId, NodeId, Path, Point};
+
 use super::*;
-use crate::value::{EdgeId, NodeId, Path, Point};
 
 /// The calls in the first column of the manual's tables, as names with their arity.
 fn documented() -> BTreeSet<(String, usize, usize)> {

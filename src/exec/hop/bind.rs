@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, PathExpr};
+use cfpq_solver::cache::{Access, Recipe};
+use cfpq_solver::grammar::{Body, Bracket, Edges, Grammar, Move, Rule, RuleId, Term, TestId};
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::{Direction, Graph};
+use cfpq_store::guard::Guard;
 use foldhash::HashMap;
 
 use super::conditions::{Scope, Subject};
-use crate::cfpq::cache::{Access, Recipe};
-use crate::cfpq::grammar::{Body, Bracket, Edges, Grammar, Move, Rule, RuleId, Term, TestId};
-use crate::error::{Error, Result};
 use crate::exec::Parameters;
-use crate::graph::{Direction, Graph};
-use crate::guard::Guard;
 use crate::plan::hop::{Condition, Definitions, Element, Part};
 
 pub(super) struct Binder<'a> {

@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast;
+use cfpq_solver::cache::Recipe;
+use cfpq_solver::grammar::{self, Crossing, Test};
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Aspect, Graph, KeyId};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{Key, Value};
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::reads::note_condition;
-use crate::cfpq::cache::Recipe;
-use crate::cfpq::grammar::{self, Crossing, Test};
-use crate::error::Result;
 use crate::exec::{Parameters, RowExpression};
-use crate::graph::{Aspect, Graph, KeyId};
-use crate::guard::Guard;
 use crate::plan::hop::Condition;
-use crate::value::{Key, Value};
 
 /// What conditions read.
 pub(super) struct Scope {

@@ -7,15 +7,15 @@ mod procedures;
 mod reads;
 mod walks;
 
+use cfpq_solver::cache::Access;
+use cfpq_solver::grammar::Grammar;
+use cfpq_store::error::Result;
+use cfpq_store::guard::Pacer;
 pub(super) use operator::traverse;
 pub(super) use procedures::{forest, reach};
 pub(super) use walks::walks;
 
 use super::Context;
-use crate::cfpq::cache::Access;
-use crate::cfpq::grammar::Grammar;
-use crate::error::Result;
-use crate::guard::Pacer;
 use crate::plan::hop::Hop;
 
 /// What an operator has derived for its hop. It outlives chunks and restarts, and lasts until the

@@ -3,18 +3,19 @@
 
 use std::collections::VecDeque;
 
+use cfpq_solver::{Demand, Settings, Solver};
+use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::NodeId;
+
 use super::Derived;
-use crate::cfpq::{Demand, Settings, Solver};
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, NO_NODE};
 use crate::exec::ops::expand::BoundNodes;
 use crate::exec::ops::fan_out::{Emitted, FanOut, Source, Turn, take};
 use crate::exec::ops::records::record_count;
 use crate::exec::pipeline::{BoxedOperator, Input, Operator};
-use crate::guard::Guard;
 use crate::plan::{self, Slot, Step, Traverse};
-use crate::value::NodeId;
 
 const MAX_WAITING_BYTES: usize = 16 << 20;
 

@@ -1,14 +1,15 @@
 //! `cfpq.reach` and `cfpq.forest`, for grammars given as text.
 
+use cfpq_solver::grammar::Grammar;
+use cfpq_solver::{Demand, ForestKind, ForestRow, Form, Machine, PathFinder, Solver};
+use cfpq_store::error::Result;
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{NodeId, Value};
+
 use super::bind::Binder;
-use crate::cfpq::grammar::Grammar;
-use crate::cfpq::{self, Demand, ForestKind, ForestRow, Form, Machine, PathFinder, Solver};
-use crate::error::Result;
 use crate::exec::batch::{BATCH_SIZE, Column};
 use crate::exec::procedures::{Call, Yield};
-use crate::graph::Graph;
-use crate::guard::Guard;
-use crate::value::{NodeId, Value};
 
 fn grammar(call: &Call, grammar: &Value) -> Result<Grammar> {
     let Value::String(text) = grammar else {
@@ -24,7 +25,7 @@ fn grammar(call: &Call, grammar: &Value) -> Result<Grammar> {
             Binder::new(call.definitions, graph, call.parameters, cache, call.guard)?
                 .named(&name)?
         }
-        None => cfpq::text::parse(text, call.graph)?,
+        None => cfpq_solver::text::parse(text, call.graph)?,
     })
 }
 

@@ -1,10 +1,10 @@
 //! What a condition depends on, so that the cache knows which writes outdate its answers.
 
 use cfpq_cypher::ast::{BinaryOp, Expr};
+use cfpq_solver::cache::Recipe;
+use cfpq_store::graph::Aspect;
 
 use super::conditions::{Scope, Subject};
-use crate::cfpq::cache::Recipe;
-use crate::graph::Aspect;
 use crate::plan::hop::Condition;
 
 pub(super) fn note_condition(condition: &Condition, scope: &Scope, recipe: &mut Recipe) {

@@ -3,10 +3,11 @@
 use std::rc::Rc;
 
 use cfpq_cypher::ast::Selector;
+use cfpq_solver::{EitherEnd, Selection};
+use cfpq_store::error::Result;
+use cfpq_store::value::{NodeId, Value};
 
 use super::Derived;
-use crate::cfpq::{EitherEnd, Selection};
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::Batch;
 use crate::exec::batch::Column;
@@ -16,7 +17,6 @@ use crate::exec::ops::records::record_count;
 use crate::exec::pipeline::BoxedOperator;
 use crate::plan::Interval;
 use crate::plan::{Demand, Step, Walks};
-use crate::value::{NodeId, Value};
 
 /// A batch ends once its paths have this many edges in all.
 const BATCH_EDGES: usize = 1 << 20;

@@ -2,12 +2,13 @@
 
 use std::cmp::Ordering;
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
+
 use super::sort::sorted_rows;
-use crate::error::{Error, Result};
 use crate::exec::batch::Column;
-use crate::guard::Guard;
 use crate::plan::Aggregator;
-use crate::value::Value;
 
 /// What one function knows of one group.
 #[derive(Clone)]

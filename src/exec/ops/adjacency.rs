@@ -1,8 +1,8 @@
 //! The matrices that a relationship pattern reads.
 
 use cfpq_cypher::ast;
+use cfpq_store::graph::{Direction, Graph, TypeId};
 
-use crate::graph::{Direction, Graph, TypeId};
 use crate::plan::Follow;
 
 /// One type, followed in one direction.

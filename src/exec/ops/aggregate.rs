@@ -1,7 +1,8 @@
 //! Grouping.
 
+use cfpq_store::error::Result;
+
 use super::accumulator::Accumulator;
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, Column, KeySet, KeyTable};
 use crate::exec::expr::evaluate_all;

@@ -1,13 +1,14 @@
 //! The operators that give the records of nested pipelines.
 
+use cfpq_store::error::Result;
+use cfpq_store::value::Value;
+
 use super::Correlated;
 use super::records::transform;
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::pipeline::{BoxedOperator, Input, Operator};
 use crate::plan::{Pipeline, Slot};
-use crate::value::Value;
 
 /// `OPTIONAL MATCH` and `CALL { ... }`.
 pub(super) struct Apply<'q> {

@@ -1,6 +1,7 @@
 //! Running a nested pipeline for each record of a batch.
 
-use crate::error::Result;
+use cfpq_store::error::Result;
+
 use crate::exec::Context;
 use crate::exec::batch::Batch;
 use crate::exec::pipeline::Runner;

@@ -3,16 +3,16 @@
 use std::rc::Rc;
 
 use cfpq_cypher::ast::Direction;
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Matrix, TypeId};
+use cfpq_store::value::{EdgeId, NodeId, Value};
 use smallvec::SmallVec;
 
 use super::adjacency::{Lane, lanes};
 use super::fan_out::{Emitted, Source, Turn, take};
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, Column, NO_NODE};
-use crate::graph::{Matrix, TypeId};
 use crate::plan::{self, Between, Step};
-use crate::value::{EdgeId, NodeId, Value};
 
 /// The bound nodes of a link, for each record of a batch.
 #[derive(Clone, Default)]

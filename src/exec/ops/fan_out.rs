@@ -1,6 +1,7 @@
 //! The common part of the operators that make any number of records of each that comes in.
 
-use crate::error::Result;
+use cfpq_store::error::Result;
+
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch};
 use crate::exec::pipeline::{Input, Operator};

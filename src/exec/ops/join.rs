@@ -1,7 +1,8 @@
 //! The hash join.
 
+use cfpq_store::error::Result;
+
 use super::fan_out::{Emitted, Source, Turn};
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column, KeyTable};
 use crate::exec::expr::evaluate_all;

@@ -17,11 +17,11 @@ mod unwind;
 mod write;
 
 pub(super) use correlated::Correlated;
+use fan_out::FanOut;
 
 use super::hop;
 use super::pipeline::BoxedOperator;
 use crate::plan::{Demand, Op, Seek, Step};
-use fan_out::FanOut;
 
 pub(super) fn operator(step: &Step) -> BoxedOperator<'_> {
     let operator: BoxedOperator = match &step.op {

@@ -1,6 +1,7 @@
 //! `CALL`.
 
-use crate::error::Result;
+use cfpq_store::error::Result;
+
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::evaluate_all;

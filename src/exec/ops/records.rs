@@ -1,12 +1,13 @@
 //! The operators that make at most one batch of each that comes in.
 
-use crate::error::{Error, Result};
+use cfpq_store::error::{Error, Result};
+use cfpq_store::value::Value;
+
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column, KeySet};
 use crate::exec::expr::{evaluate, evaluate_all, evaluate_one};
 use crate::exec::pipeline::{BoxedOperator, Input, Operator};
 use crate::plan::{Expr, Slot, Step};
-use crate::value::Value;
 
 struct Transform<F>(F);
 

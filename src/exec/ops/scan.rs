@@ -2,19 +2,19 @@
 
 use std::ops::Bound;
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::{EntityKind, Graph, ID_LIMIT, IdSet, LabelId, Matrix};
+use cfpq_store::value::{EdgeId, Key, NodeId, Value};
 use foldhash::HashSet;
 
 use super::adjacency::lanes;
 use super::fan_out::{Emitted, Source, Turn, take};
 use super::records::transform;
-use crate::error::{Error, Result};
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{evaluate_all, items_of};
 use crate::exec::pipeline::BoxedOperator;
-use crate::graph::{EntityKind, Graph, ID_LIMIT, IdSet, LabelId, Matrix};
 use crate::plan::{self, BinaryOp, Follow, Interval, Seek, Test, find_index};
-use crate::value::{EdgeId, Key, NodeId, Value};
 
 /// The ids that are still to be tried for a record.
 enum Candidates {

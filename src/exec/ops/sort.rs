@@ -2,12 +2,13 @@
 
 use std::cmp::Ordering;
 
+use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
+
 use super::records::record_count;
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch};
 use crate::exec::pipeline::{Input, Operator};
-use crate::guard::Guard;
 use crate::plan;
 
 /// The weight of the records that the standard library may order in one go, as it cannot be

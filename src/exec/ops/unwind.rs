@@ -1,12 +1,13 @@
 //! `UNWIND`.
 
+use cfpq_store::error::Result;
+use cfpq_store::value::Value;
+
 use super::fan_out::{Emitted, Source, Turn, take};
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{call, evaluate, evaluate_all};
 use crate::plan::{Expr, Slot};
-use crate::value::Value;
 
 enum Lists {
     Values(Column),

@@ -3,15 +3,15 @@
 mod algo;
 mod schema;
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Graph, NameId, Names};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
+
 use super::batch::{BATCH_SIZE, Column};
 use super::{Parameters, hop};
-use crate::cfpq;
-use crate::error::Result;
-use crate::graph::{Graph, NameId, Names};
-use crate::guard::Guard;
 use crate::plan::ProcedureSignature;
 use crate::plan::hop::Definitions;
-use crate::value::Value;
 
 /// One call. What lives for `'q` may be kept while the results are read.
 pub(crate) struct Call<'a, 'q> {
@@ -19,7 +19,7 @@ pub(crate) struct Call<'a, 'q> {
     pub arguments: &'a [Value],
     pub graph: &'a Graph,
     pub guard: &'q Guard,
-    pub settings: cfpq::Settings,
+    pub settings: cfpq_solver::Settings,
     pub definitions: &'q Definitions,
     pub parameters: &'q Parameters,
 }

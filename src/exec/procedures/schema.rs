@@ -1,10 +1,11 @@
 //! The procedures that list indexes and constraints.
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Constraint, ConstraintKind, EntityKind, Graph, KeyId, Owner};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
+
 use super::Table;
-use crate::error::Result;
-use crate::graph::{Constraint, ConstraintKind, EntityKind, Graph, KeyId, Owner};
-use crate::guard::Guard;
-use crate::value::Value;
 
 fn key_names(graph: &Graph, keys: &[KeyId]) -> Value {
     let names = keys.iter().map(|&key| graph.keys().name(key).clone());

@@ -5,11 +5,11 @@ mod generator;
 mod rewrites;
 mod trails;
 
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
+
 use super::{Options, Outcome, PlanCache, prepare};
-use crate::cfpq;
-use crate::graph::Graph;
-use crate::guard::Guard;
-use crate::value::Value;
 
 /// The seeds of a test that takes `count` of them, or `CFPQ_SOAK` times as many.
 fn seeds(count: u64) -> std::ops::Range<u64> {
@@ -17,8 +17,8 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
 }
 
 fn options(rewrites: bool) -> Options {
-    let cfpq = cfpq::Settings {
-        engine: cfpq::Engine::Auto,
+    let cfpq = cfpq_solver::Settings {
+        engine: cfpq_solver::Engine::Auto,
         chunk_size: 1000,
         threads: 1,
         cache: None,

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use cfpq_store::graph::Graph;
+
 use super::generator::{Generator, INDEXES};
 use super::{run, seeds, sorted_rows, write};
-use crate::graph::Graph;
 
 const GRAPHS: u64 = 100;
 const QUERIES: usize = 40;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use cfpq_store::graph::Graph;
+use cfpq_store::value::Value;
+
 use super::{run, seeds, write};
-use crate::graph::Graph;
-use crate::value::Value;
 
 const NODES: usize = 5;
 

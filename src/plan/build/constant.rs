@@ -1,11 +1,10 @@
 //! Literals as values.
 
 use cfpq_cypher::ast;
+use cfpq_store::error::Result;
+use cfpq_store::guard::Pacer;
+use cfpq_store::value::Value;
 use foldhash::{HashMap, HashMapExt};
-
-use crate::error::Result;
-use crate::guard::Pacer;
-use crate::value::Value;
 
 /// The value of a literal, or of a list or a map of literals.
 pub(crate) fn lower_constant(expr: &ast::Expr, pacer: &mut Pacer) -> Result<Option<Value>> {

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
+use cfpq_store::graph::{Direction, Graph};
 use foldhash::{HashMap, HashMapExt};
 
 use super::pattern::Link;
 use super::*;
-use crate::graph::{Direction, Graph};
 use crate::plan::condition::{Condition, Subject, required_labels};
 
 /// The shares of records that are taken to pass a test on a property.

@@ -1,8 +1,9 @@
 //! From expressions over names to expressions over slots.
 
+use cfpq_store::value::Value;
+
 use super::constant::distinct_entries;
 use super::*;
-use crate::value::Value;
 
 /// Lowers an expression that stands alone. Its variables get the slots from 0, in order.
 pub(crate) fn lower_expression(

@@ -14,13 +14,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, Clause};
+use cfpq_store::error::{Error, Result};
+use cfpq_store::guard::Pacer;
+pub(crate) use constant::lower_constant;
+pub(crate) use expression::lower_expression;
 
 use super::hop::Definitions;
 use super::*;
-use crate::error::{Error, Result};
-use crate::guard::Pacer;
-pub(crate) use constant::lower_constant;
-pub(crate) use expression::lower_expression;
 
 /// How many steps a plan may have. Consecutive `CREATE` clauses are one step.
 const MAX_STEPS: usize = 20_000;

@@ -1,9 +1,9 @@
 //! The patterns of one clause as a graph of slots, with the predicates that they state.
 
+use cfpq_store::value::Value;
 use foldhash::{HashSet, HashSetExt};
 
 use super::*;
-use crate::value::Value;
 
 /// How many nodes and relationships one clause may match. Ordering them is quadratic.
 const MAX_ELEMENTS: usize = 1000;

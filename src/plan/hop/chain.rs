@@ -5,9 +5,9 @@ use std::iter::Peekable;
 use std::ops::Range;
 
 use cfpq_cypher::ast::{self, Direction, Link};
+use cfpq_store::error::{Error, Result};
 
 use super::conjuncts::{self, Condition, Site, Span, Tie, refusal};
-use crate::error::{Error, Result};
 
 /// How deep the conditions of one definition may enclose each other.
 const MAX_NESTING: usize = 64;

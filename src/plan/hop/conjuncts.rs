@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use cfpq_cypher::ast::{self, BinaryOp, Expr, Link};
-
-use crate::error::{Error, Result};
+use cfpq_store::error::{Error, Result};
 
 /// The most relationships and hops in a definition's chain, and the most conjuncts in its `WHERE`.
 const MAX_CHAIN: usize = 1000;

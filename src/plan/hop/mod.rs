@@ -8,12 +8,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, Bound, PathExpr};
-
+use cfpq_store::error::Result;
 pub(crate) use chain::{Element, Part};
 pub(crate) use conjuncts::Condition;
 
 use super::{Environment, lower_expression};
-use crate::error::Result;
 
 #[derive(Debug)]
 pub(crate) struct Definition {

@@ -1,10 +1,10 @@
 //! Passes that tell a step how little of its output the later ones need.
 
+use cfpq_store::graph::Graph;
+use cfpq_store::value::Value;
 use foldhash::{HashSet, HashSetExt};
 
-use crate::graph::Graph;
 use crate::plan::*;
-use crate::value::Value;
 
 /// Turns `count(x)` into `count(*)` where a pattern binds `x`, which therefore is never null.
 pub(super) fn count_records(pipeline: &mut Pipeline, _: &Graph) {

@@ -1,12 +1,12 @@
 //! Passes that let filters act early.
 
+use cfpq_store::graph::Graph;
+use cfpq_store::value::Value;
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::leading_filters;
-use crate::graph::Graph;
 use crate::plan::condition::{Condition, Subject};
 use crate::plan::*;
-use crate::value::Value;
 
 /// Turns `x = a OR x = b` into `x IN [a, b]`, which a seek can answer.
 pub(super) fn list_alternatives(pipeline: &mut Pipeline, _: &Graph) {

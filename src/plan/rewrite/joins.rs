@@ -1,7 +1,8 @@
 //! The pass that keeps a pattern from being matched again for every record before it.
 
+use cfpq_store::graph::Graph;
+
 use super::leading_filters;
-use crate::graph::Graph;
 use crate::plan::*;
 
 /// Matches an independent pattern once, and joins it on the equalities that tie it to the records.

@@ -1,9 +1,9 @@
 //! Passes that follow from which slots are still needed after a step.
 
 use cfpq_cypher::ast::Selector;
+use cfpq_store::graph::Graph;
 use foldhash::HashSet;
 
-use crate::graph::Graph;
 use crate::plan::*;
 
 /// Shows `visit` each step, last first, with the slots needed after it. False removes the step.

@@ -7,9 +7,10 @@ mod joins;
 mod liveness;
 mod seeks;
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::Graph;
+
 use super::{Environment, Expr, Op, Pipeline, Plan, Step};
-use crate::error::Result;
-use crate::graph::Graph;
 
 enum Pass {
     /// It only saves work, so it can be switched off.

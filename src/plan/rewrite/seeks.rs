@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use cfpq_store::graph::Graph;
+
 use super::{leading_filters, remove_filters};
-use crate::graph::Graph;
 use crate::plan::condition::{Condition, Subject, required_labels};
 use crate::plan::*;
 

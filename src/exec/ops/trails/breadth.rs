@@ -1,9 +1,10 @@
 //! A breadth-first search that can be taken a node at a time.
 
+use cfpq_solver::NodeMap;
+use cfpq_store::error::Result;
+use cfpq_store::value::{EdgeId, NodeId};
+
 use super::{Ground, Way};
-use crate::cfpq::NodeMap;
-use crate::error::Result;
-use crate::value::{EdgeId, NodeId};
 
 /// The last step of a walk, in a tree of walks.
 #[derive(Clone, Copy, Default)]

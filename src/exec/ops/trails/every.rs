@@ -1,10 +1,10 @@
 //! Every trail, depth first.
 
+use cfpq_store::error::Result;
+use cfpq_store::value::{EdgeId, NodeId};
 use foldhash::HashSet;
 
 use super::{Ground, Progress, Search, Way};
-use crate::error::Result;
-use crate::value::{EdgeId, NodeId};
 
 /// So many of a trail's first relationships are searched one by one, and the others hashed.
 const SCANNED: usize = 32;

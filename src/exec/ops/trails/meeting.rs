@@ -3,11 +3,12 @@
 //! A breadth-first search from each end grows by a whole level at a time, the narrower first, until
 //! the two meet. That from the start is kept for the next pair, which often has the same start.
 
+use cfpq_store::error::Result;
+use cfpq_store::value::{EdgeId, NodeId};
+
 use super::breadth::Breadth;
 use super::nearest::Nearest;
 use super::{Ground, Progress, Search, Way};
-use crate::error::Result;
-use crate::value::{EdgeId, NodeId};
 
 #[derive(PartialEq)]
 enum Phase {

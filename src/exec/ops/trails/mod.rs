@@ -14,18 +14,18 @@ mod nearest;
 mod ranked;
 
 use cfpq_cypher::ast::{Direction, Selector};
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Graph, KeyId};
+use cfpq_store::guard::Pacer;
+use cfpq_store::value::{EdgeId, NodeId, Value};
 
 use super::adjacency::{Lane, lanes};
 use super::expand::BoundNodes;
 use super::fan_out::{Emitted, Source, Turn, take};
-use crate::error::Result;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{evaluate_all, evaluate_one};
 use crate::exec::{Context, Parameters};
-use crate::graph::{Graph, KeyId};
-use crate::guard::Pacer;
 use crate::plan::{self, Interval, Step};
-use crate::value::{EdgeId, NodeId, Value};
 
 /// After this much work a search lets what it has found go on.
 const TURN_WORK: usize = 1 << 15;

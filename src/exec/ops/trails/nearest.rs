@@ -4,11 +4,12 @@
 //! it. So is a shortest directed cycle. But an undirected walk may return over the relationship
 //! that it left by, so that case is left to [`Ranked`].
 
+use cfpq_store::error::Result;
+use cfpq_store::value::{EdgeId, NodeId};
+
 use super::breadth::{Breadth, Visit};
 use super::ranked::{Quota, Ranked};
 use super::{Ground, Progress, Search, Way};
-use crate::error::Result;
-use crate::value::{EdgeId, NodeId};
 
 #[derive(PartialEq)]
 enum Phase {

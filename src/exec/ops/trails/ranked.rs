@@ -7,12 +7,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use cfpq_store::error::Result;
+use cfpq_store::value::{EdgeId, NodeId};
 use foldhash::HashSet;
 
 use super::breadth::{Breadth, Visit};
 use super::{Ground, Progress, Search, Way};
-use crate::error::Result;
-use crate::value::{EdgeId, NodeId};
 
 /// Which trails of a pair are wanted.
 #[derive(Clone, Copy, PartialEq)]

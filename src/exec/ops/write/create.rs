@@ -1,13 +1,14 @@
 //! Creating nodes and relationships.
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::{Edge, EntityKind};
+use cfpq_store::value::Value;
+
 use super::update::Target;
-use crate::error::{Error, Result};
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, Column};
 use crate::exec::expr::{entries_of, evaluate};
-use crate::graph::{Edge, EntityKind};
 use crate::plan::{Creation, Expr, Shape, Slot};
-use crate::value::Value;
 
 /// What a null among the properties means.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,18 +5,19 @@ mod update;
 
 use std::collections::VecDeque;
 
+use cfpq_store::error::Result;
+use cfpq_store::guard::Pacer;
+use cfpq_store::value::{EdgeId, NodeId, Value};
+use create::{Nulls, create_all};
+use update::apply_updates;
+
 use super::Correlated;
 use super::records::transform;
-use crate::error::Result;
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{evaluate, evaluate_all, items_of};
 use crate::exec::pipeline::{BoxedOperator, Input, Operator};
-use crate::guard::Pacer;
 use crate::plan::{Creation, Expr, Foreach, Merge, Step, Update};
-use crate::value::{EdgeId, NodeId, Value};
-use create::{Nulls, create_all};
-use update::apply_updates;
 
 /// Takes all input before an operator writes, and lets no record out before it has finished. So a
 /// clause sees all that earlier clauses wrote and nothing of later ones, and no operator is in the

@@ -1,12 +1,13 @@
 //! `SET` and `REMOVE`.
 
-use crate::error::Result;
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Graph, KeyId};
+use cfpq_store::value::{EdgeId, NodeId, Value};
+
 use crate::exec::Context;
 use crate::exec::batch::Batch;
 use crate::exec::expr::{entries_of, evaluate_one};
-use crate::graph::{Graph, KeyId};
 use crate::plan::{Change, Update};
-use crate::value::{EdgeId, NodeId, Value};
 
 #[derive(Clone, Copy)]
 pub(super) enum Target {

@@ -1,12 +1,12 @@
 //! `algo.BFS(node, depth, type)`
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 use hashbrown::HashSet;
 
 use super::{Adjacency, Rows, optional_name};
-use crate::error::Result;
-use crate::graph::Graph;
-use crate::guard::Guard;
-use crate::value::Value;
 
 /// One row: the nodes reached, nearest first, and the edge that reached each. None if there are
 /// no such nodes.

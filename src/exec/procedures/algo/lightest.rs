@@ -3,15 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::{Guard, Pacer};
+use cfpq_store::value::{EdgeId, NodeId, Path, Value};
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::Rows;
 use super::route::{Measure, Request, end_node};
-use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::guard::{Guard, Pacer};
-use crate::value::{EdgeId, NodeId, Path, Value};
 
 /// The last step of a path.
 #[derive(Clone, Copy)]

@@ -6,12 +6,11 @@ mod page_rank;
 mod route;
 
 pub(crate) use bfs::bfs;
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Direction, Graph, Matrix};
+use cfpq_store::value::{EdgeId, NodeId, Value};
 pub(crate) use lightest::{sp_paths, ss_paths};
 pub(crate) use page_rank::page_rank;
-
-use crate::error::Result;
-use crate::graph::{Direction, Graph, Matrix};
-use crate::value::{EdgeId, NodeId, Value};
 
 type Rows = Vec<Vec<Value>>;
 

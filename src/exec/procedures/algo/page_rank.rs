@@ -1,10 +1,11 @@
 //! `algo.pageRank(label, type)`
 
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Graph, IdSet};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{NodeId, Value};
+
 use super::{Adjacency, Rows, optional_name};
-use crate::error::Result;
-use crate::graph::{Graph, IdSet};
-use crate::guard::Guard;
-use crate::value::{NodeId, Value};
 
 const DAMPING: f64 = 0.85;
 /// The iteration ends once the scores move by less than this in all.

@@ -2,10 +2,11 @@
 
 use std::cmp::Ordering;
 
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::{Column, Direction, Graph};
+use cfpq_store::value::{EdgeId, NodeId, Value};
+
 use super::Adjacency;
-use crate::error::{Error, Result};
-use crate::graph::{Column, Direction, Graph};
-use crate::value::{EdgeId, NodeId, Value};
 
 /// Paths rank by weight, then by cost, then by length.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -1,0 +1,98 @@
+//! Safe wrappers over Redis's module API.
+//!
+//! They use the raw bindings of the redis-module crate. Its own wrappers panic on a zero byte,
+//! mangle UTF-8 in errors, and give worker threads a context on database 0.
+
+mod access;
+mod blocked;
+mod context;
+mod key;
+mod register;
+
+use std::ffi::{CString, c_int};
+use std::{ptr, slice};
+
+pub(super) use access::ClientId;
+pub(super) use blocked::{BlockedClient, BlockedId, Caller, Lock};
+pub(super) use context::Context;
+pub(super) use key::{Content, Scan};
+use redis_module::raw;
+pub(super) use register::KeyUse;
+
+pub(super) const OK: c_int = raw::REDISMODULE_OK as c_int;
+pub(super) const ERR: c_int = raw::REDISMODULE_ERR as c_int;
+
+/// Calls a function that every Redis from 7.0 on has. Older servers are refused at load.
+macro_rules! call {
+    ($function:ident($($argument:expr),* $(,)?)) => {
+        redis_module::raw::$function.expect(stringify!($function))($($argument),*)
+    };
+}
+pub(super) use call;
+
+/// # Safety
+///
+/// The string must stay alive and unchanged for `'a`.
+pub(super) unsafe fn bytes<'a>(string: *const raw::RedisModuleString) -> &'a [u8] {
+    let mut length = 0;
+    // SAFETY: Redis returns the start of the string, and sets its length.
+    unsafe {
+        let start = call!(RedisModule_StringPtrLen(string, &mut length));
+        slice::from_raw_parts(start.cast(), length)
+    }
+}
+
+/// # Safety
+///
+/// `strings` must point at `count` strings that stay alive for `'a`.
+pub(super) unsafe fn arguments<'a>(
+    strings: *mut *mut raw::RedisModuleString,
+    count: c_int,
+) -> Vec<&'a [u8]> {
+    // SAFETY: the caller's promise.
+    let argument = |index| unsafe { bytes(*strings.add(index)) };
+    (0..count as usize).map(argument).collect()
+}
+
+/// Text as one line that C can take.
+pub(super) fn c_line(text: &str) -> CString {
+    CString::new(text.replace(['\0', '\r', '\n'], " ")).unwrap_or_default()
+}
+
+/// Writes to the server's log. Any thread may call it.
+pub(super) fn warn(message: &str) {
+    let line = c_line(&format!("<graph> {message}"));
+    let (level, format) = (c"warning".as_ptr(), c"%s".as_ptr());
+    // SAFETY: the format takes the one string that follows it, and the context is optional.
+    unsafe {
+        call!(RedisModule_Log(
+            ptr::null_mut(),
+            level,
+            format,
+            line.as_ptr()
+        ))
+    }
+}
+
+/// A string in Redis's own form.
+struct RedisString(*mut raw::RedisModuleString);
+
+impl RedisString {
+    fn new(bytes: &[u8]) -> Self {
+        let (start, length) = (bytes.as_ptr().cast(), bytes.len());
+        // SAFETY: Redis copies the bytes.
+        Self(unsafe { call!(RedisModule_CreateString(ptr::null_mut(), start, length)) })
+    }
+
+    fn bytes(&self) -> &[u8] {
+        // SAFETY: the string lives as long as `self`.
+        unsafe { bytes(self.0) }
+    }
+}
+
+impl Drop for RedisString {
+    fn drop(&mut self) {
+        // SAFETY: this is our only reference to the string.
+        unsafe { call!(RedisModule_FreeString(ptr::null_mut(), self.0)) }
+    }
+}

@@ -1,0 +1,233 @@
+//! `GRAPH.QUERY`, `RO_QUERY`, `EXPLAIN` and `PROFILE`, each as `key query [option ...]`.
+
+use std::time::{Duration, Instant};
+
+use cfpq_graph::exec::{self, Outcome, Statement};
+use cfpq_store::graph::{Commit, Graph};
+use cfpq_store::guard::Guard;
+
+use super::{Call, is, number};
+use crate::activity::COUNTERS;
+use crate::commit::{Need, Target};
+use crate::failure::{Result, refused};
+use crate::job::{Answer, Job, Kind, Work};
+use crate::reply::{Format, Reply, ResultSet};
+use crate::settings::{self, Settings};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Query,
+    ReadOnly,
+    Explain,
+    Profile,
+}
+
+pub(super) fn query(call: &Call) -> Result<Answer> {
+    start(call, Mode::Query, Need::GraphOrNothing)
+}
+
+pub(super) fn read_only(call: &Call) -> Result<Answer> {
+    start(call, Mode::ReadOnly, Need::Graph)
+}
+
+pub(super) fn explain(call: &Call) -> Result<Answer> {
+    start(call, Mode::Explain, Need::Graph)
+}
+
+pub(super) fn profile(call: &Call) -> Result<Answer> {
+    start(call, Mode::Profile, Need::GraphOrNothing)
+}
+
+struct Flags {
+    format: Format,
+    timeout: Option<u64>,
+    schema_version: Option<u32>,
+}
+
+impl Flags {
+    /// Words that it does not know are ignored, as RedisGraph's clients expect.
+    fn parse(words: &[&[u8]], settings: &Settings) -> Result<Self> {
+        let mut flags = Self {
+            format: Format::Verbose,
+            timeout: None,
+            schema_version: None,
+        };
+        let mut words = words.iter().copied();
+        while let Some(word) = words.next() {
+            if is(word, "--compact") {
+                flags.format = Format::Compact;
+            } else if is(word, "TIMEOUT") {
+                let timeout = words.next().and_then(number);
+                flags.timeout =
+                    Some(timeout.ok_or_else(|| refused("Failed to parse query timeout value"))?);
+            } else if is(word, "version") {
+                let version = words.next().and_then(number);
+                flags.schema_version =
+                    Some(version.ok_or_else(|| refused("Failed to parse graph version value"))?);
+            }
+        }
+        if settings.timeout_max > 0 && flags.timeout > Some(settings.timeout_max) {
+            return Err(refused(
+                "The query TIMEOUT parameter value cannot exceed \
+                 the TIMEOUT_MAX configuration parameter value",
+            ));
+        }
+        Ok(flags)
+    }
+}
+
+fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
+    let settings = settings::current();
+    let flags = Flags::parse(&call.arguments[2..], &settings)?;
+    let target = Target::open(call.context, call.arguments[0], need)?;
+    if let Some(expected) = flags.schema_version {
+        let version = target.slot().snapshot().schema_version();
+        if version != expected {
+            let mut reply = Reply::default();
+            reply.array(2).error("version mismatch").integer(version);
+            return Ok(Some(reply));
+        }
+    }
+    let text = str::from_utf8(call.arguments[1]).map_err(|error| {
+        refused(format!(
+            "The query is not UTF-8, from byte {} on",
+            error.valid_up_to()
+        ))
+    })?;
+    let mut cfpq = settings.cfpq;
+    cfpq.cache = target.slot().cache.access(settings.cache_capacity());
+    let options = exec::Options {
+        cfpq,
+        result_limit: settings.result_limit,
+        profile: mode == Mode::Profile,
+        rewrites: true,
+    };
+    let request = Request {
+        options,
+        mode,
+        format: flags.format,
+    };
+    let job = Job::new(call.context, call.name, target, text.to_owned());
+    job.with_timeout(flags.timeout).start_with_trial(
+        call.context,
+        |text, slot, guard| {
+            let start = Instant::now();
+            let statement = exec::prepare_if_quick(text, &slot.snapshot(), &slot.plans, guard)?;
+            Some(request.admit(statement, start))
+        },
+        move |text, slot, guard| {
+            let start = Instant::now();
+            let statement = exec::prepare(text, &slot.snapshot(), &slot.plans, guard)?;
+            request.admit(statement, start)
+        },
+    )
+}
+
+/// What a command asks of its query.
+#[derive(Clone, Copy)]
+struct Request {
+    options: exec::Options,
+    mode: Mode,
+    format: Format,
+}
+
+impl Request {
+    /// `start` is when preparing the statement began.
+    fn admit(self, statement: Statement, start: Instant) -> Result<Query> {
+        COUNTERS.count_plan(statement.cached());
+        if self.mode == Mode::ReadOnly && statement.writes() {
+            return Err(refused(
+                "graph.RO_QUERY is to be executed only on read-only queries",
+            ));
+        }
+        if self.mode == Mode::Profile && statement.index_operation().is_some() {
+            return Err(refused("Can't profile index operations."));
+        }
+        Ok(Query {
+            statement,
+            request: self,
+            preparation: start.elapsed(),
+        })
+    }
+}
+
+struct Query {
+    statement: Statement,
+    request: Request,
+    preparation: Duration,
+}
+
+impl Work for Query {
+    fn kind(&self) -> Kind {
+        if self.request.mode == Mode::Explain || !self.statement.writes() {
+            Kind::Read
+        } else if self.statement.index_operation().is_some() {
+            Kind::Maintenance
+        } else {
+            Kind::Write
+        }
+    }
+
+    fn is_quick(&self) -> bool {
+        self.statement.is_quick()
+    }
+
+    fn run(&self, graph: &Graph, guard: &Guard) -> Result<(Reply, Option<Commit>)> {
+        if self.request.mode == Mode::Explain {
+            return Ok((self.explain(graph, guard)?, None));
+        }
+        let start = Instant::now();
+        let result = self.execute(graph, start, guard);
+        self.statement
+            .record_time(self.preparation + start.elapsed());
+        result
+    }
+}
+
+impl Query {
+    fn explain(&self, graph: &Graph, guard: &Guard) -> Result<Reply> {
+        if let Some(operation) = self.statement.index_operation() {
+            return Ok(Reply::status(operation));
+        }
+        let lines = self
+            .statement
+            .explain(graph, &self.request.options, guard)?;
+        Ok(Reply::strings(lines.iter()))
+    }
+
+    fn execute(
+        &self,
+        graph: &Graph,
+        start: Instant,
+        guard: &Guard,
+    ) -> Result<(Reply, Option<Commit>)> {
+        let outcome = self.statement.run(graph, &self.request.options, guard)?;
+        let reply = match self.request.mode {
+            Mode::Profile => Reply::strings(outcome.profile.iter()),
+            _ => self.result_set(&outcome, start, guard)?,
+        };
+        Ok((reply, outcome.commit))
+    }
+
+    fn result_set(&self, outcome: &Outcome, start: Instant, guard: &Guard) -> Result<Reply> {
+        let mut reply = Reply::default();
+        reply.array(if outcome.columns.is_some() { 3 } else { 1 });
+        if let Some(columns) = &outcome.columns {
+            let mut set = ResultSet::new(&mut reply, self.request.format, &outcome.view, guard);
+            set.header(columns, outcome.rows.len());
+            outcome.rows.iter().try_for_each(|row| set.row(row))?;
+        }
+        let cached = ("Cached execution", usize::from(self.statement.cached()));
+        let counts = outcome.statistics.counts().chain([cached]);
+        reply.array(counts.clone().count() + 1);
+        for (name, count) in counts {
+            reply.formatted(format_args!("{name}: {count}"));
+        }
+        let time = self.preparation + start.elapsed();
+        let (whole, fraction) = (time.as_millis(), time.subsec_nanos() % 1_000_000);
+        reply.formatted(format_args!(
+            "Query internal execution time: {whole}.{fraction:06} milliseconds"
+        ));
+        Ok(reply)
+    }
+}

@@ -1,0 +1,202 @@
+//! The Redis type `graphdata`: how its values are saved, loaded, copied and freed.
+//!
+//! In an RDB a graph is the change sets of `Graph::dump`, each as a string, and then an empty
+//! string. In an AOF they are `GRAPH.EFFECT` commands. Saving may run in a forked child, which has
+//! one thread and whatever locks the others held, so it waits for nothing.
+
+use std::ffi::{CStr, c_int, c_void};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+use std::{mem, process, ptr};
+
+use cfpq_store::graph::Form;
+use redis_module::raw;
+
+use super::api::{self, Context, call};
+use super::failure::{Result, contain, contain_or, refused};
+use super::restore::{LoadedString, restore};
+use super::slot::Slot;
+
+pub(crate) const EFFECT_COMMAND: &CStr = c"GRAPH.EFFECT";
+
+/// RedisGraph and FalkorDB use the same type name, with versions below 100.
+const FIRST_ENCODING: c_int = 100;
+/// 100 has plain change sets, and 101 packed ones.
+const ENCODING: c_int = 101;
+
+/// The layout of the table of methods that Redis 7.0 knows.
+const METHODS_VERSION: u64 = 4;
+
+static ID: AtomicPtr<raw::RedisModuleType> = AtomicPtr::new(ptr::null_mut());
+
+pub(crate) fn register(context: &Context) -> Result<()> {
+    let methods = raw::RedisModuleTypeMethods {
+        version: METHODS_VERSION,
+        rdb_load: Some(rdb_load),
+        rdb_save: Some(rdb_save),
+        aof_rewrite: Some(aof_rewrite),
+        aux_load: Some(aux_load),
+        digest: Some(digest),
+        mem_usage: Some(mem_usage),
+        copy: Some(copy),
+        free_effort: Some(free_effort),
+        free: Some(free),
+        // SAFETY: the other methods are optional, and zero leaves them out.
+        ..unsafe { mem::zeroed() }
+    };
+    ID.store(context.add_type(c"graphdata", ENCODING, methods)?, Relaxed);
+    Ok(())
+}
+
+pub(crate) fn id() -> *mut raw::RedisModuleType {
+    ID.load(Relaxed)
+}
+
+/// Hands a reference to Redis, which gives it back to [`free`].
+pub(crate) fn into_value(slot: Arc<Slot>) -> *mut c_void {
+    Arc::into_raw(slot).cast_mut().cast()
+}
+
+/// # Safety
+///
+/// The value must come from [`into_value`], and not be freed yet. Redis passes only such values
+/// to the callbacks below, each with a valid stream.
+pub(crate) unsafe fn share(value: *const c_void) -> Arc<Slot> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        Arc::increment_strong_count(value.cast::<Slot>());
+        Arc::from_raw(value.cast())
+    }
+}
+
+/// # Safety
+///
+/// As for [`share`].
+unsafe fn dump(value: *const c_void, form: Form, emit: impl FnMut(&[u8])) {
+    // SAFETY: the caller's promise.
+    let graph = unsafe { share(value) }.snapshot();
+    // A module cannot tell Redis that a save has failed. If it went on, half a graph would replace
+    // the last good file.
+    if contain_or(false, || {
+        graph.dump(form, emit);
+        true
+    }) {
+        return;
+    }
+    process::abort();
+}
+
+unsafe extern "C" fn rdb_save(rdb: *mut raw::RedisModuleIO, value: *mut c_void) {
+    // SAFETY: see `share`.
+    unsafe {
+        let save = |bytes: &[u8]| {
+            call!(RedisModule_SaveStringBuffer(
+                rdb,
+                bytes.as_ptr().cast(),
+                bytes.len()
+            ));
+        };
+        dump(value, Form::Packed, save);
+        save(b"");
+    }
+}
+
+unsafe extern "C" fn aof_rewrite(
+    aof: *mut raw::RedisModuleIO,
+    key: *mut raw::RedisModuleString,
+    value: *mut c_void,
+) {
+    let (command, format) = (EFFECT_COMMAND.as_ptr(), c"sb".as_ptr());
+    // SAFETY: see `share`. The format takes a string, and a buffer with its length.
+    unsafe {
+        dump(value, Form::Packed, |bytes| {
+            call!(RedisModule_EmitAOF(
+                aof,
+                command,
+                format,
+                key,
+                bytes.as_ptr(),
+                bytes.len()
+            ));
+        });
+    }
+}
+
+/// Lets `DEBUG DIGEST` compare graphs between servers, whatever their releases: the plain form
+/// never changes.
+unsafe extern "C" fn digest(digest: *mut raw::RedisModuleDigest, value: *mut c_void) {
+    // SAFETY: see `share`.
+    unsafe {
+        dump(value, Form::Plain, |bytes| {
+            call!(RedisModule_DigestAddStringBuffer(
+                digest,
+                bytes.as_ptr().cast(),
+                bytes.len()
+            ));
+        });
+        call!(RedisModule_DigestEndSequence(digest));
+    }
+}
+
+unsafe extern "C" fn rdb_load(rdb: *mut raw::RedisModuleIO, encoding: c_int) -> *mut c_void {
+    let loaded = contain(|| {
+        check_encoding(encoding)?;
+        // SAFETY: see `share`.
+        Ok(Slot::new(restore(|| unsafe { LoadedString::read(rdb) })?))
+    });
+    loaded.map(into_value).unwrap_or_else(|failure| {
+        api::warn(&format!("Cannot load a graph: {failure}"));
+        ptr::null_mut()
+    })
+}
+
+/// RedisGraph and FalkorDB write data of their own ahead of the keys, and this module writes none.
+/// Without this callback Redis would stop there, with a message that does not tell why.
+extern "C" fn aux_load(_: *mut raw::RedisModuleIO, encoding: c_int, _: c_int) -> c_int {
+    if let Err(failure) = contain(|| check_encoding(encoding)) {
+        api::warn(&format!("Cannot load the file: {failure}"));
+    }
+    api::ERR
+}
+
+fn check_encoding(encoding: c_int) -> Result<()> {
+    let writer = match encoding {
+        ..FIRST_ENCODING => "RedisGraph or FalkorDB, whose format this module does not read",
+        FIRST_ENCODING..=ENCODING => return Ok(()),
+        _ => "a newer release of this module",
+    };
+    Err(refused(format!(
+        "it was written by {writer} (encoding version {encoding})"
+    )))
+}
+
+unsafe extern "C" fn mem_usage(value: *const c_void) -> usize {
+    // SAFETY: see `share`.
+    contain_or(0, || unsafe { share(value) }.memory_estimate())
+}
+
+unsafe extern "C" fn copy(
+    _: *mut raw::RedisModuleString,
+    _: *mut raw::RedisModuleString,
+    value: *const c_void,
+) -> *mut c_void {
+    // SAFETY: see `share`.
+    let copy = || into_value(Slot::new(unsafe { share(value) }.snapshot()));
+    contain_or(ptr::null_mut(), copy)
+}
+
+/// Above 64, Redis frees the value in the background. So it does for 0, which an empty graph
+/// does not need.
+unsafe extern "C" fn free_effort(_: *mut raw::RedisModuleString, value: *const c_void) -> usize {
+    contain_or(0, || {
+        // SAFETY: see `share`.
+        let graph = unsafe { share(value) }.snapshot();
+        1 + graph.node_count() + graph.edge_count()
+    })
+}
+
+/// Any thread may call it, without the Redis lock.
+unsafe extern "C" fn free(value: *mut c_void) {
+    // SAFETY: Redis gives back the reference that `into_value` gave it.
+    contain_or((), || drop(unsafe { Arc::from_raw(value.cast::<Slot>()) }));
+}

@@ -1,0 +1,51 @@
+//! What the module does when the server ticks, is configured, or is asked for `INFO`.
+
+use std::ffi::{c_int, c_void};
+
+use cfpq_solver::cache;
+use redis_module::raw;
+
+use super::api::{Context, call};
+use super::failure::{Result, contain_or};
+use super::{activity, memory, settings};
+
+pub(crate) fn register(context: &Context) -> Result<()> {
+    context.subscribe(raw::REDISMODULE_EVENT_CRON_LOOP, Some(on_event))?;
+    context.subscribe(raw::REDISMODULE_EVENT_CONFIG, Some(on_event))?;
+    context.add_info_section(Some(write_info))
+}
+
+unsafe extern "C" fn on_event(
+    context: *mut raw::RedisModuleCtx,
+    event: raw::RedisModuleEvent,
+    _: u64,
+    _: *mut c_void,
+) {
+    contain_or((), || {
+        if event.id == raw::REDISMODULE_EVENT_CONFIG {
+            // SAFETY: Redis holds its lock while it fires an event.
+            memory::measure(&unsafe { Context::new(context) });
+            return;
+        }
+        let settings = settings::current();
+        cache::trim(settings.cache_capacity());
+        if let Some(capacity) = settings.memory_capacity() {
+            activity::limit_memory(memory::capacity_of_all_queries(capacity));
+        }
+    });
+}
+
+/// Redis also calls it for a crash report, so it takes no lock.
+unsafe extern "C" fn write_info(info: *mut raw::RedisModuleInfoCtx, _: c_int) {
+    // SAFETY: the context is valid for the call, and Redis copies the names.
+    contain_or((), || unsafe {
+        call!(RedisModule_InfoAddSection(info, c"queries".as_ptr()));
+        for (name, value) in activity::COUNTERS.read() {
+            call!(RedisModule_InfoAddFieldULongLong(
+                info,
+                name.as_ptr(),
+                value
+            ));
+        }
+    });
+}

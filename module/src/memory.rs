@@ -1,0 +1,51 @@
+//! How much memory queries and their cache may take unless the user says otherwise.
+
+use std::fs;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::api::Context;
+
+/// For a system that does not say how much it has.
+const ASSUMED_MACHINE: u64 = 4 << 30;
+
+static MACHINE: AtomicU64 = AtomicU64::new(ASSUMED_MACHINE);
+static MAXMEMORY: AtomicU64 = AtomicU64::new(0);
+
+/// Redis reports the memory of the host, of which a container may have only a part.
+static CONTAINER: LazyLock<u64> = LazyLock::new(|| {
+    let files = ["memory.max", "memory/memory.limit_in_bytes"].into_iter();
+    let limits = files.filter_map(|file| fs::read_to_string(format!("/sys/fs/cgroup/{file}")).ok());
+    let limits = limits.filter_map(|limit| limit.trim().parse().ok());
+    limits.min().unwrap_or(u64::MAX)
+});
+
+/// Reads the limits, at load and whenever the server's configuration changes.
+pub(crate) fn measure(context: &Context) {
+    let host = match context.info(c"memory", c"total_system_memory") {
+        0 => ASSUMED_MACHINE,
+        bytes => bytes,
+    };
+    MACHINE.store(host.min(*CONTAINER), Relaxed);
+    MAXMEMORY.store(context.info(c"memory", c"maxmemory"), Relaxed);
+}
+
+/// The default of `QUERY_MEM_CAPACITY`. A growing table can double between two checks of the
+/// guard, so the share leaves room for twice as much.
+pub(crate) fn default_capacity() -> u64 {
+    let share = MACHINE.load(Relaxed) / 4;
+    match MAXMEMORY.load(Relaxed) {
+        0 => share,
+        maxmemory => share.min(maxmemory.div_ceil(2)),
+    }
+}
+
+/// The default of `CFPQ_CACHE_BYTES`. The cache takes room from the server's other data.
+pub(crate) fn default_cache_capacity() -> u64 {
+    (default_capacity() / 8).min(256 << 20)
+}
+
+/// What all running queries may hold together, given what each may.
+pub(crate) fn capacity_of_all_queries(each: usize) -> usize {
+    each.max(2 * default_capacity() as usize)
+}

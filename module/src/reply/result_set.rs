@@ -1,0 +1,239 @@
+//! The header and rows of a result, in verbose and in compact form.
+
+use std::fmt::{self, Write};
+
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::{Graph, KeyId};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{EdgeId, NodeId, Value};
+
+use super::{Reply, float};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Format {
+    /// Names in full, and nested values as text: for people.
+    Verbose,
+    /// Ids for names, and a type code with every value: for client libraries.
+    Compact,
+}
+
+mod code {
+    pub const NULL: u8 = 1;
+    pub const STRING: u8 = 2;
+    pub const INTEGER: u8 = 3;
+    pub const BOOLEAN: u8 = 4;
+    pub const FLOAT: u8 = 5;
+    pub const LIST: u8 = 6;
+    pub const EDGE: u8 = 7;
+    pub const NODE: u8 = 8;
+    pub const PATH: u8 = 9;
+    pub const MAP: u8 = 10;
+    pub const POINT: u8 = 11;
+    /// What a compact header says of every column.
+    pub const COLUMN: u8 = 1;
+}
+
+const BYTES_BETWEEN_CHECKS: usize = 1 << 16;
+
+/// Writes values of one graph into a reply.
+pub(crate) struct ResultSet<'a> {
+    reply: &'a mut Reply,
+    format: Format,
+    graph: &'a Graph,
+    guard: &'a Guard,
+    next_check: usize,
+}
+
+impl<'a> ResultSet<'a> {
+    pub(crate) fn new(
+        reply: &'a mut Reply,
+        format: Format,
+        graph: &'a Graph,
+        guard: &'a Guard,
+    ) -> Self {
+        Self {
+            reply,
+            format,
+            graph,
+            guard,
+            next_check: BYTES_BETWEEN_CHECKS,
+        }
+    }
+
+    /// Writes the header, and starts the array of `rows` rows.
+    pub(crate) fn header(&mut self, columns: &[String], rows: usize) {
+        self.reply.array(columns.len());
+        for name in columns {
+            if self.format == Format::Compact {
+                self.reply.array(2).integer(code::COLUMN);
+            }
+            self.reply.bulk(name);
+        }
+        self.reply.array(rows);
+    }
+
+    pub(crate) fn row(&mut self, values: &[Value]) -> Result<()> {
+        self.reply.array(values.len());
+        values.iter().try_for_each(|value| self.cell(value))
+    }
+
+    /// Fails unless the reply can take `bytes` more, and then be copied to Redis in the longer
+    /// form of the wire.
+    fn make_room(&mut self, bytes: usize) -> Result<()> {
+        let size = self.reply.size() + bytes;
+        if size < self.next_check {
+            return Ok(());
+        }
+        self.next_check = size + BYTES_BETWEEN_CHECKS;
+        self.guard.reserve(2 * size + bytes)?;
+        self.guard.check()
+    }
+
+    fn cell(&mut self, value: &Value) -> Result<()> {
+        if self.format == Format::Compact {
+            self.reply.array(2);
+        }
+        self.value(value)
+    }
+
+    /// One element if verbose, and two if compact: the code and the value.
+    fn value(&mut self, value: &Value) -> Result<()> {
+        self.make_room(0)?;
+        let compact = self.format == Format::Compact;
+        match value {
+            Value::Null => self.typed(code::NULL).null(),
+            Value::Bool(true) => self.typed(code::BOOLEAN).bulk("true"),
+            Value::Bool(false) => self.typed(code::BOOLEAN).bulk("false"),
+            Value::Int(number) => self.typed(code::INTEGER).integer(*number),
+            Value::Float(number) if compact => self.typed(code::FLOAT).bulk(float::exact(*number)),
+            Value::Float(number) => self.reply.bulk(float::general(*number, float::DIGITS)),
+            Value::String(text) => {
+                self.make_room(text.len())?;
+                self.typed(code::STRING).bulk(&**text)
+            }
+            Value::Point(point) if compact => {
+                let [latitude, longitude] = [point.latitude, point.longitude]
+                    .map(|degrees| float::general(degrees.into(), float::DIGITS));
+                self.typed(code::POINT)
+                    .array(2)
+                    .bulk(latitude)
+                    .bulk(longitude)
+            }
+            Value::Point(point) => self.reply.bulk(format!(
+                "point({{latitude:{:.6}, longitude:{:.6}}})",
+                point.latitude, point.longitude
+            )),
+            Value::Node(node) => return self.node(*node),
+            Value::Edge(edge) => return self.edge(*edge),
+            _ if !compact => return self.text_form(value),
+            Value::List(items) => {
+                self.reply.integer(code::LIST);
+                return self.row(items);
+            }
+            Value::Map(entries) => {
+                self.typed(code::MAP).array(2 * entries.len());
+                return entries.iter().try_for_each(|(key, value)| {
+                    self.reply.bulk(&**key);
+                    self.cell(value)
+                });
+            }
+            Value::Path(path) => {
+                self.typed(code::PATH).array(2);
+                self.list(path.nodes.iter().copied().map(Value::Node))?;
+                return self.list(path.edges.iter().copied().map(Value::Edge));
+            }
+        };
+        Ok(())
+    }
+
+    fn list(&mut self, mut items: impl ExactSizeIterator<Item = Value>) -> Result<()> {
+        self.reply.array(2).integer(code::LIST).array(items.len());
+        items.try_for_each(|item| self.cell(&item))
+    }
+
+    fn typed(&mut self, code: u8) -> &mut Reply {
+        match self.format {
+            Format::Verbose => self.reply,
+            Format::Compact => self.reply.integer(code),
+        }
+    }
+
+    /// Starts a field of a node or a relationship, which only verbose replies name.
+    fn field(&mut self, name: &str) -> &mut Reply {
+        match self.format {
+            Format::Verbose => self.reply.array(2).bulk(name),
+            Format::Compact => self.reply,
+        }
+    }
+
+    fn name(&mut self, id: u32, name: impl FnOnce(&'a Graph) -> &'a str) {
+        match self.format {
+            Format::Verbose => self.reply.bulk(name(self.graph)),
+            Format::Compact => self.reply.integer(id),
+        };
+    }
+
+    fn node(&mut self, node: NodeId) -> Result<()> {
+        let graph = self.graph;
+        self.typed(code::NODE).array(3);
+        self.field("id").integer(node.0);
+        self.field("labels").array(graph.labels_of(node).count());
+        for label in graph.labels_of(node) {
+            self.name(label.0, |graph| graph.labels().name(label));
+        }
+        self.properties(graph.node_properties(node))
+    }
+
+    fn edge(&mut self, id: EdgeId) -> Result<()> {
+        let graph = self.graph;
+        let unknown = || Error::Invalid(format!("There is no relationship with the id {}", id.0));
+        let edge = graph.edge(id).ok_or_else(unknown)?;
+        self.typed(code::EDGE).array(5);
+        self.field("id").integer(id.0);
+        self.field("type");
+        self.name(edge.kind.0, |graph| graph.types().name(edge.kind));
+        self.field("src_node").integer(edge.source.0);
+        self.field("dest_node").integer(edge.target.0);
+        self.properties(graph.edge_properties(id))
+    }
+
+    fn properties(&mut self, properties: impl Iterator<Item = (KeyId, Value)>) -> Result<()> {
+        let properties: smallvec::SmallVec<[_; 8]> = properties.collect();
+        self.field("properties").array(properties.len());
+        for (key, value) in properties {
+            self.reply
+                .array(if self.format == Format::Compact { 3 } else { 2 });
+            self.name(key.0, |graph| graph.keys().name(key));
+            self.value(&value)?;
+        }
+        Ok(())
+    }
+
+    fn text_form(&mut self, value: &Value) -> Result<()> {
+        let mut text = GuardedText {
+            text: String::new(),
+            outcome: Ok(()),
+            result_set: self,
+        };
+        _ = write!(text, "{value}");
+        let GuardedText { text, outcome, .. } = text;
+        outcome?;
+        self.reply.bulk(text);
+        Ok(())
+    }
+}
+
+/// Text that stops growing when the query must stop.
+struct GuardedText<'r, 'a> {
+    text: String,
+    outcome: Result<()>,
+    result_set: &'r mut ResultSet<'a>,
+}
+
+impl Write for GuardedText<'_, '_> {
+    fn write_str(&mut self, part: &str) -> fmt::Result {
+        self.outcome = self.result_set.make_room(self.text.len() + part.len());
+        self.outcome.as_ref().map_err(|_| fmt::Error)?;
+        self.text.write_str(part)
+    }
+}

@@ -1,0 +1,265 @@
+//! The settings of `GRAPH.CONFIG`, which are also the module's load arguments.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use cfpq_solver::Engine;
+use parking_lot::RwLock;
+
+use super::failure::{Result, refused};
+use super::memory;
+use super::reply::Reply;
+
+/// Times are in milliseconds, and 0 is no limit.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    timeout: u64,
+    timeout_default: u64,
+    pub timeout_max: u64,
+    pub cache_size: usize,
+    pub async_delete: bool,
+    pub thread_count: usize,
+    pub result_limit: Option<usize>,
+    pub max_queued_queries: u64,
+    /// `None` follows the memory of the server.
+    query_mem_capacity: Option<u64>,
+    pub cfpq: cfpq_solver::Settings,
+    /// `None` follows the memory of the server.
+    cfpq_cache_bytes: Option<u64>,
+    cfpq_vectors: bool,
+    // These tune parts of RedisGraph that have no counterpart here, and are only kept.
+    vkey_max_entity_count: u64,
+    delta_max_pending_changes: u64,
+    node_creation_buffer: u64,
+    cmd_info: bool,
+    max_info_queries: u64,
+    effects_threshold: u64,
+}
+
+static CURRENT: LazyLock<RwLock<Settings>> = LazyLock::new(|| {
+    let cfpq = cfpq_solver::Settings::default();
+    RwLock::new(Settings {
+        timeout: 0,
+        timeout_default: 0,
+        timeout_max: 0,
+        cache_size: 25,
+        async_delete: true,
+        thread_count: cfpq.threads,
+        result_limit: None,
+        max_queued_queries: u32::MAX.into(),
+        query_mem_capacity: None,
+        cfpq,
+        cfpq_cache_bytes: None,
+        cfpq_vectors: true,
+        vkey_max_entity_count: 100_000,
+        delta_max_pending_changes: 10_000,
+        node_creation_buffer: 16_384,
+        cmd_info: true,
+        max_info_queries: 1000,
+        effects_threshold: 300,
+    })
+});
+
+const MAX_THREADS: usize = 1024;
+
+/// A setting's place in [`Settings`], and the values that it takes.
+enum Field<'a> {
+    /// From the given least value up.
+    Number(&'a mut u64, u64),
+    /// From 1 to the given greatest value.
+    Size(&'a mut usize, usize),
+    Switch(&'a mut bool),
+    /// Negative is no limit.
+    Limit(&'a mut Option<usize>),
+    /// Bytes, with what they are while unset. Less than 0 is 0.
+    Capacity(&'a mut Option<u64>, fn() -> u64),
+    Engine(&'a mut Engine),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum When {
+    Load,
+    RunTime,
+}
+
+type Setting = (&'static str, When, fn(&mut Settings) -> Field<'_>);
+
+#[rustfmt::skip]
+const TABLE: [Setting; 20] = {
+    use {Field::*, When::*};
+    const ANY: usize = u32::MAX as usize;
+    [
+        ("TIMEOUT",                   RunTime, |s| Number(&mut s.timeout, 0)),
+        ("TIMEOUT_DEFAULT",           RunTime, |s| Number(&mut s.timeout_default, 0)),
+        ("TIMEOUT_MAX",               RunTime, |s| Number(&mut s.timeout_max, 0)),
+        ("CACHE_SIZE",                Load,    |s| Size(&mut s.cache_size, ANY)),
+        ("ASYNC_DELETE",              RunTime, |s| Switch(&mut s.async_delete)),
+        ("OMP_THREAD_COUNT",          Load,    |s| Size(&mut s.cfpq.threads, MAX_THREADS)),
+        ("THREAD_COUNT",              Load,    |s| Size(&mut s.thread_count, MAX_THREADS)),
+        ("RESULTSET_SIZE",            RunTime, |s| Limit(&mut s.result_limit)),
+        ("VKEY_MAX_ENTITY_COUNT",     RunTime, |s| Number(&mut s.vkey_max_entity_count, 0)),
+        ("MAX_QUEUED_QUERIES",        RunTime, |s| Number(&mut s.max_queued_queries, 1)),
+        ("QUERY_MEM_CAPACITY",        RunTime, |s| Capacity(&mut s.query_mem_capacity, memory::default_capacity)),
+        ("DELTA_MAX_PENDING_CHANGES", RunTime, |s| Number(&mut s.delta_max_pending_changes, 0)),
+        ("NODE_CREATION_BUFFER",      Load,    |s| Number(&mut s.node_creation_buffer, 0)),
+        ("CMD_INFO",                  RunTime, |s| Switch(&mut s.cmd_info)),
+        ("MAX_INFO_QUERIES",          RunTime, |s| Number(&mut s.max_info_queries, 0)),
+        ("EFFECTS_THRESHOLD",         RunTime, |s| Number(&mut s.effects_threshold, 0)),
+        ("CFPQ_TRAVERSE_BUF_SIZE",    RunTime, |s| Size(&mut s.cfpq.chunk_size, ANY)),
+        ("CFPQ_ENGINE",               RunTime, |s| Engine(&mut s.cfpq.engine)),
+        ("CFPQ_CACHE_BYTES",          RunTime, |s| Capacity(&mut s.cfpq_cache_bytes, memory::default_cache_capacity)),
+        ("CFPQ_VECTORS",              RunTime, |s| Switch(&mut s.cfpq_vectors)),
+    ]
+};
+
+impl Field<'_> {
+    fn set(self, text: &str) -> Option<()> {
+        let number = text.parse::<i64>().ok();
+        match self {
+            Self::Number(field, least) => {
+                *field = u64::try_from(number?).ok().filter(|&n| n >= least)?;
+            }
+            Self::Size(field, most) => {
+                *field = usize::try_from(number?)
+                    .ok()
+                    .filter(|n| (1..=most).contains(n))?;
+            }
+            Self::Switch(field) if text.eq_ignore_ascii_case("yes") => *field = true,
+            Self::Switch(field) if text.eq_ignore_ascii_case("no") => *field = false,
+            Self::Switch(_) => return None,
+            Self::Limit(field) => *field = usize::try_from(number?).ok(),
+            Self::Capacity(field, _) => *field = Some(number?.max(0) as u64),
+            Self::Engine(field) => *field = text.parse().ok()?,
+        }
+        Some(())
+    }
+
+    fn write(self, reply: &mut Reply) {
+        match self {
+            Self::Number(number, _) => reply.integer(*number as i64),
+            Self::Size(size, _) => reply.integer(*size as i64),
+            Self::Switch(on) => reply.integer(*on),
+            Self::Limit(limit) => reply.integer(limit.map_or(-1, |limit| limit as i64)),
+            Self::Capacity(bytes, unset) => reply.integer(bytes.unwrap_or_else(unset) as i64),
+            Self::Engine(engine) => reply.bulk(engine.name()),
+        };
+    }
+}
+
+impl Settings {
+    /// The limit for a query, given its `TIMEOUT` option.
+    pub(crate) fn timeout(&self, option: Option<u64>, writes: bool) -> Option<Duration> {
+        let for_reads = if writes || option.is_some() {
+            0
+        } else {
+            self.timeout
+        };
+        let by_rank = [
+            option.unwrap_or(0),
+            self.timeout_default,
+            self.timeout_max,
+            for_reads,
+        ];
+        by_rank
+            .into_iter()
+            .find(|&limit| limit > 0)
+            .map(Duration::from_millis)
+    }
+
+    pub(crate) fn memory_capacity(&self) -> Option<usize> {
+        let bytes = self
+            .query_mem_capacity
+            .unwrap_or_else(memory::default_capacity);
+        (bytes > 0).then(|| usize::try_from(bytes).unwrap_or(usize::MAX))
+    }
+
+    pub(crate) fn cache_capacity(&self) -> usize {
+        let bytes = self
+            .cfpq_cache_bytes
+            .unwrap_or_else(memory::default_cache_capacity);
+        usize::try_from(bytes).unwrap_or(usize::MAX)
+    }
+
+    /// Checks the rules between the timeouts, after the named settings have changed.
+    fn check(&self, changed: &[&str]) -> Result<()> {
+        if changed.contains(&"TIMEOUT") && (self.timeout_default > 0 || self.timeout_max > 0) {
+            return Err(refused(
+                "The TIMEOUT configuration parameter is deprecated. \
+                 Please set TIMEOUT_MAX and TIMEOUT_DEFAULT instead",
+            ));
+        }
+        if self.timeout_max == 0 || self.timeout_default <= self.timeout_max {
+            return Ok(());
+        }
+        Err(refused(if changed.contains(&"TIMEOUT_DEFAULT") {
+            "TIMEOUT_DEFAULT configuration parameter cannot be set to a value higher than TIMEOUT_MAX"
+        } else {
+            "TIMEOUT_MAX configuration parameter cannot be set to a value lower than TIMEOUT_DEFAULT"
+        }))
+    }
+}
+
+pub(crate) fn current() -> Settings {
+    *CURRENT.read()
+}
+
+fn find(name: &[u8]) -> Result<Setting> {
+    let mut settings = TABLE.into_iter();
+    let setting = settings.find(|setting| name.eq_ignore_ascii_case(setting.0.as_bytes()));
+    setting.ok_or_else(|| refused("Unknown configuration field"))
+}
+
+/// The reply to `GRAPH.CONFIG GET`.
+pub(crate) fn get(name: &[u8]) -> Result<Reply> {
+    let mut reply = Reply::default();
+    let chosen = if name == b"*" {
+        reply.array(TABLE.len());
+        &TABLE[..]
+    } else {
+        &[find(name)?]
+    };
+    for (name, _, field) in chosen {
+        field(&mut current()).write(reply.array(2).bulk(name));
+    }
+    Ok(reply)
+}
+
+/// Applies all the pairs of a name and a value, or none.
+pub(crate) fn set(pairs: &[&[u8]]) -> Result<()> {
+    change(pairs, When::RunTime)
+}
+
+pub(crate) fn load(arguments: &[&[u8]]) -> Result<()> {
+    change(arguments, When::Load).map_err(|failure| {
+        let arguments = arguments.join(&b' ');
+        refused(format!(
+            "{failure}, in: {}",
+            String::from_utf8_lossy(&arguments)
+        ))
+    })
+}
+
+fn change(words: &[&[u8]], now: When) -> Result<()> {
+    let (pairs, []) = words.as_chunks() else {
+        return Err(refused("Settings come in pairs of a name and a value"));
+    };
+    let mut settings = current();
+    let mut changed = Vec::new();
+    for [name, value] in pairs {
+        let (name, when, field) = find(name)?;
+        if (when, now) == (When::Load, When::RunTime) {
+            return Err(refused(
+                "This configuration parameter cannot be set at run-time",
+            ));
+        }
+        let value = String::from_utf8_lossy(value);
+        let accepted = field(&mut settings).set(&value);
+        accepted.ok_or_else(|| refused(format!("Failed to set config value {name} to {value}")))?;
+        changed.push(name);
+    }
+    settings.check(&changed)?;
+    *CURRENT.write() = settings;
+    cfpq_solver::allow_vectors(settings.cfpq_vectors);
+    cfpq_solver::cache::trim(settings.cache_capacity());
+    Ok(())
+}

@@ -1,0 +1,271 @@
+//! The facts that outlive their query: the cached index of the multiple-source papers.
+//!
+//! An entry is for one [`Recipe`], and for the very parts of a graph that it reads. So it can never
+//! be stale, whatever snapshot a query has and whether or not a write commits. Dropping the
+//! entries that a commit has outdated only frees their memory.
+//!
+//! All graphs share one budget, and the entry that was used longest ago goes first. What a running
+//! query adds counts towards its own memory, and towards the budget once it ends.
+
+mod recipe;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use cfpq_store::graph::{Graph, Imprint};
+use cfpq_store::guard::Guard;
+use parking_lot::Mutex;
+pub use recipe::Recipe;
+
+use super::budget::MAX_BUDGET;
+use super::grammar::Grammar;
+use super::rows::Facts;
+use super::{Engine, Machine};
+
+/// Each commit looks at all the entries of its graph.
+const ENTRIES_PER_GRAPH: usize = 32;
+
+/// What a query needs to use the cache.
+#[derive(Clone, Copy, Debug)]
+pub struct Access {
+    owner: u64,
+    /// The budget, in bytes.
+    pub(super) capacity: usize,
+}
+
+struct Entry {
+    engine: Engine,
+    text: String,
+    imprint: Imprint,
+    facts: Mutex<Arc<Facts>>,
+    /// Those that derived the facts, for a profile to name.
+    engines: Mutex<Vec<Engine>>,
+}
+
+/// An entry in its place.
+struct Held {
+    entry: Arc<Entry>,
+    bytes: usize,
+}
+
+/// Entries are numbered in the order of their last use.
+struct Entries {
+    by_owner: BTreeMap<(u64, u64), Held>,
+    owners: BTreeMap<u64, u64>,
+    clock: u64,
+}
+
+static ENTRIES: Mutex<Entries> = Mutex::new(Entries {
+    by_owner: BTreeMap::new(),
+    owners: BTreeMap::new(),
+    clock: 0,
+});
+
+/// They are read without the lock.
+pub struct Counters {
+    pub bytes: AtomicU64,
+    pub entries: AtomicU64,
+    pub hits: AtomicU64,
+    pub misses: AtomicU64,
+}
+
+pub static COUNTERS: Counters = Counters {
+    bytes: AtomicU64::new(0),
+    entries: AtomicU64::new(0),
+    hits: AtomicU64::new(0),
+    misses: AtomicU64::new(0),
+};
+
+impl Entries {
+    /// The oldest first, each with its number.
+    fn of(&self, owner: u64) -> impl DoubleEndedIterator<Item = (u64, &Held)> {
+        let entries = self.by_owner.range((owner, 0)..=(owner, u64::MAX));
+        entries.map(|(&(_, number), held)| (number, held))
+    }
+
+    fn insert(&mut self, owner: u64, held: Held) {
+        COUNTERS.bytes.fetch_add(held.bytes as u64, Relaxed);
+        COUNTERS.entries.fetch_add(1, Relaxed);
+        self.clock += 1;
+        self.owners.insert(self.clock, owner);
+        self.by_owner.insert((owner, self.clock), held);
+    }
+
+    fn remove(&mut self, number: u64) -> Option<Held> {
+        let owner = self.owners.remove(&number)?;
+        let held = self.by_owner.remove(&(owner, number))?;
+        COUNTERS.bytes.fetch_sub(held.bytes as u64, Relaxed);
+        COUNTERS.entries.fetch_sub(1, Relaxed);
+        Some(held)
+    }
+
+    fn remove_of(&mut self, owner: u64, is_unwanted: impl Fn(&Held) -> bool) -> Vec<Held> {
+        let unwanted = self.of(owner).filter(|(_, held)| is_unwanted(held));
+        let numbers: Vec<u64> = unwanted.map(|(number, _)| number).collect();
+        numbers
+            .into_iter()
+            .filter_map(|number| self.remove(number))
+            .collect()
+    }
+
+    fn remove_beyond(&mut self, capacity: usize) -> Vec<Held> {
+        let oldest = || {
+            let is_over = COUNTERS.bytes.load(Relaxed) > capacity as u64 || capacity == 0;
+            let (&number, _) = self.owners.first_key_value().filter(|_| is_over)?;
+            self.remove(number)
+        };
+        std::iter::from_fn(oldest).collect()
+    }
+}
+
+/// Makes a change, and frees what it removes: outside the lock, and to no query's credit.
+fn evict(change: impl FnOnce(&mut Entries) -> Vec<Held>) {
+    let removed = change(&mut ENTRIES.lock());
+    if !removed.is_empty() {
+        Guard::unlimited().attend(|| drop(removed));
+    }
+}
+
+/// Drops entries until the others fit in `capacity` bytes.
+pub fn trim(capacity: usize) {
+    evict(|entries| entries.remove_beyond(capacity));
+}
+
+/// One graph's share of the cache, which goes when this does.
+pub struct Cache {
+    owner: u64,
+}
+
+impl Cache {
+    pub fn new() -> Self {
+        static OWNERS: AtomicU64 = AtomicU64::new(0);
+        Self {
+            owner: OWNERS.fetch_add(1, Relaxed),
+        }
+    }
+
+    pub fn access(&self, capacity: usize) -> Option<Access> {
+        let owner = self.owner;
+        (capacity > 0).then_some(Access { owner, capacity })
+    }
+
+    pub fn bytes(&self) -> usize {
+        ENTRIES
+            .lock()
+            .of(self.owner)
+            .map(|(_, held)| held.bytes)
+            .sum()
+    }
+
+    /// Drops the entries that do not hold for `graph`.
+    pub fn follow(&self, graph: &Graph) {
+        evict(|entries| entries.remove_of(self.owner, |held| !held.entry.imprint.matches(graph)));
+    }
+}
+
+impl Drop for Cache {
+    fn drop(&mut self) {
+        evict(|entries| entries.remove_of(self.owner, |_| true));
+    }
+}
+
+/// A query's use of an entry.
+pub(super) struct Lease {
+    pub access: Access,
+    entry: Arc<Entry>,
+    /// Whether an earlier query made the entry.
+    pub is_hit: bool,
+}
+
+impl Lease {
+    /// `machine` must be the fast form of `grammar`. `None` if its facts are not to be kept.
+    pub(super) fn new(
+        access: Access,
+        grammar: &Grammar,
+        machine: &Machine,
+        engine: Engine,
+    ) -> Option<Self> {
+        let Recipe { text, reads, .. } = Recipe::of(grammar)?;
+        let is_same = |entry: &&Arc<Entry>| {
+            entry.engine == engine && entry.text == text && entry.imprint.matches(&machine.graph)
+        };
+        let entries = ENTRIES.lock();
+        let found = entries
+            .of(access.owner)
+            .rev()
+            .map(|(_, held)| &held.entry)
+            .find(is_same)
+            .cloned();
+        drop(entries);
+        let is_hit = found.is_some();
+        let counter = if is_hit {
+            &COUNTERS.hits
+        } else {
+            &COUNTERS.misses
+        };
+        counter.fetch_add(1, Relaxed);
+        let entry = found.unwrap_or_else(|| {
+            let entry = Arc::new(Entry {
+                engine,
+                text,
+                imprint: Imprint::new(&machine.graph, reads.into_iter().collect()),
+                facts: Mutex::new(Arc::new(Facts::new(machine))),
+                engines: Mutex::default(),
+            });
+            // At once, so that queries that begin meanwhile share the work.
+            evict(|entries| {
+                let held = Held {
+                    entry: entry.clone(),
+                    bytes: 0,
+                };
+                entries.insert(access.owner, held);
+                let surplus = entries.of(access.owner).rev().nth(ENTRIES_PER_GRAPH);
+                let surplus = surplus.map(|(number, _)| number);
+                surplus
+                    .and_then(|number| entries.remove(number))
+                    .into_iter()
+                    .collect()
+            });
+            entry
+        });
+        Some(Self {
+            access,
+            entry,
+            is_hit,
+        })
+    }
+
+    pub(super) fn facts(&self) -> Arc<Facts> {
+        self.entry.facts.lock().clone()
+    }
+
+    /// Has the entry hold other facts for the same machine.
+    pub(super) fn replace(&self, facts: Arc<Facts>) {
+        *self.entry.facts.lock() = facts;
+    }
+
+    pub(super) fn engines(&self) -> &Mutex<Vec<Engine>> {
+        &self.entry.engines
+    }
+}
+
+/// Books what the entry has grown to, unless it has been dropped meanwhile.
+impl Drop for Lease {
+    fn drop(&mut self) {
+        let Access { owner, capacity } = self.access;
+        let entry = &self.entry;
+        let bytes = size_of::<Entry>()
+            + entry.text.capacity()
+            + entry.imprint.bytes()
+            + self.facts().bytes();
+        evict(|entries| {
+            let mut removed = entries.remove_of(owner, |held| Arc::ptr_eq(&held.entry, entry));
+            if let Some(held) = removed.pop_if(|_| bytes <= capacity.min(MAX_BUDGET)) {
+                entries.insert(owner, Held { bytes, ..held });
+            }
+            removed.extend(entries.remove_beyond(capacity));
+            removed
+        });
+    }
+}

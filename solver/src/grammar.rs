@@ -1,0 +1,163 @@
+//! What the engines are asked: rules whose bodies are regular expressions over moves and calls.
+//!
+//! Conditions are opaque functions, so nothing here knows Cypher.
+
+use std::sync::Arc;
+
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Direction, TypeId};
+use cfpq_store::guard::Guard;
+use cfpq_store::value::{EdgeId, NodeId};
+
+use super::cache::Recipe;
+
+/// What a condition is about, oriented as the grammar has it, whichever way an engine walks: an
+/// edge with its ends, the two ends of a call, or one node twice. `edge` counts only in the first.
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub from: NodeId,
+    pub edge: EdgeId,
+    pub to: NodeId,
+}
+
+pub type Test = Arc<dyn Fn(Crossing, &Guard) -> Result<bool> + Send + Sync>;
+
+/// Equal keys are equal numbers. `None` matches nothing.
+pub type Key = Arc<dyn Fn(Crossing, &Guard) -> Result<Option<u64>> + Send + Sync>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TestId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct KeyFnId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RuleId(pub usize);
+
+/// The edges that a move may take.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Edges {
+    /// `None` is any type.
+    pub kinds: Option<Vec<TypeId>>,
+    /// `None` is either way.
+    pub direction: Option<Direction>,
+}
+
+/// A terminal: one edge, or with no `edges` a stay at the node, that passes all the tests.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Move {
+    pub edges: Option<Edges>,
+    pub tests: Vec<TestId>,
+}
+
+impl Move {
+    /// Any edge of one type. A type that the graph lacks is `None`, and has no edges.
+    pub fn along(kind: Option<TypeId>, direction: Direction) -> Self {
+        Self {
+            edges: Some(Edges {
+                kinds: Some(kind.into_iter().collect()),
+                direction: Some(direction),
+            }),
+            tests: Vec::new(),
+        }
+    }
+}
+
+/// One side of a keyed call.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Bracket {
+    pub by: Move,
+    pub key: KeyFnId,
+}
+
+/// A relation between nodes. Code recurses over it, so whoever builds one bounds its depth.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Move(Move),
+    Call(RuleId),
+    /// With no parts, the empty word.
+    Sequence(Vec<Term>),
+    /// With no parts, the empty relation.
+    Choice(Vec<Term>),
+    Repeat {
+        body: Box<Term>,
+        min: u64,
+        max: Option<u64>,
+    },
+    Reverse(Box<Term>),
+    /// The body either way.
+    Symmetric(Box<Term>),
+    /// The pairs of the body that pass the test.
+    Filtered(Box<Term>, TestId),
+    /// The opening move, the body and the closing move, where the two keys are equal.
+    Keyed(Box<(Bracket, Term, Bracket)>),
+}
+
+impl Term {
+    pub const EMPTY_WORD: Self = Self::Sequence(Vec::new());
+
+    pub fn repeat(self, min: u64, max: Option<u64>) -> Self {
+        let body = Box::new(self);
+        Self::Repeat { body, min, max }
+    }
+
+    pub(crate) fn children(&self) -> &[Term] {
+        match self {
+            Self::Move(_) | Self::Call(_) => &[],
+            Self::Sequence(parts) | Self::Choice(parts) => parts,
+            Self::Repeat { body, .. }
+            | Self::Reverse(body)
+            | Self::Symmetric(body)
+            | Self::Filtered(body, _) => std::slice::from_ref(body),
+            Self::Keyed(keyed) => std::slice::from_ref(&keyed.1),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Body {
+    Term(Term),
+    /// An automaton that starts in state 0: each state's finality and its transitions.
+    Automaton(Vec<(bool, Vec<(Term, usize)>)>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub name: Arc<str>,
+    pub body: Body,
+}
+
+/// The least solution of the rules gives `start` its meaning.
+#[derive(Clone)]
+pub struct Grammar {
+    pub start: Term,
+    pub rules: Vec<Rule>,
+    pub tests: Vec<Test>,
+    pub keys: Vec<Key>,
+    /// What the tests and the keys mean, in their order. Without it, their answers are not cached.
+    pub conditions: Option<Recipe>,
+}
+
+impl Default for Grammar {
+    fn default() -> Self {
+        Self {
+            start: Term::EMPTY_WORD,
+            rules: Vec::new(),
+            tests: Vec::new(),
+            keys: Vec::new(),
+            conditions: None,
+        }
+    }
+}
+
+impl Grammar {
+    pub fn add_test(&mut self, test: Test) -> TestId {
+        self.tests.push(test);
+        TestId(self.tests.len() - 1)
+    }
+
+    pub fn add_key(&mut self, key: Key) -> KeyFnId {
+        self.keys.push(key);
+        KeyFnId(self.keys.len() - 1)
+    }
+}

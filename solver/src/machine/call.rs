@@ -1,0 +1,111 @@
+//! Calls of boxes, and the conditions that tie the way out of one to the way in.
+
+use cfpq_store::error::Result;
+use cfpq_store::guard::Pacer;
+
+use super::StateId;
+use super::closers::Closers;
+use super::step::{CONDITION_COST, NO_EDGE, Step, crossing};
+use crate::grammar::{Key, Test};
+
+pub(crate) struct Call {
+    /// The start of the box.
+    pub callee: StateId,
+    pub gate: Gate,
+    /// Only for a gate with keys.
+    pub closers: Closers,
+}
+
+pub(crate) enum Gate {
+    Open,
+    /// A test on the nodes where the call begins and ends.
+    Filter {
+        test: Test,
+        backwards: bool,
+    },
+    /// The opening and the closing side.
+    Keys(Box<[Side; 2]>),
+}
+
+pub(crate) struct Side {
+    pub step: Step,
+    pub(super) key: Key,
+}
+
+impl Side {
+    /// Calls `visit` with the end, the edge and the key of each way from `node` that has a key.
+    pub(crate) fn for_each(
+        &self,
+        node: u32,
+        pacer: &mut Pacer,
+        mut visit: impl FnMut(u32, u32, u64, &mut Pacer) -> Result<()>,
+    ) -> Result<usize> {
+        self.step.for_each(node, pacer, |to, edge, pacer| {
+            pacer.step(CONDITION_COST)?;
+            let crossing = crossing(node, edge, to, self.step.is_backwards());
+            match (self.key)(crossing, pacer.guard())? {
+                Some(key) => visit(to, edge, key, pacer),
+                None => Ok(()),
+            }
+        })
+    }
+}
+
+impl Call {
+    /// Calls `visit` for each way into the box from `node`, with the node where the box starts,
+    /// the edge taken, and a token: all that the way out needs to know of the way in.
+    #[inline]
+    pub(crate) fn enter(
+        &self,
+        node: u32,
+        pacer: &mut Pacer,
+        mut visit: impl FnMut(u32, u32, u64, &mut Pacer) -> Result<()>,
+    ) -> Result<usize> {
+        match &self.gate {
+            Gate::Open => visit(node, NO_EDGE, 0, pacer).map(|()| 1),
+            Gate::Filter { .. } => visit(node, NO_EDGE, node.into(), pacer).map(|()| 1),
+            Gate::Keys(sides) => sides[0].for_each(node, pacer, visit),
+        }
+    }
+
+    /// Calls `visit` with the end and the edge of each way out, when the box has ended at `node`.
+    /// Returns how many edges it looked at.
+    #[inline]
+    pub(crate) fn leave(
+        &self,
+        token: u64,
+        node: u32,
+        pacer: &mut Pacer,
+        mut visit: impl FnMut(u32, u32, &mut Pacer) -> Result<()>,
+    ) -> Result<usize> {
+        pacer.step(1)?;
+        match &self.gate {
+            Gate::Open => visit(node, NO_EDGE, pacer)?,
+            Gate::Filter { test, backwards } => {
+                pacer.step(CONDITION_COST)?;
+                let ends = crossing(token as u32, NO_EDGE, node, *backwards);
+                if test(ends, pacer.guard())? {
+                    visit(node, NO_EDGE, pacer)?;
+                }
+            }
+            Gate::Keys(sides) => {
+                return sides[1].for_each(node, pacer, |to, edge, key, pacer| {
+                    if key == token {
+                        visit(to, edge, pacer)
+                    } else {
+                        Ok(())
+                    }
+                });
+            }
+        }
+        Ok(0)
+    }
+
+    /// The edges that the way in and the way out add to a walk.
+    pub(crate) fn lengths(&self) -> [u64; 2] {
+        match &self.gate {
+            Gate::Keys(sides) => [sides[0].step.length(), sides[1].step.length()],
+            _ => [0, 0],
+        }
+    }
+}

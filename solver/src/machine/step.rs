@@ -1,0 +1,305 @@
+//! A move of the grammar, bound to the matrices of one snapshot.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use cfpq_store::error::Result;
+use cfpq_store::graph::{Direction, Graph, Matrix};
+use cfpq_store::guard::Pacer;
+use cfpq_store::value::{EdgeId, NodeId};
+use smallvec::SmallVec;
+
+use super::flat::Flat;
+use super::sieve::occupied_rows;
+use crate::grammar::{Crossing, Edges, Grammar, Move, Test};
+
+/// The edge of a step that stays at its node.
+pub(crate) const NO_EDGE: u32 = u32::MAX;
+
+/// What a pacer is charged for evaluating a condition.
+pub(super) const CONDITION_COST: usize = 16;
+
+/// What a flat copy saves on one lookup pays for making so many of its numbers. It saves more where
+/// the matrices are too large for the processor's caches.
+fn numbers_per_lookup(size: usize) -> usize {
+    if size < 1 << 19 { 20 } else { 48 }
+}
+
+pub(crate) struct Step {
+    edges: Option<Edges>,
+    matrices: SmallVec<[Matrix; 1]>,
+    /// A copy of each matrix, once a thread has seen fit to make them.
+    flats: OnceLock<Box<[Flat]>>,
+    /// Made with them: a bitset of the nodes that have a row in any.
+    occupied: OnceLock<Box<[u64]>>,
+    lookups: AtomicUsize,
+    is_flattened: AtomicBool,
+    tests: Vec<Test>,
+    /// Whether the step is walked against the way in which the grammar has it.
+    backwards: bool,
+}
+
+/// Puts what an engine walked in the grammar's order.
+pub(super) fn crossing(from: u32, edge: u32, to: u32, backwards: bool) -> Crossing {
+    let (from, to) = if backwards { (to, from) } else { (from, to) };
+    Crossing {
+        from: NodeId(from),
+        edge: EdgeId(edge),
+        to: NodeId(to),
+    }
+}
+
+impl Step {
+    pub(super) fn new(by: &Move, backwards: bool, grammar: &Grammar, graph: &Graph) -> Self {
+        let tests = by.tests.iter().map(|test| grammar.tests[test.0].clone());
+        Self::bind(by.edges.clone(), tests.collect(), backwards, graph)
+    }
+
+    /// The step that leads back from wherever this one leads.
+    pub(crate) fn reversed(&self, graph: &Graph) -> Self {
+        Self::bind(
+            self.edges.clone(),
+            self.tests.clone(),
+            !self.backwards,
+            graph,
+        )
+    }
+
+    fn bind(edges: Option<Edges>, tests: Vec<Test>, backwards: bool, graph: &Graph) -> Self {
+        let mut matrices = SmallVec::<[Matrix; 1]>::new();
+        for direction in [Direction::Outgoing, Direction::Incoming] {
+            let edges = edges.as_ref();
+            let Some(edges) = edges.filter(|edges| edges.direction != Some(direction.reversed()))
+            else {
+                continue;
+            };
+            let walked = if backwards {
+                direction.reversed()
+            } else {
+                direction
+            };
+            match &edges.kinds {
+                Some(kinds) => {
+                    matrices.extend(kinds.iter().map(|&kind| graph.matrix(kind, walked).clone()));
+                }
+                None => matrices.extend(graph.matrices(walked).map(|(_, matrix)| matrix.clone())),
+            }
+        }
+        matrices.retain(|matrix| matrix.len() > 0);
+        Self {
+            edges,
+            matrices,
+            flats: OnceLock::new(),
+            occupied: OnceLock::new(),
+            lookups: AtomicUsize::new(0),
+            is_flattened: AtomicBool::new(false),
+            tests,
+            backwards,
+        }
+    }
+
+    pub(super) fn is_backwards(&self) -> bool {
+        self.backwards
+    }
+
+    /// The edges that the step adds to a walk: 0 or 1.
+    pub(crate) fn length(&self) -> u64 {
+        self.edges.is_some().into()
+    }
+
+    /// Whether the graph has no edge for it at all.
+    pub(super) fn is_void(&self) -> bool {
+        self.edges.is_some() && self.matrices.is_empty()
+    }
+
+    /// Whether the step is just the sum of its matrices.
+    #[inline]
+    pub(crate) fn is_plain(&self) -> bool {
+        self.edges.is_some() && self.tests.is_empty()
+    }
+
+    fn size_of_flat(&self, bound: usize) -> Option<usize> {
+        let sizes = self.matrices.iter().map(|matrix| Flat::size(matrix, bound));
+        sizes.sum::<Option<usize>>().filter(|_| self.is_plain())
+    }
+
+    /// Notes lookups of rows, by any thread, and makes flat copies once they would have paid.
+    #[cold]
+    pub(crate) fn charge(&self, lookups: usize, bound: usize, pacer: &mut Pacer) -> Result<()> {
+        let lookups = lookups + self.lookups.fetch_add(lookups, Relaxed);
+        match self.size_of_flat(bound) {
+            Some(size) if lookups >= size / numbers_per_lookup(size) => {
+                self.flatten(size, bound, pacer)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Makes lookups quicker, if the query has memory to spare and no other thread has begun on it.
+    fn flatten(&self, size: usize, bound: usize, pacer: &mut Pacer) -> Result<()> {
+        const MARGIN: usize = 8;
+        let fits = pacer
+            .guard()
+            .reserve(MARGIN * size * size_of::<u32>())
+            .is_ok();
+        if fits && !self.is_flattened.swap(true, Relaxed) {
+            // Others count on it now, so a helper finishes it even if its own work is over.
+            let pacer = &mut pacer.guard().pacer();
+            let flats = self
+                .matrices
+                .iter()
+                .map(|matrix| Flat::new(matrix, bound, pacer));
+            _ = self.flats.set(flats.collect::<Result<_>>()?);
+            _ = self.occupied.set(occupied_rows(&self.matrices, bound));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn flats(&self) -> impl Iterator<Item = &Flat> {
+        self.flats.get().map_or(&[][..], |flats| flats).iter()
+    }
+
+    #[inline]
+    pub(crate) fn occupied_rows(&self) -> Option<&[u64]> {
+        self.occupied.get().map(|words| &**words)
+    }
+
+    /// Whether [`Self::for_each_row`] gives all the ends of a node in one run.
+    pub(crate) fn has_whole_rows(&self) -> bool {
+        self.flats().count() == 1
+    }
+
+    /// What looking up the row of `node` reads first, if there are flat copies.
+    #[inline(always)]
+    pub(crate) fn heads(&self, node: u32) -> impl Iterator<Item = &u32> {
+        self.flats().map(move |flat| flat.head(node))
+    }
+
+    /// What it reads next.
+    #[inline(always)]
+    pub(crate) fn lists(&self, node: u32) -> impl Iterator<Item = &u32> {
+        self.flats().map(move |flat| flat.list(node))
+    }
+
+    /// For a plain step: calls `visit` with each of the nodes and each run of its ends, which may
+    /// be empty. It is quickest for ascending nodes.
+    #[inline(always)]
+    pub(crate) fn for_each_row(&self, nodes: &[u32], mut visit: impl FnMut(u32, &[u32])) {
+        let Some(flats) = self.flats.get() else {
+            return (self.matrices.iter())
+                .for_each(|matrix| matrix.for_each_row(nodes, &mut visit));
+        };
+        for flat in flats {
+            for &node in nodes {
+                visit(node, flat.row(node));
+            }
+        }
+    }
+
+    /// How many edges a plain step has at `node`.
+    #[inline(always)]
+    pub(crate) fn degree(&self, node: u32) -> usize {
+        let mut degree = 0;
+        self.for_each_row(
+            &[node],
+            #[inline(always)]
+            |_, ends| degree += ends.len(),
+        );
+        degree
+    }
+
+    /// The matrices whose edges the step takes or tests. A stay has none.
+    pub(super) fn matrices(&self) -> Option<&[Matrix]> {
+        self.edges.as_ref().map(|_| &self.matrices[..])
+    }
+
+    /// How many ways there are to take the step, before its tests.
+    pub(crate) fn size(&self, graph: &Graph) -> usize {
+        match self.edges {
+            Some(_) => self.matrices.iter().map(Matrix::len).sum(),
+            None => graph.node_count(),
+        }
+    }
+
+    /// Calls `visit` with the end and the edge of each way to take the step from `node`. Returns
+    /// how many it looked at.
+    #[inline]
+    pub(crate) fn for_each(
+        &self,
+        node: u32,
+        pacer: &mut Pacer,
+        mut visit: impl FnMut(u32, u32, &mut Pacer) -> Result<()>,
+    ) -> Result<usize> {
+        if self.edges.is_none() {
+            if self.passes(node, NO_EDGE, node, pacer)? {
+                visit(node, NO_EDGE, pacer)?;
+            }
+            return Ok(1);
+        }
+        let mut seen = 0;
+        for matrix in &self.matrices {
+            for run in matrix.row(NodeId(node)) {
+                for (&to, &edge) in run.nodes.iter().zip(run.edges) {
+                    if self.tests.is_empty() || self.passes(node, edge, to, pacer)? {
+                        visit(to, edge, pacer)?;
+                    }
+                }
+                seen += run.nodes.len();
+                pacer.step(run.nodes.len())?;
+            }
+        }
+        pacer.step(self.matrices.len())?;
+        Ok(seen)
+    }
+
+    /// Calls `visit` with the ends of the step from `node`, a slice at a time, and with repeats.
+    /// Returns how many ways it looked at.
+    #[inline]
+    pub(crate) fn for_each_run(
+        &self,
+        node: u32,
+        pacer: &mut Pacer,
+        mut visit: impl FnMut(&[u32]),
+    ) -> Result<usize> {
+        if !self.is_plain() {
+            return self.for_each(node, pacer, |to, _, _| {
+                visit(&[to]);
+                Ok(())
+            });
+        }
+        let mut seen = 0;
+        self.for_each_row(
+            &[node],
+            #[inline(always)]
+            |_, ends| {
+                visit(ends);
+                seen += ends.len();
+            },
+        );
+        pacer.step(seen + self.matrices.len())?;
+        Ok(seen)
+    }
+
+    /// The nodes from which the step may lead somewhere, ascending.
+    pub(crate) fn origins(&self, graph: &Graph) -> Vec<u32> {
+        if self.edges.is_none() {
+            return graph.nodes().iter_from(0).collect();
+        }
+        let entries = self.matrices.iter().flat_map(Matrix::entries);
+        let mut nodes: Vec<u32> = entries.map(|entry| entry.row).collect();
+        nodes.sort();
+        nodes.dedup();
+        nodes
+    }
+
+    fn passes(&self, from: u32, edge: u32, to: u32, pacer: &mut Pacer) -> Result<bool> {
+        for test in &self.tests {
+            pacer.step(CONDITION_COST)?;
+            if !test(crossing(from, edge, to, self.backwards), pacer.guard())? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,71 @@
+//! What users can choose about the engines.
+
+use std::fmt;
+use std::str::FromStr;
+
+use cfpq_store::error::Error;
+
+use super::cache::Access;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Engine {
+    #[default]
+    Auto,
+    Rows,
+    Gll,
+    Matrix,
+}
+
+impl Engine {
+    pub const ALL: [Self; 4] = [Self::Auto, Self::Rows, Self::Gll, Self::Matrix];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Rows => "rows",
+            Self::Gll => "gll",
+            Self::Matrix => "matrix",
+        }
+    }
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Engine {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let mut engines = Self::ALL.into_iter();
+        let engine = engines.find(|engine| engine.name().eq_ignore_ascii_case(name));
+        engine.ok_or_else(|| {
+            Error::Invalid(format!(
+                "Unknown engine '{name}': expected auto, rows, gll or matrix"
+            ))
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub engine: Engine,
+    /// How many records `CFPQ Traverse` buffers.
+    pub chunk_size: usize,
+    /// How many threads one query may use.
+    pub threads: usize,
+    pub cache: Option<Access>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            engine: Engine::Auto,
+            chunk_size: 1000,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            cache: None,
+        }
+    }
+}

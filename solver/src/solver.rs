@@ -1,0 +1,412 @@
+//! One interface to the three engines, which keeps what they derive within a memory budget.
+
+use std::sync::Arc;
+
+use cfpq_store::error::Result;
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::{Guard, Pacer};
+use cfpq_store::value::NodeId;
+
+use super::budget::{Meter, budget};
+use super::cache::Lease;
+use super::gll::{Gll, Goal};
+use super::grammar::Grammar;
+use super::machine::{Form, Machine};
+use super::matrix::Matrices;
+use super::rows::{Answer, Facts, Order, Rows, count_known};
+use super::strategy::Strategy;
+use super::usage::Usage;
+use super::{Engine, Settings};
+
+/// The most chunks that are taken at once, and the most sources that they may come to.
+const MAX_APPETITE: (usize, usize) = (64, 1 << 16);
+
+/// How many of a source's ends the caller expects to read. It is only a hint.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    All,
+    AtMost(usize),
+}
+
+enum Running {
+    Nothing,
+    Rows(Box<Rows>),
+    Gll(Box<Gll>),
+    Matrix(Box<Matrices>),
+}
+
+/// Where the ends of the current source are.
+#[derive(Clone, Copy)]
+enum Ends {
+    Row(Answer),
+    /// With the running engine, `gll` or `matrix`.
+    Listed,
+}
+
+pub struct Solver {
+    machine: Machine,
+    settings: Settings,
+    running: Running,
+    facts: Arc<Facts>,
+    /// With one, the counts and the complete answers of `gll` are noted among the facts too.
+    lease: Option<Lease>,
+    /// What stores the answers of `gll` there.
+    scribe: Option<Box<Rows>>,
+    chunk: Vec<u32>,
+    /// The sources of the chunk before this one have been asked about.
+    asked: usize,
+    strategy: Strategy,
+    current: Option<(u32, Ends)>,
+    position: usize,
+    meter: Meter,
+    usage: Usage,
+}
+
+impl Solver {
+    pub fn new(
+        grammar: &Grammar,
+        graph: &Graph,
+        settings: Settings,
+        guard: &Guard,
+    ) -> Result<Self> {
+        let machine = Machine::new(grammar, graph, Form::Fast, guard)?;
+        // Keeping answers takes some bytes for every node, which must not make the query fail.
+        let may_keep = settings.engine != Engine::Matrix && 16 * machine.bound <= budget(guard);
+        let access = settings.cache.filter(|_| may_keep);
+        let lease =
+            access.and_then(|access| Lease::new(access, grammar, &machine, settings.engine));
+        let mut solver = Self::uncached(machine, settings);
+        if let Some(lease) = &lease {
+            solver.facts = lease.facts();
+            solver.usage.engines = lease.engines().lock().clone();
+            solver.usage.is_cached = lease.is_hit;
+        }
+        Ok(Self { lease, ..solver })
+    }
+
+    pub(crate) fn uncached(machine: Machine, settings: Settings) -> Self {
+        Self {
+            facts: Arc::new(Facts::new(&machine)),
+            machine,
+            settings,
+            running: Running::Nothing,
+            lease: None,
+            scribe: None,
+            chunk: Vec::new(),
+            asked: 0,
+            strategy: Strategy::new(settings.engine),
+            current: None,
+            position: 0,
+            meter: Meter::default(),
+            usage: Usage::default(),
+        }
+    }
+
+    pub fn usage(&self) -> &Usage {
+        &self.usage
+    }
+
+    /// How many sources it would like next, if all their ends are wanted. Threads need more than a
+    /// chunk to be worth waking, and get a few times what has been solved so far. So does the cache,
+    /// which answers a chunk in less time than it takes to put one together.
+    pub fn appetite(&self) -> usize {
+        let size = self.settings.chunk_size.max(1);
+        let is_hungry = match self.running {
+            Running::Rows(_) => self.settings.threads > 1,
+            Running::Nothing => self.usage.is_cached,
+            _ => false,
+        };
+        let most = MAX_APPETITE.0.min(MAX_APPETITE.1 / size);
+        match is_hungry {
+            true => size * (7 * self.usage.chunks).min(most).max(1),
+            false => size,
+        }
+    }
+
+    /// Names the sources that will be asked about next, in order. They must be live nodes, and
+    /// may repeat.
+    pub fn begin_chunk(&mut self, sources: impl Iterator<Item = u32>, guard: &Guard) -> Result<()> {
+        self.chunk.clear();
+        self.chunk.extend(sources);
+        self.asked = 0;
+        let len = self.chunk.len();
+        self.strategy.add_sources(len);
+        self.usage.chunks += len.div_ceil(self.settings.chunk_size.max(1)).max(1);
+        let pacer = &mut guard.pacer();
+        if self.settings.engine == Engine::Matrix {
+            self.metered(guard, |solver| solver.solve_chunk(pacer))?;
+        } else if let Running::Rows(rows) = &mut self.running {
+            rows.expect(&self.machine, len, pacer)?;
+        }
+        guard.check()
+    }
+
+    /// The number of ends of some sources, if the cache has it at hand. They need be in no chunk.
+    /// Asking again is quicker.
+    pub fn recall_count(&self, sources: &[NodeId]) -> Option<usize> {
+        self.facts.tallies.total(sources, self.machine.bound)
+    }
+
+    /// The number of ends of all the chunk's sources.
+    pub fn count_chunk(&mut self, pacer: &mut Pacer) -> Result<usize> {
+        pacer.step(self.chunk.len())?;
+        let mut sum = match (&self.lease, &self.running) {
+            (Some(_), _) => self.facts.tallies.take(&mut self.chunk),
+            (None, Running::Rows(_)) => self.count_in_bulk(pacer)?,
+            (None, _) => 0,
+        };
+        for index in 0..self.chunk.len() {
+            let source = self.chunk[index];
+            self.facts.expect(&self.machine, &self.chunk[index..]);
+            let count = self.count(source, pacer)?;
+            if self.lease.is_some() {
+                self.facts.tallies.keep(source, count, self.machine.bound);
+            }
+            sum += count;
+        }
+        Ok(sum)
+    }
+
+    /// Takes most sources out of the chunk, and returns the number of their ends.
+    fn count_in_bulk(&mut self, pacer: &mut Pacer) -> Result<usize> {
+        let threads = self.settings.threads;
+        let mut sum = count_known(&self.machine, &self.facts, &mut self.chunk, threads, pacer)?;
+        let unsolved = (self.chunk.iter()).position(|&source| self.at_hand(source).is_none());
+        if let Some(index) = unsolved {
+            // Solving it solves the rest too, as far as there is room.
+            sum += self.count(self.chunk[index], pacer)?;
+            self.chunk.remove(index);
+            self.asked = 0;
+            sum += count_known(&self.machine, &self.facts, &mut self.chunk, threads, pacer)?;
+        }
+        Ok(sum)
+    }
+
+    /// The number of ends of a source of the chunk.
+    #[inline(always)]
+    pub(crate) fn count(&mut self, source: u32, pacer: &mut Pacer) -> Result<usize> {
+        Ok(match self.reach(source, Goal::Ends(usize::MAX), pacer)? {
+            Ends::Row(answer) => self.facts.count(answer),
+            Ends::Listed => self.listed(source).len(),
+        })
+    }
+
+    pub fn joins(&mut self, source: u32, target: u32, pacer: &mut Pacer) -> Result<bool> {
+        let ends = self.reach(source, Goal::Node(target), pacer)?;
+        Ok(match (ends, &self.running) {
+            (Ends::Row(answer), _) => self.facts.contains(answer, target),
+            (_, Running::Gll(gll)) => gll.has_reached(target),
+            _ => self.listed(source).binary_search(&target).is_ok(),
+        })
+    }
+
+    /// Makes a source of the chunk the one that [`Self::read`] reads, from its first end.
+    #[inline]
+    pub fn start(&mut self, source: u32, demand: Demand, pacer: &mut Pacer) -> Result<()> {
+        let goal = match demand {
+            Demand::All => usize::MAX,
+            Demand::AtMost(count) => count,
+        };
+        self.position = 0;
+        self.reach(source, Goal::Ends(goal), pacer).map(drop)
+    }
+
+    /// Appends the next ends: `want` or up to 63 more, and fewer only when they are the last.
+    #[inline]
+    pub fn read(&mut self, want: usize, out: &mut Vec<u32>, pacer: &mut Pacer) -> Result<()> {
+        match self.current {
+            None => {}
+            Some((_, Ends::Row(answer))) => {
+                self.position = self.facts.read(answer, self.position, want, out);
+            }
+            Some((source, Ends::Listed)) => {
+                let goal = self.position.saturating_add(want);
+                self.search(Goal::Ends(goal), None, pacer)?;
+                let ends = self.listed(source);
+                let end = ends.len().min(goal);
+                out.extend_from_slice(&ends[self.position..end]);
+                self.position = end;
+            }
+        }
+        Ok(())
+    }
+
+    /// The answer for a source that needs no search.
+    #[inline(always)]
+    fn at_hand(&self, source: u32) -> Option<Answer> {
+        let machine = &self.machine;
+        match &self.running {
+            _ if machine.is_dead(machine.start, source) => Some(Answer::of_dead(machine, source)),
+            Running::Rows(rows) => rows.at_once(machine, source),
+            _ if self.lease.is_some() => self.facts.answer(machine, source),
+            _ => None,
+        }
+    }
+
+    fn listed(&self, source: u32) -> &[u32] {
+        match &self.running {
+            Running::Gll(gll) => gll.ends(),
+            Running::Matrix(matrices) => matrices.ends(&self.machine, source),
+            _ => &[],
+        }
+    }
+
+    /// Makes `source` the current one, and finds its ends as far as `goal` asks.
+    #[inline(always)]
+    fn reach(&mut self, source: u32, goal: Goal, pacer: &mut Pacer) -> Result<Ends> {
+        pacer.step(1)?;
+        let ends = match (self.at_hand(source), &self.running) {
+            (Some(answer), _) => Ends::Row(answer),
+            (None, Running::Matrix(_)) => Ends::Listed,
+            (None, _) => {
+                self.metered(pacer.guard(), |solver| solver.derive(source, goal, pacer))?
+            }
+        };
+        self.current = Some((source, ends));
+        Ok(ends)
+    }
+
+    /// Runs `work` within the budget: what the query's memory grows by meanwhile is the engine's.
+    #[inline(never)]
+    fn metered<T>(
+        &mut self,
+        guard: &Guard,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        if self.meter.is_over(guard) {
+            self.forget();
+            self.meter.bytes = 0;
+            self.usage.drops += 1;
+        }
+        let before = guard.used();
+        let result = work(self);
+        self.meter.book(before, guard.used());
+        self.usage.bytes = self.usage.bytes.max(self.meter.bytes);
+        result
+    }
+
+    /// Drops all that has been derived.
+    fn forget(&mut self) {
+        (self.running, self.scribe, self.current) = (Running::Nothing, None, None);
+        self.facts = Arc::new(Facts::new(&self.machine));
+        if let Some(lease) = &self.lease {
+            lease.replace(self.facts.clone());
+        }
+    }
+
+    fn derive(&mut self, source: u32, goal: Goal, pacer: &mut Pacer) -> Result<Ends> {
+        let wants_all = matches!(goal, Goal::Ends(usize::MAX));
+        loop {
+            if self.choose(wants_all) == Engine::Gll {
+                let is_current =
+                    matches!(self.current, Some((node, Ends::Listed)) if node == source);
+                if let (Running::Gll(gll), false) = (&mut self.running, is_current) {
+                    gll.start(&self.machine, source);
+                }
+                if self.search(goal, self.strategy.tolerance(), pacer)? {
+                    return self.keep_listed(source, wants_all, pacer);
+                }
+                self.strategy.gll_gave_up();
+            } else if let Some(answer) = self.solve_rows(source, wants_all, pacer)? {
+                return Ok(Ends::Row(answer));
+            } else {
+                self.strategy.rows_gave_up();
+                // Its rows may be what it gave up over, but a few are worth the answers among them.
+                let capacity = self.lease.as_ref().map_or(0, |lease| lease.access.capacity);
+                if self.facts.bytes() > capacity.min(budget(pacer.guard())) / 4 {
+                    self.forget();
+                }
+            }
+        }
+    }
+
+    /// Adds the ends that `gll` has found to the facts, if they are all and the cache may hold them.
+    fn keep_listed(&mut self, source: u32, is_all: bool, pacer: &mut Pacer) -> Result<Ends> {
+        let (Some(lease), Running::Gll(gll), true) = (&self.lease, &self.running, is_all) else {
+            return Ok(Ends::Listed);
+        };
+        let (machine, facts) = (&self.machine, &self.facts);
+        if facts.bytes_of_rows() > lease.access.capacity {
+            return Ok(Ends::Listed);
+        }
+        let scribe =
+            (self.scribe).get_or_insert_with(|| Box::new(Rows::new(machine, facts.clone(), 1)));
+        let answer = scribe.adopt(gll.ends(), pacer)?;
+        facts.keep(machine, source, answer);
+        Ok(Ends::Row(answer))
+    }
+
+    /// Picks `rows` or `gll`, and makes it the running engine.
+    fn choose(&mut self, wants_all: bool) -> Engine {
+        let is_auto = self.settings.engine == Engine::Auto;
+        let engine = self.strategy.engine(&self.machine, wants_all);
+        let (machine, threads) = (&self.machine, self.settings.threads);
+        self.running = match (engine, &self.running) {
+            (Engine::Gll, Running::Gll(_)) | (Engine::Rows, Running::Rows(_)) => return engine,
+            (Engine::Gll, _) => Running::Gll(Box::new(Gll::new(machine, is_auto))),
+            _ => Running::Rows(Box::new(Rows::new(machine, self.facts.clone(), threads))),
+        };
+        self.current = None;
+        self.note(engine);
+        engine
+    }
+
+    fn note(&mut self, engine: Engine) {
+        if !self.usage.engines.contains(&engine) {
+            self.usage.engines.push(engine);
+            if let Some(lease) = &self.lease {
+                lease.engines().lock().clone_from(&self.usage.engines);
+            }
+        }
+    }
+
+    fn search(&mut self, goal: Goal, tolerance: Option<u64>, pacer: &mut Pacer) -> Result<bool> {
+        match &mut self.running {
+            Running::Gll(gll) => gll.search(&self.machine, goal, tolerance, pacer),
+            _ => Ok(true),
+        }
+    }
+
+    /// With `ahead`, the sources after it in the chunk are solved too, within a share of the budget.
+    fn solve_rows(
+        &mut self,
+        source: u32,
+        ahead: bool,
+        pacer: &mut Pacer,
+    ) -> Result<Option<Answer>> {
+        let Running::Rows(rows) = &mut self.running else {
+            return Ok(None);
+        };
+        while self
+            .chunk
+            .get(self.asked)
+            .is_some_and(|&next| next != source)
+        {
+            self.asked += 1;
+        }
+        let (rest, guard) = (&self.chunk[self.asked..], pacer.guard());
+        let order = Order {
+            sources: if ahead && !rest.is_empty() {
+                rest
+            } else {
+                &[source]
+            },
+            room: guard.used().saturating_add(budget(guard) / 4),
+            allowance: self.strategy.allowance(&self.machine, guard),
+        };
+        let answer = rows.solve(&self.machine, order, pacer);
+        self.usage.threads = self.usage.threads.max(rows.team_size());
+        answer
+    }
+
+    fn solve_chunk(&mut self, pacer: &mut Pacer) -> Result<()> {
+        if !matches!(self.running, Running::Matrix(_)) {
+            self.running = Running::Matrix(Box::new(Matrices::new(&self.machine, pacer.guard())?));
+            self.note(Engine::Matrix);
+        }
+        match &mut self.running {
+            Running::Matrix(matrices) => matrices.solve(&self.machine, &self.chunk, pacer),
+            _ => Ok(()),
+        }
+    }
+}

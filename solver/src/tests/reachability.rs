@@ -1,0 +1,189 @@
+use std::collections::BTreeSet;
+
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use fastrand::Rng;
+
+use super::{oracle, random};
+use crate::grammar::Grammar;
+use crate::{Demand, Engine, Form, Machine, Settings, Solver, text};
+
+type Pairs = BTreeSet<(u32, u32)>;
+
+/// Asks about every node, in a random order and in every way that a solver can be asked.
+fn check(grammar: &Grammar, graph: &Graph, settings: Settings, expected: &Pairs, seed: u64) {
+    let (guard, mut rng) = (Guard::unlimited(), Rng::with_seed(seed));
+    let pacer = &mut guard.pacer();
+    let machine = Machine::new(grammar, graph, Form::Fast, &guard).unwrap();
+    let mut solver = Solver::uncached(machine, settings);
+    let nodes: Vec<u32> = graph.nodes().iter_from(0).collect();
+    let mut sources = nodes.repeat(2);
+    rng.shuffle(&mut sources);
+    for chunk in sources.chunks(settings.chunk_size) {
+        solver.begin_chunk(chunk.iter().copied(), &guard).unwrap();
+        if rng.u8(..4) == 0 {
+            let counts = chunk
+                .iter()
+                .map(|&source| expected.range((source, 0)..(source + 1, 0)).count());
+            assert_eq!(
+                solver.count_chunk(pacer).unwrap(),
+                counts.sum::<usize>(),
+                "seed {seed}"
+            );
+            continue;
+        }
+        for &source in chunk {
+            let context = format!("seed {seed}, {settings:?}, source {source}");
+            let ends: Vec<u32> = expected
+                .range((source, 0)..(source + 1, 0))
+                .map(|pair| pair.1)
+                .collect();
+            let mut found = Vec::new();
+            match rng.u8(..5) {
+                0 => assert_eq!(
+                    solver.count(source, pacer).unwrap(),
+                    ends.len(),
+                    "{context}"
+                ),
+                1 => {
+                    let target = nodes[rng.usize(..nodes.len())];
+                    let joins = solver.joins(source, target, pacer).unwrap();
+                    assert_eq!(joins, ends.contains(&target), "{context}");
+                }
+                2 => {
+                    solver.start(source, Demand::AtMost(1), pacer).unwrap();
+                    solver.read(1, &mut found, pacer).unwrap();
+                    assert_eq!(found.is_empty(), ends.is_empty(), "{context}");
+                    assert!(found.iter().all(|end| ends.contains(end)), "{context}");
+                }
+                way => {
+                    let demand = if way == 3 {
+                        Demand::All
+                    } else {
+                        Demand::AtMost(2)
+                    };
+                    solver.start(source, demand, pacer).unwrap();
+                    let mut wanted = 0;
+                    while found.len() >= wanted {
+                        wanted = found.len() + 3;
+                        solver.read(3, &mut found, pacer).unwrap();
+                    }
+                    found.sort_unstable();
+                    assert_eq!(found, ends, "{context}");
+                }
+            }
+        }
+    }
+}
+
+fn settings(engine: Engine, chunk_size: usize) -> Settings {
+    Settings {
+        engine,
+        chunk_size,
+        threads: 3,
+        cache: None,
+    }
+}
+
+#[test]
+fn every_engine_agrees_with_the_oracle_at_every_chunk_size() {
+    let mut related = 0;
+    for seed in 0..600 {
+        let mut rng = Rng::with_seed(seed);
+        let nodes = rng.u32(1..12);
+        let (edges, spacing) = (rng.u32(..3 * nodes), [1, 1, 1, 40][rng.usize(..4)]);
+        let graph = random::graph(&mut rng, nodes, edges, spacing);
+        let grammar = random::grammar(&mut rng);
+        let walks = oracle::solve(&grammar, &graph, None);
+        let expected: Pairs = walks.into_iter().map(|(from, to, _)| (from, to)).collect();
+        related += usize::from(expected.iter().any(|(from, to)| from != to));
+        for engine in Engine::ALL {
+            for chunk_size in [1, 3, 1000] {
+                check(
+                    &grammar,
+                    &graph,
+                    settings(engine, chunk_size),
+                    &expected,
+                    seed,
+                );
+            }
+        }
+    }
+    assert!(related > 300, "too many trivial cases: {related}");
+}
+
+fn check_against_gll(grammar: &Grammar, graph: &Graph, seed: u64) {
+    let guard = Guard::unlimited();
+    let machine = Machine::new(grammar, graph, Form::Faithful, &guard).unwrap();
+    let mut solver = Solver::uncached(machine, settings(Engine::Gll, 1000));
+    let (mut expected, pacer) = (Pairs::new(), &mut guard.pacer());
+    for source in graph.nodes().iter_from(0) {
+        let mut ends = Vec::new();
+        solver.start(source, Demand::All, pacer).unwrap();
+        solver.read(usize::MAX, &mut ends, pacer).unwrap();
+        expected.extend(ends.into_iter().map(|end| (source, end)));
+    }
+    for engine in [Engine::Rows, Engine::Auto] {
+        check(grammar, graph, settings(engine, 1000), &expected, seed);
+    }
+}
+
+/// Large enough for bitsets, collapses and changes of engine, and too large for the oracle.
+#[test]
+fn rows_and_auto_agree_with_gll_on_larger_graphs() {
+    for seed in 0..150 {
+        let mut rng = Rng::with_seed(1000 + seed);
+        let nodes = rng.u32(40..130);
+        let (edges, spacing) = (rng.u32(nodes..4 * nodes), [1, 1, 150][rng.usize(..3)]);
+        let graph = random::graph(&mut rng, nodes, edges, spacing);
+        check_against_gll(&random::grammar(&mut rng), &graph, seed);
+    }
+}
+
+/// There the ends of a step cover each other, and rows are built on others.
+#[test]
+fn rows_and_auto_agree_with_gll_on_closures_and_on_what_is_nearly_one() {
+    const GENERATIONS: [&str; 4] = [
+        "S -> 0_r S? 0",
+        "S -> 0_r S 0 | 0",
+        "S -> 0_r S? 1 | 1_r S? 2",
+        "S -> 0 S? 1_r 2?",
+    ];
+    for seed in 0..160 {
+        let mut rng = Rng::with_seed(2000 + seed);
+        let (nodes, flaws) = (rng.u32(8..50), [0, 5, 20][rng.usize(..3)]);
+        let graph = random::closures(&mut rng, nodes, flaws);
+        let grammar = match GENERATIONS.get(seed as usize % 8) {
+            Some(rules) => text::parse(rules, &graph).unwrap(),
+            None => random::grammar(&mut rng),
+        };
+        check_against_gll(&grammar, &graph, seed);
+    }
+}
+
+/// Large enough that helpers wake in time to take part in the waves of a cycle.
+#[test]
+fn threads_agree_with_one_on_large_cycles_through_calls() {
+    const ALIASES: &str = "V -> (M? 0_r)* M? (0 M?)*; M -> 1_r V 1 | 2_r V 2";
+    let guard = Guard::unlimited();
+    for seed in 0..6 {
+        let graph = random::graph(&mut Rng::with_seed(seed), 3000, 3300, 1);
+        let grammar = text::parse(ALIASES, &graph).unwrap();
+        let counts = |threads| {
+            let machine = Machine::new(&grammar, &graph, Form::Fast, &guard).unwrap();
+            let settings = settings(Engine::Rows, 1000);
+            let mut solver = Solver::uncached(
+                machine,
+                Settings {
+                    threads,
+                    ..settings
+                },
+            );
+            let count = |source| solver.count(source, &mut guard.pacer()).unwrap();
+            (0..3000).map(count).collect::<Vec<_>>()
+        };
+        let alone = counts(1);
+        assert!(alone.iter().any(|&count| count > 500), "seed {seed}");
+        assert_eq!(counts(3), alone, "seed {seed}");
+    }
+}

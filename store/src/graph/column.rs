@@ -1,0 +1,243 @@
+//! The values of one property key, by node id or by edge id.
+
+use super::presence::{Presence, SPAN};
+use super::table::Parts;
+use crate::value::Value;
+
+/// Packed in id order. Numbers stay unboxed for as long as a chunk holds only one kind.
+#[derive(Clone, Debug)]
+enum Values {
+    Ints(Vec<i64>),
+    Floats(Vec<f64>),
+    Mixed(Vec<Value>),
+}
+
+impl Default for Values {
+    fn default() -> Self {
+        Self::Ints(Vec::new())
+    }
+}
+
+impl Values {
+    fn of<'a>(values: impl ExactSizeIterator<Item = &'a Value> + Clone) -> Self {
+        fn unboxed<'a, T>(
+            values: impl ExactSizeIterator<Item = &'a Value>,
+            unbox: impl Fn(&Value) -> Option<T>,
+        ) -> Option<Vec<T>> {
+            let mut numbers = Vec::with_capacity(values.len());
+            for value in values {
+                numbers.push(unbox(value)?);
+            }
+            Some(numbers)
+        }
+        let int = |value: &Value| {
+            if let Value::Int(int) = value {
+                Some(*int)
+            } else {
+                None
+            }
+        };
+        let float = |value: &Value| {
+            if let Value::Float(float) = value {
+                Some(*float)
+            } else {
+                None
+            }
+        };
+        (unboxed(values.clone(), int).map(Self::Ints))
+            .or_else(|| unboxed(values.clone(), float).map(Self::Floats))
+            .unwrap_or_else(|| Self::Mixed(values.cloned().collect()))
+    }
+
+    fn len(&self) -> usize {
+        match self {
+            Self::Ints(values) => values.len(),
+            Self::Floats(values) => values.len(),
+            Self::Mixed(values) => values.len(),
+        }
+    }
+
+    #[inline]
+    fn get(&self, position: usize) -> Value {
+        match self {
+            Self::Ints(values) => Value::Int(values[position]),
+            Self::Floats(values) => Value::Float(values[position]),
+            Self::Mixed(values) => values[position].clone(),
+        }
+    }
+
+    fn remove(&mut self, position: usize) -> Value {
+        match self {
+            Self::Ints(values) => Value::Int(values.remove(position)),
+            Self::Floats(values) => Value::Float(values.remove(position)),
+            Self::Mixed(values) => values.remove(position),
+        }
+    }
+
+    /// Stores `value` at `position`: over the value there, or else before it.
+    fn put(&mut self, position: usize, value: Value, overwrite: bool) {
+        fn put<T>(values: &mut Vec<T>, position: usize, value: T, overwrite: bool) {
+            if overwrite {
+                values[position] = value;
+            } else {
+                values.insert(position, value);
+            }
+        }
+        match (&mut *self, value) {
+            (Self::Ints(values), Value::Int(value)) => put(values, position, value, overwrite),
+            (Self::Floats(values), Value::Float(value)) => put(values, position, value, overwrite),
+            (Self::Mixed(values), value) => put(values, position, value, overwrite),
+            (Self::Ints(values), Value::Float(value)) if values.is_empty() => {
+                *self = Self::Floats(vec![value]);
+            }
+            (_, value) => {
+                let mut values = (0..self.len()).map(|at| self.get(at)).collect();
+                put(&mut values, position, value, overwrite);
+                *self = Self::Mixed(values);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Chunk {
+    values: Values,
+    present: Presence,
+}
+
+impl Chunk {
+    /// From values that are not null, for ascending ids.
+    fn of(entries: &[(u32, Value)]) -> Self {
+        Self {
+            values: Values::of(entries.iter().map(|entry| &entry.1)),
+            present: Presence::of(entries.iter().map(|entry| entry.0 as usize % SPAN)),
+        }
+    }
+
+    /// Null removes the value. Returns the old one.
+    #[inline]
+    fn set(&mut self, offset: usize, value: Value) -> Value {
+        let position = self.present.rank(offset);
+        match (self.present.contains(offset), value) {
+            (false, Value::Null) => Value::Null,
+            (true, Value::Null) => {
+                self.present.toggle(offset);
+                self.values.remove(position)
+            }
+            (false, value) => {
+                self.present.toggle(offset);
+                self.values.put(position, value, false);
+                Value::Null
+            }
+            (true, value) => {
+                let old = self.values.get(position);
+                self.values.put(position, value, true);
+                old
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Column {
+    chunks: Parts<Chunk>,
+}
+
+impl Column {
+    pub(super) const fn new() -> Self {
+        Self {
+            chunks: Parts::new(),
+        }
+    }
+
+    /// Null where the property is not set.
+    #[inline]
+    pub fn get(&self, id: u32) -> Value {
+        let value = self.chunks.part(id as usize / SPAN).and_then(|chunk| {
+            let position = chunk.present.position(id as usize % SPAN)?;
+            Some(chunk.values.get(position))
+        });
+        value.unwrap_or_default()
+    }
+
+    /// Appends the value of each id to `out` and returns true, if all are stored as unboxed
+    /// integers. Otherwise `out` is left as it was.
+    pub fn gather_ints<Id: Copy + Into<u32>>(&self, ids: &[Id], out: &mut Vec<i64>) -> bool {
+        self.gather(ids, out, |values| match values {
+            Values::Ints(values) => values,
+            _ => &[],
+        })
+    }
+
+    /// As [`Self::gather_ints`], for floats.
+    pub fn gather_floats<Id: Copy + Into<u32>>(&self, ids: &[Id], out: &mut Vec<f64>) -> bool {
+        self.gather(ids, out, |values| match values {
+            Values::Floats(values) => values,
+            _ => &[],
+        })
+    }
+
+    fn gather<Id: Copy + Into<u32>, T: Copy + Default>(
+        &self,
+        ids: &[Id],
+        out: &mut Vec<T>,
+        typed: impl Fn(&Values) -> &[T],
+    ) -> bool {
+        let start = out.len();
+        out.resize(start + ids.len(), T::default());
+        // Ids mostly come in runs within one chunk, so the chunk is looked up once a run.
+        let mut current = (usize::MAX, None, &[][..]);
+        let complete = ids.iter().zip(&mut out[start..]).all(|(&id, slot)| {
+            let id = id.into() as usize;
+            if id / SPAN != current.0 {
+                let chunk = self.chunks.part(id / SPAN);
+                let values = chunk.map_or(&[][..], |chunk| typed(&chunk.values));
+                current = (id / SPAN, chunk, values);
+            }
+            let position = match current {
+                (_, _, values) if values.len() == SPAN => Some(id % SPAN),
+                (_, chunk, _) => chunk.and_then(|chunk| chunk.present.position(id % SPAN)),
+            };
+            let value = position.and_then(|position| current.2.get(position));
+            value.map(|&value| *slot = value).is_some()
+        });
+        if !complete {
+            out.truncate(start);
+        }
+        complete
+    }
+
+    /// The ids that have a value, ascending, each with it.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, Value)> + '_ {
+        self.chunks.parts().flat_map(|(index, chunk)| {
+            let offsets = chunk.present.offsets().enumerate();
+            offsets.map(move |(at, offset)| ((index * SPAN + offset) as u32, chunk.values.get(at)))
+        })
+    }
+
+    /// Null removes the value. Returns the old one.
+    pub(super) fn set(&mut self, id: u32, value: Value) -> Value {
+        let index = id as usize / SPAN;
+        let chunk = self.chunks.part_mut(index);
+        let old = chunk.set(id as usize % SPAN, value);
+        if chunk.values.len() == 0 {
+            *self.chunks.get_mut(index) = None;
+        }
+        old
+    }
+
+    /// No value may be null. `replaced` is given each old one.
+    pub(super) fn set_all(&mut self, values: &[(u32, Value)], mut replaced: impl FnMut(Value)) {
+        let index = |entry: &(u32, Value)| entry.0 as usize / SPAN;
+        for run in values.chunk_by(|a, b| index(a) == index(b)) {
+            let chunk = self.chunks.part_mut(index(&run[0]));
+            if chunk.values.len() == 0 && run.is_sorted_by(|a, b| a.0 < b.0) {
+                *chunk = Chunk::of(run);
+                continue;
+            }
+            for (id, value) in run {
+                replaced(chunk.set(*id as usize % SPAN, value.clone()));
+            }
+        }
+    }
+}
