@@ -2,7 +2,6 @@
 
 use std::ffi::{c_int, c_void};
 
-use cfpq_solver::cache;
 use redis_module::raw;
 
 use super::api::{Context, call};
@@ -28,7 +27,7 @@ unsafe extern "C" fn on_event(
             return;
         }
         let settings = settings::current();
-        cache::trim(settings.cache_capacity());
+        super::slot::CACHE.trim(settings.cache_capacity());
         if let Some(capacity) = settings.memory_capacity() {
             activity::limit_memory(memory::capacity_of_all_queries(capacity));
         }

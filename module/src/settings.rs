@@ -23,7 +23,9 @@ pub(crate) struct Settings {
     pub max_queued_queries: u64,
     /// `None` follows the memory of the server.
     query_mem_capacity: Option<u64>,
-    pub cfpq: cfpq_solver::Settings,
+    pub engine: Engine,
+    pub chunk_size: usize,
+    pub threads: usize,
     /// `None` follows the memory of the server.
     cfpq_cache_bytes: Option<u64>,
     cfpq_vectors: bool,
@@ -48,7 +50,9 @@ static CURRENT: LazyLock<RwLock<Settings>> = LazyLock::new(|| {
         result_limit: None,
         max_queued_queries: u32::MAX.into(),
         query_mem_capacity: None,
-        cfpq,
+        engine: cfpq.engine,
+        chunk_size: cfpq.chunk_size,
+        threads: cfpq.threads,
         cfpq_cache_bytes: None,
         cfpq_vectors: true,
         vkey_max_entity_count: 100_000,
@@ -94,7 +98,7 @@ const TABLE: [Setting; 20] = {
         ("TIMEOUT_MAX",               RunTime, |s| Number(&mut s.timeout_max, 0)),
         ("CACHE_SIZE",                Load,    |s| Size(&mut s.cache_size, ANY)),
         ("ASYNC_DELETE",              RunTime, |s| Switch(&mut s.async_delete)),
-        ("OMP_THREAD_COUNT",          Load,    |s| Size(&mut s.cfpq.threads, MAX_THREADS)),
+        ("OMP_THREAD_COUNT",          Load,    |s| Size(&mut s.threads, MAX_THREADS)),
         ("THREAD_COUNT",              Load,    |s| Size(&mut s.thread_count, MAX_THREADS)),
         ("RESULTSET_SIZE",            RunTime, |s| Limit(&mut s.result_limit)),
         ("VKEY_MAX_ENTITY_COUNT",     RunTime, |s| Number(&mut s.vkey_max_entity_count, 0)),
@@ -105,8 +109,8 @@ const TABLE: [Setting; 20] = {
         ("CMD_INFO",                  RunTime, |s| Switch(&mut s.cmd_info)),
         ("MAX_INFO_QUERIES",          RunTime, |s| Number(&mut s.max_info_queries, 0)),
         ("EFFECTS_THRESHOLD",         RunTime, |s| Number(&mut s.effects_threshold, 0)),
-        ("CFPQ_TRAVERSE_BUF_SIZE",    RunTime, |s| Size(&mut s.cfpq.chunk_size, ANY)),
-        ("CFPQ_ENGINE",               RunTime, |s| Engine(&mut s.cfpq.engine)),
+        ("CFPQ_TRAVERSE_BUF_SIZE",    RunTime, |s| Size(&mut s.chunk_size, ANY)),
+        ("CFPQ_ENGINE",               RunTime, |s| Engine(&mut s.engine)),
         ("CFPQ_CACHE_BYTES",          RunTime, |s| Capacity(&mut s.cfpq_cache_bytes, memory::default_cache_capacity)),
         ("CFPQ_VECTORS",              RunTime, |s| Switch(&mut s.cfpq_vectors)),
     ]
@@ -260,6 +264,6 @@ fn change(words: &[&[u8]], now: When) -> Result<()> {
     settings.check(&changed)?;
     *CURRENT.write() = settings;
     cfpq_solver::allow_vectors(settings.cfpq_vectors);
-    cfpq_solver::cache::trim(settings.cache_capacity());
+    super::slot::CACHE.trim(settings.cache_capacity());
     Ok(())
 }

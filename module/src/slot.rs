@@ -1,9 +1,9 @@
 //! What a key holds.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use cfpq_graph::exec::PlanCache;
-use cfpq_solver::cache::Cache;
+use cfpq_solver::cache::{Cache, Share};
 use cfpq_store::graph::Graph;
 use parking_lot::{Mutex, RwLock};
 
@@ -12,6 +12,8 @@ use super::pool::Lane;
 use super::settings;
 use super::slowlog::SlowLog;
 
+pub(crate) static CACHE: LazyLock<Arc<Cache>> = LazyLock::new(Arc::default);
+
 /// One graph through time. The key and every query on it share the slot, and its address is the
 /// graph's identity. It does not know its key, which Redis may rename, move or delete at any time.
 pub(crate) struct Slot {
@@ -19,7 +21,7 @@ pub(crate) struct Slot {
     /// snapshot and never a writer, and its read cannot block.
     current: RwLock<Arc<Graph>>,
     pub plans: PlanCache,
-    pub cache: Cache,
+    pub cache: Share,
     pub writers: Lane,
     pub slowlog: Mutex<SlowLog>,
 }
@@ -29,7 +31,7 @@ impl Slot {
         Arc::new(Self {
             current: RwLock::new(graph.into()),
             plans: PlanCache::new(settings::current().cache_size),
-            cache: Cache::new(),
+            cache: Share::new(CACHE.clone()),
             writers: Lane::new(1),
             slowlog: Mutex::default(),
         })

@@ -49,7 +49,7 @@ impl FromStr for Engine {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Settings {
     pub engine: Engine,
     /// How many records `CFPQ Traverse` buffers.

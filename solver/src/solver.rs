@@ -66,13 +66,13 @@ impl Solver {
     pub fn new(
         grammar: &Grammar,
         graph: &Graph,
-        settings: Settings,
+        mut settings: Settings,
         guard: &Guard,
     ) -> Result<Self> {
         let machine = Machine::new(grammar, graph, Form::Fast, guard)?;
         // Keeping answers takes some bytes for every node, which must not make the query fail.
         let may_keep = settings.engine != Engine::Matrix && 16 * machine.bound <= budget(guard);
-        let access = settings.cache.filter(|_| may_keep);
+        let access = settings.cache.take().filter(|_| may_keep);
         let lease =
             access.and_then(|access| Lease::new(access, grammar, &machine, settings.engine));
         let mut solver = Self::uncached(machine, settings);
@@ -88,13 +88,13 @@ impl Solver {
         Self {
             facts: Arc::new(Facts::new(&machine)),
             machine,
+            strategy: Strategy::new(settings.engine),
             settings,
             running: Running::Nothing,
             lease: None,
             scribe: None,
             chunk: Vec::new(),
             asked: 0,
-            strategy: Strategy::new(settings.engine),
             current: None,
             position: 0,
             meter: Meter::default(),

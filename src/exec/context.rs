@@ -11,7 +11,7 @@ use crate::plan::{Measurement, Subquery};
 pub(crate) struct Context<'q> {
     pub guard: &'q Guard,
     pub parameters: &'q Parameters,
-    pub settings: cfpq_solver::Settings,
+    pub settings: &'q cfpq_solver::Settings,
     pub statistics: Statistics,
     pub store: Store<'q>,
     pub(super) subqueries: &'q [Subquery],
@@ -26,7 +26,7 @@ impl<'q> Context<'q> {
     pub(super) fn new(
         snapshot: &'q Graph,
         parameters: &'q Parameters,
-        settings: cfpq_solver::Settings,
+        settings: &'q cfpq_solver::Settings,
         guard: &'q Guard,
     ) -> Self {
         Self {

@@ -15,7 +15,7 @@ use super::pipeline::Runner;
 use super::{Context, Outcome, Parameters, PlanCache, Rows, indexes};
 use crate::plan::{self, Measurement, Plan};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Options {
     pub cfpq: cfpq_solver::Settings,
     /// Further rows are dropped.
@@ -163,7 +163,7 @@ impl Statement {
     pub fn run(&self, graph: &Graph, options: &Options, guard: &Guard) -> Result<Outcome> {
         let planned = self.compiled.plan(graph, options.rewrites, guard)?;
         let plan = planned.as_ref().map(|planned| &planned.plan);
-        let mut cx = Context::new(graph, &self.parameters, options.cfpq, guard);
+        let mut cx = Context::new(graph, &self.parameters, &options.cfpq, guard);
         let rows = match plan {
             Some(plan) => execute(plan, options, &mut cx)?,
             None => change_indexes(&self.compiled.syntax, &mut cx).map(|()| Rows::default())?,

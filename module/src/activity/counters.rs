@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use cfpq_solver::cache;
+use crate::slot::CACHE;
 use cfpq_store::error::Error;
 
 use crate::failure::{Failure, Result};
@@ -45,10 +45,10 @@ impl Counters {
             (c"queries_waiting", &self.waiting),
             (c"plan_cache_hits", &self.plan_hits),
             (c"plan_cache_misses", &self.plan_misses),
-            (c"cfpq_cache_hits", &cache::COUNTERS.hits),
-            (c"cfpq_cache_misses", &cache::COUNTERS.misses),
-            (c"cfpq_cache_entries", &cache::COUNTERS.entries),
-            (c"cfpq_cache_bytes", &cache::COUNTERS.bytes),
+            (c"cfpq_cache_hits", &CACHE.counters.hits),
+            (c"cfpq_cache_misses", &CACHE.counters.misses),
+            (c"cfpq_cache_entries", &CACHE.counters.entries),
+            (c"cfpq_cache_bytes", &CACHE.counters.bytes),
         ]
         .map(|(name, counter)| (name, counter.load(Relaxed)))
     }

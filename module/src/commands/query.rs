@@ -94,8 +94,12 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
             error.valid_up_to()
         ))
     })?;
-    let mut cfpq = settings.cfpq;
-    cfpq.cache = target.slot().cache.access(settings.cache_capacity());
+    let cfpq = cfpq_solver::Settings {
+        engine: settings.engine,
+        chunk_size: settings.chunk_size,
+        threads: settings.threads,
+        cache: target.slot().cache.access(settings.cache_capacity()),
+    };
     let options = exec::Options {
         cfpq,
         result_limit: settings.result_limit,
@@ -107,13 +111,14 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
         mode,
         format: flags.format,
     };
+    let trial = request.clone();
     let job = Job::new(call.context, call.name, target, text.to_owned());
     job.with_timeout(flags.timeout).start_with_trial(
         call.context,
         |text, slot, guard| {
             let start = Instant::now();
             let statement = exec::prepare_if_quick(text, &slot.snapshot(), &slot.plans, guard)?;
-            Some(request.admit(statement, start))
+            Some(trial.admit(statement, start))
         },
         move |text, slot, guard| {
             let start = Instant::now();
@@ -124,7 +129,7 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
 }
 
 /// What a command asks of its query.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Request {
     options: exec::Options,
     mode: Mode,

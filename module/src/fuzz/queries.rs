@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use cfpq_cypher::ast::Quoted;
 use cfpq_graph::exec::{self, Options, Outcome, PlanCache};
-use cfpq_solver::cache::Cache;
+use cfpq_solver::cache::Share;
 use cfpq_solver::{Engine, Settings};
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{ConstraintKind, ConstraintSpec, EntityKind, Graph, Transaction};
@@ -78,7 +78,7 @@ pub(super) fn guarded<T>(work: impl FnOnce(&Guard) -> Result<T>) -> Result<T> {
 
 fn options(engine: Engine) -> Options {
     static DEFAULTS: LazyLock<Settings> = LazyLock::new(Settings::default);
-    let mut cfpq = *DEFAULTS;
+    let mut cfpq = DEFAULTS.clone();
     (cfpq.engine, cfpq.chunk_size, cfpq.threads) = (engine, 3, 1);
     Options {
         cfpq,
@@ -138,10 +138,10 @@ fn compare_ways(text: &str, graph: &Graph, expected: &Outcome) {
     for engine in [Engine::Gll, Engine::Matrix] {
         compare(graph, options(engine), expected);
     }
-    let (cache, mut cached) = (Cache::new(), options(Engine::Rows));
+    let (cache, mut cached) = (Share::new(Default::default()), options(Engine::Rows));
     cached.cfpq.cache = cache.access(CAPACITY);
-    compare(graph, cached, expected);
-    compare(graph, cached, expected);
+    compare(graph, cached.clone(), expected);
+    compare(graph, cached.clone(), expected);
     let write = DISTURBANCES[text.len() % DISTURBANCES.len()];
     if let Some(commit) = query(write, graph).ok().and_then(|outcome| outcome.commit)
         && let Ok(expected) = query(text, &commit.graph)

@@ -10,6 +10,7 @@
 mod recipe;
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -27,11 +28,18 @@ use super::{Engine, Machine};
 const ENTRIES_PER_GRAPH: usize = 32;
 
 /// What a query needs to use the cache.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone)]
 pub struct Access {
+    cache: Arc<Cache>,
     owner: u64,
     /// The budget, in bytes.
     pub(super) capacity: usize,
+}
+
+impl fmt::Debug for Access {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "a cache of {} bytes", self.capacity)
+    }
 }
 
 struct Entry {
@@ -50,32 +58,22 @@ struct Held {
 }
 
 /// Entries are numbered in the order of their last use.
+#[derive(Default)]
 struct Entries {
     by_owner: BTreeMap<(u64, u64), Held>,
     owners: BTreeMap<u64, u64>,
     clock: u64,
+    bytes: usize,
 }
 
-static ENTRIES: Mutex<Entries> = Mutex::new(Entries {
-    by_owner: BTreeMap::new(),
-    owners: BTreeMap::new(),
-    clock: 0,
-});
-
 /// They are read without the lock.
+#[derive(Default)]
 pub struct Counters {
     pub bytes: AtomicU64,
     pub entries: AtomicU64,
     pub hits: AtomicU64,
     pub misses: AtomicU64,
 }
-
-pub static COUNTERS: Counters = Counters {
-    bytes: AtomicU64::new(0),
-    entries: AtomicU64::new(0),
-    hits: AtomicU64::new(0),
-    misses: AtomicU64::new(0),
-};
 
 impl Entries {
     /// The oldest first, each with its number.
@@ -85,8 +83,7 @@ impl Entries {
     }
 
     fn insert(&mut self, owner: u64, held: Held) {
-        COUNTERS.bytes.fetch_add(held.bytes as u64, Relaxed);
-        COUNTERS.entries.fetch_add(1, Relaxed);
+        self.bytes += held.bytes;
         self.clock += 1;
         self.owners.insert(self.clock, owner);
         self.by_owner.insert((owner, self.clock), held);
@@ -95,8 +92,7 @@ impl Entries {
     fn remove(&mut self, number: u64) -> Option<Held> {
         let owner = self.owners.remove(&number)?;
         let held = self.by_owner.remove(&(owner, number))?;
-        COUNTERS.bytes.fetch_sub(held.bytes as u64, Relaxed);
-        COUNTERS.entries.fetch_sub(1, Relaxed);
+        self.bytes -= held.bytes;
         Some(held)
     }
 
@@ -111,7 +107,7 @@ impl Entries {
 
     fn remove_beyond(&mut self, capacity: usize) -> Vec<Held> {
         let oldest = || {
-            let is_over = COUNTERS.bytes.load(Relaxed) > capacity as u64 || capacity == 0;
+            let is_over = self.bytes > capacity || capacity == 0;
             let (&number, _) = self.owners.first_key_value().filter(|_| is_over)?;
             self.remove(number)
         };
@@ -119,54 +115,68 @@ impl Entries {
     }
 }
 
-/// Makes a change, and frees what it removes: outside the lock, and to no query's credit.
-fn evict(change: impl FnOnce(&mut Entries) -> Vec<Held>) {
-    let removed = change(&mut ENTRIES.lock());
-    if !removed.is_empty() {
-        Guard::unlimited().attend(|| drop(removed));
-    }
-}
-
-/// Drops entries until the others fit in `capacity` bytes.
-pub fn trim(capacity: usize) {
-    evict(|entries| entries.remove_beyond(capacity));
-}
-
-/// One graph's share of the cache, which goes when this does.
+/// The entries of all the graphs of one host.
+#[derive(Default)]
 pub struct Cache {
-    owner: u64,
+    entries: Mutex<Entries>,
+    pub counters: Counters,
+    owners: AtomicU64,
 }
 
 impl Cache {
-    pub fn new() -> Self {
-        static OWNERS: AtomicU64 = AtomicU64::new(0);
-        Self {
-            owner: OWNERS.fetch_add(1, Relaxed),
+    /// Makes a change, and frees what it removes: outside the lock, and to no query's credit.
+    fn evict(&self, change: impl FnOnce(&mut Entries) -> Vec<Held>) {
+        let mut entries = self.entries.lock();
+        let removed = change(&mut entries);
+        self.counters.bytes.store(entries.bytes as u64, Relaxed);
+        (self.counters.entries).store(entries.owners.len() as u64, Relaxed);
+        drop(entries);
+        if !removed.is_empty() {
+            Guard::unlimited().attend(|| drop(removed));
         }
     }
 
+    /// Drops entries until the others fit in `capacity` bytes.
+    pub fn trim(&self, capacity: usize) {
+        self.evict(|entries| entries.remove_beyond(capacity));
+    }
+}
+
+/// One graph's share of the cache, which goes when this does.
+pub struct Share {
+    cache: Arc<Cache>,
+    owner: u64,
+}
+
+impl Share {
+    pub fn new(cache: Arc<Cache>) -> Self {
+        let owner = cache.owners.fetch_add(1, Relaxed);
+        Self { cache, owner }
+    }
+
     pub fn access(&self, capacity: usize) -> Option<Access> {
-        let owner = self.owner;
-        (capacity > 0).then_some(Access { owner, capacity })
+        (capacity > 0).then(|| Access {
+            cache: self.cache.clone(),
+            owner: self.owner,
+            capacity,
+        })
     }
 
     pub fn bytes(&self) -> usize {
-        ENTRIES
-            .lock()
-            .of(self.owner)
-            .map(|(_, held)| held.bytes)
-            .sum()
+        let entries = self.cache.entries.lock();
+        entries.of(self.owner).map(|(_, held)| held.bytes).sum()
     }
 
     /// Drops the entries that do not hold for `graph`.
     pub fn follow(&self, graph: &Graph) {
-        evict(|entries| entries.remove_of(self.owner, |held| !held.entry.imprint.matches(graph)));
+        let is_outdated = |held: &Held| !held.entry.imprint.matches(graph);
+        (self.cache).evict(|entries| entries.remove_of(self.owner, is_outdated));
     }
 }
 
-impl Drop for Cache {
+impl Drop for Share {
     fn drop(&mut self) {
-        evict(|entries| entries.remove_of(self.owner, |_| true));
+        (self.cache).evict(|entries| entries.remove_of(self.owner, |_| true));
     }
 }
 
@@ -190,7 +200,8 @@ impl Lease {
         let is_same = |entry: &&Arc<Entry>| {
             entry.engine == engine && entry.text == text && entry.imprint.matches(&machine.graph)
         };
-        let entries = ENTRIES.lock();
+        let cache = &access.cache;
+        let entries = cache.entries.lock();
         let found = entries
             .of(access.owner)
             .rev()
@@ -200,9 +211,9 @@ impl Lease {
         drop(entries);
         let is_hit = found.is_some();
         let counter = if is_hit {
-            &COUNTERS.hits
+            &cache.counters.hits
         } else {
-            &COUNTERS.misses
+            &cache.counters.misses
         };
         counter.fetch_add(1, Relaxed);
         let entry = found.unwrap_or_else(|| {
@@ -214,7 +225,7 @@ impl Lease {
                 engines: Mutex::default(),
             });
             // At once, so that queries that begin meanwhile share the work.
-            evict(|entries| {
+            cache.evict(|entries| {
                 let held = Held {
                     entry: entry.clone(),
                     bytes: 0,
@@ -253,13 +264,13 @@ impl Lease {
 /// Books what the entry has grown to, unless it has been dropped meanwhile.
 impl Drop for Lease {
     fn drop(&mut self) {
-        let Access { owner, capacity } = self.access;
+        let (owner, capacity) = (self.access.owner, self.access.capacity);
         let entry = &self.entry;
         let bytes = size_of::<Entry>()
             + entry.text.capacity()
             + entry.imprint.bytes()
             + self.facts().bytes();
-        evict(|entries| {
+        self.access.cache.evict(|entries| {
             let mut removed = entries.remove_of(owner, |held| Arc::ptr_eq(&held.entry, entry));
             if let Some(held) = removed.pop_if(|_| bytes <= capacity.min(MAX_BUDGET)) {
                 entries.insert(owner, Held { bytes, ..held });

@@ -6,7 +6,6 @@ use std::fmt::{self, Debug, Write};
 
 use cfpq_store::graph::Aspect;
 
-use super::Access;
 use crate::grammar::{Body, Grammar, Move, Term};
 
 /// A longer text holds data, and is not expected again.
@@ -33,9 +32,9 @@ impl Write for Recipe {
 
 impl Recipe {
     /// One that takes no notes unless there is a cache, since they cost more than a small search.
-    pub fn new(cache: Option<Access>) -> Self {
+    pub fn new(is_cached: bool) -> Self {
         Self {
-            is_void: cache.is_none(),
+            is_void: !is_cached,
             ..Self::default()
         }
     }

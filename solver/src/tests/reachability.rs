@@ -15,7 +15,7 @@ fn check(grammar: &Grammar, graph: &Graph, settings: Settings, expected: &Pairs,
     let (guard, mut rng) = (Guard::unlimited(), Rng::with_seed(seed));
     let pacer = &mut guard.pacer();
     let machine = Machine::new(grammar, graph, Form::Fast, &guard).unwrap();
-    let mut solver = Solver::uncached(machine, settings);
+    let mut solver = Solver::uncached(machine, settings.clone());
     let nodes: Vec<u32> = graph.nodes().iter_from(0).collect();
     let mut sources = nodes.repeat(2);
     rng.shuffle(&mut sources);

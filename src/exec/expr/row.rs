@@ -51,7 +51,7 @@ impl RowExpression {
         evaluate_one(
             &self.0,
             &record,
-            &mut Context::new(graph, parameters, settings, guard),
+            &mut Context::new(graph, parameters, &settings, guard),
         )
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, PathExpr};
-use cfpq_solver::cache::{Access, Recipe};
+use cfpq_solver::cache::Recipe;
 use cfpq_solver::grammar::{Body, Bracket, Edges, Grammar, Move, Rule, RuleId, Term, TestId};
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Direction, Graph};
@@ -27,7 +27,7 @@ impl<'a> Binder<'a> {
         definitions: &'a Definitions,
         graph: &Graph,
         parameters: &Parameters,
-        cache: Option<Access>,
+        is_cached: bool,
         guard: &'a Guard,
     ) -> Result<Self> {
         let names = definitions
@@ -41,7 +41,7 @@ impl<'a> Binder<'a> {
             }),
             rules: names.zip((0..).map(RuleId)).collect(),
             grammar: Grammar::default(),
-            recipe: Recipe::new(cache),
+            recipe: Recipe::new(is_cached),
             guard,
         };
         for definition in definitions.list.iter() {

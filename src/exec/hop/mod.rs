@@ -7,7 +7,6 @@ mod procedures;
 mod reads;
 mod walks;
 
-use cfpq_solver::cache::Access;
 use cfpq_solver::grammar::Grammar;
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
@@ -31,7 +30,7 @@ impl<'q, T> Derived<'q, T> {
     fn refresh<'a>(
         slot: &'a mut Option<Self>,
         hop: &Hop,
-        cache: Option<Access>,
+        is_cached: bool,
         cx: &Context<'q>,
         engine: impl FnOnce(Grammar) -> Result<T>,
     ) -> Result<&'a mut Self> {
@@ -39,8 +38,13 @@ impl<'q, T> Derived<'q, T> {
         if let Some(derived) = slot.take().filter(|derived| derived.version == version) {
             return Ok(slot.insert(derived));
         }
-        let binder =
-            bind::Binder::new(&hop.definitions, cx.graph(), cx.parameters, cache, cx.guard)?;
+        let binder = bind::Binder::new(
+            &hop.definitions,
+            cx.graph(),
+            cx.parameters,
+            is_cached,
+            cx.guard,
+        )?;
         let grammar = binder.grammar(&hop.syntax)?;
         Ok(slot.insert(Self {
             engine: engine(grammar)?,

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use cfpq_solver::{Demand, Settings, Solver};
+use cfpq_solver::{Demand, Solver};
 use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::NodeId;
@@ -183,13 +183,13 @@ impl<'q> Source<'q> for Ends<'q> {
         };
         self.bound = BoundNodes::of(&self.plan.between, chunk)?;
         // What holds only between two writes of one query is not worth a place in the cache.
-        let cache = cx.settings.cache.filter(|_| cx.store.version() == 0);
-        let settings = Settings {
-            cache,
-            ..cx.settings
+        let is_cached = cx.settings.cache.is_some() && cx.store.version() == 0;
+        let solver = |grammar| {
+            let mut settings = cx.settings.clone();
+            settings.cache.take_if(|_| !is_cached);
+            Solver::new(&grammar, cx.graph(), settings, cx.guard)
         };
-        let solver = |grammar| Solver::new(&grammar, cx.graph(), settings, cx.guard);
-        let derived = Derived::refresh(&mut self.derived, &self.plan.hop, cache, cx, solver)?;
+        let derived = Derived::refresh(&mut self.derived, &self.plan.hop, is_cached, cx, solver)?;
         let (graph, from) = (cx.graph(), &self.bound.from);
         let sources = from.iter().map(|source| source.0);
         // Until the query writes, only null stands for no node.

@@ -21,9 +21,15 @@ fn grammar(call: &Call, grammar: &Value) -> Result<Grammar> {
                 .strip_prefix('`')
                 .and_then(|name| name.strip_suffix('`'));
             let name = quoted.map_or(name.into(), |name| name.replace("``", "`"));
-            let (graph, cache) = (call.graph, call.settings.cache);
-            Binder::new(call.definitions, graph, call.parameters, cache, call.guard)?
-                .named(&name)?
+            let (graph, is_cached) = (call.graph, call.settings.cache.is_some());
+            Binder::new(
+                call.definitions,
+                graph,
+                call.parameters,
+                is_cached,
+                call.guard,
+            )?
+            .named(&name)?
         }
         None => cfpq_solver::text::parse(text, call.graph)?,
     })
@@ -59,7 +65,7 @@ pub(in crate::exec) fn reach<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 
     sources.dedup();
     let grammar = grammar(call, &call.arguments[1])?;
     Ok(Box::new(Reach {
-        solver: Solver::new(&grammar, call.graph, call.settings, call.guard)?,
+        solver: Solver::new(&grammar, call.graph, call.settings.clone(), call.guard)?,
         sources,
         next: 0,
         announced: 0,

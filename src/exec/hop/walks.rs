@@ -109,7 +109,7 @@ impl<'q> Source<'q> for Paths<'q> {
             _ => (self.plan.limited && self.step.demand != Demand::First).then_some(1),
         };
         let finder = |grammar| EitherEnd::new(grammar, cx.graph(), cx.guard);
-        Derived::refresh(&mut self.derived, &self.plan.hop, None, cx, finder).map(drop)
+        Derived::refresh(&mut self.derived, &self.plan.hop, false, cx, finder).map(drop)
     }
 
     fn emit(&mut self, turn: Turn, _: &mut Context<'q>) -> Result<Emitted> {

@@ -19,7 +19,7 @@ pub(crate) struct Call<'a, 'q> {
     pub arguments: &'a [Value],
     pub graph: &'a Graph,
     pub guard: &'q Guard,
-    pub settings: cfpq_solver::Settings,
+    pub settings: &'a cfpq_solver::Settings,
     pub definitions: &'q Definitions,
     pub parameters: &'q Parameters,
 }
