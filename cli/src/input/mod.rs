@@ -9,7 +9,7 @@ mod format;
 mod matrix_market;
 mod obo;
 pub mod rdf;
-mod table;
+pub mod table;
 pub mod text;
 
 use std::fmt::Display;
@@ -40,6 +40,9 @@ pub struct InputOptions {
     /// What splits a table's fields: a character, `tab` or `space` [default: told from the content]
     #[arg(long, value_parser = table::delimiter)]
     delimiter: Option<char>,
+    /// Read every line of a table as a row, even one that starts with #, % or //
+    #[arg(long)]
+    no_comments: bool,
     /// The type of the edges of a file that gives none [default: the file's name]
     #[arg(long = "type", value_name = "TYPE")]
     edge_type: Option<String>,

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use cfpq_graph::{Answer, Value};
 
 use super::plain;
+use crate::input::table::is_comment;
 
 pub(super) fn write(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
     let names = answer.columns.iter();
@@ -29,6 +30,7 @@ fn field(value: &Value) -> Cow<'_, str> {
     let is_bare = !text.is_empty()
         && text.trim() == text
         && !text.starts_with('#')
+        && !is_comment(&text)
         && !text.contains([',', ';', '"', '\t', '\n', '\r']);
     if is_bare {
         text

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use super::records::{Record, Records};
+use super::records::{Mark, Record, Records, mark};
 use crate::error::Fault;
 use crate::input::cell::Stated;
 
 /// How many records are searched for a header. Those above it are a title.
 const SEARCHED: usize = 10;
+/// The same, counting those that may be comments.
+const SEARCHED_WITH_MARKED: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -124,6 +126,13 @@ impl Wanted<'_> {
     }
 
     fn is_header(&self, record: &Record) -> bool {
+        // A header may be marked as a comment is, but `%src %dst` are two ids.
+        let is_name =
+            |field: &str| mark(field) == Some(Mark::Name) && self.renaming(field).is_none();
+        let is_titled = |role: &Role| {
+            let mut titles = record.fields.iter().enumerate();
+            titles.any(|(at, title)| role.is_titled(title) && (at == 0 || !is_name(title)))
+        };
         let mut renamed = record
             .fields
             .iter()
@@ -132,7 +141,7 @@ impl Wanted<'_> {
             self.renamed
                 .iter()
                 .any(|(column, _)| *column == Column::Role(*role))
-                || record.fields.iter().any(|title| role.is_titled(title))
+                || is_titled(role)
         };
         self.renamed.iter().all(|_| renamed.next().is_some()) && self.required.iter().all(has)
     }
@@ -140,7 +149,13 @@ impl Wanted<'_> {
     /// The header, how many records stand above it, and the records below. A record as wide as
     /// one above it is data, and one with another header below it is a title.
     pub fn find<'t>(&self, records: &Records<'t>) -> Option<(Record<'t>, usize, Records<'t>)> {
-        let first: Vec<_> = records.preview().take(SEARCHED).collect();
+        let mut unmarked = 0;
+        let searched = records.preview().take(SEARCHED_WITH_MARKED);
+        let searched = searched.take_while(|(record, _)| {
+            unmarked += usize::from(record.mark.is_none());
+            unmarked <= SEARCHED
+        });
+        let first: Vec<_> = searched.collect();
         let width = |at: usize| first[at].0.filled().len();
         let above = (0..first.len()).rfind(|&at| {
             self.is_header(&first[at].0) && (0..at).all(|other| width(other) != width(at))

@@ -1,9 +1,11 @@
 //! Works out the delimiter and the columns of a table, or says what is ambiguous.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use foldhash::HashSet;
 
 use super::header::{Column, Role, Wanted};
-use super::records::{BLANKS, Record, Records};
+use super::records::{BLANKS, Mark, Record, Records};
 use crate::error::Fault;
 use crate::input::File;
 use crate::input::cell::plain_integer;
@@ -57,7 +59,8 @@ fn readings<'a>(file: &File<'a>) -> impl Iterator<Item = Records<'a>> {
     let delimiters = stated
         .into_iter()
         .chain(DELIMITERS.into_iter().filter(move |_| stated.is_none()));
-    delimiters.map(|delimiter| Records::new(file.text, delimiter))
+    let (text, has_comments) = (file.text, !file.options.no_comments);
+    delimiters.map(move |delimiter| Records::new(text, delimiter, has_comments))
 }
 
 fn by_header<'a>(file: &File<'a>, wanted: &Wanted) -> Result<Option<Layout<'a>>, Fault> {
@@ -70,6 +73,9 @@ fn by_header<'a>(file: &File<'a>, wanted: &Wanted) -> Result<Option<Layout<'a>>,
             "skipped the title above the header on line {}",
             header.line
         ));
+    }
+    if header.mark == Some(Mark::Name) {
+        file.note(format!("line {} is read as the header", header.line));
     }
     Ok(Some(Layout {
         columns: wanted.columns(&header)?,
@@ -145,11 +151,33 @@ pub fn of_edges<'a>(file: &File<'a>) -> Result<Layout<'a>, Fault> {
     })
 }
 
+/// The records that are likely to be rows, before the columns are known. A marked line is one if it
+/// is as wide as the lines that are the least likely to be comments.
 fn data<'a>(records: &Records<'a>) -> impl Iterator<Item = Record<'a>> + use<'a> {
-    records
-        .preview()
-        .map(|(record, _)| record)
-        .filter(|record| !record.doubtful)
+    let all = || records.preview().map(|(record, _)| record);
+    let first: Vec<Record> = all().take(SAMPLE).collect();
+    let widths = |mark| {
+        let marked = first.iter().filter(move |record| record.mark == mark);
+        marked.map(|record| record.filled().len())
+    };
+    let commonest = |mark| {
+        let mut counts = BTreeMap::<usize, usize>::new();
+        (widths(Some(mark)).filter(|&width| width > 0))
+            .for_each(|width| *counts.entry(width).or_default() += 1);
+        let (width, _) = counts.into_iter().max_by_key(|&(_, count)| count)?;
+        Some((mark, BTreeSet::from([width])))
+    };
+    let plain = BTreeSet::from_iter(widths(None));
+    // A long block of comments may come before the first row.
+    let only_hashes =
+        || commonest(Mark::Hash).filter(|_| all().all(|r| r.mark == Some(Mark::Hash)));
+    let (mark, widths) = (plain.is_empty())
+        .then(|| commonest(Mark::Name).or_else(only_hashes))
+        .flatten()
+        .unwrap_or((Mark::Name, plain));
+    all().filter(move |record| {
+        (record.mark).is_none_or(|its| its == mark && widths.contains(&record.filled().len()))
+    })
 }
 
 /// The delimiter that gives most of the first records several fields. Of those that do equally
@@ -176,7 +204,7 @@ fn best_reading<'a>(file: &File<'a>) -> Result<Records<'a>, Fault> {
         )
     };
     let best = readings(file).min_by_key(|records| std::cmp::Reverse(merit(records)));
-    let mut records = best.unwrap_or_else(|| Records::new(file.text, BLANKS));
+    let mut records = best.expect("there is a delimiter to try");
     if data(&records).next().is_none() {
         // If a fault is the reason, this reports it.
         records.read(&mut Record::default())?;

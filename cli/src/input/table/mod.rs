@@ -14,7 +14,8 @@ use super::draft::Draft;
 use crate::error::Fault;
 use header::{Column, Role};
 use layout::Layout;
-use records::{BLANKS, Record};
+pub use records::is_comment;
+use records::{BLANKS, Mark, Record};
 
 /// Reads the value of `--delimiter`.
 pub fn delimiter(text: &str) -> Result<char, &'static str> {
@@ -97,6 +98,13 @@ fn required<'r>(record: &'r Record, at: usize, role: Role) -> Result<&'r str, Fa
         .ok_or_else(|| Fault::at(record.line, format!("the row has no `{}`", role.name())))
 }
 
+/// What a record below the header turns out to be.
+enum Line {
+    Row,
+    Header,
+    Comment,
+}
+
 struct Table<'a> {
     file: &'a File<'a>,
     layout: Layout<'a>,
@@ -168,17 +176,32 @@ impl<'a> Table<'a> {
             self.file.note("it has a header, but no rows");
         }
         let (mut record, mut cells) = (Record::default(), Vec::new());
+        let (mut comments, mut first_comment) = (0, None);
         while records.read(&mut record)? {
             self.file.reach(record.line);
-            if self.is_data(&record)? {
-                self.read_cells(&record, &mut cells)?;
-                take(&record, &cells)?;
+            match self.judge(&record)? {
+                Line::Row => {
+                    self.read_cells(&record, &mut cells)?;
+                    take(&record, &cells)?;
+                }
+                Line::Header => {}
+                Line::Comment => {
+                    records.pass_as_comment();
+                    first_comment.get_or_insert(record.line);
+                    comments += 1;
+                }
             }
+        }
+        if let Some(line) = first_comment {
+            self.file.note(format!(
+                "lines that start with #, % or // and do not fit the columns are skipped as \
+                 comments ({comments} in all, from line {line})"
+            ));
         }
         Ok(())
     }
 
-    fn is_data(&self, record: &Record) -> Result<bool, Fault> {
+    fn judge(&self, record: &Record) -> Result<Line, Fault> {
         let Layout {
             columns,
             header,
@@ -190,7 +213,7 @@ impl<'a> Table<'a> {
             .as_ref()
             .is_some_and(|header| header.filled() == record.filled())
         {
-            return Ok(false);
+            return Ok(Line::Header);
         }
         // With a header and a visible delimiter, a row that is short has lost a field somewhere.
         let least = match header {
@@ -201,12 +224,23 @@ impl<'a> Table<'a> {
                 .map_or(0, |at| at + 1),
         };
         let fits = record.fields.len() >= least && count <= most;
-        let cause = match (record.doubtful, fits) {
-            (false, true) => return Ok(true),
-            (true, false) => return Ok(false),
-            (true, true) => "this may be a comment or a row: put a space after the mark of a comment, or quote the id".into(),
-            (false, false) if least == most => format!("expected {most} fields, found {count}"),
-            (false, false) => format!("expected {least} to {most} fields, found {count}; --columns names further ones"),
+        // Spreadsheets pad a comment with empty fields.
+        let lacks_role = || {
+            let is_required =
+                |column| matches!(column, &Column::Role(role) if role != Role::Labels);
+            let mut fields = columns.iter().zip(&record.fields);
+            fields.any(|(column, field)| is_required(column) && field.is_empty())
+        };
+        let cause = match record.mark {
+            Some(_) if !fits || lacks_role() => return Ok(Line::Comment),
+            Some(Mark::Hash) => "this may be a comment or a row: put a space after the # of a \
+                                 comment, or pass --no-comments to read every line as a row"
+                .into(),
+            _ if fits => return Ok(Line::Row),
+            _ if least == most => format!("expected {most} fields, found {count}"),
+            _ => format!(
+                "expected {least} to {most} fields, found {count}; --columns names further ones"
+            ),
         };
         Err(Fault::at(record.line, cause))
     }

@@ -16,8 +16,39 @@ pub struct Record<'a> {
     /// Where it starts.
     pub line: usize,
     pub fields: Vec<Cow<'a, str>>,
-    /// Whether it starts as `#a` does, which may be a comment or an id.
-    pub doubtful: bool,
+    /// Set if it may be a comment as well as a row. If it cannot be split, it has no fields.
+    pub mark: Option<Mark>,
+}
+
+/// How a line starts that is a comment unless it fits the columns.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mark {
+    /// As `#a` does, which is more often a comment than an id.
+    Hash,
+    /// As `%a` or `//a` do, which are names in LLVM and in Bazel.
+    Name,
+}
+
+pub fn mark(line: &str) -> Option<Mark> {
+    if line.starts_with('#') {
+        return Some(Mark::Hash);
+    }
+    (line.starts_with('%') || line.starts_with("//")).then_some(Mark::Name)
+}
+
+/// Whether a line is a comment whatever the columns are: its first word is a mark, with no letter
+/// or digit.
+pub fn is_comment(line: &str) -> bool {
+    let mut first_word = line.chars().take_while(|c| !c.is_whitespace());
+    mark(line).is_some() && !first_word.any(char::is_alphanumeric)
+}
+
+/// Whether the text starts with the line by which a spreadsheet names its delimiter, as `sep=;`.
+fn names_delimiter(text: &str) -> bool {
+    let rest = text
+        .strip_prefix("sep=")
+        .and_then(|rest| rest.lines().next());
+    rest.is_some_and(|rest| !rest.contains(char::is_alphanumeric))
 }
 
 impl Record<'_> {
@@ -33,14 +64,19 @@ pub struct Records<'a> {
     rest: &'a str,
     line: usize,
     delimiter: char,
+    has_comments: bool,
+    /// `rest` and `line` where the last record began.
+    start: (&'a str, usize),
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, delimiter: char) -> Self {
+    pub fn new(text: &'a str, delimiter: char, has_comments: bool) -> Self {
         Self {
             rest: text,
             line: 1,
             delimiter,
+            has_comments,
+            start: (text, 1),
         }
     }
 
@@ -54,23 +90,38 @@ impl<'a> Records<'a> {
             self.skip_padding();
             record.line = self.line;
             record.fields.clear();
-            let after_mark =
-                (self.rest.strip_prefix(['#', '%'])).or_else(|| self.rest.strip_prefix("//"));
-            record.doubtful =
-                after_mark.is_some_and(|rest| rest.starts_with(char::is_alphanumeric));
-            if after_mark.is_some() && !record.doubtful
-                || self.line == 1 && self.rest.starts_with("sep=")
+            self.start = (self.rest, self.line);
+            record.mark = mark(self.rest).filter(|_| self.has_comments);
+            if record.mark.is_some() && is_comment(self.rest)
+                || self.line == 1 && names_delimiter(self.rest)
             {
-                self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest);
-                self.line += 1;
+                self.pass_as_comment();
                 continue;
             }
-            while self.field(&mut record.fields)? {}
-            if !record.filled().is_empty() {
-                return Ok(true);
+            match self.fields(&mut record.fields) {
+                Err(_) if record.mark.is_some() => {
+                    record.fields.clear();
+                    self.pass_as_comment();
+                    return Ok(true);
+                }
+                Err(fault) => return Err(fault),
+                Ok(()) if record.filled().is_empty() => {}
+                Ok(()) => return Ok(true),
             }
         }
         Ok(false)
+    }
+
+    /// Goes on below the first line of the last record. A quote in a comment opens no field.
+    pub fn pass_as_comment(&mut self) {
+        let (text, line) = self.start;
+        self.rest = text.split_once('\n').map_or("", |(_, rest)| rest);
+        self.line = line + 1;
+    }
+
+    fn fields(&mut self, fields: &mut Vec<Cow<'a, str>>) -> Result<(), Fault> {
+        while self.field(fields)? {}
+        Ok(())
     }
 
     fn skip_padding(&mut self) {
