@@ -5,7 +5,7 @@ use std::io::Write;
 
 use cfpq_graph::{Answer, Node, Relationship, Value};
 
-use super::{plain, printable};
+use super::plain;
 use crate::error::{Error, Result};
 use crate::input::rdf::local_name;
 
@@ -36,16 +36,40 @@ pub(super) fn write(answer: &Answer, out: &mut impl Write) -> Result<()> {
     Ok(writeln!(out, "}}")?)
 }
 
-/// A label in which Graphviz finds no escape and no entity.
+/// How many characters a label shows. Graphviz cannot lay out a node that is many metres wide.
+const LABEL_CHARS: usize = 1000;
+/// Graphviz reads at most 16 kB between two quotes, but joins any number of such pieces.
+const PIECE_BYTES: usize = 12_000;
+
+/// A string in which Graphviz finds no escape and no entity.
 fn quoted(text: &str) -> String {
-    let escape = |line| {
-        printable(line)
-            .replace('\\', r"\\")
-            .replace('"', r#"\""#)
-            .replace('&', "&amp;")
-    };
-    let lines: Vec<_> = text.split('\n').map(escape).collect();
-    format!("\"{}\"", lines.join(r"\n"))
+    let (mut out, mut piece_start) = (String::from('"'), 0);
+    for c in text.chars() {
+        if out.len() - piece_start > PIECE_BYTES {
+            out += r#"" + ""#;
+            piece_start = out.len();
+        }
+        match c {
+            '\n' => out += r"\n",
+            '\\' => out += r"\\",
+            '"' => out += r#"\""#,
+            '&' => out += "&amp;",
+            _ if c.is_control() => out += &c.escape_default().to_string().replace('\\', r"\\"),
+            _ => out.push(c),
+        }
+    }
+    out + "\""
+}
+
+/// The attributes that show `text`. Where the label is cut short, the tooltip has all of it.
+fn label(text: &str) -> String {
+    match text.char_indices().nth(LABEL_CHARS) {
+        None => format!("label={}", quoted(text)),
+        Some((end, _)) => {
+            let start = format!("{}…", &text[..end]);
+            format!("label={} tooltip={}", quoted(&start), quoted(text))
+        }
+    }
 }
 
 fn caption(node: &Node) -> String {
@@ -111,21 +135,21 @@ fn subgraph(answer: &Answer) -> Vec<String> {
         }
     }
     let nodes = graph.nodes.iter().map(|(id, node)| {
-        let label = quoted(&node.map_or_else(|| format!("#{id}"), caption));
+        let label = label(&node.map_or_else(|| format!("#{id}"), caption));
         let style = if ends.contains(id) { MARKED } else { "" };
-        format!("n{id} [label={label} {style}]")
+        format!("n{id} [{label} {style}]")
     });
     let edges = graph.edges.values().map(|edge| {
-        let mut label = format!(" {}", edge.kind);
+        let mut text = format!(" {}", edge.kind);
         if let Some((_, index)) = edge.properties.iter().find(|(key, _)| &**key == "index") {
-            label += &format!(" {}", plain(index));
+            text += &format!(" {}", plain(index));
         }
         let style = steps.get(&edge.id).map_or("", |numbers| {
-            label = format!(" {}:{label}", numbers.join(", "));
+            text = format!(" {}:{text}", numbers.join(", "));
             r##"color="#b4690e", penwidth=2"##
         });
-        let (source, target, label) = (edge.source, edge.target, quoted(&(label + " ")));
-        format!("n{source} -> n{target} [label={label} {style}]")
+        let (source, target, label) = (edge.source, edge.target, label(&(text + " ")));
+        format!("n{source} -> n{target} [{label} {style}]")
     });
     nodes.chain(edges).collect()
 }
@@ -142,7 +166,7 @@ fn forest(answer: &Answer, required: [usize; 3], optional: [Option<usize>; 3]) -
         let [id, kind, children] = required.map(|column| &row[column]);
         let [symbol, from, to] = optional.map(|column| column.map(|at| text(&row[at])));
         let span = from.zip(to).map(|(from, to)| format!("{from} → {to}"));
-        let label: Vec<_> = symbol
+        let parts: Vec<_> = symbol
             .into_iter()
             .chain(span)
             .filter(|s| !s.is_empty())
@@ -154,10 +178,7 @@ fn forest(answer: &Answer, required: [usize; 3], optional: [Option<usize>; 3]) -
             _ => "",
         };
         let id = quoted(&text(id));
-        lines.push(format!(
-            "{id} [label={} {style}]",
-            quoted(&label.join("\n"))
-        ));
+        lines.push(format!("{id} [{} {style}]", label(&parts.join("\n"))));
         if let Value::List(children) = children {
             let link = |child| format!("{id} -> {} [arrowsize=0.6]", quoted(&text(child)));
             lines.extend(children.iter().map(link));
