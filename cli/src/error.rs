@@ -21,18 +21,23 @@ pub enum Error {
     Url(RedisError),
     /// The address is given alone, since the URL may hold a password.
     #[error("cannot connect to {0}: {1}")]
-    Connect(String, RedisError),
+    Connect(String, io::Error),
     #[error("the connection to {0} failed: {1}")]
-    Connection(String, RedisError),
+    Connection(String, io::Error),
     #[error("the server has no graph module: add `loadmodule` to its configuration")]
     NoModule,
     /// An error in the words of the engine, be it in a server or embedded.
     #[error("{0}")]
     Refused(String),
+    /// The user may not run the command or touch the key, or the server hides the command.
+    #[error("{0}")]
+    Denied(String),
     #[error("the server's reply is not that of a graph database: expected {0}")]
     Reply(&'static str),
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
+    #[error("the copy is made, but lacks what is listed as not carried over")]
+    Incomplete,
     #[error("stopped")]
     Interrupted,
     #[error("stopped waiting, but the server goes on with a write: GRAPH.KILL ends it")]

@@ -30,7 +30,7 @@ enum Command {
     Reach(reach::Reach),
     /// Load files into a graph on a server: all of them, or nothing
     Load(load::Load),
-    /// Copy a graph, with its indexes and constraints, from RedisGraph or FalkorDB
+    /// Copy graphs, with their indexes and constraints, from RedisGraph or FalkorDB
     Copy(copy::Copy),
     /// Print the script that completes this command in a shell
     Completions { shell: clap_complete::Shell },
@@ -38,6 +38,9 @@ enum Command {
 
 /// Parsing a query and printing a value recurse as deeply as either may nest.
 const STACK_BYTES: usize = 64 << 20;
+
+/// The exit status of a copy that is made, but lacks something. 1 is a failure, and 2 bad arguments.
+const INCOMPLETE: u8 = 3;
 
 fn run() -> error::Result<()> {
     match Command::parse() {
@@ -61,7 +64,10 @@ fn main() -> io::Result<ExitCode> {
         Ok(Err(Error::Output(cause))) if cause.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Ok(Err(error)) => {
             eprintln!("cfpq: {error}");
-            ExitCode::FAILURE
+            match error {
+                Error::Incomplete => ExitCode::from(INCOMPLETE),
+                _ => ExitCode::FAILURE,
+            }
         }
         Err(_) => ExitCode::FAILURE,
     })

@@ -52,33 +52,10 @@ impl Source {
 
 /// The values of an answer that has one row.
 fn only_row<const N: usize>(answer: Answer) -> Result<[Value; N]> {
+    if answer.rows.is_empty() {
+        return Err(Error::Reply("a row, which RESULTSET_SIZE 0 would drop"));
+    }
     let row = <[_; 1]>::try_from(answer.rows).ok();
     row.and_then(|[row]| row.try_into().ok())
         .ok_or(Error::Reply("one row"))
-}
-
-/// What tells most graphs apart, and bounds the ids of their nodes.
-#[derive(Clone, Copy, PartialEq)]
-struct Extent {
-    nodes: usize,
-    edges: usize,
-    /// Every id of a node is below this.
-    id_bound: usize,
-}
-
-impl Extent {
-    fn of(engine: &mut dyn Engine) -> Result<Self> {
-        let count = |value| match value {
-            Value::Int(count) => count as usize,
-            _ => 0,
-        };
-        let nodes = engine.query("MATCH (n) RETURN count(n), max(id(n)) + 1")?;
-        let [nodes, id_bound] = only_row(nodes)?.map(count);
-        let [edges] = only_row(engine.query("MATCH ()-[r]->() RETURN count(r)")?)?.map(count);
-        Ok(Self {
-            nodes,
-            edges,
-            id_bound,
-        })
-    }
 }

@@ -38,6 +38,9 @@ fn parameter(pair: &str) -> Result<String, String> {
     let value = match serde_json::from_str(text) {
         // Digits too many for an integer are an identifier rather than a float.
         Ok(Json::Number(number)) if !number.is_i64() && !text.contains(['.', 'e', 'E']) => None,
+        Err(error) if error.to_string().starts_with("recursion limit") => {
+            return Err("JSON may nest at most 127 deep".into());
+        }
         json => json.ok().map(from_json),
     };
     let value = value.unwrap_or_else(|| Value::String(text.into()));

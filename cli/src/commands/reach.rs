@@ -9,7 +9,7 @@ use std::thread;
 use cfpq_cypher::ast::Quoted;
 use cfpq_graph::{Answer, Value};
 
-use super::{Extent, Source, only_row};
+use super::{Source, only_row};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{cell::plain_integer, text};
@@ -42,6 +42,32 @@ fn name_of(variable: &str) -> String {
     format!("coalesce({variable}.id, {variable}.iri, {variable}.value, id({variable}))")
 }
 
+/// What tells most graphs apart, and bounds the ids of their nodes.
+#[derive(Clone, Copy, PartialEq)]
+struct Extent {
+    nodes: usize,
+    edges: usize,
+    /// Every id of a node is below this.
+    id_bound: usize,
+}
+
+impl Extent {
+    fn of(engine: &mut dyn Engine) -> Result<Self> {
+        let count = |value| match value {
+            Value::Int(count) => count as usize,
+            _ => 0,
+        };
+        let nodes = engine.query("MATCH (n) RETURN count(n), max(id(n)) + 1")?;
+        let [nodes, id_bound] = only_row(nodes)?.map(count);
+        let [edges] = only_row(engine.query("MATCH ()-[r]->() RETURN count(r)")?)?.map(count);
+        Ok(Self {
+            nodes,
+            edges,
+            id_bound,
+        })
+    }
+}
+
 struct Replica {
     url_number: usize,
     engine: Box<dyn Engine>,
@@ -71,7 +97,7 @@ impl Reach {
         };
         // Pairs come as one row, which a limit on the size of results cannot cut short.
         let result = match self.count {
-            true => "count(*), 0".to_owned(),
+            true => "count(*)".to_owned(),
             false => format!(
                 "collect({}), collect({})",
                 name_of("source"),
@@ -142,12 +168,16 @@ impl Reach {
     fn print(&self, shares: Vec<Answer>) -> Result<()> {
         let (mut count, mut rows) = (0, Vec::new());
         for share in shares {
-            match only_row(share)? {
-                [Value::Int(pairs), _] => count += pairs,
-                [Value::List(sources), Value::List(targets)] => {
-                    rows.extend(sources.into_iter().zip(targets).map(|(a, b)| vec![a, b]));
-                }
-                _ => return Err(Error::Reply("pairs")),
+            if self.count {
+                let [Value::Int(pairs)] = only_row(share)? else {
+                    return Err(Error::Reply("a count"));
+                };
+                count += pairs;
+            } else {
+                let [Value::List(sources), Value::List(targets)] = only_row(share)? else {
+                    return Err(Error::Reply("two lists"));
+                };
+                rows.extend(sources.into_iter().zip(targets).map(|(a, b)| vec![a, b]));
             }
         }
         let (columns, rows) = match self.count {

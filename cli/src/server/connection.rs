@@ -1,177 +1,137 @@
 //! A connection that follows a cluster's redirections.
 //!
-//! Every command of this client is about one key, so it needs no map of the cluster: it moves to
+//! Every command of this client is about one slot, so it needs no map of the cluster: it moves to
 //! whichever node it is told has the key.
 
-use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
-use std::{env, fs, thread};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use std::{env, mem, thread};
 
-use redis::{
-    Client, ClientTlsConfig, Cmd, ConnectionAddr, ConnectionInfo, ErrorKind, FromRedisValue,
-    IntoConnectionInfo, RedisError, RedisResult, TlsCertificates, Value,
-};
+use redis::{Arg, Cmd, ConnectionAddr, ConnectionInfo, FromRedisValue, IntoConnectionInfo, Value};
+use rustls::ClientConfig;
 
-use crate::error::{Error, Fault, Result};
+use super::ConnectionOptions;
+use super::link::{Link, Patience};
+use super::resp::Reply;
+use crate::error::{Error, Result};
 use crate::terminal;
 
-pub const DEFAULT_URL: &str = "redis://127.0.0.1:6379";
-
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// How much longer than `--timeout` a server gets, so that it can report the timeout itself.
 const GRACE: Duration = Duration::from_secs(2);
-const POLL: Duration = Duration::from_millis(20);
 const MAX_REDIRECTIONS: usize = 16;
-
-#[derive(clap::Args, Clone)]
-#[command(next_help_heading = "Connection")]
-pub struct ConnectionOptions {
-    /// Give up on a query, or on a server that does not answer, after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub timeout: Option<Duration>,
-    /// For rediss://, trust this certificate authority in place of the system's
-    #[arg(long, value_name = "PEM")]
-    cacert: Option<PathBuf>,
-    /// For rediss://, the client's certificate
-    #[arg(long, value_name = "PEM", requires = "cert_key")]
-    cert: Option<PathBuf>,
-    /// The private key of that certificate
-    #[arg(long, value_name = "PEM", requires = "cert")]
-    cert_key: Option<PathBuf>,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let duration = text
-        .parse()
-        .ok()
-        .and_then(|s| Duration::try_from_secs_f32(s).ok());
-    let fits = |duration: &Duration| !duration.is_zero() && duration.as_secs() < 1 << 32;
-    duration.filter(fits).ok_or("it must be a positive number")
-}
-
-impl ConnectionOptions {
-    fn client(&self, url: &str) -> Result<Client> {
-        let mut info: ConnectionInfo = url.into_connection_info().map_err(Error::Url)?;
-        // As for redis-cli, so that a password need not show in the list of processes.
-        info.redis.password = info.redis.password.or(env::var("REDISCLI_AUTH").ok());
-        if !matches!(info.addr, ConnectionAddr::TcpTls { .. }) {
-            return Client::open(info).map_err(Error::Url);
-        }
-        let read = |path: &Option<PathBuf>| path.as_deref().map(read_pem).transpose();
-        let identity = read(&self.cert)?.zip(read(&self.cert_key)?);
-        let certificates = TlsCertificates {
-            root_cert: read(&self.cacert)?,
-            client_tls: identity.map(|(client_cert, client_key)| ClientTlsConfig {
-                client_cert,
-                client_key,
-            }),
-        };
-        let address = info.addr.to_string();
-        Client::build_with_tls(info, certificates).map_err(|cause| Error::Connect(address, cause))
-    }
-}
-
-fn read_pem(path: &Path) -> Result<Vec<u8>> {
-    fs::read(path).map_err(|cause| Error::File(path.display().to_string(), Fault::whole(cause)))
-}
-
-struct Link {
-    socket: redis::Connection,
-    /// Its id in the server, unless the user may not ask for that.
-    id: Option<u64>,
-}
+/// Without `--timeout`, how long a slot may take to move while a command waits for it.
+const MOVE_TIMEOUT: Duration = Duration::from_secs(60);
+const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
 pub struct Connection {
-    client: Client,
+    info: ConnectionInfo,
+    tls: Option<Arc<ClientConfig>>,
     /// Absent after a failure, until the next command.
-    open: Option<Link>,
+    link: Option<Link>,
     timeout: Option<Duration>,
+    /// Whether this node is to answer reads even if it is a replica in a cluster.
+    reads_here: bool,
+    sent_readonly: bool,
 }
 
 impl Connection {
+    /// The server is not contacted before the first command.
     pub fn open(url: &str, options: &ConnectionOptions) -> Result<Self> {
+        let mut info: ConnectionInfo = url.into_connection_info().map_err(Error::Url)?;
+        // As for redis-cli, so that a password need not show in the list of processes.
+        info.redis.password = info.redis.password.or(env::var("REDISCLI_AUTH").ok());
+        let tls = match info.addr {
+            ConnectionAddr::TcpTls { insecure: true, .. } => {
+                let message = "#insecure is not supported: name the authority with --cacert";
+                return Err(Error::Usage(message.into()));
+            }
+            ConnectionAddr::TcpTls { .. } => Some(Arc::new(options.tls()?)),
+            _ => None,
+        };
         Ok(Self {
-            client: options.client(url)?,
-            open: None,
+            info,
+            tls,
+            link: None,
             timeout: options.timeout,
+            reads_here: false,
+            sent_readonly: false,
         })
     }
 
+    /// Lets a replica in a cluster answer reads, until a command has to go elsewhere. So a read
+    /// after a write sees that write.
+    pub fn reading_from_replica(mut self) -> Self {
+        self.reads_here = true;
+        self
+    }
+
     pub fn address(&self) -> String {
-        self.client.get_connection_info().addr.to_string()
+        self.info.addr.to_string()
     }
 
     pub fn timeout(&self) -> Option<Duration> {
         self.timeout
     }
 
-    fn take(&mut self) -> Result<Link> {
-        let connect = || {
-            let mut socket = self.client.get_connection_with_timeout(CONNECT_TIMEOUT)?;
-            let patience = self.timeout.map(|timeout| timeout + GRACE);
-            socket.set_read_timeout(patience)?;
-            socket.set_write_timeout(patience)?;
-            let id = match redis::cmd("CLIENT").arg("ID").query(&mut socket) {
-                Err(error) if error.code().is_none() => return Err(error),
-                id => id.ok(),
-            };
-            Ok(Link { socket, id })
-        };
-        let open = self.open.take().map_or_else(connect, Ok);
-        open.map_err(|cause| Error::Connect(self.address(), cause))
-    }
-
     pub fn get<T: FromRedisValue>(&mut self, command: &Cmd) -> Result<T> {
         T::from_owned_redis_value(self.call(command)?).map_err(|_| Error::Reply("another type"))
     }
 
-    pub fn call(&mut self, command: &Cmd) -> Result<Value> {
-        self.following_redirections(|_, mut open| {
-            let reply = command.query(&mut open.socket);
-            Ok((open, reply))
-        })
+    /// Nothing if the command is [denied](Error::Denied).
+    pub fn get_if_allowed<T: FromRedisValue>(&mut self, command: &Cmd) -> Result<Option<T>> {
+        match self.get(command) {
+            Err(Error::Denied(_)) => Ok(None),
+            reply => reply.map(Some),
+        }
     }
 
-    /// On Ctrl-C, has the server close the connection, which cancels a query that only reads.
-    pub fn call_until_interrupted(&mut self, command: Cmd) -> Result<Value> {
-        self.following_redirections(|this, mut open| {
-            let (sender, receiver) = mpsc::channel();
-            let command = command.clone();
-            let id = open.id;
-            thread::spawn(move || {
-                let reply = command.query(&mut open.socket);
-                _ = sender.send((open, reply));
-            });
-            loop {
-                match receiver.recv_timeout(POLL) {
-                    Ok(exchange) => return Ok(exchange),
-                    Err(RecvTimeoutError::Timeout) if !terminal::interrupted() => {}
-                    Err(_) => {
-                        this.call(redis::cmd("CLIENT").arg("KILL").arg("ID").arg(id))?;
-                        return Err(Error::Interrupted);
+    pub fn call(&mut self, command: &Cmd) -> Result<Value> {
+        self.call_unless(command, || false)
+    }
+
+    /// On Ctrl-C, closes the connection, which cancels a query that only reads.
+    pub fn call_until_interrupted(&mut self, command: &Cmd) -> Result<Value> {
+        self.call_unless(command, terminal::interrupted)
+    }
+
+    fn call_unless(&mut self, command: &Cmd, stop: fn() -> bool) -> Result<Value> {
+        let (mut redirections, mut first_delay) = (0, None);
+        while redirections < MAX_REDIRECTIONS {
+            let line = match self.exchange(command, stop)? {
+                Ok(value) => return Ok(value),
+                Err(line) => line,
+            };
+            match line.splitn(4, ' ').collect::<Vec<_>>()[..] {
+                ["MOVED", _, _]
+                    if self.reads_here && !mem::replace(&mut self.sent_readonly, true) =>
+                {
+                    // If it is refused, the next reply is the same, and is followed.
+                    _ = self.exchange(&redis::cmd("READONLY"), stop)?;
+                }
+                [kind @ ("MOVED" | "ASK"), _, node] => {
+                    let (host, port) = (node.rsplit_once(':'))
+                        .and_then(|(host, port)| Some((host, port.parse().ok()?)))
+                        .ok_or(Error::Reply("the address of a node"))?;
+                    self.move_to(host, port);
+                    redirections += 1;
+                    // A node serves a key that is moving to it only to a client that asks for it so.
+                    if kind == "ASK" {
+                        let asking = redis::cmd("ASKING");
+                        (self.exchange(&asking, stop)?).map_err(Error::Refused)?;
                     }
                 }
-            }
-        })
-    }
-
-    fn following_redirections(
-        &mut self,
-        exchange: impl Fn(&mut Self, Link) -> Result<(Link, RedisResult<Value>)>,
-    ) -> Result<Value> {
-        for _ in 0..MAX_REDIRECTIONS {
-            let open = self.take()?;
-            let (open, reply) = exchange(self, open)?;
-            match reply {
-                Err(error) if error.redirect_node().is_some() => self.redirect(&error)?,
-                Err(error) if error.code().is_none() => {
-                    return Err(Error::Connection(self.address(), error));
+                // The slot is moving, and the command has had no effect.
+                ["TRYAGAIN", ..] => {
+                    let waited = first_delay.get_or_insert_with(Instant::now).elapsed();
+                    if waited > self.timeout.unwrap_or(MOVE_TIMEOUT) {
+                        return Err(Error::Refused(line));
+                    } else if terminal::interrupted() {
+                        return Err(Error::Interrupted);
+                    }
+                    thread::sleep(RETRY_PAUSE);
+                    redirections = 0;
                 }
-                reply => {
-                    self.open = Some(open);
-                    return reply.map_err(refusal);
-                }
+                _ => return Err(refusal(command, line)),
             }
         }
         Err(Error::Refused(
@@ -179,40 +139,54 @@ impl Connection {
         ))
     }
 
-    fn redirect(&mut self, error: &RedisError) -> Result<()> {
-        let address = error
-            .redirect_node()
-            .and_then(|(node, _)| node.rsplit_once(':'));
-        let (name, port) = address
-            .and_then(|(name, port)| Some((name, port.parse().ok()?)))
-            .ok_or(Error::Reply("the address of a node"))?;
-        let mut info = self.client.get_connection_info().clone();
-        match &mut info.addr {
+    fn exchange(&mut self, command: &Cmd, stop: fn() -> bool) -> Result<Reply> {
+        let mut link = match self.link.take() {
+            Some(link) => link,
+            None => Link::open(&self.info, self.tls.as_ref())
+                .map_err(|cause| Error::Connect(self.address(), cause))?,
+        };
+        let limit = self.timeout.map(|timeout| timeout + GRACE);
+        let reply = link.exchange(command, Patience { limit, stop });
+        match reply {
+            Ok(_) => self.link = Some(link),
+            Err(_) => self.sent_readonly = false,
+        }
+        reply.map_err(|cause| match stop() {
+            true => Error::Interrupted,
+            false => Error::Connection(self.address(), cause),
+        })
+    }
+
+    /// Goes to another node of the cluster. No name stands for the present host.
+    pub(super) fn move_to(&mut self, name: &str, port: u16) {
+        match &mut self.info.addr {
             ConnectionAddr::Tcp(host, old)
             | ConnectionAddr::TcpTls {
                 host, port: old, ..
             } => {
                 *old = port;
-                // No name stands for the host that has answered.
                 if !name.is_empty() {
                     name.clone_into(host);
                 }
             }
-            unix @ ConnectionAddr::Unix(_) => *unix = ConnectionAddr::Tcp(name.into(), port),
+            unix @ ConnectionAddr::Unix(_) => {
+                let host = if name.is_empty() { "localhost" } else { name };
+                *unix = ConnectionAddr::Tcp(host.into(), port);
+            }
         }
-        self.client = Client::open(info).map_err(Error::Url)?;
-        // A node serves a key that is moving to it only to a client that asks for it so.
-        if error.kind() == ErrorKind::Ask {
-            self.call(&redis::cmd("ASKING"))?;
-        }
-        Ok(())
+        (self.link, self.reads_here) = (None, false);
     }
 }
 
-fn refusal(error: RedisError) -> Error {
-    match (error.code().unwrap_or_default(), error.detail()) {
-        ("ERR", Some(detail)) if detail.starts_with("unknown command") => Error::NoModule,
-        (first_word, Some(rest)) => Error::Refused(format!("{first_word} {rest}")),
-        (word, None) => Error::Refused(word.into()),
+fn refusal(command: &Cmd, line: String) -> Error {
+    let name = command.args_iter().next();
+    let is_of_module = matches!(name, Some(Arg::Simple(name)) if name.starts_with(b"GRAPH."));
+    let is_unknown = line.starts_with("ERR unknown command");
+    if is_unknown && is_of_module {
+        Error::NoModule
+    } else if is_unknown || line.starts_with("NOPERM ") {
+        Error::Denied(line)
+    } else {
+        Error::Refused(line)
     }
 }

@@ -1,19 +1,28 @@
 //! A graph in a server: ours, RedisGraph or FalkorDB.
 
 mod connection;
+mod keys;
+mod link;
+mod options;
 mod reply;
+mod resp;
 mod staging;
+
+use std::time::Duration;
 
 use cfpq_cypher::ast::Statement;
 use cfpq_graph::Answer;
 
-pub use connection::{Connection, ConnectionOptions, DEFAULT_URL};
+pub use connection::Connection;
+pub use keys::Listing;
+pub use options::{ConnectionOptions, DEFAULT_URL};
 pub use reply::Foreign;
 pub use staging::Staging;
 
 use crate::bulk::Batch;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
+use crate::terminal;
 
 pub struct RemoteGraph {
     pub connection: Connection,
@@ -23,45 +32,59 @@ pub struct RemoteGraph {
 impl RemoteGraph {
     /// Fails unless the key holds a graph, which a query would otherwise create.
     pub fn open(url: &str, key: &str, options: &ConnectionOptions) -> Result<Self> {
-        let mut connection = Connection::open(url, options)?;
-        if !holds_graph(&mut connection, key)? {
+        let mut connection = Connection::open(url, options)?.reading_from_replica();
+        let found = keys::holds_graph(&mut connection, key)?;
+        if found == Some(false) {
             let address = connection.address();
             return Err(Error::Usage(format!("{address} has no graph '{key}'")));
         }
         let key = key.to_owned();
-        Ok(Self { connection, key })
-    }
-
-    /// Leaves out the properties whose types we lack, and counts them in `foreign`.
-    pub fn query_leniently(&mut self, text: &str, foreign: &mut Foreign) -> Result<Answer> {
-        let reply = self.send(text)?;
-        reply::decode(reply, &mut |text| self.send(text), foreign)
-    }
-
-    fn send(&mut self, text: &str) -> Result<redis::Value> {
-        let name = if may_write(text) { "QUERY" } else { "RO_QUERY" };
-        let mut command = redis::cmd(&format!("GRAPH.{name}"));
-        command.arg(&self.key).arg(text).arg("--compact");
-        if let Some(timeout) = self.connection.timeout() {
-            command
-                .arg("TIMEOUT")
-                .arg(timeout.as_millis().max(1) as u64);
+        let mut graph = Self { connection, key };
+        if found.is_none() {
+            graph.query("RETURN 1")?;
+            terminal::note(format!(
+                "if there was no graph '{}', it is an empty one now: the user may run neither \
+                 TYPE nor GRAPH.RO_QUERY to find out",
+                graph.key
+            ));
         }
-        self.connection.call_until_interrupted(command)
+        Ok(graph)
     }
-}
 
-/// False if the key is free, and an error if it holds anything else.
-fn holds_graph(connection: &mut Connection, key: &str) -> Result<bool> {
-    match connection
-        .get::<String>(redis::cmd("TYPE").arg(key))?
-        .as_str()
-    {
-        "none" => Ok(false),
-        "graphdata" => Ok(true),
-        other => Err(Error::Usage(format!(
-            "the key '{key}' holds a {other}, not a graph"
-        ))),
+    /// Leaves out the properties whose types we lack, and counts them. `timeout` replaces the
+    /// server's own.
+    pub fn query_leniently(
+        &mut self,
+        text: &str,
+        timeout: Option<Duration>,
+    ) -> Result<(Answer, Foreign)> {
+        let mut foreign = Foreign::new();
+        let reply = self.send(text, timeout)?;
+        let answer = reply::decode(reply, &mut |text| self.send(text, timeout), &mut foreign)?;
+        Ok((answer, foreign))
+    }
+
+    fn send(&mut self, text: &str, timeout: Option<Duration>) -> Result<redis::Value> {
+        let mut send_as = |name| {
+            let mut command = redis::cmd(name);
+            command.arg(&self.key).arg(text).arg("--compact");
+            if let Some(timeout) = timeout {
+                let milliseconds = timeout.as_millis().max(1) as u64;
+                command.arg("TIMEOUT").arg(milliseconds);
+            }
+            self.connection.call_until_interrupted(&command)
+        };
+        if may_write(text) {
+            return send_as("GRAPH.QUERY");
+        }
+        // Users of clients that never send `GRAPH.RO_QUERY` may not be allowed it.
+        match send_as("GRAPH.RO_QUERY") {
+            Err(denied @ Error::Denied(_)) => match send_as("GRAPH.QUERY") {
+                Err(Error::Denied(_)) => Err(denied),
+                reply => reply,
+            },
+            reply => reply,
+        }
     }
 }
 
@@ -78,8 +101,7 @@ fn may_write(text: &str) -> bool {
 
 impl Engine for RemoteGraph {
     fn query(&mut self, text: &str) -> Result<Answer> {
-        let mut foreign = Foreign::new();
-        let answer = match self.query_leniently(text, &mut foreign) {
+        let (answer, foreign) = match self.query_leniently(text, self.connection.timeout()) {
             Err(Error::Interrupted) if may_write(text) => Err(Error::Abandoned),
             answer => answer,
         }?;

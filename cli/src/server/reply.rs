@@ -198,5 +198,11 @@ fn integer<T: TryFrom<i64>>(reply: Reply) -> Result<T> {
 }
 
 fn float(reply: Reply) -> Result<f64> {
-    text(reply)?.parse().map_err(|_| Error::Reply("a float"))
+    let text = text(reply)?;
+    let float: f64 = text.parse().map_err(|_| Error::Reply("a float"))?;
+    // Rounded to 15 digits, the greatest floats are greater than any.
+    Ok(match text.ends_with(|c: char| c.is_ascii_digit()) {
+        true => float.clamp(f64::MIN, f64::MAX),
+        false => float,
+    })
 }

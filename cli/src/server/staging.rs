@@ -1,31 +1,56 @@
-//! Builds a graph under a key of its own, and renames it once it is whole.
+//! Builds a graph under a key of its own, and gives it the user's key once it is whole.
 
 use cfpq_graph::Answer;
-use redis::cmd;
+use redis::{Cmd, cmd};
 
-use super::{Connection, RemoteGraph, holds_graph};
+use super::keys::{holds_graph, is_missing};
+use super::{Connection, RemoteGraph};
 use crate::bulk::Batch;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
+use crate::terminal;
 
 /// The unfinished graph of a client that was killed expires this long after its last write.
 const EXPIRY_SECONDS: u32 = 3600;
+
+const SLOTS: u16 = 16384;
+
+/// How the graph gets its key: the first of these that the user is allowed.
+#[derive(Clone, Copy, PartialEq)]
+enum Route {
+    Rename,
+    /// By `GRAPH.COPY` and `GRAPH.DELETE`. A key that is replaced is free between two commands.
+    Copy,
+    /// It is built under that key, where others can see it grow.
+    InPlace,
+}
 
 /// Dropping it deletes what is not [published](Self::publish).
 pub struct Staging {
     pub graph: RemoteGraph,
     key: String,
     replace: bool,
+    route: Route,
     unfinished: bool,
+    expires: bool,
 }
 
-/// A key that a cluster keeps on the same node as `key`.
+/// The slot in which a cluster keeps the key.
+fn slot(key: &str) -> u16 {
+    let tag = key.split_once('{').and_then(|(_, on)| on.split_once('}'));
+    let hashed = tag.map(|(tag, _)| tag).filter(|tag| !tag.is_empty());
+    crc16::State::<crc16::XMODEM>::calculate(hashed.unwrap_or(key).as_bytes()) % SLOTS
+}
+
+/// A new key that starts as `key` does, so that the same patterns of an ACL allow it, and is in the
+/// same slot. A hash tag would have to come first, so endings are drawn until one fits.
 fn beside(key: &str) -> String {
-    let suffix = format!(":loading:{:016x}", fastrand::u64(..));
-    if key.contains('}') {
-        format!("{key}{suffix}")
-    } else {
-        format!("{{{key}}}{suffix}")
+    let wanted = slot(key);
+    loop {
+        let other = format!("{key}:loading:{:016x}", fastrand::u64(..));
+        if slot(&other) == wanted {
+            return other;
+        }
     }
 }
 
@@ -35,52 +60,158 @@ fn exists(key: &str) -> Error {
     ))
 }
 
+fn is_taken(error: &Error) -> bool {
+    matches!(error, Error::Refused(line) if line.contains("already exists"))
+}
+
+/// Tries a command on a key that does not exist, so that it changes nothing.
+fn allows(connection: &mut Connection, command: &Cmd) -> Result<bool> {
+    match connection.call(command) {
+        Err(Error::Denied(_) | Error::NoModule) => Ok(false),
+        Ok(_) | Err(Error::Refused(_)) => Ok(true),
+        Err(error) => Err(error),
+    }
+}
+
 impl Staging {
     /// Checks that `key` can be had, and writes nothing yet.
     pub fn new(mut connection: Connection, key: &str, replace: bool) -> Result<Self> {
-        if holds_graph(&mut connection, key)? && !replace {
+        let found = holds_graph(&mut connection, key)?;
+        if found == Some(true) && !replace {
             return Err(exists(key));
         }
-        Ok(Self {
+        let other = beside(key);
+        let mut allows = |name, keys| allows(&mut connection, cmd(name).arg(vec![&other; keys]));
+        // `RENAME` replaces data of any type, so it must be known that there is none.
+        let may_rename = match replace {
+            true => found.is_some() && allows("RENAME", 2)?,
+            false => allows("RENAMENX", 2)?,
+        };
+        let (route, built_at) = if may_rename {
+            (Route::Rename, other)
+        } else if allows("GRAPH.COPY", 2)? && allows("GRAPH.DELETE", 1)? {
+            (Route::Copy, other)
+        } else {
+            (Route::InPlace, key.to_owned())
+        };
+        let staging = Self {
             graph: RemoteGraph {
                 connection,
-                key: beside(key),
+                key: built_at,
             },
             key: key.to_owned(),
             replace,
+            route,
             unfinished: false,
-        })
+            expires: false,
+        };
+        if route == Route::InPlace && found == Some(true) {
+            return Err(staging.occupied());
+        }
+        Ok(staging)
     }
 
     pub fn key(&self) -> &str {
         &self.graph.key
     }
 
-    /// Creates the key, or puts off its expiry.
-    fn keep(&mut self) -> Result<()> {
-        let RemoteGraph { connection, key } = &mut self.graph;
-        if !self.unfinished {
-            connection.call(cmd("GRAPH.BULK").arg(&*key).arg("BEGIN").arg(&[0; 4]))?;
-            self.unfinished = true;
+    fn needs(&self) -> String {
+        format!(
+            "the keys {}:loading:*, and either RENAME and RENAMENX or GRAPH.COPY and GRAPH.DELETE",
+            self.key
+        )
+    }
+
+    /// Why an existing graph stays.
+    fn occupied(&self) -> Error {
+        if !self.replace {
+            return exists(&self.key);
         }
-        if connection.get(cmd("EXPIRE").arg(&*key).arg(EXPIRY_SECONDS))? {
-            return Ok(());
-        }
-        Err(Error::Refused(
-            "the unfinished graph was deleted from the server".into(),
+        Error::Usage(format!(
+            "to replace '{}' without risking it, the user must be allowed {}; or delete it first",
+            self.key,
+            self.needs()
         ))
+    }
+
+    fn begin(&mut self) -> Result<()> {
+        let RemoteGraph { connection, key } = &mut self.graph;
+        match connection.call(cmd("GRAPH.BULK").arg(&*key).arg("BEGIN").arg(&[0; 4])) {
+            Err(error) if is_taken(&error) => return Err(self.occupied()),
+            reply => reply?,
+        };
+        self.unfinished = true;
+        // An expiry is set only if it can be taken away again.
+        let mut allows = |command: &Cmd| connection.get_if_allowed::<bool>(command);
+        self.expires = allows(cmd("PERSIST").arg(&*key))?.is_some()
+            && allows(cmd("EXPIRE").arg(&*key).arg(EXPIRY_SECONDS))?.is_some();
+        if self.route == Route::InPlace {
+            terminal::note(format!(
+                "others can see '{}' before it is whole; to prevent that, allow the user {}",
+                self.key,
+                self.needs()
+            ));
+        }
+        Ok(())
+    }
+
+    /// Creates the key, or checks that it is still there and puts off its expiry.
+    fn keep(&mut self) -> Result<()> {
+        if !self.unfinished {
+            return self.begin();
+        }
+        let RemoteGraph { connection, key } = &mut self.graph;
+        let is_there = match self.expires {
+            true => connection.get(cmd("EXPIRE").arg(&*key).arg(EXPIRY_SECONDS))?,
+            false => holds_graph(connection, key)? != Some(false),
+        };
+        if !is_there {
+            let message = "the unfinished graph was deleted from the server";
+            return Err(Error::Refused(message.into()));
+        }
+        Ok(())
     }
 
     pub fn publish(mut self) -> Result<()> {
         let RemoteGraph { connection, key } = &mut self.graph;
-        connection.call(cmd("PERSIST").arg(&*key))?;
-        if self.replace {
-            connection.call(cmd("RENAME").arg(&*key).arg(&self.key))?;
-        } else if !connection.get(cmd("RENAMENX").arg(&*key).arg(&self.key))? {
-            return Err(exists(&self.key));
+        if self.expires {
+            connection.call(cmd("PERSIST").arg(&*key))?;
+            self.expires = false;
+        }
+        let keys = [&*key, &self.key];
+        match self.route {
+            Route::Rename if self.replace => _ = connection.call(cmd("RENAME").arg(&keys))?,
+            Route::Rename if !connection.get::<bool>(cmd("RENAMENX").arg(&keys))? => {
+                return Err(exists(&self.key));
+            }
+            // The unfinished key remains, for the drop to delete.
+            Route::Copy => return self.copy_over(),
+            Route::Rename | Route::InPlace => {}
         }
         self.unfinished = false;
         Ok(())
+    }
+
+    fn copy_over(&mut self) -> Result<()> {
+        let RemoteGraph { connection, key } = &mut self.graph;
+        let mut copy = cmd("GRAPH.COPY");
+        copy.arg(&*key).arg(&self.key);
+        // The old graph is deleted only once it is known to be all that is in the way.
+        match connection.call(&copy) {
+            Err(error) if is_taken(&error) && self.replace => {}
+            Err(error) if is_taken(&error) => return Err(exists(&self.key)),
+            reply => return reply.map(drop),
+        }
+        match connection.call(cmd("GRAPH.DELETE").arg(&self.key)) {
+            Err(error) if !is_missing(&error) => return Err(error),
+            _ => {}
+        }
+        connection.call(&copy).map(drop).map_err(|error| {
+            self.unfinished = false;
+            Error::Refused(format!(
+                "the new graph is whole, but stays under the key '{key}': {error}"
+            ))
+        })
     }
 }
 
@@ -102,12 +233,33 @@ impl Engine for Staging {
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        if self.unfinished {
-            // If this fails too, the key expires.
-            _ = self
-                .graph
-                .connection
-                .call(cmd("UNLINK").arg(&self.graph.key));
+        if !self.unfinished {
+            return;
+        }
+        let RemoteGraph { connection, key } = &mut self.graph;
+        let mut names = ["GRAPH.DELETE", "UNLINK", "DEL"].into_iter();
+        let outcome = names.find_map(|name| match connection.call(cmd(name).arg(&*key)) {
+            Err(Error::Denied(_)) => None,
+            outcome => Some(outcome.err().is_none_or(|error| is_missing(&error))),
+        });
+        if outcome != Some(true) && !self.expires {
+            terminal::note(format!("the key '{key}' could not be deleted"));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_key_beside_another_shares_its_start_and_its_slot() {
+        // As `CLUSTER KEYSLOT` gives them.
+        assert_eq!(["a", "b", "{a}x"].map(slot), [15495, 3300, 15495]);
+        for key in ["app:g", "", "a}b", "a{b", "a{}b", "x{a}y", "}{", "é"] {
+            let other = beside(key);
+            assert!(other.starts_with(key) && other != key);
+            assert_eq!(slot(&other), slot(key));
         }
     }
 }

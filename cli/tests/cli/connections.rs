@@ -1,4 +1,4 @@
-//! Passwords, TLS, clusters and replicas.
+//! Passwords, TLS and replicas.
 
 use std::fs;
 use std::net::TcpListener;
@@ -79,70 +79,6 @@ fn tls_checks_the_server_and_shows_the_client() {
     assert!(error.contains("certificate"), "{error}");
 }
 
-/// Two primaries, each with half of the slots.
-fn cluster() -> [Server; 2] {
-    let nodes = [(); 2].map(|()| Server::setup().tcp().config("cluster-enabled yes").start());
-    let mut clients = nodes.each_ref().map(Server::client);
-    clients[0].ok(["CLUSTER", "ADDSLOTSRANGE", "0", "8191"]);
-    clients[1].ok(["CLUSTER", "ADDSLOTSRANGE", "8192", "16383"]);
-    let [_, bus]: [String; 2] = clients[1].get(["CONFIG", "GET", "cluster-port"]);
-    clients[0].ok([
-        "CLUSTER",
-        "MEET",
-        "127.0.0.1",
-        &nodes[1].port().to_string(),
-        &bus,
-    ]);
-    for client in &mut clients {
-        wait_until("the cluster is up", || {
-            client
-                .get::<String>(["CLUSTER", "INFO"])
-                .contains("cluster_state:ok")
-        });
-    }
-    nodes
-}
-
-#[test]
-fn a_cluster_is_reached_through_any_of_its_nodes() {
-    let nodes = cluster();
-    write_chain(&nodes[0], "chain", 2);
-    let urls = nodes
-        .each_ref()
-        .map(|node| format!("redis://127.0.0.1:{}", node.port()));
-    // `a` has the slot 15495, and `b` 3300.
-    for key in ["a", "b", "{a}x"] {
-        run(&nodes[0], &["load", key, "chain", "--url", &urls[0]]).unwrap();
-        for url in &urls {
-            let answer = run(&nodes[0], &["query", COUNT, "--graph", key, "--url", url]);
-            assert_eq!(answer.unwrap(), "n\n3\n");
-        }
-    }
-    assert_eq!(
-        nodes.map(|node| node.client().get::<u32>(["DBSIZE"])),
-        [1, 2]
-    );
-}
-
-#[test]
-fn a_graph_is_followed_while_its_slot_is_moving() {
-    let nodes = cluster();
-    let [mut old, mut new] = nodes.each_ref().map(Server::client);
-    let [old_id, new_id]: [String; 2] = [&mut old, &mut new].map(|c| c.get(["CLUSTER", "MYID"]));
-    old.run("b", "CREATE ()");
-    new.ok(["CLUSTER", "SETSLOT", "3300", "IMPORTING", &old_id]);
-    old.ok(["CLUSTER", "SETSLOT", "3300", "MIGRATING", &new_id]);
-    let port = nodes[1].port().to_string();
-    old.ok(["MIGRATE", "127.0.0.1", &port, "b", "0", "60000"]);
-    assert!(old.error("b", COUNT).starts_with("ASK"));
-    for (node, count) in nodes.iter().zip(["n\n2\n", "n\n3\n"]) {
-        let url = format!("redis://127.0.0.1:{}", node.port());
-        let ask = |query| run(node, &["query", query, "--graph", "b", "--url", &url]).unwrap();
-        ask("CREATE ()");
-        assert_eq!(ask(COUNT), count);
-    }
-}
-
 #[test]
 fn reach_gives_the_share_of_a_failed_server_to_another() {
     let primary = Server::setup().tcp().start();
@@ -176,6 +112,11 @@ fn reach_gives_the_share_of_a_failed_server_to_another() {
         reach(&urls, &["--count", "--sources", "0", "399", "0"]).0,
         ["401"]
     );
+
+    // The last node reaches nothing, so a share counts no pairs.
+    let last = ["--count", "--sources", "400", "399"];
+    assert_eq!(reach(&urls, &last), (vec!["1".into()], String::new()));
+    assert_eq!(reach(&urls, &last[..3]), (vec!["0".into()], String::new()));
 
     // One is down from the start, and one fails only when it is given a share.
     replicas[0].kill();

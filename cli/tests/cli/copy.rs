@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 
 use crate::support::server::wait_until;
 use crate::support::{Client, Server, Value, data};
-use crate::{outcome, run, url};
+use crate::{cfpq, outcome, url};
 
 struct FalkorDb(Child);
 
@@ -47,12 +47,24 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
     };
     let mut rng = fastrand::Rng::with_seed(1);
     let float = |_| (rng.f64() - 0.5) * 10_f64.powi(rng.i32(-200..200));
-    let floats: Vec<f64> = (0..500).map(float).chain([0.1 + 0.2, 1e22, 0.0]).collect();
+    let floats: Vec<f64> = (0..500)
+        .map(float)
+        .chain([
+            0.1 + 0.2,
+            1e22,
+            0.0,
+            f64::MAX,
+            f64::MIN.next_up(),
+            1e-300 / 3.0,
+        ])
+        .collect();
     for query in [
         &format!(
             "CYPHER fs={floats:?} CREATE (:F {{fs: $fs, f: 1.0 / 3, mixed: [1, 0.7 * 3, 'a']}})"
         ),
         "CREATE (:Gone), (), (:`a:b`:`it's` {text: 'x\"\\n', deep: [[1.0 / 3]], v: vecf32([1, 2])})",
+        "MATCH (n:F) SET n.v = 1e-300 / 3e15, n.most = reduce(v = 1.0 / 3, i IN range(1, 64) | [v]),
+                         n.more = reduce(v = 1, i IN range(1, 65) | [v])",
         "CREATE (:P {at: point({latitude: 32.07, longitude: 34.8}), born: date('2000-01-02')})
                 -[:`R 1` {w: 2.0 / 3, at: point({latitude: 1.5, longitude: 2})}]->(:P {on: true})",
         "UNWIND range(1, 6000) AS i CREATE (a:N {i: i})-[:R {i: i}]->(b), (a)-[:R {i: -i}]->(b)",
@@ -76,10 +88,13 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
             .iter()
             .all(|status| status != "'UNDER CONSTRUCTION'")
     });
-    theirs.set("RESULTSET_SIZE", 10);
+    theirs.set("RESULTSET_SIZE", 1);
 
     let from = format!("unix://{}", socket.display());
-    let report = run(&ours, &["copy", "g", "--from", &from, "--to", &url(&ours)]).unwrap();
+    let mut copy = cfpq(&ours, &["copy", "g", "--from", &from, "--to", &url(&ours)]);
+    let output = copy.output().unwrap();
+    assert_eq!(output.status.code(), Some(3), "{output:?}");
+    let report = String::from_utf8(output.stdout).unwrap();
     assert_eq!(
         report
             .replace("Not carried over: ", "")
@@ -90,12 +105,13 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
             "the ids of nodes, which had gaps; their order is kept",
             "the ids of relationships",
             r#"the property "born" where it is a temporal value (1 in all)"#,
+            r#"the property "more" where it is a list nested over 64 deep (1 in all)"#,
             r#"the property "v" where it is a vector (1 in all)"#,
-            r#"digits past the 15th in the property "deep" (1 in all)"#,
             "the fulltext index FOR (x:P) ON (x.text)",
             r#"the mandatory constraint on ["i"] of "P", which the data breaks"#,
         ]
     );
+    theirs.set("RESULTSET_SIZE", -1);
     let mut client = ours.client();
     let short = regex::Regex::new(r"(\.\d{9})\d+").unwrap();
     for query in [
@@ -111,12 +127,14 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
         };
         assert_eq!(digits(&mut client), digits(&mut theirs), "{query}");
     }
-    let exact = "MATCH (n:F), ()-[r:`R 1`]->()
-                 RETURN n.fs, [n.f = 1.0 / 3, n.mixed = [1, 0.7 * 3, 'a'], r.w = 2.0 / 3]";
+    let exact = "MATCH (n:F), ()-[r:`R 1`]->(), (m:`a:b`)
+                 RETURN n.fs, [n.f = 1.0 / 3, n.mixed = [1, 0.7 * 3, 'a'], r.w = 2.0 / 3,
+                               m.deep = [[1.0 / 3]], n.v = 1e-300 / 3e15,
+                               n.most = reduce(v = 1.0 / 3, i IN range(1, 64) | [v])]";
     let floats = Value::List(floats.into_iter().map(Value::Float).collect());
     assert_eq!(
         client.rows("g", exact),
-        [[floats, Value::List(vec![Value::Bool(true); 3])]]
+        [[floats, Value::List(vec![Value::Bool(true); 6])]]
     );
     assert!(
         client

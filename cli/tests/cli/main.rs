@@ -1,8 +1,14 @@
 //! Tests of the built command, on files and against private servers.
 
+mod access;
+mod cluster;
 mod connections;
 mod copy;
+mod copy_sources;
 mod load;
+mod nesting;
+mod pictures;
+mod proxy;
 mod saving;
 mod sessions;
 mod shell;
