@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, PathExpr};
-use cfpq_solver::cache::Recipe;
+use cfpq_solver::grammar::Recipe;
 use cfpq_solver::grammar::{Body, Bracket, Edges, Grammar, Move, Rule, RuleId, Term, TestId};
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Direction, Graph};

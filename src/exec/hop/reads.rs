@@ -1,7 +1,7 @@
 //! What a condition depends on, so that the cache knows which writes outdate its answers.
 
 use cfpq_cypher::ast::{BinaryOp, Expr};
-use cfpq_solver::cache::Recipe;
+use cfpq_solver::grammar::Recipe;
 use cfpq_store::graph::Aspect;
 
 use super::conditions::{Scope, Subject};

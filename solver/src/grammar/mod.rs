@@ -2,14 +2,15 @@
 //!
 //! Conditions are opaque functions, so nothing here knows Cypher.
 
+mod recipe;
+
 use std::sync::Arc;
 
 use cfpq_store::error::Result;
 use cfpq_store::graph::{Direction, TypeId};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::{EdgeId, NodeId};
-
-use super::cache::Recipe;
+pub use recipe::Recipe;
 
 /// What a condition is about, oriented as the grammar has it, whichever way an engine walks: an
 /// edge with its ends, the two ends of a call, or one node twice. `edge` counts only in the first.

@@ -6,15 +6,15 @@ use std::fmt::{self, Debug, Write};
 
 use cfpq_store::graph::Aspect;
 
-use crate::grammar::{Body, Grammar, Move, Term};
+use super::{Body, Grammar, Move, Term};
 
 /// A longer text holds data, and is not expected again.
 const MAX_TEXT: usize = 256 << 10;
 
 #[derive(Clone, Default)]
 pub struct Recipe {
-    pub(super) text: String,
-    pub(super) reads: BTreeSet<Aspect>,
+    pub(crate) text: String,
+    pub(crate) reads: BTreeSet<Aspect>,
     /// Whether it has stopped taking notes, so that no answers are kept under it.
     is_void: bool,
 }
@@ -51,7 +51,7 @@ impl Recipe {
     }
 
     /// `None` if the grammar's answers are not to be kept.
-    pub(super) fn of(grammar: &Grammar) -> Option<Self> {
+    pub(crate) fn of(grammar: &Grammar) -> Option<Self> {
         let has_conditions = !grammar.tests.is_empty() || !grammar.keys.is_empty();
         let mut recipe = match &grammar.conditions {
             Some(conditions) => conditions.clone(),

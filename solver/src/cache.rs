@@ -7,8 +7,6 @@
 //! All graphs share one budget, and the entry that was used longest ago goes first. What a running
 //! query adds counts towards its own memory, and towards the budget once it ends.
 
-mod recipe;
-
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
@@ -17,10 +15,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use cfpq_store::graph::{Graph, Imprint};
 use cfpq_store::guard::Guard;
 use parking_lot::Mutex;
-pub use recipe::Recipe;
 
 use super::budget::MAX_BUDGET;
-use super::grammar::Grammar;
+use super::grammar::{Grammar, Recipe};
 use super::rows::Facts;
 use super::{Engine, Machine};
 
