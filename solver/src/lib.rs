@@ -5,9 +5,11 @@
 //! engines, which always agree.
 
 mod bits;
+mod boolean;
 mod budget;
 pub mod cache;
 mod components;
+mod engine;
 mod gll;
 pub mod grammar;
 mod machine;
@@ -23,11 +25,12 @@ mod tests;
 pub mod text;
 mod usage;
 
+pub use engine::Engine;
 pub use machine::{Form, Machine};
 pub use node_map::NodeMap;
 pub use paths::{EitherEnd, ForestKind, ForestRow, PathFinder, Selection};
 pub use rows::allow_vectors;
-pub use settings::{Engine, Settings};
+pub use settings::Settings;
 pub use solver::{Demand, Solver};
 
 /// Lets a type be indexed by the ids of the vectors that it holds.

@@ -5,14 +5,12 @@
 //! The machine is read as a grammar in weak Chomsky normal form. Each state, step and call is a
 //! nonterminal, and a transition from A to C by B is the rule `A -> B C`.
 
-mod boolean;
-
 use std::collections::BTreeSet;
 
-use boolean::Boolean;
 use cfpq_store::error::Result;
 use cfpq_store::guard::{Guard, Pacer};
 
+use super::boolean::Boolean;
 use super::machine::{CallId, Gate, Machine, StepId};
 
 /// The rules that are no products. They are applied to the sources alone, so that a condition is

@@ -39,10 +39,10 @@ impl MulAcc for Bit {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Boolean(CsMatI<Bit, u32, usize>);
+pub(crate) struct Boolean(CsMatI<Bit, u32, usize>);
 
 impl Boolean {
-    pub(super) fn from_pairs(
+    pub(crate) fn from_pairs(
         size: usize,
         mut pairs: Vec<(u32, u32)>,
         guard: &Guard,
@@ -69,21 +69,21 @@ impl Boolean {
             .map_err(|(.., cause)| Error::Invalid(format!("Malformed matrix: {cause}")))
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.nnz()
     }
 
-    pub(super) fn row(&self, row: u32) -> &[u32] {
+    pub(crate) fn row(&self, row: u32) -> &[u32] {
         &self.0.indices()[self.0.indptr().outer_inds_sz(row as usize)]
     }
 
     /// The column of each entry.
-    pub(super) fn columns(&self) -> &[u32] {
+    pub(crate) fn columns(&self) -> &[u32] {
         self.0.indices()
     }
 
     /// Adds `other`, and returns whether that changed anything.
-    pub(super) fn include(&mut self, other: &Self, guard: &Guard) -> Result<bool> {
+    pub(crate) fn include(&mut self, other: &Self, guard: &Guard) -> Result<bool> {
         let before = self.len();
         if other.len() > 0 {
             guard.reserve((before + other.len()) * (size_of::<u32>() + size_of::<Bit>()))?;
@@ -93,7 +93,7 @@ impl Boolean {
         Ok(self.len() > before)
     }
 
-    pub(super) fn times(&self, other: &Self, guard: &Guard) -> Result<Self> {
+    pub(crate) fn times(&self, other: &Self, guard: &Guard) -> Result<Self> {
         let size = self.0.rows();
         let (mut starts, mut columns) = (vec![0], Vec::new());
         let (mut first, mut cost) = (0, 0);
