@@ -1,13 +1,14 @@
 //! Context-free path querying: for each source, the nodes that a walk spelling a word of a grammar
 //! leads to, and those walks.
 //!
-//! A [`Grammar`] compiles to a [`Machine`] for one snapshot. A [`Solver`] runs that on one of three
-//! engines, which always agree.
+//! A [`Grammar`] compiles to a [`Machine`] for one snapshot. A [`Solver`] runs that on an
+//! [`Engine`], and all engines agree.
 
 mod bits;
 mod boolean;
 mod budget;
 pub mod cache;
+mod chunkwise;
 mod components;
 mod engine;
 mod gll;

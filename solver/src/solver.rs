@@ -1,4 +1,4 @@
-//! One interface to the three engines, which keeps what they derive within a memory budget.
+//! One interface to the engines, which keeps what they derive within a memory budget.
 
 use std::sync::Arc;
 
@@ -9,10 +9,10 @@ use cfpq_store::value::NodeId;
 
 use super::budget::{Meter, budget};
 use super::cache::Lease;
+use super::chunkwise::{Chunkwise, Start};
 use super::gll::{Gll, Goal};
 use super::grammar::Grammar;
 use super::machine::{Form, Machine};
-use super::matrix::Matrices;
 use super::rows::{Answer, Facts, Order, Rows, count_known};
 use super::strategy::Strategy;
 use super::usage::Usage;
@@ -32,14 +32,14 @@ enum Running {
     Nothing,
     Rows(Box<Rows>),
     Gll(Box<Gll>),
-    Matrix(Box<Matrices>),
+    Chunkwise(Box<dyn Chunkwise>),
 }
 
 /// Where the ends of the current source are.
 #[derive(Clone, Copy)]
 enum Ends {
     Row(Answer),
-    /// With the running engine, `gll` or `matrix`.
+    /// With the running engine, which is not `rows`.
     Listed,
 }
 
@@ -71,7 +71,7 @@ impl Solver {
     ) -> Result<Self> {
         let machine = Machine::new(grammar, graph, Form::Fast, guard)?;
         // Keeping answers takes some bytes for every node, which must not make the query fail.
-        let may_keep = settings.engine != Engine::Matrix && 16 * machine.bound <= budget(guard);
+        let may_keep = settings.engine.chunkwise().is_none() && 16 * machine.bound <= budget(guard);
         let access = settings.cache.take().filter(|_| may_keep);
         let lease =
             access.and_then(|access| Lease::new(access, grammar, &machine, settings.engine));
@@ -133,8 +133,8 @@ impl Solver {
         self.strategy.add_sources(len);
         self.usage.chunks += len.div_ceil(self.settings.chunk_size.max(1)).max(1);
         let pacer = &mut guard.pacer();
-        if self.settings.engine == Engine::Matrix {
-            self.metered(guard, |solver| solver.solve_chunk(pacer))?;
+        if let Some(start) = self.settings.engine.chunkwise() {
+            self.metered(guard, |solver| solver.solve_chunk(start, pacer))?;
         } else if let Running::Rows(rows) = &mut self.running {
             rows.expect(&self.machine, len, pacer)?;
         }
@@ -246,7 +246,7 @@ impl Solver {
     fn listed(&self, source: u32) -> &[u32] {
         match &self.running {
             Running::Gll(gll) => gll.ends(),
-            Running::Matrix(matrices) => matrices.ends(&self.machine, source),
+            Running::Chunkwise(engine) => engine.ends(&self.machine, source),
             _ => &[],
         }
     }
@@ -257,7 +257,7 @@ impl Solver {
         pacer.step(1)?;
         let ends = match (self.at_hand(source), &self.running) {
             (Some(answer), _) => Ends::Row(answer),
-            (None, Running::Matrix(_)) => Ends::Listed,
+            (None, Running::Chunkwise(_)) => Ends::Listed,
             (None, _) => {
                 self.metered(pacer.guard(), |solver| solver.derive(source, goal, pacer))?
             }
@@ -399,13 +399,13 @@ impl Solver {
         answer
     }
 
-    fn solve_chunk(&mut self, pacer: &mut Pacer) -> Result<()> {
-        if !matches!(self.running, Running::Matrix(_)) {
-            self.running = Running::Matrix(Box::new(Matrices::new(&self.machine, pacer.guard())?));
-            self.note(Engine::Matrix);
+    fn solve_chunk(&mut self, start: Start, pacer: &mut Pacer) -> Result<()> {
+        if !matches!(self.running, Running::Chunkwise(_)) {
+            self.running = Running::Chunkwise(start(&self.machine, pacer)?);
+            self.note(self.settings.engine);
         }
         match &mut self.running {
-            Running::Matrix(matrices) => matrices.solve(&self.machine, &self.chunk, pacer),
+            Running::Chunkwise(engine) => engine.solve(&self.machine, &self.chunk, pacer),
             _ => Ok(()),
         }
     }

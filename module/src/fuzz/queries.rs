@@ -135,7 +135,7 @@ fn compare_ways(text: &str, graph: &Graph, expected: &Outcome) {
     if !has_paths {
         return;
     }
-    for engine in [Engine::Gll, Engine::Matrix] {
+    for engine in others() {
         compare(graph, options(engine), expected);
     }
     let (cache, mut cached) = (Share::new(Default::default()), options(Engine::Rows));
@@ -148,6 +148,12 @@ fn compare_ways(text: &str, graph: &Graph, expected: &Outcome) {
     {
         compare(&commit.graph, cached, &expected);
     }
+}
+
+/// The engines that are compared with `auto` and `rows`.
+fn others() -> impl Iterator<Item = Engine> {
+    let engines = Engine::ALL.iter().copied();
+    engines.filter(|engine| ![Engine::Auto, Engine::Rows].contains(engine))
 }
 
 fn rows(outcome: &Outcome) -> Vec<Value> {
@@ -195,7 +201,7 @@ pub(super) fn grammar(input: &[u8]) -> bool {
         Err(Error::Timeout | Error::Memory | Error::Limit(_)) => {}
         Err(error) => panic!("{way}: {error}"),
     };
-    for engine in [Engine::Gll, Engine::Matrix] {
+    for engine in others() {
         agrees(pairs(reach, engine), &expected, engine.name());
     }
     static ASKED: LazyLock<Vec<Value>> = LazyLock::new(|| {

@@ -1,5 +1,5 @@
 //! The `matrix` engine: Algorithm 1 of Terekhov et al., "Multiple-Source Context-Free Path Querying
-//! in Terms of Linear Algebra" (EDBT 2021). It is the reference, not the fast path: each round
+//! in Terms of Linear Algebra" (EDBT 2021). It is a reference, not the fast path: each round
 //! redoes every product, and costs at least a pass over all nodes.
 //!
 //! The machine is read as a grammar in weak Chomsky normal form. Each state, step and call is a
@@ -11,6 +11,7 @@ use cfpq_store::error::Result;
 use cfpq_store::guard::{Guard, Pacer};
 
 use super::boolean::Boolean;
+use super::chunkwise::Chunkwise;
 use super::machine::{CallId, Gate, Machine, StepId};
 
 /// The rules that are no products. They are applied to the sources alone, so that a condition is
@@ -23,7 +24,7 @@ enum Simple {
     Gated(CallId),
 }
 
-pub(super) struct Matrices {
+struct Matrices {
     /// `A -> B C`
     rules: Vec<[usize; 3]>,
     simple: Vec<(usize, Simple)>,
@@ -35,8 +36,47 @@ pub(super) struct Matrices {
     solved: Vec<BTreeSet<u32>>,
 }
 
+pub(crate) fn start(machine: &Machine, pacer: &mut Pacer) -> Result<Box<dyn Chunkwise>> {
+    Ok(Box::new(Matrices::new(machine, pacer.guard())?))
+}
+
+impl Chunkwise for Matrices {
+    fn ends(&self, machine: &Machine, source: u32) -> &[u32] {
+        self.pairs[machine.start.index()].row(source)
+    }
+
+    fn solve(&mut self, machine: &Machine, sources: &[u32], pacer: &mut Pacer) -> Result<()> {
+        let guard = pacer.guard();
+        let mut changing = self.ask(machine.start.index(), sources, pacer)?;
+        while changing {
+            changing = false;
+            for index in 0..self.simple.len() {
+                changing |= self.apply_simple(machine, self.simple[index], pacer)?;
+            }
+            for index in 0..self.rules.len() {
+                let [a, b, c] = self.rules[index];
+                let sources: Vec<u32> = self.sources[a].iter().copied().collect();
+                if sources.is_empty() {
+                    continue;
+                }
+                let diagonal = sources.iter().map(|&node| (node, node)).collect();
+                let m = Boolean::from_pairs(machine.bound, diagonal, guard)?
+                    .times(&self.pairs[b], guard)?;
+                let product = m.times(&self.pairs[c], guard)?;
+                changing |= self.pairs[a].include(&product, guard)?;
+                changing |= self.ask(b, &sources, pacer)?;
+                changing |= self.ask(c, m.columns(), pacer)?;
+            }
+        }
+        for (solved, sources) in self.solved.iter_mut().zip(&mut self.sources) {
+            solved.extend(std::mem::take(sources));
+        }
+        Ok(())
+    }
+}
+
 impl Matrices {
-    pub(super) fn new(machine: &Machine, guard: &Guard) -> Result<Self> {
+    fn new(machine: &Machine, guard: &Guard) -> Result<Self> {
         let first_step = machine.states.len();
         let first_call = first_step + machine.steps.len();
         let count = first_call + machine.calls.len();
@@ -67,45 +107,6 @@ impl Matrices {
             sources: vec![BTreeSet::new(); count],
             solved: vec![BTreeSet::new(); count],
         })
-    }
-
-    /// Ascending. The source must have been solved.
-    pub(super) fn ends(&self, machine: &Machine, source: u32) -> &[u32] {
-        self.pairs[machine.start.index()].row(source)
-    }
-
-    pub(super) fn solve(
-        &mut self,
-        machine: &Machine,
-        sources: &[u32],
-        pacer: &mut Pacer,
-    ) -> Result<()> {
-        let guard = pacer.guard();
-        let mut changing = self.ask(machine.start.index(), sources, pacer)?;
-        while changing {
-            changing = false;
-            for index in 0..self.simple.len() {
-                changing |= self.apply_simple(machine, self.simple[index], pacer)?;
-            }
-            for index in 0..self.rules.len() {
-                let [a, b, c] = self.rules[index];
-                let sources: Vec<u32> = self.sources[a].iter().copied().collect();
-                if sources.is_empty() {
-                    continue;
-                }
-                let diagonal = sources.iter().map(|&node| (node, node)).collect();
-                let m = Boolean::from_pairs(machine.bound, diagonal, guard)?
-                    .times(&self.pairs[b], guard)?;
-                let product = m.times(&self.pairs[c], guard)?;
-                changing |= self.pairs[a].include(&product, guard)?;
-                changing |= self.ask(b, &sources, pacer)?;
-                changing |= self.ask(c, m.columns(), pacer)?;
-            }
-        }
-        for (solved, sources) in self.solved.iter_mut().zip(&mut self.sources) {
-            solved.extend(std::mem::take(sources));
-        }
-        Ok(())
     }
 
     /// Adds sources to a nonterminal, and returns whether any is new.

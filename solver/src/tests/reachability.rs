@@ -97,7 +97,7 @@ fn every_engine_agrees_with_the_oracle_at_every_chunk_size() {
         let walks = oracle::solve(&grammar, &graph, None);
         let expected: Pairs = walks.into_iter().map(|(from, to, _)| (from, to)).collect();
         related += usize::from(expected.iter().any(|(from, to)| from != to));
-        for engine in Engine::ALL {
+        for &engine in Engine::ALL {
             for chunk_size in [1, 3, 1000] {
                 check(
                     &grammar,

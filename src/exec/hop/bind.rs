@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, PathExpr};
-use cfpq_solver::grammar::Recipe;
-use cfpq_solver::grammar::{Body, Bracket, Edges, Grammar, Move, Rule, RuleId, Term, TestId};
+use cfpq_solver::grammar::{
+    Body, Bracket, Edges, Grammar, Move, Recipe, Rule, RuleId, Term, TestId,
+};
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Direction, Graph};
 use cfpq_store::guard::Guard;

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast;
-use cfpq_solver::grammar::Recipe;
-use cfpq_solver::grammar::{self, Crossing, Test};
+use cfpq_solver::grammar::{self, Crossing, Recipe, Test};
 use cfpq_store::error::Result;
 use cfpq_store::graph::{Aspect, Graph, KeyId};
 use cfpq_store::guard::Guard;

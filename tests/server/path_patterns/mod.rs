@@ -11,7 +11,8 @@ mod witnesses;
 
 use crate::support::{Client, Server};
 
-const ENGINES: [&str; 4] = ["auto", "rows", "gll", "matrix"];
+/// `auto`, and then those that it is compared with.
+const ENGINES: &[&str] = cfpq_solver::Engine::NAMES;
 
 /// `a^n b^n`
 const BRACKETS: &str = "PATH PATTERN S = ()-/ :a ~S? :b /->()";

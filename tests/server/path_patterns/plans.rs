@@ -55,7 +55,7 @@ fn a_hop_starts_from_its_cheaper_end_after_that_ends_filters() {
 fn a_profile_names_the_engine_the_chunks_and_the_memory() {
     let (_server, mut client) = start(&chain(99, 50));
     client.set("CFPQ_TRAVERSE_BUF_SIZE", 30);
-    for engine in ["rows", "gll", "matrix"] {
+    for engine in &super::ENGINES[1..] {
         client.set("CFPQ_ENGINE", engine);
         let line = hop_line(
             &mut client,
