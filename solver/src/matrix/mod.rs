@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use cfpq_store::error::Result;
 use cfpq_store::guard::{Guard, Pacer};
 
-use super::boolean::Boolean;
+use super::boolean::{Boolean, make_room};
 use super::chunkwise::Chunkwise;
 use super::machine::{CallId, Gate, Machine, StepId};
 
@@ -40,6 +40,10 @@ pub(crate) fn start(machine: &Machine, pacer: &mut Pacer) -> Result<Box<dyn Chun
     Ok(Box::new(Matrices::new(machine, pacer.guard())?))
 }
 
+fn square(machine: &Machine, pairs: &[(u32, u32)], guard: &Guard) -> Result<Boolean> {
+    Boolean::from_pairs((machine.bound, machine.bound), pairs, guard)
+}
+
 impl Chunkwise for Matrices {
     fn ends(&self, machine: &Machine, source: u32) -> &[u32] {
         self.pairs[machine.start.index()].row(source)
@@ -59,9 +63,8 @@ impl Chunkwise for Matrices {
                 if sources.is_empty() {
                     continue;
                 }
-                let diagonal = sources.iter().map(|&node| (node, node)).collect();
-                let m = Boolean::from_pairs(machine.bound, diagonal, guard)?
-                    .times(&self.pairs[b], guard)?;
+                let diagonal: Vec<_> = sources.iter().map(|&node| (node, node)).collect();
+                let m = square(machine, &diagonal, guard)?.times(&self.pairs[b], guard)?;
                 let product = m.times(&self.pairs[c], guard)?;
                 changing |= self.pairs[a].include(&product, guard)?;
                 changing |= self.ask(b, &sources, pacer)?;
@@ -99,7 +102,7 @@ impl Matrices {
         }
         simple.extend((first_step..first_call).zip((0..).map(|id| Simple::Step(StepId(id)))));
         simple.extend((first_call..count).zip((0..).map(|id| Simple::Gated(CallId(id)))));
-        let empty = |_| Boolean::from_pairs(machine.bound, Vec::new(), guard);
+        let empty = |_| square(machine, &[], guard);
         Ok(Self {
             rules,
             simple,
@@ -128,7 +131,8 @@ impl Matrices {
     ) -> Result<bool> {
         let (mut pairs, mut asked) = (Vec::new(), Vec::new());
         for &from in &self.sources[a] {
-            let mut add = |to, _, _: &mut Pacer| {
+            let mut add = |to, _, pacer: &mut Pacer| {
+                make_room(&mut pairs, 1, pacer.guard())?;
                 pairs.push((from, to));
                 Ok(())
             };
@@ -152,7 +156,7 @@ impl Matrices {
             changed = self.ask(machine[call].callee.index(), &asked, pacer)?;
         }
         if !pairs.is_empty() {
-            let pairs = Boolean::from_pairs(machine.bound, pairs, pacer.guard())?;
+            let pairs = square(machine, &pairs, pacer.guard())?;
             changed |= self.pairs[a].include(&pairs, pacer.guard())?;
         }
         Ok(changed)

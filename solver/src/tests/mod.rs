@@ -1,5 +1,6 @@
 //! The engines and the path finder against naive oracles, on seeded random graphs and grammars.
 
+mod limits;
 mod oracle;
 pub(super) mod random;
 mod reachability;

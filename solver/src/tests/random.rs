@@ -48,7 +48,7 @@ pub(crate) fn closures(rng: &mut Rng, nodes: u32, flaws: u32) -> Graph {
 }
 
 /// Each edge is its two ends and its type.
-fn build(nodes: u32, spacing: u32, edges: impl Iterator<Item = [u32; 3]>) -> Graph {
+pub(crate) fn build(nodes: u32, spacing: u32, edges: impl Iterator<Item = [u32; 3]>) -> Graph {
     let guard = Guard::unlimited();
     let mut transaction = Transaction::new(Graph::default());
     for kind in 0..TYPES {

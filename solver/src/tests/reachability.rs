@@ -10,6 +10,8 @@ use crate::{Demand, Engine, Form, Machine, Settings, Solver, text};
 
 type Pairs = BTreeSet<(u32, u32)>;
 
+const FAST: [Engine; 2] = [Engine::Rows, Engine::Auto];
+
 /// Asks about every node, in a random order and in every way that a solver can be asked.
 fn check(grammar: &Grammar, graph: &Graph, settings: Settings, expected: &Pairs, seed: u64) {
     let (guard, mut rng) = (Guard::unlimited(), Rng::with_seed(seed));
@@ -112,7 +114,7 @@ fn every_engine_agrees_with_the_oracle_at_every_chunk_size() {
     assert!(related > 300, "too many trivial cases: {related}");
 }
 
-fn check_against_gll(grammar: &Grammar, graph: &Graph, seed: u64) {
+fn check_against_gll(engines: &[Engine], grammar: &Grammar, graph: &Graph, seed: u64) {
     let guard = Guard::unlimited();
     let machine = Machine::new(grammar, graph, Form::Faithful, &guard).unwrap();
     let mut solver = Solver::uncached(machine, settings(Engine::Gll, 1000));
@@ -123,20 +125,22 @@ fn check_against_gll(grammar: &Grammar, graph: &Graph, seed: u64) {
         solver.read(usize::MAX, &mut ends, pacer).unwrap();
         expected.extend(ends.into_iter().map(|end| (source, end)));
     }
-    for engine in [Engine::Rows, Engine::Auto] {
+    for &engine in engines {
         check(grammar, graph, settings(engine, 1000), &expected, seed);
     }
 }
 
 /// Large enough for bitsets, collapses and changes of engine, and too large for the oracle.
 #[test]
-fn rows_and_auto_agree_with_gll_on_larger_graphs() {
+fn every_engine_agrees_with_gll_on_larger_graphs() {
     for seed in 0..150 {
         let mut rng = Rng::with_seed(1000 + seed);
         let nodes = rng.u32(40..130);
         let (edges, spacing) = (rng.u32(nodes..4 * nodes), [1, 1, 150][rng.usize(..3)]);
         let graph = random::graph(&mut rng, nodes, edges, spacing);
-        check_against_gll(&random::grammar(&mut rng), &graph, seed);
+        // The reference engines are slow, and take every fifth graph.
+        let engines = if seed % 5 == 0 { Engine::ALL } else { &FAST };
+        check_against_gll(engines, &random::grammar(&mut rng), &graph, seed);
     }
 }
 
@@ -157,7 +161,7 @@ fn rows_and_auto_agree_with_gll_on_closures_and_on_what_is_nearly_one() {
             Some(rules) => text::parse(rules, &graph).unwrap(),
             None => random::grammar(&mut rng),
         };
-        check_against_gll(&grammar, &graph, seed);
+        check_against_gll(&FAST, &grammar, &graph, seed);
     }
 }
 
