@@ -46,6 +46,7 @@ engines! {
     Rows: "rows", None;
     Gll: "gll", None;
     Matrix: "matrix", Some(crate::matrix::start);
+    Tensor: "tensor", Some(crate::tensor::start);
 }
 
 impl Default for Engine {

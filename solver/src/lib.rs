@@ -21,6 +21,7 @@ mod rows;
 mod settings;
 mod solver;
 mod strategy;
+mod tensor;
 #[cfg(test)]
 mod tests;
 pub mod text;
