@@ -24,6 +24,35 @@ fn every_example_runs_as_printed() {
     assert!(failures.is_empty(), "\n{}", failures.join("\n\n"));
 }
 
+#[test]
+fn every_engine_is_documented_and_gives_the_tables_of_the_worked_example() {
+    let [engines, settings] =
+        ["engines", "commands"].map(|page| data::project(&format!("docs/{page}.md")));
+    let blocks = markdown::blocks(&engines);
+    let server = Server::start();
+    let mut client = server.client();
+    for engine in cfpq_solver::Engine::NAMES {
+        for page in [&engines, &settings] {
+            let text = fs::read_to_string(page).unwrap();
+            assert!(
+                text.contains(&format!("`{engine}`")),
+                "{} lacks {engine}",
+                page.display()
+            );
+        }
+        client.set("CFPQ_ENGINE", engine);
+        let examples = blocks.chunk_by(|_, next| next.language == "result");
+        for example in examples.filter(|example| example[0].language == "cypher") {
+            assert_eq!(
+                run(&mut client, &example[0], &example[1..]),
+                Ok(()),
+                "{engine}"
+            );
+        }
+        client.ok(["GRAPH.DELETE", "g"]);
+    }
+}
+
 fn run(client: &mut Client, block: &Block, answers: &[Block]) -> Result<(), String> {
     match &*block.language {
         "cypher" => run_query(client, &block.text, answers),

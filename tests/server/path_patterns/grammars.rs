@@ -47,9 +47,11 @@ fn sources_are_a_set_and_come_in_chunks() {
         sorted(&mut client, &reach("ns[..2]", "S -> a*")).len(),
         6001
     );
-    client.set("CFPQ_ENGINE", "matrix");
     client.set("CFPQ_TRAVERSE_BUF_SIZE", 700);
-    assert_eq!(sorted(&mut client, &reach("null", "S -> a a")).len(), 2999);
+    for engine in ENGINES {
+        client.set("CFPQ_ENGINE", engine);
+        assert_eq!(sorted(&mut client, &reach("null", "S -> a a")).len(), 2999);
+    }
     assert!(
         client
             .error("g", &reach("[1]", "S -> a"))
