@@ -8,7 +8,8 @@ from ..cells import milliseconds
 from ..measure import Series
 from ..workloads import Workload
 
-FORCED = ["rows", "gll", "matrix"]
+FAST = ["rows", "gll"]
+FORCED = [*FAST, "matrix", "tensor"]
 
 # An engine that takes this many times as long as `auto` cannot be the best, and is stopped.
 PATIENCE = 3
@@ -46,9 +47,9 @@ def run(bench: Benchmark) -> None:
                 if first > (bench.options.once_over or math.inf):
                     auto.times.append(first)
                 forced = [on_engine(ours, workload, engine, timeout_ms) for engine in FORCED]
-                # Whichever followed the far slower `matrix` would meet cold processor caches.
-                measure.alternate(bench.options, auto, *forced[:-1])
-                measure.alternate(bench.options, forced[-1])
+                # Whichever followed a far slower reference would meet cold processor caches.
+                measure.alternate(bench.options, auto, *forced[: len(FAST)])
+                measure.alternate(bench.options, *forced[len(FAST) :])
                 behind = [cells.ratio(auto, series) for series in forced]
                 worst = (cells.ascending(behind) or [cells.BLANK])[-1]
                 table.row(*workload.cells, *map(milliseconds, [auto, *forced]), worst)
