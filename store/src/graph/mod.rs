@@ -8,6 +8,7 @@ pub mod bulk;
 mod changes;
 mod column;
 mod ends;
+mod entity;
 mod groups;
 mod id_set;
 mod imprint;
@@ -15,6 +16,7 @@ mod matrix;
 mod names;
 mod presence;
 mod properties;
+mod replay;
 mod schema;
 mod table;
 #[cfg(test)]
@@ -23,16 +25,19 @@ mod transaction;
 
 use std::sync::Arc;
 
-pub use changes::{Form, Restore};
+pub use changes::Form;
 pub use column::Column;
 use ends::Ends;
+use entity::Entity;
+pub use entity::EntityKind;
 pub use id_set::{IdSet, set_bits};
 pub use imprint::{Aspect, Imprint};
 pub use matrix::Matrix;
 pub use names::{KeyId, LabelId, NameId, Names, TypeId};
 use properties::Properties;
+pub use replay::Restore;
 use schema::Schema;
-pub use schema::{Constraint, ConstraintKind, ConstraintSpec, EntityKind, Index, Owner};
+pub use schema::{Constraint, ConstraintKind, ConstraintSpec, Index, Owner};
 use table::Parts;
 pub use transaction::{Commit, Transaction};
 

@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 pub use compare::{Comparison, order_floats};
 pub use key::Key;
+pub use nesting::MAX_NESTING;
 pub use text::float_text;
 
 /// Node ids are dense from 0, and the lowest free one is taken first.

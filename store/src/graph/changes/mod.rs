@@ -10,16 +10,15 @@
 //! change names the ids that it creates, so applying it takes no decision. A tag, once released,
 //! keeps its meaning.
 
-mod apply;
 mod dump;
 mod packed;
 mod read;
 mod write;
 
-pub use apply::Restore;
+pub(super) use read::{Changes, Reader, corrupt};
 pub(super) use write::Log;
 
-use super::{Constraint, Edge, EntityKind, KeyId, LabelId, Owner};
+use super::{Constraint, Edge, Entity, KeyId, LabelId, Owner};
 use crate::value::{EdgeId, NodeId, Value};
 
 /// What a change set may hold. The number is its version.
@@ -51,35 +50,6 @@ pub(super) enum Table {
     Labels,
     Types,
     Keys,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Entity {
-    Node(NodeId),
-    Edge(EdgeId),
-}
-
-impl Entity {
-    #[inline]
-    pub(super) fn new(kind: EntityKind, id: u32) -> Self {
-        match kind {
-            EntityKind::Node => Self::Node(NodeId(id)),
-            EntityKind::Relationship => Self::Edge(EdgeId(id)),
-        }
-    }
-
-    pub(super) fn kind(self) -> EntityKind {
-        match self {
-            Self::Node(_) => EntityKind::Node,
-            Self::Edge(_) => EntityKind::Relationship,
-        }
-    }
-
-    pub(super) fn id(self) -> u32 {
-        match self {
-            Self::Node(NodeId(id)) | Self::Edge(EdgeId(id)) => id,
-        }
-    }
 }
 
 /// The fields are written in the order in which they stand here.

@@ -8,7 +8,7 @@ use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Point, Value};
 
 #[cold]
-pub(super) fn corrupt(cause: impl Into<String>) -> Error {
+pub(in crate::graph) fn corrupt(cause: impl Into<String>) -> Error {
     Error::Corrupt(cause.into())
 }
 
@@ -24,7 +24,7 @@ pub(super) fn as_id(number: u64) -> Result<u32> {
 
 /// One or more consecutive changes. Those that build a graph come in long runs of one kind, which
 /// are several times quicker to read and to make together.
-pub(super) enum Changes<'a> {
+pub(in crate::graph) enum Changes<'a> {
     Name(Table, u32, &'a str),
     Nodes(Vec<NodeId>),
     Edges(Vec<EdgeId>, Vec<Edge>),
@@ -36,14 +36,14 @@ pub(super) enum Changes<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Reader<'a> {
+pub(in crate::graph) struct Reader<'a> {
     rest: &'a [u8],
     guard: &'a Guard,
 }
 
 impl<'a> Reader<'a> {
     /// Checks the version and the checksum.
-    pub(super) fn new(bytes: &'a [u8], guard: &'a Guard) -> Result<Self> {
+    pub(in crate::graph) fn new(bytes: &'a [u8], guard: &'a Guard) -> Result<Self> {
         let Some((body @ [version, rest @ ..], checksum)) = bytes.split_last_chunk() else {
             return Err(corrupt("the change set is too short"));
         };
@@ -59,7 +59,7 @@ impl<'a> Reader<'a> {
         Ok(Self { rest, guard })
     }
 
-    pub(super) fn next_changes(&mut self) -> Result<Option<Changes<'a>>> {
+    pub(in crate::graph) fn next_changes(&mut self) -> Result<Option<Changes<'a>>> {
         let Some(&tag) = self.rest.first() else {
             return Ok(None);
         };

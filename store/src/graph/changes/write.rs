@@ -29,7 +29,7 @@ impl Log {
     }
 
     /// For a transaction that replays changes, which are written down already.
-    pub(super) fn discarding() -> Self {
+    pub(in crate::graph) fn discarding() -> Self {
         Self {
             discards: true,
             ..Self::new()

@@ -14,15 +14,8 @@ use std::sync::Arc;
 pub use constraint::{Constraint, ConstraintKind, ConstraintSpec};
 pub use index::Index;
 
-use super::changes::Entity;
-use super::{Column, Graph, KeyId, LabelId, NameId, TypeId};
+use super::{Column, Entity, EntityKind, Graph, KeyId, LabelId, NameId, TypeId};
 use crate::value::{EdgeId, NodeId};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EntityKind {
-    Node,
-    Relationship,
-}
 
 /// The entities that an index or a constraint covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

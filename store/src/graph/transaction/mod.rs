@@ -12,7 +12,8 @@ use std::sync::Arc;
 use ids::Ids;
 use link::Unlinked;
 
-use super::changes::{Change, Entity, Log, Table};
+use super::changes::{Change, Log, Table};
+use super::entity::Entity;
 use super::properties::{Properties, check_storable};
 use super::{EntityKind, Graph, KeyId, LabelId, NameId, Names, Owner, TypeId};
 use crate::error::Result;

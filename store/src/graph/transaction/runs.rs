@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use super::Transaction;
 use crate::error::Result;
-use crate::graph::changes::{Change, Entity};
+use crate::graph::changes::Change;
+use crate::graph::entity::Entity;
 use crate::graph::properties::check_storable;
 use crate::graph::{EntityKind, KeyId, LabelId, NameId, Owner};
 use crate::guard::Guard;

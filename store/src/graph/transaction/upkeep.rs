@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Transaction;
 use crate::error::Result;
-use crate::graph::changes::Entity;
+use crate::graph::entity::Entity;
 use crate::graph::{KeyId, Owner};
 use crate::guard::Guard;
 

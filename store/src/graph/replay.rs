@@ -1,7 +1,7 @@
 //! Replaying change sets, each change only if it fits the graph that it meets.
 
-use super::read::{Changes, Reader, corrupt};
-use super::{Entity, Log, Table};
+use super::Entity;
+use super::changes::{Changes, Log, Reader, Table, corrupt};
 use crate::error::Result;
 use crate::graph::{
     Constraint, Edge, EntityKind, Graph, KeyId, LabelId, NameId, Owner, Transaction,
