@@ -1,6 +1,7 @@
 //! A graph database that answers context-free path queries in Cypher.
 //!
-//! It is a Redis module. The same engine runs without a server as a [`Database`]:
+//! This crate is its engine, which the Redis module and the command `cfpq` both run. A program uses
+//! it as a [`Database`]. `docs/rust.md` shows parameters, limits, threads and rows by batches.
 //!
 //! ```
 //! let mut database = cfpq_graph::Database::new();
@@ -13,26 +14,25 @@
 //!
 //! # The life of a query
 //!
-//! 1. `redis` takes the command, makes the query's `Guard`, which carries its deadline and its
-//!    memory count, and hands a worker the text and the key's current `graph::Graph`. That is an
-//!    immutable snapshot, so no lock is held from here on. A query that is known to be quick is first
-//!    tried without a worker.
+//! 1. A host calls [`Database::stream`], or as the module does, its stages in `host` one by one. The
+//!    query gets a `Guard`, which carries its deadline and its memory count, and the current `Graph`.
+//!    That is an immutable snapshot, so no lock is held from here on.
 //! 2. `exec::prepare` splits off the parameters and looks the rest up in the `PlanCache`. On a
 //!    miss, the crate `cfpq_cypher` parses it to an `ast::Statement` and checks its scopes.
 //! 3. `plan` turns that into a `Plan`, a pipeline of steps over numbered slots, and improves it by
 //!    the passes that `plan::rewrite` lists.
 //! 4. `Statement::run` makes an operator of each step. Operators hand each other a `Batch` of
-//!    about a thousand records at a time, with a `Column` of `value::Value`s, or of unboxed ids or
+//!    about a thousand records at a time, with a `Column` of values, or of unboxed ids or
 //!    numbers, for each slot.
 //! 5. The operator `CFPQ Traverse` has its path pattern compiled to a state machine over the
-//!    graph's matrices, and asks an engine of `cfpq` for the ends of each chunk of sources. What
-//!    that derives stays in `cfpq_solver::cache` for later queries.
-//! 6. Operators that write do so in a `graph::Transaction`, a private copy that shares all it does
+//!    graph's matrices, and asks an engine of `cfpq_solver` for the ends of each chunk of sources. What
+//!    that derives stays in the [`Runtime`]'s cache for later queries.
+//! 6. Operators that write do so in a `Transaction`, a private copy that shares all it does
 //!    not change. An error simply drops it.
-//! 7. The `Outcome` has the rows and, after a write, a `Commit`: the next snapshot and its change
-//!    set. `redis` swaps the one in, replicates the other, and replies.
+//! 7. The host is shown each batch of rows. After a write, the `Outcome` has a `Commit`: the next
+//!    snapshot, which the host publishes, and its change set, which the module replicates.
 //!
-//! Imports run one way: `redis` or `database`, `exec`, `plan` or `cfpq`, `graph`, `value`.
+//! Imports run one way: `database`, `exec`, `plan` or `cfpq_solver`, `cfpq_store`.
 
 mod database;
 #[doc(hidden)]
@@ -40,8 +40,19 @@ mod database;
 pub mod exec;
 mod plan;
 
-pub use database::{Answer, Database, Node, QueryError, Relationship, Value};
+pub use cfpq_solver::Engine;
+pub use cfpq_store::guard::CountingAllocator;
+#[doc(hidden)]
+pub use database::host;
+pub use database::{
+    Answer, Batch, CacheUsage, Cancel, Column, Config, Database, ErrorKind, Node, Options,
+    QueryError, Relationship, Runtime, Summary, Value, machine_memory,
+};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
 
 #[cfg(test)]
 #[global_allocator]
-static ALLOCATOR: cfpq_store::guard::CountingAllocator = cfpq_store::guard::CountingAllocator;
+static ALLOCATOR: CountingAllocator = CountingAllocator;

@@ -1,93 +1,130 @@
-//! The engine without a server.
+//! The API of every host: a graph, and the ways to query it.
 
 mod answer;
+mod batch;
+mod cancel;
+mod error;
+pub mod host;
+mod memory;
+mod options;
+mod parameters;
+mod reader;
+mod runtime;
+mod stack;
+mod value;
+mod workers;
+mod writer;
 
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
-use std::{fmt, panic, thread};
+use std::fmt;
+use std::sync::Arc;
 
-pub use answer::{Answer, Node, Relationship, Value};
+pub use answer::{Answer, Summary};
+pub use batch::{Batch, Column};
+pub use cancel::Cancel;
+use cfpq_solver::cache::Share;
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Graph, bulk};
 use cfpq_store::guard::Guard;
+pub use error::{ErrorKind, QueryError};
+use host::{Stages, Statement};
+pub use memory::machine_memory;
+pub use options::Options;
+use parking_lot::RwLock;
+pub use runtime::{CacheUsage, Config, Runtime};
+pub use value::{Node, Relationship, Value};
+use writer::Writer;
 
-use crate::exec::{self, Options, PlanCache};
+use crate::exec::{Outcome, PlanCache};
 
-const CACHED_PLANS: usize = 25;
+/// One graph in memory.
+///
+/// Threads can share it. Each query sees the graph as it was when the query began. Reads run side
+/// by side and wait for nothing, and writes take turns. A query that fails changes nothing.
+pub struct Database(Arc<State>);
 
-/// How often a caller is asked whether its query may go on.
-const POLL: Duration = Duration::from_millis(20);
-
-/// One graph in memory. Its queries have no limit on their time or their memory.
-pub struct Database {
-    graph: Graph,
+struct State {
+    current: RwLock<Arc<Graph>>,
     plans: PlanCache,
-    options: Options,
+    cache: Share,
+    writer: Writer,
+    runtime: Runtime,
 }
 
-/// Why a query failed. It displays as the text that a server would reply.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error(transparent)]
-pub struct QueryError(Error);
-
 impl Database {
-    /// An empty graph.
+    /// An empty graph, with a default [`Runtime`] of its own.
     pub fn new() -> Self {
-        let cfpq = cfpq_solver::Settings::default();
-        Self {
-            graph: Graph::default(),
-            plans: PlanCache::new(CACHED_PLANS),
-            options: Options {
-                cfpq,
-                result_limit: None,
-                profile: false,
-                rewrites: true,
-            },
+        Self::with_runtime(&Runtime::default())
+    }
+
+    /// An empty graph that shares the runtime's budgets, cache and threads.
+    pub fn with_runtime(runtime: &Runtime) -> Self {
+        Self::restore(runtime, Arc::default())
+    }
+
+    /// Runs a query on this thread, and gives all its rows.
+    pub fn run(&self, text: &str, options: &Options) -> Result<Answer, QueryError> {
+        let mut rows = Vec::new();
+        let summary = self.stream(text, options, |batch| {
+            (batch.guard.reserve(size_of_val(&rows[..]))).map_err(QueryError)?;
+            batch.rows().map(|mut more| rows.append(&mut more))
+        })?;
+        Ok(summary.with(rows))
+    }
+
+    /// Runs a query on this thread, and shows `each` its rows as they come, so that they need not
+    /// all fit in memory. An error from `each` ends the query and is returned.
+    ///
+    /// The time that `each` takes and the memory that it keeps count against the query's limits.
+    /// A write commits after its last batch, so it may still fail then.
+    pub fn stream<E: From<QueryError>>(
+        &self,
+        text: &str,
+        options: &Options,
+        mut each: impl FnMut(&Batch) -> Result<(), E>,
+    ) -> Result<Summary, E> {
+        let mut refusal = None;
+        let outcome = self.execute(text, options, |statement, graph, guard| {
+            statement.run(graph, guard, |rows| {
+                refusal = each(&Batch { rows, guard }).err();
+                refusal.as_ref().map_or(Ok(()), |_| Err(Error::Cancelled))
+            })
+        });
+        match refusal {
+            Some(refusal) => Err(refusal),
+            None => Ok(Summary::of(outcome?)),
         }
     }
 
-    /// Runs a query, which may start with `CYPHER name=value`. One that fails changes nothing.
+    /// The lines of a query's plan, as `GRAPH.EXPLAIN` gives them. It does not run the query.
+    pub fn explain(&self, text: &str, options: &Options) -> Result<Vec<String>, QueryError> {
+        self.guarded(options, |guard| {
+            (self.prepare(text, options, guard)?).explain(&self.snapshot(), guard)
+        })
+    }
+
+    /// Runs a query, writes and all, and gives its plan with the records and the time of each step,
+    /// as `GRAPH.PROFILE` does.
+    pub fn profile(&self, text: &str, options: &Options) -> Result<Vec<String>, QueryError> {
+        let outcome = self.execute(text, options, Statement::profile)?;
+        Ok(outcome.profile)
+    }
+
+    /// As [`Self::run`], with the default options. The query may start with `CYPHER name=value`.
     pub fn query(&mut self, text: &str) -> Result<Answer, QueryError> {
-        self.query_while(text, || true)
+        self.run(text, &Options::new())
     }
 
     /// As [`Self::query`], but cancels the query once `proceed` says no. It is asked many times a
-    /// second.
+    /// second, while a thread of the runtime does the work.
     pub fn query_while(
         &mut self,
         text: &str,
         proceed: impl Fn() -> bool,
     ) -> Result<Answer, QueryError> {
-        let guard = &Guard::unlimited();
-        let (running, ended) = mpsc::channel::<()>();
-        let answer = thread::scope(|scope| {
-            let worker = thread::Builder::new().stack_size(exec::STACK_BYTES);
-            let worker = worker.spawn_scoped(scope, move || {
-                let _until_it_ends = running;
-                guard.attend(|| self.run(text, guard))
-            });
-            let worker =
-                worker.map_err(|error| Error::Limit(format!("Cannot start a thread: {error}")))?;
-            while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                if !proceed() {
-                    guard.cancel();
-                }
-            }
-            worker
-                .join()
-                .unwrap_or_else(|cause| panic::resume_unwind(cause))
-        });
-        answer.map_err(QueryError)
-    }
-
-    fn run(&mut self, text: &str, guard: &Guard) -> Result<Answer> {
-        let statement = exec::prepare(text, &self.graph, &self.plans, guard)?;
-        let outcome = statement.run(&self.graph, &self.options, guard)?;
-        let answer = Answer::of(&outcome, guard)?;
-        if let Some(commit) = outcome.commit {
-            self.graph = commit.graph;
-        }
-        Ok(answer)
+        let (same, text) = (Self(self.0.clone()), text.to_owned());
+        let work = move |cancel: &Cancel| same.run(&text, &Options::new().cancel(cancel));
+        let workers = &self.0.runtime.0.workers;
+        workers.run_while(work, proceed).map_err(QueryError)?
     }
 
     /// Adds nodes and relationships as `GRAPH.BULK` does, from the same counts and blobs.
@@ -104,11 +141,51 @@ impl Database {
             node_blobs,
             edge_blobs,
         };
-        let commit = batch.load(&self.graph, &Guard::unlimited());
+        let commit = batch.load(&self.snapshot(), &Guard::unlimited());
         if let Some(commit) = commit.map_err(QueryError)? {
-            self.graph = commit.graph;
+            self.publish(commit.graph);
         }
         Ok(())
+    }
+
+    /// Roughly the bytes of the graph, and of what is cached for it.
+    pub fn memory_usage(&self) -> usize {
+        self.snapshot().memory_estimate() + self.0.cache.bytes()
+    }
+
+    /// Prepares a query, has `run` run it, and commits its writes.
+    fn execute(
+        &self,
+        text: &str,
+        options: &Options,
+        run: impl FnOnce(&Statement, &Graph, &Guard) -> Result<Outcome>,
+    ) -> Result<Outcome, QueryError> {
+        self.guarded(options, |guard| {
+            let statement = self.prepare(text, options, guard)?;
+            let turn = statement.writes().then(|| self.0.writer.turn(guard));
+            let _turn = turn.transpose()?;
+            let mut outcome = run(&statement, &self.snapshot(), guard)?;
+            if let Some(commit) = outcome.commit.take() {
+                self.publish(commit.graph);
+            }
+            Ok(outcome)
+        })
+    }
+
+    /// Runs `work` within the limits of the options.
+    fn guarded<T>(
+        &self,
+        options: &Options,
+        work: impl FnOnce(&Guard) -> Result<T>,
+    ) -> Result<T, QueryError> {
+        let guard = options.guard(self.0.runtime.0.memory_limit);
+        let result = guard.and_then(|guard| {
+            guard.attend(|| {
+                guard.check()?;
+                stack::on_large_stack(|| work(&guard))?
+            })
+        });
+        result.map_err(QueryError)
     }
 }
 

@@ -5,8 +5,7 @@ use cfpq_store::graph::{Commit, Graph};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
-use super::batch::Batch;
-use crate::plan::Slot;
+use super::Output;
 
 #[derive(Debug)]
 pub struct Outcome {
@@ -41,26 +40,15 @@ impl Rows {
             .flat_map(|piece| piece.chunks_exact(self.width))
     }
 
-    /// Appends the first `count` records. There must be a slot.
-    pub(super) fn append(
-        &mut self,
-        batch: &Batch,
-        slots: &[Slot],
-        count: usize,
-        guard: &Guard,
-    ) -> Result<()> {
-        guard.reserve(count * slots.len() * size_of::<Value>())?;
-        let columns: Vec<_> = slots
-            .iter()
-            .map(|slot| batch.column(*slot))
-            .collect::<Result<_>>()?;
-        let mut piece = Vec::with_capacity(count * slots.len());
-        for row in 0..count {
-            piece.extend(columns.iter().map(|column| column.value(row)));
+    pub(super) fn append(&mut self, output: &Output, guard: &Guard) -> Result<()> {
+        self.width = output.names.len();
+        guard.reserve(output.len * self.width * size_of::<Value>())?;
+        let mut piece = Vec::with_capacity(output.len * self.width);
+        for row in 0..output.len {
+            piece.extend(output.row(row).map(|cell| cell.into_owned()));
         }
         self.pieces.push(piece);
-        self.width = slots.len();
-        self.len += count;
+        self.len += output.len;
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! The values of a query's `CYPHER name=value` prefix.
+//! The values of a query's parameters: those of its `CYPHER name=value` prefix, and its caller's.
 
 use cfpq_cypher::ast;
 use cfpq_store::error::{Error, Result};
@@ -41,6 +41,11 @@ impl Parameters {
         let literal = |(name, expr)| Some((name, lower_constant(&expr, &mut pacer).ok()??));
         let values = pairs.into_iter().map(literal);
         values.collect::<Option<_>>().map(Self)
+    }
+
+    /// Adds a value, unless the name has one.
+    pub(super) fn offer(&mut self, name: &str, value: Value) {
+        self.0.entry(name.into()).or_insert(value);
     }
 
     pub(crate) fn get(&self, name: &str) -> Result<&Value> {

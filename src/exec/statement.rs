@@ -7,12 +7,14 @@ use cfpq_cypher::ast;
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
+use smallvec::SmallVec;
 
 use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
-use super::{Context, Outcome, Parameters, PlanCache, Rows, indexes};
+use super::{Context, Outcome, Output, Parameters, PlanCache, Rows, indexes};
 use crate::plan::{self, Measurement, Plan};
 
 #[derive(Clone, Debug)]
@@ -117,6 +119,11 @@ impl Statement {
         })
     }
 
+    /// Gives a parameter its value, unless it has one.
+    pub(crate) fn offer_parameter(&mut self, name: &str, value: Value) {
+        self.parameters.offer(name, value);
+    }
+
     pub fn writes(&self) -> bool {
         self.writes
     }
@@ -159,34 +166,46 @@ impl Statement {
         })
     }
 
-    /// Leaves `graph` as it is: the writes are in the outcome's commit.
+    /// As [`Self::stream`], with the rows in the outcome.
     pub fn run(&self, graph: &Graph, options: &Options, guard: &Guard) -> Result<Outcome> {
+        let (mut rows, mut view) = (Rows::default(), None);
+        let mut outcome = self.stream(graph, options, guard, &mut |output| {
+            view.get_or_insert_with(|| output.graph.clone());
+            rows.append(output, guard)
+        })?;
+        (outcome.rows, outcome.view) = (rows, view.unwrap_or(outcome.view));
+        Ok(outcome)
+    }
+
+    /// Shows `each` the rows. Leaves `graph` as it is: the writes are in the outcome's commit.
+    pub(crate) fn stream(
+        &self,
+        graph: &Graph,
+        options: &Options,
+        guard: &Guard,
+        each: &mut dyn FnMut(&Output) -> Result<()>,
+    ) -> Result<Outcome> {
         let planned = self.compiled.plan(graph, options.rewrites, guard)?;
         let plan = planned.as_ref().map(|planned| &planned.plan);
         let mut cx = Context::new(graph, &self.parameters, &options.cfpq, guard);
-        let rows = match plan {
-            Some(plan) => execute(plan, options, &mut cx)?,
-            None => change_indexes(&self.compiled.syntax, &mut cx).map(|()| Rows::default())?,
-        };
+        match plan {
+            Some(plan) => execute(plan, options, &mut cx, each)?,
+            None => change_indexes(&self.compiled.syntax, &mut cx)?,
+        }
         // The operators may hold snapshots, which would make the commit copy what it changes.
         cx.running.clear();
         let profile = plan.zip(cx.measurements.as_deref());
         let profile = profile.map(|(plan, measurements)| plan::explain(plan, Some(measurements)));
-        let view = if rows.len() > 0 {
-            cx.graph().clone()
-        } else {
-            graph.clone()
-        };
         let commit = cx
             .store
             .into_transaction()
             .map(|transaction| transaction.finish(guard));
         Ok(Outcome {
             columns: plan.and_then(|plan| plan.columns.clone()),
-            rows,
+            rows: Rows::default(),
             statistics: cx.statistics,
             profile: profile.unwrap_or_default(),
-            view,
+            view: graph.clone(),
             commit: commit.transpose()?.flatten(),
         })
     }
@@ -206,7 +225,12 @@ fn change_indexes(syntax: &ast::Statement, cx: &mut Context) -> Result<()> {
     Ok(())
 }
 
-fn execute<'q>(plan: &'q Plan, options: &Options, cx: &mut Context<'q>) -> Result<Rows> {
+fn execute<'q>(
+    plan: &'q Plan,
+    options: &Options,
+    cx: &mut Context<'q>,
+    each: &mut dyn FnMut(&Output) -> Result<()>,
+) -> Result<()> {
     plan.parameters
         .iter()
         .try_for_each(|name| cx.parameters.get(name).map(drop))?;
@@ -218,19 +242,28 @@ fn execute<'q>(plan: &'q Plan, options: &Options, cx: &mut Context<'q>) -> Resul
 
     let mut runner = Runner::new(&plan.root);
     runner.start(Batch::new(1));
-    let mut rows = Rows::default();
-    // No record comes out before every write is done, so stopping early loses none.
+    let mut room = options.result_limit.unwrap_or(usize::MAX);
+    // No record comes out before every write is done, so stopping early loses none, and the graph
+    // that a row is read in is the final one.
     while let Some(batch) = runner.next(cx)? {
-        let room = options
-            .result_limit
-            .map_or(usize::MAX, |limit| limit - rows.len());
         if plan.root.outputs.is_empty() {
             continue;
         }
-        rows.append(&batch, &plan.root.outputs, batch.len().min(room), cx.guard)?;
-        if batch.len() >= room {
+        let columns = plan.root.outputs.iter().map(|slot| batch.column(*slot));
+        let columns: SmallVec<[_; 8]> = columns.collect::<Result<_>>()?;
+        let len = batch.len().min(room);
+        if len > 0 {
+            each(&Output {
+                names: plan.columns.as_deref().unwrap_or_default(),
+                len,
+                graph: cx.graph(),
+                columns: &columns,
+            })?;
+        }
+        room -= len;
+        if room == 0 {
             break;
         }
     }
-    Ok(rows)
+    Ok(())
 }

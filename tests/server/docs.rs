@@ -16,6 +16,10 @@ fn every_example_runs_as_printed() {
         let blocks = markdown::blocks(&page);
         let answers = |block: &Block| ["result", "error", "plan"].contains(&&*block.language);
         for example in blocks.chunk_by(|_, next| answers(next)) {
+            // `src/lib.rs` makes doctests of that page.
+            if page.ends_with("docs/rust.md") && ["rust", "toml"].contains(&&*example[0].language) {
+                continue;
+            }
             if let Err(failure) = run(&mut client, &example[0], &example[1..]) {
                 failures.push(format!("{}:{}: {failure}", page.display(), example[0].line));
             }

@@ -35,6 +35,7 @@
 //! | `redis` | A redis-cli session: `> COMMAND`, then its reply as redis-cli prints it. `...` stands for any text in a line. A quoted argument may span lines. |
 //! | `console` | A shell session with `cfpq`, which the tests of `cli/` run. |
 //! | `sh` | Commands that build, test or measure. Each must be a line of `.ci/run`, which runs it, but for its options. |
+//! | `rust`, `toml` | Only in `docs/rust.md`, whose programs are doctests. |
 //! | `text` | Not an example: a grammar, a layout, a synopsis. |
 //!
 //! Any other language fails the test. The line `<!-- new graph -->` deletes `g`.

@@ -1,0 +1,155 @@
+//! The stages of a query, for a host that schedules, stores and replicates queries itself, as the
+//! Redis module does. **This is no part of the promised API**, and may change in any release.
+//!
+//! [`Database::stream`] is these same stages in a row: prepare a [`Statement`], run it on a
+//! snapshot, and publish the snapshot that its commit holds. A host that calls them itself makes
+//! each stage's guard, gives it a [large stack](on_large_stack), and lets one write commit at a time.
+
+use std::ops::Deref;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub use cfpq_solver::allow_vectors;
+use cfpq_solver::cache::Share;
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
+use parking_lot::RwLock;
+
+use super::parameters;
+pub use super::runtime::{default_cache_limit, default_memory_limit};
+pub use super::stack::on_large_stack;
+use super::{Database, Options, Runtime, State};
+use crate::exec::{self, PlanCache};
+pub use crate::exec::{Outcome, Output, SLOW};
+
+/// What a [`Database`] offers only to such a host.
+pub trait Stages {
+    fn restore(runtime: &Runtime, graph: Arc<Graph>) -> Self;
+
+    /// The graph as it is now. It waits for no query.
+    fn snapshot(&self) -> Arc<Graph>;
+
+    /// Makes `graph` the one that later queries read.
+    fn publish(&self, graph: Graph);
+
+    /// Parses, checks and plans a query, or finds all that in the cache.
+    fn prepare(&self, text: &str, options: &Options, guard: &Guard) -> Result<Statement>;
+
+    /// The same for a thread that has no time to spare. It gives nothing if that is likely to take
+    /// long or would be slow to stop, and nothing if it fails.
+    fn prepare_if_quick(&self, text: &str, options: &Options, guard: &Guard) -> Option<Statement>;
+}
+
+impl Stages for Database {
+    fn restore(runtime: &Runtime, graph: Arc<Graph>) -> Self {
+        Self(Arc::new(State {
+            current: RwLock::new(graph),
+            plans: PlanCache::new(runtime.0.cached_plans),
+            cache: Share::new(runtime.0.cache.clone()),
+            writer: Default::default(),
+            runtime: runtime.clone(),
+        }))
+    }
+
+    #[inline]
+    fn snapshot(&self) -> Arc<Graph> {
+        self.0.current.read().clone()
+    }
+
+    fn publish(&self, graph: Graph) {
+        self.0.cache.follow(&graph);
+        let graph = Arc::new(graph);
+        // The old snapshot may be the last of its kind, and is freed once readers can go on.
+        let _old = std::mem::replace(&mut *self.0.current.write(), graph);
+    }
+
+    fn prepare(&self, text: &str, options: &Options, guard: &Guard) -> Result<Statement> {
+        let prepared = exec::prepare(text, &self.snapshot(), &self.0.plans, guard)?;
+        Statement::new(prepared, &self.0, options, guard)
+    }
+
+    fn prepare_if_quick(&self, text: &str, options: &Options, guard: &Guard) -> Option<Statement> {
+        let prepared = exec::prepare_if_quick(text, &self.snapshot(), &self.0.plans, guard)?;
+        Statement::new(prepared, &self.0, options, guard).ok()
+    }
+}
+
+/// Has a query run as it is written, which must give the same rows.
+pub fn without_rewrites(mut options: Options) -> Options {
+    options.skips_rewrites = true;
+    options
+}
+
+/// A query with its parameters and options. It may be run many times, and on any snapshot.
+pub struct Statement {
+    prepared: exec::Statement,
+    options: exec::Options,
+}
+
+impl Statement {
+    fn new(
+        mut prepared: exec::Statement,
+        state: &State,
+        options: &Options,
+        guard: &Guard,
+    ) -> Result<Self> {
+        if options.is_read_only && prepared.writes() {
+            let message = "The query writes, and only one that reads is allowed";
+            return Err(Error::Invalid(message.into()));
+        }
+        // The last of a name counts.
+        for (name, value) in options.parameters.iter().rev() {
+            prepared.offer_parameter(name, parameters::lower(name, value, guard)?);
+        }
+        let resources = &state.runtime.0;
+        let mut cfpq = resources.solver.clone();
+        cfpq.engine = options.engine;
+        cfpq.chunk_size = options.chunk_size.unwrap_or(cfpq.chunk_size);
+        cfpq.cache = state.cache.access(resources.cache_limit.load(Relaxed));
+        let options = exec::Options {
+            cfpq,
+            result_limit: options.row_limit,
+            profile: false,
+            rewrites: !options.skips_rewrites,
+        };
+        Ok(Self { prepared, options })
+    }
+
+    pub fn explain(&self, graph: &Graph, guard: &Guard) -> Result<Vec<String>> {
+        self.prepared.explain(graph, &self.options, guard)
+    }
+
+    /// Shows `each` the rows as they come. `graph` stays as it is: the writes are in the commit.
+    pub fn run(
+        &self,
+        graph: &Graph,
+        guard: &Guard,
+        mut each: impl FnMut(&Output) -> Result<()>,
+    ) -> Result<Outcome> {
+        self.prepared.stream(graph, &self.options, guard, &mut each)
+    }
+
+    /// Runs it for the outcome's profile, and drops the rows.
+    pub fn profile(&self, graph: &Graph, guard: &Guard) -> Result<Outcome> {
+        if self.index_operation().is_some() {
+            return Err(Error::Invalid("Can't profile index operations.".into()));
+        }
+        let options = exec::Options {
+            profile: true,
+            ..self.options.clone()
+        };
+        self.prepared
+            .stream(graph, &options, guard, &mut |_| Ok(()))
+    }
+}
+
+/// For what is known of it before it runs, such as whether it writes.
+impl Deref for Statement {
+    type Target = exec::Statement;
+
+    #[inline]
+    fn deref(&self) -> &exec::Statement {
+        &self.prepared
+    }
+}
