@@ -4,21 +4,63 @@
 //! bytes in strings and no colons in labels, so those are set afterwards, by queries.
 
 use std::collections::BTreeMap;
+use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
 
 use cfpq_cypher::ast::Name;
-use cfpq_graph::Value;
+use cfpq_graph::{Database, Value};
 
-use crate::engine::Engine;
-use crate::error::{Error, Result};
-use crate::output::literal::Literal;
-use crate::terminal;
+use crate::format_error::FormatError;
+use crate::literal::Literal;
 
 /// A batch is sent once it has this many bytes or blobs. Each is one write on the server.
 const BATCH_BYTES: usize = 8 << 20;
 const BATCH_BLOBS: usize = 10_000;
 const ROWS_PER_QUERY: usize = 2000;
 
+/// Where a graph is written: a [`Database`], or what a host has in its place.
+pub trait Target {
+    type Error: From<FormatError>;
+
+    fn load(&mut self, batch: Batch) -> Result<(), Self::Error>;
+
+    /// Runs a query that sets what a batch cannot hold.
+    fn update(&mut self, query: &str) -> Result<(), Self::Error>;
+}
+
+impl Target for Database {
+    type Error = FormatError;
+
+    fn load(&mut self, Batch { nodes, edges }: Batch) -> Result<(), FormatError> {
+        Ok(Database::load(
+            self,
+            nodes.records,
+            edges.records,
+            nodes.blobs,
+            edges.blobs,
+        )?)
+    }
+
+    fn update(&mut self, query: &str) -> Result<(), FormatError> {
+        Ok(self.query(query).map(drop)?)
+    }
+}
+
+/// How much has been written. It prints as `GRAPH.BULK` replies.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Counts {
+    pub nodes: usize,
+    pub edges: usize,
+}
+
+impl Display for Counts {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let Self { nodes, edges } = self;
+        write!(f, "{nodes} nodes created, {edges} edges created")
+    }
+}
+
+/// The arguments of one `GRAPH.BULK`.
 #[derive(Default)]
 pub struct Batch {
     pub nodes: Blobs,
@@ -37,7 +79,12 @@ pub type Properties<'a> = &'a [(Arc<str>, Value)];
 
 impl Blobs {
     /// Adds a record, in a new blob if it needs another header. Returns how many bytes that took.
-    fn push(&mut self, name: &str, ends: &[u64], properties: Properties) -> Result<usize> {
+    fn push(
+        &mut self,
+        name: &str,
+        ends: &[u64],
+        properties: Properties,
+    ) -> Result<usize, FormatError> {
         let keys = || properties.iter().map(|(key, _)| key);
         let fits = self.header.0 == name && self.header.1.iter().eq(keys());
         let mut blob = self.blobs.pop_if(|_| fits).unwrap_or_default();
@@ -59,10 +106,9 @@ impl Blobs {
     }
 }
 
-fn push_name(blob: &mut Vec<u8>, name: &str) -> Result<()> {
+fn push_name(blob: &mut Vec<u8>, name: &str) -> Result<(), FormatError> {
     if name.contains('\0') {
-        let message = format!("the name {name:?} cannot be loaded, as it holds a zero byte");
-        return Err(Error::Usage(message));
+        return Err(FormatError::ZeroInName(name.to_owned()));
     }
     blob.extend(name.bytes().chain([0]));
     Ok(())
@@ -93,12 +139,11 @@ fn push_value(blob: &mut Vec<u8>, value: &Value) {
 }
 
 /// All nodes must be written before the relationships at them.
-pub struct Writer<'a> {
-    engine: &'a mut dyn Engine,
+pub struct Writer<'a, T> {
+    target: &'a mut T,
     batch: Batch,
     bytes: usize,
-    pub node_count: usize,
-    pub edge_count: usize,
+    counts: Counts,
     /// For the end of a query about `row`, its rows: an id, and perhaps a map.
     afterwards: BTreeMap<String, Vec<Value>>,
     /// A node's record cannot be empty, so one without properties has a null under this key.
@@ -108,21 +153,24 @@ pub struct Writer<'a> {
 const NODE: &str = "MATCH (x) WHERE id(x) = row[0]";
 const EDGE: &str = "MATCH ()-[x]->() WHERE id(x) = row[0]";
 
-impl<'a> Writer<'a> {
-    pub fn new(engine: &'a mut dyn Engine) -> Self {
+impl<'a, T: Target> Writer<'a, T> {
+    pub fn new(target: &'a mut T) -> Self {
         Self {
-            engine,
+            target,
             batch: Batch::default(),
             bytes: 0,
-            node_count: 0,
-            edge_count: 0,
+            counts: Counts::default(),
             afterwards: BTreeMap::new(),
             filler: "id".into(),
         }
     }
 
-    pub fn node(&mut self, labels: &[Arc<str>], properties: Properties) -> Result<()> {
-        let id = Value::Int(self.node_count as i64);
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    pub fn node(&mut self, labels: &[Arc<str>], properties: Properties) -> Result<(), T::Error> {
+        let id = Value::Int(self.counts.nodes as i64);
         let mut joined = String::new();
         for label in labels {
             if label.contains(':') {
@@ -142,14 +190,19 @@ impl<'a> Writer<'a> {
                 self.batch.nodes.push(&joined, &[], properties)?
             }
         };
-        self.node_count += 1;
+        self.counts.nodes += 1;
         self.send_if_full()
     }
 
-    pub fn edge(&mut self, kind: &str, ends: [u64; 2], properties: Properties) -> Result<()> {
-        self.put_off(EDGE, Value::Int(self.edge_count as i64), properties);
+    pub fn edge(
+        &mut self,
+        kind: &str,
+        ends: [u64; 2],
+        properties: Properties,
+    ) -> Result<(), T::Error> {
+        self.put_off(EDGE, Value::Int(self.counts.edges as i64), properties);
         self.bytes += self.batch.edges.push(kind, &ends, properties)?;
-        self.edge_count += 1;
+        self.counts.edges += 1;
         self.send_if_full()
     }
 
@@ -163,7 +216,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn send_if_full(&mut self) -> Result<()> {
+    fn send_if_full(&mut self) -> Result<(), T::Error> {
         let blobs = self.batch.nodes.blobs.len() + self.batch.edges.blobs.len();
         if self.bytes >= BATCH_BYTES || blobs >= BATCH_BLOBS {
             self.send()?;
@@ -171,24 +224,20 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn send(&mut self) -> Result<()> {
-        if terminal::interrupted() {
-            return Err(Error::Interrupted);
-        }
+    fn send(&mut self) -> Result<(), T::Error> {
         self.bytes = 0;
-        self.engine.load(std::mem::take(&mut self.batch))
+        self.target.load(std::mem::take(&mut self.batch))
     }
 
     /// Writes what is left, and says how much there was in all.
-    pub fn finish(mut self) -> Result<String> {
+    pub fn finish(mut self) -> Result<Counts, T::Error> {
         self.send()?;
         for (query, rows) in &self.afterwards {
             for rows in rows.chunks(ROWS_PER_QUERY) {
                 let rows = Literal(&Value::List(rows.to_vec())).to_string();
-                (self.engine).query(&format!("CYPHER rows={rows} UNWIND $rows AS row {query}"))?;
+                (self.target).update(&format!("CYPHER rows={rows} UNWIND $rows AS row {query}"))?;
             }
         }
-        let (nodes, edges) = (self.node_count, self.edge_count);
-        Ok(format!("{nodes} nodes created, {edges} edges created"))
+        Ok(self.counts)
     }
 }

@@ -2,15 +2,12 @@
 
 use cfpq_graph::{Answer, Database, QueryError};
 
-use crate::bulk::Batch;
 use crate::error::{Error, Result};
 use crate::terminal;
 
 pub trait Engine: Send {
     /// Ctrl-C ends the call, once it is [caught](terminal::catch_interrupts).
     fn query(&mut self, text: &str) -> Result<Answer>;
-
-    fn load(&mut self, batch: Batch) -> Result<()>;
 }
 
 fn refusal(error: QueryError) -> Error {
@@ -24,11 +21,6 @@ fn refusal(error: QueryError) -> Error {
 impl Engine for Database {
     fn query(&mut self, text: &str) -> Result<Answer> {
         self.query_while(text, || !terminal::interrupted())
-            .map_err(refusal)
-    }
-
-    fn load(&mut self, Batch { nodes, edges }: Batch) -> Result<()> {
-        Database::load(self, nodes.records, edges.records, nodes.blobs, edges.blobs)
             .map_err(refusal)
     }
 }

@@ -1,17 +1,17 @@
 //! Why a command fails.
 
-use std::fmt::{self, Display, Formatter};
 use std::io;
 
 use redis::RedisError;
+
+use crate::format_error::FormatError;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// The name of a file, and what is wrong with it.
-    #[error("{0}{1}")]
-    File(String, Fault),
+    #[error(transparent)]
+    Format(FormatError),
     /// Arguments that cannot be carried out. The text says what to change.
     #[error("{0}")]
     Usage(String),
@@ -44,33 +44,11 @@ pub enum Error {
     Abandoned,
 }
 
-/// What is wrong with a file. It prints as the text that follows the file's name.
-#[derive(Debug)]
-pub struct Fault {
-    line: Option<usize>,
-    cause: String,
-}
-
-impl Fault {
-    pub fn whole(cause: impl Display) -> Self {
-        let cause = cause.to_string();
-        Self { line: None, cause }
-    }
-
-    pub fn at(line: usize, cause: impl Display) -> Self {
-        let line = Some(line);
-        Self {
-            line,
-            ..Self::whole(cause)
-        }
-    }
-}
-
-impl Display for Fault {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        match self.line {
-            Some(line) => write!(f, ":{line}: {}", self.cause),
-            None => write!(f, ": {}", self.cause),
+impl From<FormatError> for Error {
+    fn from(error: FormatError) -> Self {
+        match error {
+            FormatError::Output(cause) => Self::Output(cause),
+            other => Self::Format(other),
         }
     }
 }

@@ -7,8 +7,13 @@ mod bulk;
 mod commands;
 mod engine;
 mod error;
+mod format_error;
 mod input;
+mod literal;
+mod observer;
 mod output;
+mod printing;
+mod reading;
 mod server;
 mod terminal;
 

@@ -1,9 +1,12 @@
 //! What passes between the command and its user besides results: notes, progress and Ctrl-C.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::observer::Observer;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -36,4 +39,23 @@ pub fn progress(what: &'static str, total: usize) -> ProgressBar {
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_message(what)
         .with_finish(ProgressFinish::AndClear)
+}
+
+/// Shows the notes and the progress of a load. Its bar is gone when it is dropped.
+#[derive(Default)]
+pub struct Reporter(RefCell<Option<ProgressBar>>);
+
+impl Observer for Reporter {
+    fn note(&self, text: &str) {
+        match &*self.0.borrow() {
+            Some(bar) => bar.suspend(|| note(text)),
+            None => note(text),
+        }
+    }
+
+    fn progress(&self, stage: &'static str, done: usize, total: usize) {
+        let mut bar = self.0.borrow_mut();
+        bar.take_if(|_| done == 0);
+        (bar.get_or_insert_with(|| progress(stage, total))).set_position(done as u64);
+    }
 }

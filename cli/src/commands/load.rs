@@ -3,11 +3,10 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::bulk::Writer;
 use crate::error::Result;
-use crate::input::{self, InputOptions};
+use crate::reading::InputOptions;
 use crate::server::{Connection, ConnectionOptions, DEFAULT_URL, Staging};
-use crate::terminal;
+use crate::terminal::{self, Reporter};
 
 #[derive(clap::Args)]
 pub struct Load {
@@ -32,9 +31,9 @@ impl Load {
     pub fn run(self) -> Result<()> {
         let connection = Connection::open(&self.url, &self.connection)?;
         let mut staging = Staging::new(connection, &self.key, self.replace)?;
-        let draft = input::read(&self.files, &self.input)?;
+        let draft = self.input.read(&self.files)?;
         terminal::catch_interrupts();
-        let summary = draft.write(Writer::new(&mut staging))?;
+        let summary = draft.write(&mut staging, &Reporter::default())?;
         staging.publish()?;
         Ok(writeln!(io::stdout(), "{summary}")?)
     }

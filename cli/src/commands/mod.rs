@@ -12,11 +12,11 @@ use std::path::PathBuf;
 
 use cfpq_graph::{Answer, Database, Value};
 
-use crate::bulk::Writer;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::input::{self, InputOptions};
+use crate::reading::InputOptions;
 use crate::server::{ConnectionOptions, DEFAULT_URL, RemoteGraph};
+use crate::terminal::Reporter;
 
 /// The graph to ask.
 #[derive(clap::Args)]
@@ -45,7 +45,7 @@ impl Source {
             return Ok(Box::new(RemoteGraph::open(url, key, &self.connection)?));
         }
         let mut database = Database::new();
-        input::read(&self.data, &self.input)?.write(Writer::new(&mut database))?;
+        (self.input.read(&self.data)?).write(&mut database, &Reporter::default())?;
         Ok(Box::new(database))
     }
 }

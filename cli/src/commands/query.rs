@@ -10,9 +10,10 @@ use serde_json::Value as Json;
 use super::script::Session;
 use super::{Source, shell};
 use crate::error::{Error, Result};
-use crate::input::text;
-use crate::output::OutputOptions;
-use crate::output::literal::Literal;
+use crate::input::{STANDARD_INPUT, name_of};
+use crate::literal::Literal;
+use crate::printing::OutputOptions;
+use crate::reading::read_text;
 
 #[derive(clap::Args)]
 pub struct Query {
@@ -65,7 +66,7 @@ fn from_json(json: Json) -> Value {
 
 impl Query {
     pub fn run(mut self) -> Result<()> {
-        let stdin = Path::new(text::STANDARD_INPUT);
+        let stdin = Path::new(STANDARD_INPUT);
         let [url] = &self.source.url[..] else {
             return Err(Error::Usage("a query takes one --url".into()));
         };
@@ -85,7 +86,7 @@ impl Query {
                 return Err(Error::Usage(message.into()));
             }
             None if self.file.is_none() && io::stdin().is_terminal() => None,
-            None => Some((text::name_of(file), text::read_named(file)?)),
+            None => Some((name_of(file), read_text(file)?)),
         };
         let mut session = Session {
             engine: self.source.open(url)?,

@@ -12,9 +12,10 @@ use cfpq_graph::{Answer, Value};
 use super::{Source, only_row};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::input::{cell::plain_integer, text};
-use crate::output::OutputOptions;
-use crate::output::literal::Literal;
+use crate::input::plain_integer;
+use crate::literal::Literal;
+use crate::printing::OutputOptions;
+use crate::reading::read_text;
 use crate::terminal;
 
 /// More shares balance the servers better, but each derives again what they have in common.
@@ -79,7 +80,7 @@ fn give_up_on(url_number: usize, error: &Error) {
 
 impl Reach {
     pub fn run(self) -> Result<()> {
-        let grammar = text::read_named(&self.grammar)?;
+        let grammar = read_text(&self.grammar)?;
         let (mut replicas, id_bound) = self.open()?;
         let shares = match replicas.len() {
             1 => 1,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::place::{locate, point};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::output::OutputOptions;
+use crate::printing::OutputOptions;
 
 pub struct Session {
     pub engine: Box<dyn Engine>,

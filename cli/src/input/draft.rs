@@ -7,9 +7,8 @@ use cfpq_graph::Value;
 use foldhash::HashMap;
 
 use super::cell::{Cell, Survey, plain_integer};
-use crate::bulk::Writer;
-use crate::error::Result;
-use crate::terminal;
+use crate::bulk::{Counts, Target, Writer};
+use crate::observer::Observer;
 
 pub const INDEX: &str = "index";
 
@@ -57,7 +56,7 @@ struct Group {
     cells: Vec<Cell>,
 }
 
-#[derive(Default)]
+/// The graph of some files, in memory.
 pub struct Draft {
     split_index: bool,
     /// The `id` of each node. Those of RDF have none.
@@ -77,15 +76,19 @@ enum Id {
 }
 
 impl Draft {
-    pub fn new(split_index: bool) -> Self {
+    pub(super) fn new(split_index: bool) -> Self {
         Self {
             split_index,
+            ids: Vec::new(),
             by_small_integer: vec![0; SMALL_IDS],
-            ..Self::default()
+            by_integer: HashMap::default(),
+            by_text: HashMap::default(),
+            details: Vec::new(),
+            edges: HashMap::default(),
         }
     }
 
-    pub fn node_count(&self) -> usize {
+    pub(super) fn node_count(&self) -> usize {
         self.ids.len()
     }
 
@@ -95,12 +98,12 @@ impl Draft {
     }
 
     /// A new node with no `id`.
-    pub fn anonymous_node(&mut self) -> NodeRef {
+    pub(super) fn anonymous_node(&mut self) -> NodeRef {
         Self::add_node(&mut self.ids, None)
     }
 
     /// The node with this id, which is made if it is new.
-    pub fn node(&mut self, id: &str) -> NodeRef {
+    pub(super) fn node(&mut self, id: &str) -> NodeRef {
         if let Some(integer) = plain_integer(id) {
             let mut new = || Self::add_node(&mut self.ids, Some(Id::Integer(integer)));
             let small = usize::try_from(integer).ok();
@@ -120,7 +123,7 @@ impl Draft {
         })
     }
 
-    pub fn details(&mut self, node: NodeRef) -> &mut Details {
+    pub(super) fn details(&mut self, node: NodeRef) -> &mut Details {
         if self.details.len() <= node.position() {
             self.details
                 .resize_with(node.position() + 1, Details::default);
@@ -129,7 +132,13 @@ impl Draft {
     }
 
     /// Adds an edge with a cell for each of `keys`.
-    pub fn edge(&mut self, kind: &str, ends: [NodeRef; 2], keys: &[Arc<str>], cells: &[Cell]) {
+    pub(super) fn edge(
+        &mut self,
+        kind: &str,
+        ends: [NodeRef; 2],
+        keys: &[Arc<str>],
+        cells: &[Cell],
+    ) {
         let has_index = || {
             let mut given = keys.iter().zip(cells);
             given.any(|(key, cell)| &**key == INDEX && *cell != Cell::Typed(Value::Null))
@@ -160,20 +169,27 @@ impl Draft {
         });
     }
 
-    /// Says how much was written.
-    pub fn write(self, mut writer: Writer) -> Result<String> {
+    /// The target must be empty.
+    pub fn write<T: Target>(
+        self,
+        target: &mut T,
+        observer: &dyn Observer,
+    ) -> Result<Counts, T::Error> {
         let groups = || self.edges.values().flatten();
         let total = self.ids.len() + groups().map(|group| group.ends.len()).sum::<usize>();
         let node_cells = self.details.iter().flat_map(|node| &node.properties);
-        let node_columns = Columns::survey(node_cells.map(|(key, cell)| (key, cell)));
-        let edge_columns =
-            Columns::survey(groups().flat_map(|g| g.keys.iter().cycle().zip(&g.cells)));
-        let order = self.order();
-        let progress = terminal::progress("Loading", total);
-        let show = |writer: &Writer| match writer.node_count + writer.edge_count {
-            done if done.is_multiple_of(1 << 14) => progress.set_position(done as u64),
+        let node_columns = Columns::survey(node_cells.map(|(key, cell)| (key, cell)), observer);
+        let edge_columns = Columns::survey(
+            groups().flat_map(|g| g.keys.iter().cycle().zip(&g.cells)),
+            observer,
+        );
+        let order = self.order(observer);
+        let mut writer = Writer::new(target);
+        let show = |writer: &Writer<T>| match writer.counts().nodes + writer.counts().edges {
+            done if done.is_multiple_of(1 << 14) => observer.progress("Loading", done, total),
             _ => {}
         };
+        show(&writer);
 
         let (mut labels, id_key) = (vec![Arc::from("Node")], Arc::<str>::from("id"));
         let mut properties = Vec::new();
@@ -214,7 +230,7 @@ impl Draft {
     }
 
     /// The positions of the nodes: by their ids if all are integers, and else as they were met.
-    fn order(&self) -> Vec<usize> {
+    fn order(&self, observer: &dyn Observer) -> Vec<usize> {
         let integers = self
             .ids
             .iter()
@@ -231,7 +247,7 @@ impl Draft {
         if integers.len() > self.by_text.len()
             && let Some(text) = self.by_text.keys().min()
         {
-            terminal::note(format!(
+            observer.note(&format!(
                 "all ids are strings, since {text:?} is no plain integer"
             ));
         }
@@ -260,12 +276,15 @@ fn split_index(kind: &str) -> Option<(&str, i64)> {
 struct Columns<'a>(BTreeMap<&'a str, Survey>);
 
 impl<'a> Columns<'a> {
-    fn survey(cells: impl Iterator<Item = (&'a Arc<str>, &'a Cell)>) -> Self {
+    fn survey(
+        cells: impl Iterator<Item = (&'a Arc<str>, &'a Cell)>,
+        observer: &dyn Observer,
+    ) -> Self {
         let mut surveys = BTreeMap::<&str, Survey>::new();
         cells.for_each(|(key, cell)| surveys.entry(key).or_default().see(cell));
         for (key, survey) in &surveys {
             if let Some(text) = survey.spoiler() {
-                terminal::note(format!(
+                observer.note(&format!(
                     "the column {key:?} is text, since {text:?} is no plain number; a title such \
                      as {key}:float, {key}:int or {key}:string states its type"
                 ));

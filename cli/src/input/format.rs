@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::File;
-use crate::error::Fault;
+use crate::format_error::Fault;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Format {
     /// An edge list, CSV or TSV
     Table,
@@ -18,17 +18,12 @@ pub enum Format {
 }
 
 impl Format {
-    pub(super) fn of(file: &File) -> Result<Self, Fault> {
-        if let Some(stated) = file.options.input_format {
-            return Ok(stated);
-        }
-        Ok(
-            match (Self::of_name(file.path), Self::of_content(file.text)?) {
-                // N-Triples, N-Quads and Turtle can all start alike.
-                (Some(named @ (Self::NTriples | Self::Turtle)), Some(Self::NQuads)) => named,
-                (named, shown) => shown.or(named).unwrap_or(Self::Table),
-            },
-        )
+    pub(super) fn of(path: &Path, text: &str) -> Result<Self, Fault> {
+        Ok(match (Self::of_name(path), Self::of_content(text)?) {
+            // N-Triples, N-Quads and Turtle can all start alike.
+            (Some(named @ (Self::NTriples | Self::Turtle)), Some(Self::NQuads)) => named,
+            (named, shown) => shown.or(named).unwrap_or(Self::Table),
+        })
     }
 
     pub(super) fn of_name(path: &Path) -> Option<Self> {

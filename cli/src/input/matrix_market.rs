@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use cfpq_graph::Value;
 
-use super::File;
 use super::cell::{Cell, Stated};
 use super::draft::Draft;
-use crate::error::Fault;
+use super::file::File;
+use crate::format_error::Fault;
 
 struct Banner {
     /// The type of an entry's value, if it has one.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use cfpq_graph::Value;
 use foldhash::HashSet;
 
-use super::File;
 use super::cell::Cell;
 use super::draft::Draft;
-use crate::error::Fault;
+use super::file::File;
+use crate::format_error::Fault;
 
 /// A line of a stanza.
 struct Clause<'a> {

@@ -10,12 +10,12 @@ use foldhash::{HashMap, HashSet};
 use oxrdf::{GraphName, Literal, Quad, Term};
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 
-use super::File;
 use super::cell::Cell;
 use super::draft::{Draft, NodeRef};
+use super::file::File;
 use super::format::Format;
-use crate::error::Fault;
-use crate::terminal;
+use crate::format_error::Fault;
+use crate::observer::Observer;
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
@@ -177,9 +177,9 @@ impl Triples {
         node
     }
 
-    pub(super) fn add_to(self, draft: &mut Draft, literal_nodes: bool) {
+    pub(super) fn add_to(self, draft: &mut Draft, literal_nodes: bool, observer: &dyn Observer) {
         drop(self.seen);
-        let names = names(&self.predicates);
+        let names = names(&self.predicates, observer);
         let is_tagged =
             |s: &&Statement| matches!(&s.object, Object::Literal(l) if l.language().is_some());
         let tagged: HashSet<_> = self
@@ -234,7 +234,7 @@ impl Triples {
         }
         if !losses.is_empty() {
             let losses = Vec::from_iter(losses).join(", ");
-            terminal::note(format!(
+            observer.note(&format!(
                 "as properties, literals keep their text but not {losses}; --literal-nodes keeps all"
             ));
         }
@@ -254,7 +254,7 @@ fn fault(error: RdfParseError, reached: usize) -> Fault {
 }
 
 /// A distinct name for each predicate: its local name, after its namespace's if that is taken.
-fn names(predicates: &BTreeSet<Arc<str>>) -> BTreeMap<Arc<str>, Arc<str>> {
+fn names(predicates: &BTreeSet<Arc<str>>, observer: &dyn Observer) -> BTreeMap<Arc<str>, Arc<str>> {
     let mut by_local_name = BTreeMap::<&str, Vec<&Arc<str>>>::new();
     for iri in predicates {
         by_local_name.entry(local_name(iri)).or_default().push(iri);
@@ -278,7 +278,7 @@ fn names(predicates: &BTreeSet<Arc<str>>) -> BTreeMap<Arc<str>, Arc<str>> {
                     }
                     name = format!("{space}_{local}_{number}");
                 }
-                terminal::note(format!(
+                observer.note(&format!(
                     "<{iri}> is called {name}, since {local} would be ambiguous"
                 ));
             }

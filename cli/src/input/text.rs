@@ -7,9 +7,10 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
-use crate::error::{Error, Fault, Result};
-use crate::terminal;
+use crate::format_error::{Fault, FormatError};
+use crate::observer::Observer;
 
+/// The path that stands for it.
 pub const STANDARD_INPUT: &str = "-";
 
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
@@ -27,6 +28,7 @@ const OTHER_MAGIC: [(&[u8], &str); 6] = [
     (b"\xff\xfe\0\0", "UTF-32: save it as UTF-8"),
 ];
 
+/// The encoding of a name such as `utf-16le`.
 pub fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
     Encoding::for_label_no_replacement(label.as_bytes()).ok_or("no encoding has this name")
 }
@@ -40,12 +42,16 @@ pub fn name_of(path: &Path) -> String {
 }
 
 /// Reads a file that is not data, such as a query or a grammar.
-pub fn read_named(path: &Path) -> Result<String> {
-    read(path, None).map_err(|fault| Error::File(name_of(path), fault))
+pub fn read_text(path: &Path, observer: &dyn Observer) -> Result<String, FormatError> {
+    read(path, None, observer).map_err(|fault| FormatError::File(name_of(path), fault))
 }
 
 /// The lines of the result end in `\n` alone.
-pub fn read(path: &Path, stated: Option<&'static Encoding>) -> Result<String, Fault> {
+pub fn read(
+    path: &Path,
+    stated: Option<&'static Encoding>,
+    observer: &dyn Observer,
+) -> Result<String, Fault> {
     let bytes = unpacked(path)?;
     let (encoding, mark) = match (
         Encoding::for_bom(&bytes),
@@ -55,7 +61,7 @@ pub fn read(path: &Path, stated: Option<&'static Encoding>) -> Result<String, Fa
         (None, Some(encoding)) => (encoding, 0),
         (None, None) => {
             let name = name_of(path);
-            terminal::note(format!(
+            observer.note(&format!(
                 "{name}: read as Windows-1252; --encoding names another"
             ));
             (WINDOWS_1252, 0)

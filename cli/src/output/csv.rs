@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use cfpq_graph::{Answer, Value};
 
 use super::plain;
-use crate::input::table::is_comment;
+use crate::input::is_comment;
 
 pub(super) fn write(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
     let names = answer.columns.iter();

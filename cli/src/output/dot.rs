@@ -6,15 +6,15 @@ use std::io::Write;
 use cfpq_graph::{Answer, Node, Relationship, Value};
 
 use super::plain;
-use crate::error::{Error, Result};
-use crate::input::rdf::local_name;
+use crate::format_error::FormatError;
+use crate::input::local_name;
 
 const STYLE: &str = r##"  bgcolor=white
   node [fontname="Helvetica", fontsize=12, shape=box, style="rounded,filled", fillcolor="#eef2f7", color="#5b6b7f"]
   edge [fontname="Helvetica", fontsize=11, color="#5b6b7f"]"##;
 const MARKED: &str = r##"fillcolor="#ffe2a8", color="#b4690e""##;
 
-pub(super) fn write(answer: &Answer, out: &mut impl Write) -> Result<()> {
+pub(super) fn write(answer: &Answer, out: &mut impl Write) -> Result<(), FormatError> {
     let column = |name| answer.columns.iter().position(|column| column == name);
     let lines = match ["id", "kind", "children"].map(column) {
         [Some(id), Some(kind), Some(children)] => forest(
@@ -25,9 +25,7 @@ pub(super) fn write(answer: &Answer, out: &mut impl Write) -> Result<()> {
         _ => subgraph(answer),
     };
     if lines.is_empty() && !answer.rows.is_empty() {
-        return Err(Error::Usage(
-            "there is nothing to draw: return nodes, relationships, paths or a parse forest".into(),
-        ));
+        return Err(FormatError::NothingToDraw);
     }
     writeln!(out, "digraph {{\n{STYLE}")?;
     lines

@@ -1,20 +1,20 @@
-//! Prints answers. In every format a user's text stays text.
+//! Writes answers. In every format a user's text stays text.
 
 mod csv;
 mod dot;
 mod json;
-pub mod literal;
 mod table;
 
 use std::borrow::Cow;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::Write;
 
 use cfpq_graph::{Answer, Value};
 
-use crate::error::Result;
-use literal::Literal;
+use crate::format_error::FormatError;
+use crate::literal::Literal;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Format {
     Table,
     Csv,
@@ -23,37 +23,15 @@ pub enum Format {
     Dot,
 }
 
-#[derive(clap::Args)]
-pub struct OutputOptions {
-    /// How to print the answer [default: table on a terminal, and else csv]
-    #[arg(long, value_enum)]
-    pub format: Option<Format>,
-}
-
-impl OutputOptions {
-    /// The rows go to standard output, and what the query changed to standard error.
-    pub fn print(&self, answer: &Answer) -> Result<()> {
-        let default = if io::stdout().is_terminal() {
-            Format::Table
-        } else {
-            Format::Csv
-        };
-        if !answer.columns.is_empty() {
-            let out = &mut BufWriter::new(io::stdout().lock());
-            match self.format.unwrap_or(default) {
-                Format::Table => table::write(answer, out)?,
-                Format::Csv => csv::write(answer, out)?,
-                Format::Json => json::write(answer, out)?,
-                Format::Dot => dot::write(answer, out)?,
-            }
-            out.flush()?;
-        }
-        answer
-            .statistics
-            .iter()
-            .for_each(|line| eprintln!("{line}"));
-        Ok(())
+/// Writes the columns and the rows, and not the statistics.
+pub fn write(answer: &Answer, format: Format, out: &mut impl Write) -> Result<(), FormatError> {
+    match format {
+        Format::Table => table::write(answer, out)?,
+        Format::Csv => csv::write(answer, out)?,
+        Format::Json => json::write(answer, out)?,
+        Format::Dot => dot::write(answer, out)?,
     }
+    Ok(())
 }
 
 /// A string as it is, and any other value as Cypher.

@@ -19,7 +19,6 @@ pub use options::{ConnectionOptions, DEFAULT_URL};
 pub use reply::Foreign;
 pub use staging::Staging;
 
-use crate::bulk::Batch;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::terminal;
@@ -109,15 +108,5 @@ impl Engine for RemoteGraph {
             Some((_, kind)) => Err(reply::unsupported(kind)),
             None => Ok(answer),
         }
-    }
-
-    fn load(&mut self, Batch { nodes, edges }: Batch) -> Result<()> {
-        let mut command = redis::cmd("GRAPH.BULK");
-        command.arg(&self.key).arg(nodes.records).arg(edges.records);
-        command.arg(nodes.blobs.len()).arg(edges.blobs.len());
-        for blob in nodes.blobs.iter().chain(&edges.blobs) {
-            command.arg(&blob[..]);
-        }
-        self.connection.call(&command).map(drop)
     }
 }

@@ -45,7 +45,12 @@ impl ConnectionOptions {
             Some(path) => certificates(path)?,
             None => rustls_native_certs::load_native_certs().certs,
         });
-        let config = ClientConfig::builder_with_provider(ring::default_provider().into())
+        #[allow(
+            deprecated,
+            reason = "ring lacks post-quantum key exchange, but is light to build"
+        )]
+        let provider = ring::default_provider();
+        let config = ClientConfig::builder_with_provider(provider.into())
             .with_safe_default_protocol_versions()
             .expect("ring supports them")
             .with_root_certificates(authorities);

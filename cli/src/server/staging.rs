@@ -5,7 +5,7 @@ use redis::{Cmd, cmd};
 
 use super::keys::{holds_graph, is_missing};
 use super::{Connection, RemoteGraph};
-use crate::bulk::Batch;
+use crate::bulk::{Batch, Target};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::terminal;
@@ -224,10 +224,30 @@ impl Engine for Staging {
             answer => answer,
         }
     }
+}
 
-    fn load(&mut self, batch: Batch) -> Result<()> {
+impl Target for Staging {
+    type Error = Error;
+
+    fn load(&mut self, Batch { nodes, edges }: Batch) -> Result<()> {
+        if terminal::interrupted() {
+            return Err(Error::Interrupted);
+        }
         self.keep()?;
-        self.graph.load(batch)
+        let mut command = cmd("GRAPH.BULK");
+        command
+            .arg(self.key())
+            .arg(nodes.records)
+            .arg(edges.records);
+        command.arg(nodes.blobs.len()).arg(edges.blobs.len());
+        for blob in nodes.blobs.iter().chain(&edges.blobs) {
+            command.arg(&blob[..]);
+        }
+        self.graph.connection.call(&command).map(drop)
+    }
+
+    fn update(&mut self, query: &str) -> Result<()> {
+        self.query(query).map(drop)
     }
 }
 

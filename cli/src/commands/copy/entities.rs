@@ -6,8 +6,9 @@
 use cfpq_graph::Value;
 
 use super::source::{Page, Source, changed, is_overload};
-use crate::bulk::Writer;
+use crate::bulk::{Counts, Writer};
 use crate::error::{Error, Result};
+use crate::server::Staging;
 use crate::terminal;
 
 /// How many entities a page should have. One with over [`MOST`] is divided.
@@ -86,9 +87,9 @@ fn beyond_limits(node: u64, outcome: Result<Option<Vec<Value>>>) -> Error {
     }
 }
 
-/// Says how much was written.
-pub fn copy(source: &mut Source, mut writer: Writer) -> Result<String> {
-    let counts @ [nodes, edges] = source.counts()?;
+pub fn copy(source: &mut Source, staging: &mut Staging) -> Result<Counts> {
+    let mut writer = Writer::new(staging);
+    let counts @ Counts { nodes, edges } = source.counts()?;
     let progress = terminal::progress("Copying", nodes + edges);
 
     // A node's new id is its position here.
@@ -108,7 +109,7 @@ pub fn copy(source: &mut Source, mut writer: Writer) -> Result<String> {
             }
         }
         first += ids;
-        progress.set_position(writer.node_count as u64);
+        progress.set_position(writer.counts().nodes as u64);
     }
     source.losses.node_ids = old_ids.last().is_some_and(|&last| last >= nodes as u64);
 
@@ -118,12 +119,12 @@ pub fn copy(source: &mut Source, mut writer: Writer) -> Result<String> {
         let new = |id| (old_ids.binary_search(&id).map(|at| at as u64)).map_err(|_| changed());
         for entity in page {
             if let Value::Relationship(edge) = entity {
-                renumbered |= edge.id != writer.edge_count as u64;
+                renumbered |= edge.id != writer.counts().edges as u64;
                 let ends = [new(edge.source)?, new(edge.target)?];
                 writer.edge(&edge.kind, ends, &edge.properties)?;
             }
         }
-        progress.set_position((writer.node_count + writer.edge_count) as u64);
+        progress.set_position((writer.counts().nodes + writer.counts().edges) as u64);
         Ok(())
     };
     let (mut span, mut rest) = (Span::new(), &old_ids[..]);
@@ -138,7 +139,7 @@ pub fn copy(source: &mut Source, mut writer: Writer) -> Result<String> {
     }
     source.losses.edge_ids = renumbered;
 
-    if [writer.node_count, writer.edge_count] != counts || source.counts()? != counts {
+    if writer.counts() != counts || source.counts()? != counts {
         return Err(changed());
     }
     writer.finish()

@@ -10,7 +10,6 @@ mod source;
 
 use std::io::{self, Write};
 
-use crate::bulk::Writer;
 use crate::error::{Error, Result};
 use crate::output::printable;
 use crate::server::{Connection, ConnectionOptions, Listing, RemoteGraph, Staging};
@@ -96,7 +95,7 @@ impl Copy {
         }
         terminal::catch_interrupts();
         let mut source = Source::new(graph)?;
-        let summary = entities::copy(&mut source, Writer::new(&mut staging))?;
+        let summary = entities::copy(&mut source, &mut staging)?;
         let (indexes, constraints) = schema::copy(&mut source, &mut staging)?;
         staging.publish()?;
         let mut report = format!(

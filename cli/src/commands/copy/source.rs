@@ -8,6 +8,7 @@ use cfpq_graph::{Answer, Value};
 
 use super::floats;
 use super::losses::Losses;
+use crate::bulk::Counts;
 use crate::commands::only_row;
 use crate::error::{Error, Result};
 use crate::server::{Foreign, RemoteGraph};
@@ -61,16 +62,16 @@ impl Source {
         Ok(source)
     }
 
-    /// The numbers of nodes and of relationships, which servers know without a scan.
-    pub fn counts(&mut self) -> Result<[usize; 2]> {
+    /// Servers know these without a scan.
+    pub fn counts(&mut self) -> Result<Counts> {
         let mut count = |query| match only_row(self.query(query)?)? {
             [Value::Int(count)] => Ok(count as usize),
             _ => Err(Error::Reply("a count")),
         };
-        Ok([
-            count("MATCH (n) RETURN count(n)")?,
-            count("MATCH ()-[r]->() RETURN count(r)")?,
-        ])
+        Ok(Counts {
+            nodes: count("MATCH (n) RETURN count(n)")?,
+            edges: count("MATCH ()-[r]->() RETURN count(r)")?,
+        })
     }
 
     pub fn query(&mut self, text: &str) -> Result<Answer> {

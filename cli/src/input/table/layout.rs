@@ -6,10 +6,10 @@ use foldhash::HashSet;
 
 use super::header::{Column, Role, Wanted};
 use super::records::{BLANKS, Mark, Record, Records};
-use crate::error::Fault;
-use crate::input::File;
+use crate::format_error::Fault;
 use crate::input::cell::plain_integer;
 use crate::input::draft::INDEX;
+use crate::input::file::File;
 
 const DELIMITERS: [char; 5] = ['\t', ',', ';', '|', BLANKS];
 

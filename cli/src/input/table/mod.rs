@@ -8,16 +8,16 @@ use std::sync::{Arc, Once};
 
 use cfpq_graph::Value;
 
-use super::File;
 use super::cell::{Cell, may_be_thousands};
 use super::draft::Draft;
-use crate::error::Fault;
+use super::file::File;
+use crate::format_error::Fault;
 use header::{Column, Role};
 use layout::Layout;
 pub use records::is_comment;
 use records::{BLANKS, Mark, Record};
 
-/// Reads the value of `--delimiter`.
+/// The delimiter that a user means by a character, `tab` or `space`.
 pub fn delimiter(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | r"\t" => Ok('\t'),

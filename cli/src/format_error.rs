@@ -1,0 +1,54 @@
+//! Why a file cannot be read, or a graph or an answer written.
+
+use std::fmt::{self, Display, Formatter};
+use std::io;
+
+use cfpq_graph::QueryError;
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum FormatError {
+    /// The name of a file, and what is wrong with it.
+    #[error("{0}{1}")]
+    File(String, Fault),
+    #[error("the name {0:?} cannot be loaded, as it holds a zero byte")]
+    ZeroInName(String),
+    /// A database refuses what it is given.
+    #[error(transparent)]
+    Refused(#[from] QueryError),
+    #[error("there is nothing to draw: return nodes, relationships, paths or a parse forest")]
+    NothingToDraw,
+    #[error("cannot write the output: {0}")]
+    Output(#[from] io::Error),
+}
+
+/// What is wrong with a file. It prints as the text that follows the file's name.
+#[derive(Debug)]
+pub struct Fault {
+    line: Option<usize>,
+    cause: String,
+}
+
+impl Fault {
+    pub(crate) fn whole(cause: impl Display) -> Self {
+        let cause = cause.to_string();
+        Self { line: None, cause }
+    }
+
+    pub(crate) fn at(line: usize, cause: impl Display) -> Self {
+        let line = Some(line);
+        Self {
+            line,
+            ..Self::whole(cause)
+        }
+    }
+}
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        match self.line {
+            Some(line) => write!(f, ":{line}: {}", self.cause),
+            None => write!(f, ": {}", self.cause),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Prints answers in the format that the user asks for.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use cfpq_graph::Answer;
+
+use crate::error::Result;
+use crate::output::{self, Format};
+
+#[derive(clap::Args)]
+pub struct OutputOptions {
+    /// How to print the answer [default: table on a terminal, and else csv]
+    #[arg(long, value_enum)]
+    pub format: Option<Format>,
+}
+
+impl OutputOptions {
+    /// The rows go to standard output, and what the query changed to standard error.
+    pub fn print(&self, answer: &Answer) -> Result<()> {
+        let default = if io::stdout().is_terminal() {
+            Format::Table
+        } else {
+            Format::Csv
+        };
+        if !answer.columns.is_empty() {
+            let out = &mut BufWriter::new(io::stdout().lock());
+            output::write(answer, self.format.unwrap_or(default), out)?;
+            out.flush()?;
+        }
+        answer
+            .statistics
+            .iter()
+            .for_each(|line| eprintln!("{line}"));
+        Ok(())
+    }
+}
