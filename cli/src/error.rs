@@ -2,9 +2,8 @@
 
 use std::io;
 
+use cfpq_formats::FormatError;
 use redis::RedisError;
-
-use crate::format_error::FormatError;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -1,17 +1,11 @@
 //! `cfpq`, the command-line client of cfpq-graph.
 //!
-//! `input` reads files into a draft of a graph, `bulk` writes that to an `engine`, which is either
-//! embedded or in a `server`, and `output` prints what the engine answers.
+//! Each of the `commands` asks an `engine`, which is either embedded or in a `server`. The crate
+//! `cfpq_formats` reads the files and writes the answers, by the flags of `reading` and `printing`.
 
-mod bulk;
 mod commands;
 mod engine;
 mod error;
-mod format_error;
-mod input;
-mod literal;
-mod observer;
-mod output;
 mod printing;
 mod reading;
 mod server;

@@ -2,10 +2,10 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 
+use cfpq_formats::output::{self, Format};
 use cfpq_graph::Answer;
 
 use crate::error::Result;
-use crate::output::{self, Format};
 
 #[derive(clap::Args)]
 pub struct OutputOptions {

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use cfpq_formats::input::{self, Draft, Format, Options};
 use encoding_rs::Encoding;
 
 use crate::error::Result;
-use crate::input::{self, Draft, Format, Options};
 use crate::terminal::Reporter;
 
 #[derive(clap::Args)]

@@ -4,9 +4,8 @@ use std::cell::RefCell;
 use std::fmt::Display;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use cfpq_formats::Observer;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
-use crate::observer::Observer;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 

@@ -1,8 +1,7 @@
 //! Shows the place in a text that an error is about.
 
+use cfpq_formats::output::printable;
 use unicode_width::UnicodeWidthStr;
-
-use crate::output::printable;
 
 /// The offset in `query` that an error is about, if that is known, and what to say of it.
 pub fn locate(query: &str, message: String) -> (Option<usize>, String) {

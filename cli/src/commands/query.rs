@@ -4,14 +4,14 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use cfpq_cypher::ast::Name;
+use cfpq_formats::Literal;
+use cfpq_formats::input::{STANDARD_INPUT, name_of};
 use cfpq_graph::Value;
 use serde_json::Value as Json;
 
 use super::script::Session;
 use super::{Source, shell};
 use crate::error::{Error, Result};
-use crate::input::{STANDARD_INPUT, name_of};
-use crate::literal::Literal;
 use crate::printing::OutputOptions;
 use crate::reading::read_text;
 

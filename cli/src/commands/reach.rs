@@ -7,13 +7,13 @@ use std::sync::Mutex;
 use std::thread;
 
 use cfpq_cypher::ast::Quoted;
+use cfpq_formats::Literal;
+use cfpq_formats::input::plain_integer;
 use cfpq_graph::{Answer, Value};
 
 use super::{Source, only_row};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::input::plain_integer;
-use crate::literal::Literal;
 use crate::printing::OutputOptions;
 use crate::reading::read_text;
 use crate::terminal;

@@ -1,11 +1,11 @@
 //! Builds a graph under a key of its own, and gives it the user's key once it is whole.
 
+use cfpq_formats::bulk::{Batch, Target};
 use cfpq_graph::Answer;
 use redis::{Cmd, cmd};
 
 use super::keys::{holds_graph, is_missing};
 use super::{Connection, RemoteGraph};
-use crate::bulk::{Batch, Target};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::terminal;

@@ -3,10 +3,10 @@
 //! A page is a range of node ids: those nodes, or the relationships that leave them. The range
 //! shrinks when a page is too much for the source, and grows while pages are small.
 
+use cfpq_formats::bulk::{Counts, Writer};
 use cfpq_graph::Value;
 
 use super::source::{Page, Source, changed, is_overload};
-use crate::bulk::{Counts, Writer};
 use crate::error::{Error, Result};
 use crate::server::Staging;
 use crate::terminal;

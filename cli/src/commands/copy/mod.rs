@@ -10,8 +10,9 @@ mod source;
 
 use std::io::{self, Write};
 
+use cfpq_formats::output::printable;
+
 use crate::error::{Error, Result};
-use crate::output::printable;
 use crate::server::{Connection, ConnectionOptions, Listing, RemoteGraph, Staging};
 use crate::terminal;
 use source::Source;

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use cfpq_formats::bulk::Counts;
 use cfpq_graph::{Answer, Value};
 
 use super::floats;
 use super::losses::Losses;
-use crate::bulk::Counts;
 use crate::commands::only_row;
 use crate::error::{Error, Result};
 use crate::server::{Foreign, RemoteGraph};

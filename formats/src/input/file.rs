@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::options::Options;
 use super::text;
-use crate::format_error::{Fault, FormatError};
+use crate::error::{Fault, FormatError};
 use crate::observer::Observer;
 
 const STAGE: &str = "Reading";

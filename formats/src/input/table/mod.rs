@@ -11,7 +11,7 @@ use cfpq_graph::Value;
 use super::cell::{Cell, may_be_thousands};
 use super::draft::Draft;
 use super::file::File;
-use crate::format_error::Fault;
+use crate::error::Fault;
 use header::{Column, Role};
 use layout::Layout;
 pub use records::is_comment;

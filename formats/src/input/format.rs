@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use crate::format_error::Fault;
+use crate::error::Fault;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Format {
     /// An edge list, CSV or TSV

@@ -7,7 +7,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
-use crate::format_error::{Fault, FormatError};
+use crate::error::{Fault, FormatError};
 use crate::observer::Observer;
 
 /// The path that stands for it.

@@ -10,10 +10,11 @@ use std::io::Write;
 
 use cfpq_graph::{Answer, Value};
 
-use crate::format_error::FormatError;
+use crate::error::FormatError;
 use crate::literal::Literal;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Format {
     Table,

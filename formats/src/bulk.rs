@@ -10,7 +10,7 @@ use std::sync::Arc;
 use cfpq_cypher::ast::Name;
 use cfpq_graph::{Database, Value};
 
-use crate::format_error::FormatError;
+use crate::error::FormatError;
 use crate::literal::Literal;
 
 /// A batch is sent once it has this many bytes or blobs. Each is one write on the server.

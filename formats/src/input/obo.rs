@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use super::cell::Cell;
 use super::draft::Draft;
 use super::file::File;
-use crate::format_error::Fault;
+use crate::error::Fault;
 
 /// A line of a stanza.
 struct Clause<'a> {

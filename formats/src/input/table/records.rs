@@ -6,7 +6,7 @@
 
 use std::borrow::Cow;
 
-use crate::format_error::Fault;
+use crate::error::Fault;
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub const BLANKS: char = ' ';

@@ -10,7 +10,7 @@ use cfpq_graph::Value;
 use super::cell::{Cell, Stated};
 use super::draft::Draft;
 use super::file::File;
-use crate::format_error::Fault;
+use crate::error::Fault;
 
 struct Banner {
     /// The type of an entry's value, if it has one.

@@ -17,7 +17,7 @@ mod text;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::format_error::{Fault, FormatError};
+use crate::error::{Fault, FormatError};
 use crate::observer::Observer;
 pub use cell::plain_integer;
 pub use draft::Draft;

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::header::{Column, Role, Wanted};
 use super::records::{BLANKS, Mark, Record, Records};
-use crate::format_error::Fault;
+use crate::error::Fault;
 use crate::input::cell::plain_integer;
 use crate::input::draft::INDEX;
 use crate::input::file::File;

@@ -6,7 +6,7 @@ use std::io::Write;
 use cfpq_graph::{Answer, Node, Relationship, Value};
 
 use super::plain;
-use crate::format_error::FormatError;
+use crate::error::FormatError;
 use crate::input::local_name;
 
 const STYLE: &str = r##"  bgcolor=white

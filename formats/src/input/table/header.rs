@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::records::{Mark, Record, Records, mark};
-use crate::format_error::Fault;
+use crate::error::Fault;
 use crate::input::cell::Stated;
 
 /// How many records are searched for a header. Those above it are a title.

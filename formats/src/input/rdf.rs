@@ -14,7 +14,7 @@ use super::cell::Cell;
 use super::draft::{Draft, NodeRef};
 use super::file::File;
 use super::format::Format;
-use crate::format_error::Fault;
+use crate::error::Fault;
 use crate::observer::Observer;
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
