@@ -1,4 +1,36 @@
 //! Reads files into graphs of cfpq-graph, and writes its answers.
+//!
+//! [`input::read`] turns files into a draft, which is written to a [`bulk::Target`]: a database, or
+//! whatever a host has in its place. [`output::write`] prints an answer. Nothing here touches the
+//! terminal: notes and progress go to the host's [`Observer`].
+//!
+//! ```
+//! use cfpq_formats::{Observer, input, output};
+//!
+//! struct Log;
+//!
+//! impl Observer for Log {
+//!     fn note(&self, text: &str) {
+//!         eprintln!("{text}");
+//!     }
+//! }
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("roads.csv");
+//! std::fs::write(&path, "from,to,km\nOslo,Bergen,463\n")?;
+//! let mut options = input::Options::default();
+//! options.edge_type = Some("ROAD".into());
+//! let mut database = cfpq_graph::Database::new();
+//! input::read(&[path], &options, &Log)?.write(&mut database, &Log)?;
+//!
+//! let answer = database.query("MATCH ()-[r:ROAD]->(b) RETURN b.id AS city, r.km AS km")?;
+//! let mut text = Vec::new();
+//! output::write(&answer, output::Format::Csv, &mut text)?;
+//! assert_eq!(text, b"city,km\nBergen,463\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Imports run one way: `output`, `input`, `bulk`, `literal`.
 
 pub mod bulk;
 mod error;
