@@ -151,33 +151,27 @@ pub fn of_edges<'a>(file: &File<'a>) -> Result<Layout<'a>, Fault> {
     })
 }
 
-/// The records that are likely to be rows, before the columns are known. A marked line is one if it
-/// is as wide as the lines that are the least likely to be comments.
+/// The records that are likely to be rows, before the columns are known. A line such as `%a b c` is
+/// one if it is as wide as an unmarked line, or if more lines are like it than are unmarked. A line
+/// such as `#a b c` is one only where all start so.
 fn data<'a>(records: &Records<'a>) -> impl Iterator<Item = Record<'a>> + use<'a> {
     let all = || records.preview().map(|(record, _)| record);
-    let first: Vec<Record> = all().take(SAMPLE).collect();
-    let widths = |mark| {
-        let marked = first.iter().filter(move |record| record.mark == mark);
-        marked.map(|record| record.filled().len())
-    };
-    let commonest = |mark| {
-        let mut counts = BTreeMap::<usize, usize>::new();
-        (widths(Some(mark)).filter(|&width| width > 0))
-            .for_each(|width| *counts.entry(width).or_default() += 1);
-        let (width, _) = counts.into_iter().max_by_key(|&(_, count)| count)?;
-        Some((mark, BTreeSet::from([width])))
-    };
-    let plain = BTreeSet::from_iter(widths(None));
-    // A long block of comments may come before the first row.
-    let only_hashes =
-        || commonest(Mark::Hash).filter(|_| all().all(|r| r.mark == Some(Mark::Hash)));
-    let (mark, widths) = (plain.is_empty())
-        .then(|| commonest(Mark::Name).or_else(only_hashes))
-        .flatten()
-        .unwrap_or((Mark::Name, plain));
-    all().filter(move |record| {
-        (record.mark).is_none_or(|its| its == mark && widths.contains(&record.filled().len()))
-    })
+    let only_hashes = all().all(|record| record.mark == Some(Mark::Hash));
+    let mark = if only_hashes { Mark::Hash } else { Mark::Name };
+    let candidates = || all().filter(move |record| record.mark.is_none_or(|its| its == mark));
+    let (mut unmarked, mut marked) = (Vec::new(), BTreeMap::<usize, usize>::new());
+    for record in candidates().take(SAMPLE) {
+        match (record.mark, record.filled().len()) {
+            (None, width) => unmarked.push(width),
+            (_, 0) => {}
+            (_, width) => *marked.entry(width).or_default() += 1,
+        }
+    }
+    let commonest = marked.into_iter().max_by_key(|&(_, count)| count);
+    let commonest = commonest.filter(|&(_, count)| count > unmarked.len());
+    let mut widths = BTreeSet::from_iter(unmarked);
+    widths.extend(commonest.map(|(width, _)| width));
+    candidates().filter(move |row| row.mark.is_none() || widths.contains(&row.filled().len()))
 }
 
 /// The delimiter that gives most of the first records several fields. Of those that do equally
