@@ -70,8 +70,8 @@ def dependencies(roots: list[str]) -> list[Crate]:
 
 
 def borrowed_notices(crate: Crate, others: list[Crate]) -> dict[str, str]:
-    """For a crate that was published without its licence file."""
-    for other in others:
+    """For a crate that was published without its licence file: those of the crate it is part of."""
+    for other in sorted(others, key=lambda other: -len(other.name)):
         is_parent = crate.name.startswith(f"{other.name}-") and other.licence == crate.licence
         if is_parent and other.notices:
             return other.notices
