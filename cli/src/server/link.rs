@@ -57,7 +57,11 @@ impl Link {
         });
         let login = &info.redis;
         if let Some(password) = &login.password {
-            link.set_up(redis::cmd("AUTH").arg(&login.username).arg(password))?;
+            match link.set_up(redis::cmd("AUTH").arg(&login.username).arg(password)) {
+                // One password in the environment goes to every server, also to one that has none.
+                Err(error) if error.to_string().contains("without any password") => {}
+                outcome => outcome?,
+            }
         }
         if login.db != 0 {
             link.set_up(redis::cmd("SELECT").arg(login.db))?;

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::net::TcpListener;
+use std::os::unix::net::UnixListener;
 use std::process::Command;
 
 use crate::support::Server;
@@ -15,9 +16,11 @@ fn a_password_comes_from_the_url_or_the_environment_and_is_never_shown() {
     let server = Server::start();
     let mut client = server.client();
     client.run("g", "CREATE ()");
-    client.ok(["CONFIG", "SET", "requirepass", "secret"]);
     let ask = |url: &str| cfpq(&server, &["query", COUNT, "--graph", "g", "--url", url]);
     let plain = url(&server);
+    let unneeded = outcome(ask(&plain).env("REDISCLI_AUTH", "secret"));
+    assert_eq!(unneeded.unwrap(), "n\n1\n");
+    client.ok(["CONFIG", "SET", "requirepass", "secret"]);
     assert_eq!(
         outcome(&mut ask(&format!("{plain}?pass=secret"))).unwrap(),
         "n\n1\n"
@@ -74,9 +77,37 @@ fn tls_checks_the_server_and_shows_the_client() {
         ask("--cacert ca.pem --cert peer.pem --cert-key peer.key").unwrap(),
         "n\n1\n"
     );
+    // Commands and replies that fill the socket's buffers.
+    write_chain(&server, "chain", 300_000);
+    let secure = format!(
+        "--url rediss://127.0.0.1:{port} --cacert ca.pem --cert peer.pem --cert-key peer.key"
+    );
+    let send = |words: &[&str]| outcome(cfpq(&server, words).args(secure.split(' '))).unwrap();
+    send(&["load", "long", "chain"]);
+    let ids = send(&["query", "MATCH (n) RETURN n.id", "--graph", "long"]);
+    assert_eq!(ids.lines().count(), 300_002);
     assert!(ask("--cacert ca.pem").is_err());
     let error = ask("--cert peer.pem --cert-key peer.key").unwrap_err();
     assert!(error.contains("certificate"), "{error}");
+}
+
+#[test]
+fn a_server_that_never_answers_is_given_up_on() {
+    let server = Server::start();
+    let _silent = UnixListener::bind(server.path("silent")).unwrap();
+    let url = format!("unix://{}", server.path("silent").display());
+    let query = [
+        "query",
+        COUNT,
+        "--graph",
+        "g",
+        "--timeout",
+        "0.01",
+        "--url",
+        &url,
+    ];
+    let error = run(&server, &query).unwrap_err();
+    assert!(error.ends_with("the server does not answer\n"), "{error}");
 }
 
 #[test]
