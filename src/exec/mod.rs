@@ -18,12 +18,12 @@ mod pace;
 mod parameters;
 mod pipeline;
 mod procedures;
+mod regex;
 mod statement;
 #[cfg(test)]
 mod tests;
 
 pub use cache::PlanCache;
-use cfpq_store::error::Result;
 pub use cfpq_store::guard::STACK_BYTES;
 use context::Context;
 pub(crate) use expr::RowExpression;
@@ -32,6 +32,8 @@ pub use output::Output;
 pub use pace::SLOW;
 pub(crate) use parameters::Parameters;
 pub use statement::{Options, Statement, prepare, prepare_if_quick};
+
+use cfpq_store::error::Result;
 
 use crate::plan::{Catalog, FunctionSignature, ProcedureSignature};
 

@@ -1,16 +1,14 @@
 //! Comparisons, and the tests on strings.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use cfpq_store::error::Result;
 use cfpq_store::value::{Comparison, EdgeId, NodeId, Value};
-use regex::Regex;
 
 use super::{map_pairs, membership};
 use crate::exec::Context;
 use crate::exec::batch::{Column, Unboxed};
-use crate::exec::functions::regex;
+use crate::exec::regex::{Purpose, Regex};
 use crate::plan::BinaryOp;
 
 pub(super) fn binary(
@@ -26,7 +24,6 @@ pub(super) fn binary(
             Ok(strings(a, b).map(|(a, b)| test(a, b)).into())
         })
     };
-    let mut last_pattern = None;
     match op {
         BinaryOp::StartsWith => on_strings(|text, part| text.starts_with(part)),
         BinaryOp::EndsWith => on_strings(|text, part| text.ends_with(part)),
@@ -36,7 +33,9 @@ pub(super) fn binary(
                 return Ok(Value::Null);
             };
             guard.check()?;
-            matches(text, pattern, &mut last_pattern).map(Value::Bool)
+            Regex::of(pattern, Purpose::Whole)?
+                .matches(text, guard)
+                .map(Value::Bool)
         }),
         BinaryOp::In => membership::test(left, right, len, cx),
         _ => match unboxed(op, left, right, len) {
@@ -96,23 +95,4 @@ fn unboxed(op: BinaryOp, left: &Column, right: &Column, len: usize) -> Option<Ve
         Column::Edges(_) if is_equality => typed::<EdgeId>(op, left, right, len),
         _ => None,
     }
-}
-
-/// Whether all of `text` matches. `last` keeps the expression of the record before.
-fn matches(
-    text: &str,
-    pattern: &Arc<str>,
-    last: &mut Option<(Arc<str>, Rc<Regex>)>,
-) -> Result<bool> {
-    let compiled = match last.take().filter(|last| last.0 == *pattern) {
-        Some(compiled) => compiled,
-        None => {
-            // Alone first, or a pattern such as `a)|(b` would escape its group.
-            regex(pattern)?;
-            // The line break ends a comment that the pattern may end in, and else is ignored.
-            let whole = format!("\\A(?:{pattern}(?x)\n)\\z");
-            (pattern.clone(), regex(&whole)?)
-        }
-    };
-    Ok(last.insert(compiled).1.is_match(text))
 }

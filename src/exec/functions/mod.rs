@@ -13,12 +13,13 @@ mod string;
 #[cfg(test)]
 mod tests;
 
+pub(super) use entity::id;
+pub(super) use pattern::takes_regex;
+
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
-pub(super) use entity::id;
-pub(super) use pattern::{regex, takes_regex};
 
 /// The most bytes in a list or a string that a function builds. It holds even with no limit on the
 /// query's memory, since an allocation that fails kills the server.
