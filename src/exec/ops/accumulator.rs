@@ -6,6 +6,7 @@ use cfpq_store::error::{Error, Result};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
+use super::floats::{FloatSum, Moments, interpolate};
 use super::sort::sorted_rows;
 use crate::exec::batch::Column;
 use crate::plan::Aggregator;
@@ -17,19 +18,14 @@ pub(super) enum Accumulator {
     /// For `sum` and `avg`. The integers are added exactly, so their order does not matter.
     Total {
         ints: i128,
-        floats: Option<f64>,
+        floats: Option<FloatSum>,
         count: usize,
     },
     /// The value so far, and how a better one compares with it.
     Extreme(Value, Ordering),
     Items(Vec<Value>),
     Percentile(Vec<Value>, f64),
-    /// By Welford's method, which loses no precision to a large mean.
-    Moments {
-        count: f64,
-        mean: f64,
-        squares: f64,
-    },
+    Moments(Moments),
 }
 
 fn number(value: &Value) -> Result<f64> {
@@ -52,11 +48,7 @@ impl Accumulator {
             Max => Self::Extreme(Value::Null, Ordering::Greater),
             Collect => Self::Items(Vec::new()),
             PercentileContinuous | PercentileDiscrete => Self::Percentile(Vec::new(), 0.0),
-            SampleDeviation | PopulationDeviation => Self::Moments {
-                count: 0.0,
-                mean: 0.0,
-                squares: 0.0,
-            },
+            SampleDeviation | PopulationDeviation => Self::Moments(Moments::default()),
         }
     }
 
@@ -119,7 +111,7 @@ impl Accumulator {
             ) => {
                 match value {
                     Value::Int(int) => *ints += i128::from(*int),
-                    other => *floats.get_or_insert(0.0) += number(other)?,
+                    other => floats.get_or_insert_default().add(number(other)?),
                 }
                 *count += 1;
             }
@@ -139,20 +131,7 @@ impl Accumulator {
                 }
                 items.push(value.clone());
             }
-            (
-                Self::Moments {
-                    count,
-                    mean,
-                    squares,
-                },
-                Some(value),
-            ) => {
-                let value = number(value)?;
-                let distance = value - *mean;
-                *count += 1.0;
-                *mean += distance / *count;
-                *squares += distance * (value - *mean);
-            }
+            (Self::Moments(moments), Some(value)) => moments.add(number(value)?),
         }
         Ok(())
     }
@@ -165,13 +144,13 @@ impl Accumulator {
                 floats,
                 count,
             } if function == Aggregator::Average => (count > 0)
-                .then(|| (ints as f64 + floats.unwrap_or(0.0)) / count as f64)
+                .then(|| floats.unwrap_or_default().share(ints, count))
                 .into(),
             Self::Total {
                 ints,
                 floats: Some(floats),
                 ..
-            } => (ints as f64 + floats).into(),
+            } => floats.share(ints, 1).into(),
             Self::Total { ints, .. } => i64::try_from(ints)
                 .map_err(|_| Error::Overflow(ints.to_string()))?
                 .into(),
@@ -179,18 +158,9 @@ impl Accumulator {
             Self::Items(items) => Value::list(items, guard)?,
             Self::Percentile(items, _) if items.is_empty() => Value::Null,
             Self::Percentile(items, share) => percentile(items, share, function, guard)?,
-            Self::Moments { count, squares, .. } => {
-                let freedom = if function == Aggregator::SampleDeviation {
-                    count - 1.0
-                } else {
-                    count
-                };
-                Value::Float(if freedom > 0.0 {
-                    (squares / freedom).sqrt()
-                } else {
-                    0.0
-                })
-            }
+            Self::Moments(moments) => moments
+                .deviation(function == Aggregator::SampleDeviation)
+                .into(),
         })
     }
 }
@@ -212,9 +182,5 @@ fn percentile(items: Vec<Value>, share: f64, function: Aggregator, guard: &Guard
         number(&ranked(rank.floor()))?,
         number(&ranked(rank.ceil()))?,
     );
-    Ok(Value::Float(if below == above {
-        below
-    } else {
-        below + (above - below) * rank.fract()
-    }))
+    Ok(Value::Float(interpolate(below, above, rank.fract())))
 }

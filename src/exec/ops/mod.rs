@@ -7,6 +7,7 @@ mod apply;
 mod correlated;
 pub(super) mod expand;
 pub(super) mod fan_out;
+mod floats;
 mod join;
 mod procedure;
 pub(super) mod records;
