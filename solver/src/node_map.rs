@@ -26,10 +26,10 @@ impl NodeMap {
         self.sparse.get(&key).copied().unwrap_or(0)
     }
 
-    /// `bound` is the same at each call.
+    /// `key` is below `bound`, which may grow from call to call.
     #[inline]
     pub fn slot(&mut self, key: u32, bound: usize) -> &mut u32 {
-        if self.dense.is_empty() {
+        if key as usize >= self.dense.len() {
             return self.sparse_slot(key, bound);
         }
         &mut self.dense[key as usize]
@@ -37,7 +37,7 @@ impl NodeMap {
 
     #[inline(never)]
     fn sparse_slot(&mut self, key: u32, bound: usize) -> &mut u32 {
-        if (self.sparse.len() + 1) * DENSITY < bound {
+        if self.dense.is_empty() && (self.sparse.len() + 1) * DENSITY < bound {
             return self.sparse.entry(key).or_default();
         }
         self.densify(bound);
@@ -46,7 +46,11 @@ impl NodeMap {
 
     #[cold]
     fn densify(&mut self, bound: usize) {
-        self.dense = vec![0; bound];
+        if self.dense.is_empty() {
+            // Unlike a resize, this touches no page before it is used.
+            self.dense = vec![0; bound];
+        }
+        self.dense.resize(bound, 0);
         for (key, value) in std::mem::take(&mut self.sparse) {
             self.dense[key as usize] = value;
         }
