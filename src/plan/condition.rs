@@ -8,6 +8,8 @@ use super::{BinaryOp, Expr, Slot, Test};
 pub(super) enum Subject<'a> {
     Id,
     Property(&'a Arc<str>),
+    /// From the point in a property to this one.
+    Distance(&'a Arc<str>, &'a Expr),
     /// Of a path.
     Length,
 }
@@ -29,13 +31,13 @@ impl<'a> Condition<'a> {
             let subject = subject(side, slot)?;
             let seekable = match op {
                 BinaryOp::StartsWith => matches!(subject, Subject::Property(_)),
+                _ if matches!(subject, Subject::Distance(..)) => {
+                    matches!(op, BinaryOp::Less | BinaryOp::LessOrEqual)
+                }
                 BinaryOp::In => true,
                 _ => mirrored(op).is_some(),
             };
-            // The value gets copied, and copies of nested subqueries would multiply.
-            let known =
-                value.is_deterministic() && !value.has_subquery() && !value.reads().contains(&slot);
-            (seekable && known).then_some(Condition { subject, op, value })
+            (seekable && is_known(value, slot)).then_some(Condition { subject, op, value })
         };
         read(left, *op, right).or_else(|| read(right, mirrored(*op)?, left))
     }
@@ -45,9 +47,23 @@ impl<'a> Condition<'a> {
         matches!(self.op, BinaryOp::Equal | BinaryOp::In)
     }
 
+    /// The slots that a seek for it reads.
+    pub(super) fn reads(&self) -> Vec<Slot> {
+        let mut slots = self.value.reads();
+        if let Subject::Distance(_, centre) = self.subject {
+            slots.extend(centre.reads());
+        }
+        slots
+    }
+
     pub(super) fn test(&self) -> Test {
         (self.op, self.value.clone())
     }
+}
+
+/// Whether a seek for `slot` can take a copy of `value`. Copies of nested subqueries would multiply.
+fn is_known(value: &Expr, slot: Slot) -> bool {
+    value.is_deterministic() && !value.has_subquery() && !value.reads().contains(&slot)
 }
 
 fn subject(expr: &Expr, slot: Slot) -> Option<Subject<'_>> {
@@ -59,13 +75,26 @@ fn subject(expr: &Expr, slot: Slot) -> Option<Subject<'_>> {
             arguments,
             ..
         } => (Subject::Length, arguments.first()?),
+        Expr::Call {
+            name: "distance",
+            arguments,
+            ..
+        } => {
+            return [(0, 1), (1, 0)].into_iter().find_map(|(own, other)| {
+                let Subject::Property(key) = subject(&arguments[own], slot)? else {
+                    return None;
+                };
+                let centre = &arguments[other];
+                is_known(centre, slot).then_some(Subject::Distance(key, centre))
+            });
+        }
         _ => return None,
     };
     (*operand == Expr::Slot(slot)).then_some(subject)
 }
 
 /// The comparison that says the same of swapped operands.
-fn mirrored(op: BinaryOp) -> Option<BinaryOp> {
+pub(super) fn mirrored(op: BinaryOp) -> Option<BinaryOp> {
     match op {
         BinaryOp::Equal => Some(BinaryOp::Equal),
         BinaryOp::Less => Some(BinaryOp::Greater),

@@ -134,8 +134,8 @@ fn name(step: &Step, plan: &Plan) -> &'static str {
             (EntityKind::Node, Seek::All | Seek::Linked(_), Some(_)) => "Node By Label Scan",
             (EntityKind::Node, Seek::Ids(_), None) => "NodeByIdSeek",
             (EntityKind::Node, Seek::Ids(_), Some(_)) => "Node By Label and ID Scan",
-            (EntityKind::Node, Seek::Index(..), _) => "Node By Index Scan",
-            (EntityKind::Relationship, Seek::Index(..), _) => "Edge By Index Scan",
+            (EntityKind::Node, Seek::Index(..) | Seek::Near(..), _) => "Node By Index Scan",
+            (EntityKind::Relationship, Seek::Index(..) | Seek::Near(..), _) => "Edge By Index Scan",
             (EntityKind::Relationship, ..) => "EdgeByIdSeek",
         },
         Op::Expand(expand) if expand.between.into => "Expand Into",
@@ -145,6 +145,7 @@ fn name(step: &Step, plan: &Plan) -> &'static str {
             "Conditional Variable Length Traverse (Expand Into)"
         }
         Op::Trails(_) => "Conditional Variable Length Traverse",
+        Op::Select(_) => "Shortest Paths",
         Op::Traverse(_) => "CFPQ Traverse",
         Op::Walks(_) => "CFPQ Paths",
         Op::Filter(predicate) => filter_name(predicate, plan),

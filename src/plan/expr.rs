@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 pub(crate) use cfpq_cypher::ast::{ArithmeticOp, BinaryOp, Quantifier, UnaryOp};
+
 use cfpq_store::value::Value;
 
 /// A variable or an intermediate result. Slots are numbered in the order of their making.
@@ -142,6 +143,11 @@ impl Expr {
 
     pub(crate) fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
         Expr::Binary(op, Box::new(left), Box::new(right))
+    }
+
+    /// This expression, where `slot` stands for what `value` holds.
+    pub(crate) fn with(self, slot: Slot, value: Slot) -> Expr {
+        Expr::Let(vec![(slot, value.into())], Box::new(self))
     }
 
     /// Visits this expression and all inside it, but not the plans of subqueries.

@@ -14,6 +14,7 @@ mod expr;
 pub(crate) mod hop;
 mod interval;
 mod rewrite;
+mod selection;
 mod step;
 mod visit;
 
@@ -26,6 +27,7 @@ use cfpq_store::guard::Guard;
 pub(crate) use explain::{Measurement, explain};
 pub(crate) use expr::*;
 pub(crate) use interval::Interval;
+pub(crate) use selection::{Conditions, Leg, Select};
 pub(crate) use step::*;
 
 #[derive(Debug)]

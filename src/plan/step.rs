@@ -6,7 +6,7 @@ use cfpq_cypher::ast::{Bound, Direction, Range, Selector};
 use cfpq_store::graph::EntityKind;
 
 use super::hop::{Definitions, Hop};
-use super::{BinaryOp, Expr, ProcedureSignature, Slot};
+use super::{BinaryOp, Conditions, Expr, ProcedureSignature, Select, Slot};
 
 /// Steps in the order in which records pass them. The root pipeline is started with one empty
 /// record, and a nested one with records of the pipeline around it.
@@ -93,6 +93,7 @@ pub(crate) enum Op {
     Expand(Expand),
     Ends(Ends),
     Trails(Box<Trails>),
+    Select(Box<Select>),
     Traverse(Box<Traverse>),
     Walks(Box<Walks>),
     Filter(Expr),
@@ -150,6 +151,9 @@ pub(crate) enum Seek {
     Ids(Vec<Test>),
     /// At least the entities whose property passes every test. Filters follow.
     Index(Arc<str>, Vec<Test>),
+    /// At least the entities whose property is a point within a radius, the second value, of a
+    /// centre. Filters follow.
+    Near(Arc<str>, [Expr; 2]),
 }
 
 /// The two nodes of a link, in the order in which it is followed.
@@ -225,6 +229,8 @@ pub(crate) struct Walks {
     pub selector: Selector,
     /// Upper bounds on the length. The filters that they come from follow.
     pub lengths: Vec<Test>,
+    /// What a walk must meet to compete. Its tests of nodes hold for the two ends too.
+    pub conditions: Option<Conditions>,
     /// Whether a `LIMIT` or an existence test is sure to end an endless enumeration.
     pub limited: bool,
 }

@@ -13,7 +13,14 @@ impl Op {
                 tests.iter().for_each(|test| visit(&test.1));
             }
             Op::Trails(trails) => trails.properties.iter().for_each(|entry| visit(&entry.1)),
-            Op::Walks(walks) => walks.lengths.iter().for_each(|test| visit(&test.1)),
+            Op::Scan(Scan {
+                seek: Seek::Near(_, circle),
+                ..
+            }) => circle.iter().for_each(visit),
+            Op::Select(select) => select.exprs().for_each(visit),
+            Op::Walks(walks) => (walks.lengths.iter().map(|test| &test.1))
+                .chain(walks.conditions.iter().flat_map(Conditions::exprs))
+                .for_each(visit),
             Op::Filter(expr) | Op::Skip(expr) | Op::Limit(expr) | Op::Unwind { list: expr, .. } => {
                 visit(expr);
             }
@@ -88,6 +95,7 @@ impl Op {
         let mut slots = match self {
             Op::Expand(expand) => ends(&expand.between),
             Op::Trails(trails) => ends(&trails.between),
+            Op::Select(select) => ends(&select.between),
             Op::Traverse(traverse) => ends(&traverse.between),
             Op::Walks(walks) => vec![walks.from, walks.to],
             Op::Ends(ends) => vec![ends.edge],
@@ -102,9 +110,15 @@ impl Op {
         };
         self.for_each_expr(&mut |expr| slots.extend(expr.reads()));
         slots.extend(self.pipelines().iter().flat_map(|inner| &inner.imports));
-        if let Op::Foreach(foreach) = self {
-            slots.retain(|slot| *slot != foreach.item);
-        }
+        let own = match self {
+            Op::Foreach(foreach) => vec![foreach.item],
+            Op::Select(select) => [select.binds(), vec![select.conditions.item]].concat(),
+            Op::Walks(walks) => (walks.conditions.iter())
+                .flat_map(|conditions| [conditions.item, walks.path])
+                .collect(),
+            _ => Vec::new(),
+        };
+        slots.retain(|slot| !own.contains(slot));
         slots
     }
 
@@ -115,6 +129,7 @@ impl Op {
             Op::Scan(Scan { slot, .. }) | Op::Unwind { item: slot, .. } => vec![*slot],
             Op::Expand(expand) => far_end(&expand.between).chain([expand.edge]).collect(),
             Op::Trails(trails) => far_end(&trails.between).chain([trails.edges]).collect(),
+            Op::Select(select) => select.binds(),
             Op::Traverse(traverse) => far_end(&traverse.between).collect(),
             Op::Walks(walks) => vec![walks.path],
             Op::Ends(ends) => vec![ends.from, ends.to],
@@ -151,6 +166,7 @@ impl Op {
         match self {
             Op::Scan(_) | Op::Expand(_) | Op::Ends(_) | Op::Traverse(_) => self.binds(),
             Op::Trails(trails) => vec![trails.between.to],
+            Op::Select(select) => select.legs.iter().map(|leg| leg.end).collect(),
             _ => Vec::new(),
         }
     }

@@ -126,7 +126,47 @@ class GraphClient(unittest.TestCase):
             self.assertEqual(self.graph.list_keys(), ["family"])
             self.assertEqual(self.graph.config("RESULTSET_SIZE"), ["RESULTSET_SIZE", -1])
 
+    if not IS_FALKORDB:
+
+        def test_the_object_api(self):
+            from redis.commands.graph import Edge, Node
+
+            graph = self.server.graph("travel")
+            self.addCleanup(graph.delete)
+            kim = Node(label="Person", properties={"name": 'Kim "K"', "age": 33})
+            peru = Node(alias="peru", label=["Country", "Place"], properties={"name": "Peru"})
+            bare = Node()
+            for node in (kim, peru, bare):
+                graph.add_node(node)
+            graph.add_edge(Edge(kim, "visited", peru, properties={"days": [3, 4]}))
+            graph.add_edge(Edge(kim, "knows", kim))
+            graph.add_edge(Edge(bare, "knows", kim))
+            committed = graph.commit()
+            self.assertEqual((committed.nodes_created, committed.relationships_created), (3, 3))
+            [[person, place, visit]] = graph.query("MATCH (a)-[v:visited]->(b) RETURN *").result_set
+            self.assertEqual((person.properties, place.labels), (kim.properties, peru.labels))
+            self.assertEqual(visit.properties, {"days": [3, 4]})
+
+            self.assertEqual(graph.merge(kim).nodes_created, 0)
+            trip = Edge(Node(alias="a", label="Person"), "visited", Node(alias="b", label="City"))
+            self.assertEqual([graph.merge(trip).nodes_created for _ in range(2)], [2, 0])
+
+            graph.flush()
+            self.assertEqual((graph.nodes, graph.edges), ({}, []))
+            same = "MATCH (a:Person)-/ :knows* :visited /->(:Country) RETURN count(a)"
+            self.assertEqual(graph.query(same).result_set, [[2]])
+
     if IS_FALKORDB:
+
+        def test_nodes_and_edges_print_as_patterns(self):
+            from falkordb import Edge, Node
+
+            cat = Node(alias="cat", labels="Pet", properties={"legs": 4})
+            vet = Node(alias="vet", labels=["Person", "Vet"])
+            created = self.graph.query(f"CREATE {cat}, {vet}, {Edge(vet, 'treats', cat)}")
+            self.assertEqual((created.nodes_created, created.relationships_created), (2, 1))
+            [[pet]] = self.rows("MATCH (:Vet)-[:treats]->(pet) RETURN pet")
+            self.assertEqual((pet.labels, pet.properties), (["Pet"], {"legs": 4}))
 
         def test_constraints(self):
             self.graph.create_node_unique_constraint("Person", "name")

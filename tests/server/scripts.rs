@@ -114,3 +114,8 @@ fn every_script_gives_its_output() {
 fn faults_of_other_graph_databases_are_absent() {
     cases::run(&mut Server::start().client(), "tests/cases/cypher.jsonl");
 }
+
+#[test]
+fn queries_in_the_habits_of_redisgraph_are_answered() {
+    cases::run(&mut Server::start().client(), "tests/cases/habits.jsonl");
+}

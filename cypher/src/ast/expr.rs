@@ -54,7 +54,8 @@ pub enum Expr {
     /// `n {.key, .*, other: 1, variable}`
     MapProjection(Box<Expr>, Vec<MapProjectionItem>),
 
-    /// A pattern as a predicate. It binds no new variable.
+    /// Where a truth value is wanted, it tells whether the pattern matches, and may name no new
+    /// variable. Elsewhere it is the list of the pattern's paths.
     Pattern(Box<Pattern>),
     /// `[p = (a)-->(b) WHERE filter | map]`
     PatternComprehension(Box<PatternComprehension>),

@@ -7,8 +7,7 @@ use super::{Expr, Hop};
 pub struct Pattern {
     /// The `p` of `p = ...`.
     pub variable: Option<String>,
-    /// In a `MATCH`, `shortestPath(...)` is read as `ANY SHORTEST`, and `allShortestPaths(...)` as
-    /// `ALL SHORTEST`. A checked pattern with a selector has exactly one step.
+    /// A checked pattern with a selector has one hop, or else one or more relationships.
     pub selector: Option<Selector>,
     pub start: NodePattern,
     pub steps: Vec<Step>,
@@ -56,6 +55,26 @@ pub enum Selector {
     /// `SHORTEST k`
     Shortest(Bound),
     All,
+    /// `shortestPath(...)` in a `MATCH`: as `ANY SHORTEST`, among the paths that pass the `WHERE`.
+    ShortestPath,
+    /// `allShortestPaths(...)` in a `MATCH`: as `ALL SHORTEST`, among those that pass the `WHERE`.
+    AllShortestPaths,
+}
+
+impl Selector {
+    /// The selector that picks the same of the paths that compete.
+    pub fn without_filter(&self) -> Self {
+        match self {
+            Self::ShortestPath => Self::AnyShortest,
+            Self::AllShortestPaths => Self::AllShortest,
+            other => other.clone(),
+        }
+    }
+
+    /// Whether the `WHERE` of its clause decides which paths compete.
+    pub fn heeds_filter(&self) -> bool {
+        matches!(self, Self::ShortestPath | Self::AllShortestPaths)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -77,6 +96,13 @@ pub struct NodePattern {
     pub labels: Vec<String>,
     /// An [`Expr::Map`] or an [`Expr::Parameter`].
     pub properties: Option<Expr>,
+}
+
+impl NodePattern {
+    /// Whether it has neither labels nor properties.
+    pub(crate) fn is_bare(&self) -> bool {
+        self.labels.is_empty() && self.properties.is_none()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

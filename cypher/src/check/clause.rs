@@ -1,6 +1,6 @@
 //! Checks the order of clauses, and carries the scope from each to the next.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 use super::expr::Place;
 use super::pattern::Writer;
@@ -63,8 +63,8 @@ impl Checker<'_> {
         let constants = (nesting == Nesting::Expression).then_some(outer);
         let imports = matches!(clauses.first(), Some(Clause::With { .. }));
         let mut scope = Scope {
-            own: HashMap::new(),
             outer: if imports { Some(outer) } else { constants },
+            ..Scope::default()
         };
         let mut clauses = clauses.iter().peekable();
         while let Some(clause) = clauses.next() {
@@ -81,11 +81,21 @@ impl Checker<'_> {
                     let columns =
                         self.projection(projection, filter.as_ref(), &scope, constants)?;
                     require_aliases(projection)?;
+                    let written = projection.items.iter().map(|item| match &item.expr {
+                        Expr::Variable(name) if name == item.name() => {
+                            (item.name(), scope.writings(name))
+                        }
+                        _ => (item.name(), Vec::new()),
+                    });
+                    let written: Vec<_> = written.collect();
                     if !projection.star {
-                        scope.own = HashMap::new();
-                        scope.outer = constants;
+                        scope = Scope {
+                            outer: constants,
+                            ..Scope::default()
+                        };
                     }
                     scope.own.extend(columns);
+                    scope.written.extend(written);
                 }
                 _ => self.clause(clause, &mut scope)?,
             }
@@ -127,22 +137,31 @@ impl Checker<'_> {
     }
 
     /// Checks a clause that takes no variable away.
-    fn clause(&self, clause: &Clause, scope: &mut Scope) -> Result<()> {
+    fn clause<'s>(&self, clause: &'s Clause, scope: &mut Scope<'s>) -> Result<()> {
         self.pace.step()?;
         match clause {
             Clause::Match(clause) => {
+                // An optional match does not prove its labels of a node that was bound before.
+                let nodes = clause.patterns.iter().flat_map(Pattern::nodes);
+                let is_new = |name: &String| scope.get(name).is_none();
+                let proven: Vec<_> = nodes
+                    .filter(|node| !clause.optional || node.variable.as_ref().is_some_and(is_new))
+                    .collect();
                 self.read_patterns(&clause.patterns, scope)?;
+                proven.into_iter().for_each(|node| scope.note_writing(node));
                 self.filter(&clause.filter, Place::plain(scope))
             }
             Clause::Unwind { list, variable } => {
                 let list = self.expr(list, Place::plain(scope))?;
                 scope.declare(variable, list.element)
             }
-            Clause::Create(patterns) => patterns
-                .iter()
-                .try_for_each(|pattern| self.write_pattern(pattern, scope, Writer::Create)),
+            Clause::Create(patterns) => {
+                let created = &mut HashSet::new();
+                (patterns.iter())
+                    .try_for_each(|new| self.write_pattern(new, scope, Writer::Create, created))
+            }
             Clause::Merge(merge) => {
-                self.write_pattern(&merge.pattern, scope, Writer::Merge)?;
+                self.write_pattern(&merge.pattern, scope, Writer::Merge, &mut HashSet::new())?;
                 let mut items = merge.on_create.iter().chain(&merge.on_match);
                 items.try_for_each(|item| self.set_item(item, scope))
             }

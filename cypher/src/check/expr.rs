@@ -3,7 +3,7 @@
 use super::projection::Grouping;
 use super::scope::Scope;
 use super::types::{self, Kind, Type};
-use super::{Checker, Nesting, calls, invalid};
+use super::{Checker, Nesting, invalid};
 use crate::ast::*;
 use crate::error::Result;
 
@@ -36,7 +36,7 @@ impl<'s> Place<'s> {
 }
 
 impl Checker<'_> {
-    /// Checks a place that takes a truth value, the only kind where a pattern may stand.
+    /// Checks a place that takes a truth value, where a pattern tells whether it matches.
     pub(super) fn predicate(&self, expr: &Expr, place: Place) -> Result<()> {
         match expr {
             Expr::Pattern(pattern) => {
@@ -134,10 +134,8 @@ impl Checker<'_> {
                 Kind::Unknown
             }
             Expr::Pattern(pattern) => {
-                return invalid(format!(
-                    "A pattern can only be used as a predicate: write exists({pattern}), \
-                     COUNT {{ {pattern} }} or a pattern comprehension"
-                ));
+                self.read_patterns([&**pattern], &mut Scope::inside(place.scope))?;
+                return Ok(Type::list_of(Kind::Path));
             }
             Expr::PatternComprehension(inner) => {
                 let mut scope = Scope::inside(place.scope);
@@ -223,9 +221,6 @@ impl Checker<'_> {
             return invalid(format!("Invalid use of aggregating function '{name}'"));
         };
         match expr {
-            Expr::Call(_) if self.pace.contains(expr, |part| calls(part, "rand"))? => invalid(
-                format!("Cannot aggregate a random value in {expr}: compute it in a WITH first"),
-            ),
             Expr::Call(call) => self.call(call, Place::plain(scope)),
             _ => Ok(Kind::Integer.into()),
         }

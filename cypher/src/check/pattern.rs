@@ -35,9 +35,10 @@ impl Checker<'_> {
         let mut relationships = HashSet::new();
         for pattern in patterns.clone() {
             self.pace.step()?;
-            if pattern.selector.is_some() && pattern.steps.len() != 1 {
+            let is_chain = !pattern.steps.is_empty() && pattern.hops().next().is_none();
+            if pattern.selector.is_some() && pattern.steps.len() != 1 && !is_chain {
                 return invalid(format!(
-                    "A path selector or shortestPath needs a pattern of one relationship or hop: \
+                    "A path selector or shortestPath needs a pattern of relationships, or of one hop: \
                      {pattern}"
                 ));
             }
@@ -75,7 +76,8 @@ impl Checker<'_> {
 
     /// Checks `shortestPath` or `allShortestPaths` as an expression, and gives its kind.
     pub(super) fn shortest_path(&self, pattern: &Pattern, scope: &Scope) -> Result<Kind> {
-        for node in pattern.nodes() {
+        let last = pattern.steps.last().map(|step| &step.node);
+        for node in std::iter::once(&pattern.start).chain(last) {
             let Some(name) = &node.variable else {
                 return invalid("A shortestPath requires bound nodes");
             };
@@ -89,11 +91,13 @@ impl Checker<'_> {
     }
 
     /// Checks a pattern to create. A map may use the variables of what is created before it.
-    pub(super) fn write_pattern(
+    /// `created` has the nodes that are new in its clause.
+    pub(super) fn write_pattern<'s>(
         &self,
-        pattern: &Pattern,
-        scope: &mut Scope,
+        pattern: &'s Pattern,
+        scope: &mut Scope<'s>,
         writer: Writer,
+        created: &mut HashSet<&'s str>,
     ) -> Result<()> {
         let keyword = writer.keyword();
         if pattern.hops().next().is_some() {
@@ -107,10 +111,17 @@ impl Checker<'_> {
         for node in pattern.nodes() {
             self.properties(&node.properties, scope, writer == Writer::Create)?;
             let Some(name) = &node.variable else { continue };
-            let only_refers =
-                !pattern.steps.is_empty() && node.labels.is_empty() && node.properties.is_none();
-            if !only_refers && scope.get(name).is_some() {
-                return redeclared(name, writer);
+            let is_linked = !pattern.steps.is_empty();
+            if scope.get(name).is_none() {
+                scope.note_writing(node);
+                created.insert(name);
+            } else if !(is_linked && node.is_bare()) {
+                // Alone, a node of an earlier clause would look new, and yet create nothing.
+                let may_repeat =
+                    writer == Writer::Create && (is_linked || created.contains(&**name));
+                if !may_repeat || !self.is_repeat(node, name, scope)? {
+                    return redeclared(name, writer);
+                }
             }
             refer(scope, name, Kind::Node.into())?;
         }
@@ -127,6 +138,17 @@ impl Checker<'_> {
             Some(name) => scope.declare(name, Kind::Path),
             None => Ok(()),
         }
+    }
+
+    /// Whether a bound node stands exactly as it was written before. RedisGraph's clients write a
+    /// node out in full at each of its relationships.
+    fn is_repeat(&self, node: &NodePattern, name: &str, scope: &Scope) -> Result<bool> {
+        let mut is_repeat = false;
+        for earlier in scope.writings(name) {
+            self.pace.step()?;
+            is_repeat |= earlier == node;
+        }
+        Ok(is_repeat)
     }
 
     fn properties(&self, map: &Option<Expr>, scope: &Scope, may_be_parameter: bool) -> Result<()> {

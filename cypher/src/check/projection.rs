@@ -82,6 +82,7 @@ impl Checker<'_> {
         let output = Scope {
             own: columns.clone(),
             outer: visible,
+            ..Scope::default()
         };
         let place = |beside_aggregate| Place {
             grouping: (!known.is_empty()).then_some(Grouping {
@@ -128,8 +129,8 @@ impl Checker<'_> {
         keys: &HashSet<String>,
     ) -> Result<HashMap<String, Type>> {
         let mut group = Scope {
-            own: HashMap::new(),
             outer: visible,
+            ..Scope::default()
         };
         for item in &projection.items {
             self.pace.step()?;

@@ -87,7 +87,7 @@ pub(super) fn of_call(name: &str, first: Type) -> Result<Type> {
         "startnode" | "endnode" => (&[Edge], Node.into()),
         "properties" => (Kind::WITH_PROPERTIES, Map.into()),
         // RedisGraph binds a variable-length relationship to a path, and queries treat it as one.
-        "length" | "relationships" if first.kind == List => return Ok(Unknown.into()),
+        "length" | "nodes" | "relationships" if first.kind == List => return Ok(Unknown.into()),
         "length" => (&[Path], Integer.into()),
         "nodes" => (&[Path], Type::list_of(Node)),
         "relationships" => (&[Path], Type::list_of(Edge)),

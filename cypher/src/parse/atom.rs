@@ -73,9 +73,10 @@ impl<'a> Parser<'a> {
             let result = match FORMS.into_iter().find(|(name, _)| is(name)) {
                 Some((_, Form::Quantified(quantifier))) => self.quantified(next, quantifier),
                 Some((_, Form::Reduce)) => self.reduce(next),
-                Some((_, Form::ShortestPath)) => self
-                    .pattern(input)
-                    .map(|(input, pattern)| (input, Expr::ShortestPath(Box::new(pattern)))),
+                Some((_, Form::ShortestPath)) => self.pattern(input).map(|(input, mut pattern)| {
+                    pattern.selector = pattern.selector.as_ref().map(Selector::without_filter);
+                    (input, Expr::ShortestPath(Box::new(pattern)))
+                }),
                 None => self.call(input),
             };
             return result.map_err(commit);

@@ -178,8 +178,8 @@ type RelationshipDetail = (
 );
 
 fn shortest_path_call(input: &str) -> Option<(&str, Selector)> {
-    let one = past_keyword(input, "shortestPath").map(|rest| (rest, Selector::AnyShortest));
+    let one = past_keyword(input, "shortestPath").map(|rest| (rest, Selector::ShortestPath));
     one.or_else(|| {
-        past_keyword(input, "allShortestPaths").map(|rest| (rest, Selector::AllShortest))
+        past_keyword(input, "allShortestPaths").map(|rest| (rest, Selector::AllShortestPaths))
     })
 }

@@ -42,6 +42,21 @@ fn narrow(
     Ok(())
 }
 
+/// The records that pass all the tests, each of which sees only those that passed the ones before.
+pub(in crate::exec) fn passing(
+    tests: &[Expr],
+    batch: &Batch,
+    cx: &mut Context,
+) -> Result<Vec<u32>> {
+    let mut open = all_rows(batch);
+    for test in tests {
+        narrow(&mut open, test, batch, cx, |_, column, position| {
+            Ok(column.truth(position)? != Some(true))
+        })?;
+    }
+    Ok(open)
+}
+
 fn all_rows(batch: &Batch) -> Vec<u32> {
     (0..batch.len() as u32).collect()
 }

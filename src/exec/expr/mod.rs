@@ -15,11 +15,14 @@ mod row;
 mod subquery;
 
 pub(super) use access::{entries_of, items_of};
+pub(super) use branches::passing;
+pub(super) use membership::HashedLists;
+pub(super) use paths::allowed_lengths;
+pub(crate) use row::RowExpression;
+
 use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
-pub(super) use membership::HashedLists;
-pub(crate) use row::RowExpression;
 
 use super::batch::{Batch, Column};
 use super::{Context, functions};

@@ -8,6 +8,7 @@ use foldhash::HashSet;
 
 use super::map_pairs;
 use crate::exec::batch::{Column, Unboxed};
+use crate::plan::{Interval, Test};
 
 /// The relationship, or those of the list.
 fn edges_of(link: &Value) -> impl Iterator<Item = EdgeId> + Clone {
@@ -44,6 +45,15 @@ pub(super) fn path(start: &Value, links: &[Value], graph: &Graph) -> Result<Valu
         }
     }
     Ok(path.into())
+}
+
+/// The lengths that pass `tests` for one record. `values` has the right side of each.
+pub(in crate::exec) fn allowed_lengths(tests: &[Test], values: &[Column], row: usize) -> Interval {
+    let mut lengths = Interval::up_to(i64::MAX);
+    for ((op, _), value) in tests.iter().zip(values) {
+        lengths.narrow(*op, &value.at(row));
+    }
+    lengths
 }
 
 pub(super) fn disjoint(

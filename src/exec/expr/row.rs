@@ -13,7 +13,7 @@ use crate::plan::{Environment, Expr, Slot, lower_expression};
 
 /// An expression over given variables, with no patterns, subqueries or aggregates in it.
 #[derive(Debug)]
-pub(crate) struct RowExpression(Expr);
+pub(crate) struct RowExpression(Expr, Vec<Slot>);
 
 impl RowExpression {
     pub(crate) fn compile(expr: &ast::Expr, variables: &[&str], guard: &Guard) -> Result<Self> {
@@ -24,7 +24,13 @@ impl RowExpression {
             guard,
             rewrites: false,
         };
-        lower_expression(expr, variables, environment).map(Self)
+        let slots = (0..variables.len() as u32).map(Slot).collect();
+        Ok(Self(lower_expression(expr, variables, environment)?, slots))
+    }
+
+    /// A part of a plan, whose variables are `slots`.
+    pub(crate) fn over(expr: Expr, slots: Vec<Slot>) -> Self {
+        Self(expr, slots)
     }
 
     /// `row` has a value for each variable, in the order in which they were given.
@@ -36,11 +42,7 @@ impl RowExpression {
         guard: &Guard,
     ) -> Result<Value> {
         let mut record = Batch::new(1);
-        record.extend(
-            (0..)
-                .map(Slot)
-                .zip(row.iter().cloned().map(Column::Constant)),
-        );
+        record.extend((self.1.iter().copied()).zip(row.iter().cloned().map(Column::Constant)));
         // There is no hop to read them.
         let settings = cfpq_solver::Settings {
             engine: cfpq_solver::Engine::Auto,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use cfpq_store::error::Result;
+use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Direction, Edge, Graph, KeyId};
-use cfpq_store::value::{Map, Value};
+use cfpq_store::value::{Map, NodeId, Value};
 
 use super::arguments::{amount, edge, given, list, list_of, node, path};
 use super::{Env, Function, MANY, function};
@@ -35,8 +35,9 @@ pub(super) const TABLE: &[Function] = &[
     function("outdegree", 1..=MANY, |a, env| {
         degree(a, env.graph, Direction::Outgoing)
     }),
-    function("nodes", 1..=1, |a, _| {
-        Ok(list_of(given!(path(&a[0])).nodes.iter().copied()))
+    function("nodes", 1..=1, |a, env| match as_relationships(&a[0]) {
+        Some(edges) => nodes_along(edges, env.graph),
+        None => Ok(list_of(given!(path(&a[0])).nodes.iter().copied())),
     }),
     function("relationships", 1..=1, |a, _| {
         match as_relationships(&a[0]) {
@@ -58,6 +59,29 @@ fn as_relationships(value: &Value) -> Option<&[Value]> {
         }
         _ => None,
     }
+}
+
+/// For a list whose pattern is not known: it starts at its first relationship's source if it can.
+fn nodes_along(list: &[Value], graph: &Graph) -> Result<Value> {
+    let ids = list.iter().filter_map(|item| edge(item).ok()?);
+    let edges: Vec<_> = ids.filter_map(|id| graph.edge(id)).collect();
+    let Some(first) = edges.first() else {
+        return Ok(Value::List([].into()));
+    };
+    let from = |mut node: NodeId| {
+        let mut nodes = vec![node];
+        for edge in &edges {
+            node = match node {
+                _ if node == edge.source => edge.target,
+                _ if node == edge.target => edge.source,
+                _ => return None,
+            };
+            nodes.push(node);
+        }
+        Some(list_of(nodes))
+    };
+    (from(first.source).or_else(|| from(first.target)))
+        .ok_or_else(|| Error::Invalid("The relationships given to nodes() form no path".into()))
 }
 
 pub(crate) fn id(entity: &Value) -> Result<Value> {

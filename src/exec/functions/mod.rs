@@ -15,6 +15,7 @@ mod tests;
 
 pub(super) use entity::id;
 pub(super) use pattern::takes_regex;
+pub(super) use point::longitudes_near;
 
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::Graph;

@@ -1,5 +1,8 @@
 //! Points on the Earth.
 
+use std::f64::consts::FRAC_PI_2;
+use std::ops::RangeInclusive;
+
 use cfpq_store::error::{Error, Result};
 use cfpq_store::value::{Point, Value};
 
@@ -39,6 +42,29 @@ fn degrees(name: &str, value: f64, limit: f64) -> Result<f32> {
     Err(Error::Invalid(format!(
         "{name} should be within the -{limit} to {limit} range"
     )))
+}
+
+/// Ranges of longitude that hold every point within `radius` of `centre`.
+pub(crate) fn longitudes_near(centre: Point, radius: f64) -> Vec<RangeInclusive<f32>> {
+    /// In degrees: more than rounding to 32 bits can move a point.
+    const MARGIN: f64 = 1e-4;
+    let (angle, latitude) = (
+        radius / EARTH_RADIUS,
+        f64::from(centre.latitude).to_radians(),
+    );
+    if angle.is_nan() || angle < 0.0 {
+        return Vec::new();
+    }
+    // Around a pole, all longitudes are near.
+    if latitude.abs() + angle + MARGIN >= FRAC_PI_2 {
+        return vec![-180.0..=180.0];
+    }
+    let reach = (angle.sin() / latitude.cos()).asin().to_degrees() + MARGIN;
+    let around = |turn: f64| {
+        let middle = f64::from(centre.longitude) + turn;
+        (middle - reach) as f32..=(middle + reach) as f32
+    };
+    [-360.0, 0.0, 360.0].map(around).into()
 }
 
 fn distance(arguments: &[Value], _: &Env) -> Result<Value> {

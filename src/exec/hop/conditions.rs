@@ -96,6 +96,14 @@ impl Evaluator {
     }
 }
 
+pub(super) fn holds(verdict: Value) -> Result<bool> {
+    match verdict {
+        Value::Bool(holds) => Ok(holds),
+        Value::Null => Ok(false),
+        other => Err(other.mismatch("Boolean or Null")),
+    }
+}
+
 /// Gives equal numbers to values that are equal under Cypher's `=`.
 #[derive(Default)]
 struct Numbering(Mutex<HashMap<Key, u64>>);
@@ -180,11 +188,7 @@ impl Scope {
         note_condition(condition, self, recipe);
         let (evaluator, scope) = (Evaluator::new(condition, self, guard)?, self.clone());
         Ok(Arc::new(move |crossing, guard| {
-            match evaluator.evaluate(crossing, &scope, guard)? {
-                Value::Bool(holds) => Ok(holds),
-                Value::Null => Ok(false),
-                other => Err(other.mismatch("Boolean or Null")),
-            }
+            holds(evaluator.evaluate(crossing, &scope, guard)?)
         }))
     }
 

@@ -5,14 +5,16 @@ mod conditions;
 mod operator;
 mod procedures;
 mod reads;
+mod sieve;
 mod walks;
+
+pub(super) use operator::traverse;
+pub(super) use procedures::{forest, reach};
+pub(super) use walks::walks;
 
 use cfpq_solver::grammar::Grammar;
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
-pub(super) use operator::traverse;
-pub(super) use procedures::{forest, reach};
-pub(super) use walks::walks;
 
 use super::Context;
 use crate::plan::hop::Hop;

@@ -33,6 +33,7 @@ pub(super) fn operator(step: &Step) -> BoxedOperator<'_> {
         Op::Expand(plan) => Box::new(FanOut::new(step, expand::Expand::new(plan, step))),
         Op::Ends(plan) => Box::new(FanOut::new(step, expand::Ends::new(plan))),
         Op::Trails(plan) => Box::new(FanOut::new(step, trails::Trails::new(plan, step))),
+        Op::Select(plan) => Box::new(FanOut::new(step, trails::Select::new(plan))),
         Op::Traverse(plan) => hop::traverse(plan, step),
         Op::Walks(plan) => hop::walks(plan, step),
         Op::Filter(predicate) => records::filter(predicate, step),

@@ -3,7 +3,7 @@
 use std::ops::Bound;
 
 use cfpq_store::error::{Error, Result};
-use cfpq_store::graph::{EntityKind, Graph, ID_LIMIT, IdSet, LabelId, Matrix};
+use cfpq_store::graph::{EntityKind, Graph, ID_LIMIT, IdSet, Index, LabelId, Matrix};
 use cfpq_store::value::{EdgeId, Key, NodeId, Value};
 use foldhash::HashSet;
 
@@ -13,6 +13,7 @@ use super::records::transform;
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{evaluate_all, items_of};
+use crate::exec::functions::longitudes_near;
 use crate::exec::pipeline::BoxedOperator;
 use crate::plan::{self, BinaryOp, Follow, Interval, Seek, Test, find_index};
 
@@ -27,7 +28,7 @@ enum Candidates {
 pub(super) struct Scan<'q> {
     plan: &'q plan::Scan,
     label: Option<LabelId>,
-    /// The value of each of the seek's tests.
+    /// The value of each of the seek's tests, or its centre and its radius.
     values: Vec<Column>,
     candidates: Candidates,
     found: Vec<u32>,
@@ -46,7 +47,7 @@ impl<'q> Scan<'q> {
 
     fn tests(&self) -> &'q [Test] {
         match &self.plan.seek {
-            Seek::All | Seek::Linked(_) => &[],
+            Seek::All | Seek::Linked(_) | Seek::Near(..) => &[],
             Seek::Ids(tests) | Seek::Index(_, tests) => tests,
         }
     }
@@ -94,12 +95,31 @@ impl<'q> Scan<'q> {
         })
     }
 
+    fn index<'g>(&self, key: &str, graph: &'g Graph) -> Result<&'g Index> {
+        let name = self.plan.name.as_deref().unwrap_or_default();
+        find_index(graph, self.plan.entity, name, key)
+            .ok_or_else(|| Error::Invalid(format!("The index on :{name}({key}) is gone")))
+    }
+
+    fn by_distance(&self, key: &str, row: usize, cx: &Context) -> Result<Candidates> {
+        let ranges = match (&*self.values[0].at(row), self.values[1].at(row).as_f64()) {
+            (Value::Point(centre), Some(radius)) => longitudes_near(*centre, radius),
+            (Value::Point(_) | Value::Null, _) => Vec::new(),
+            (other, _) => return Err(other.mismatch("Point or Null")),
+        };
+        let (index, mut ids, mut pacer) =
+            (self.index(key, cx.graph())?, Vec::new(), cx.guard.pacer());
+        for id in ranges.into_iter().flat_map(|range| index.longitudes(range)) {
+            pacer.step(1)?;
+            ids.push(id);
+        }
+        ids.sort_unstable();
+        Ok(Candidates::List(ids.into_iter()))
+    }
+
     /// Seeks by the tests that name values if there are any, and otherwise by the range.
     fn by_index(&self, key: &str, row: usize, cx: &Context) -> Result<Candidates> {
-        let name = self.plan.name.as_deref().unwrap_or_default();
-        let index = find_index(cx.graph(), self.plan.entity, name, key);
-        let index =
-            index.ok_or_else(|| Error::Invalid(format!("The index on :{name}({key}) is gone")))?;
+        let index = self.index(key, cx.graph())?;
         let value =
             |op| Some(self.values[self.tests().iter().position(|test| test.0 == op)?].at(row));
         let (mut ids, mut pacer) = (Vec::new(), cx.guard.pacer());
@@ -182,7 +202,10 @@ impl<'q> Source<'q> for Scan<'q> {
             .name
             .as_ref()
             .and_then(|name| cx.graph().labels().id(name));
-        self.values = evaluate_all(self.tests().iter().map(|test| &test.1), input, cx)?;
+        self.values = match &self.plan.seek {
+            Seek::Near(_, circle) => evaluate_all(circle, input, cx)?,
+            _ => evaluate_all(self.tests().iter().map(|test| &test.1), input, cx)?,
+        };
         Ok(())
     }
 
@@ -198,6 +221,7 @@ impl<'q> Source<'q> for Scan<'q> {
                     None => self.by_id(turn.row, cx)?,
                 },
                 Seek::Index(key, _) => self.by_index(key, turn.row, cx)?,
+                Seek::Near(key, _) => self.by_distance(key, turn.row, cx)?,
             };
         }
         let before = self.found.len();

@@ -3,6 +3,7 @@
 
 mod generator;
 mod rewrites;
+mod selections;
 mod trails;
 
 use cfpq_store::graph::Graph;

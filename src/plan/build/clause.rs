@@ -105,9 +105,17 @@ impl<'a> Builder<'a> {
         let new: BTreeSet<_> = names
             .filter(|name| !self.scope.contains_key(name))
             .collect();
+        let first_own = Slot(self.slot_count);
         let body = self.nested(|builder| {
             builder.matching(&clause.patterns, clause.filter.as_ref())?;
-            new.iter().map(|name| builder.variable(name)).collect()
+            let named = new.iter().map(|name| builder.variable(name));
+            let mut outputs = named.collect::<Result<Vec<_>>>()?;
+            for (_, start) in builder.starts.range(first_own..) {
+                if *start >= first_own && !outputs.contains(start) {
+                    outputs.push(*start);
+                }
+            }
+            Ok(outputs)
         })?;
         self.push(Op::Optional(Box::new(body)))
     }

@@ -52,7 +52,11 @@ impl Estimate {
 }
 
 impl<'a> Estimator<'a> {
-    pub(super) fn new(graph: &'a Graph, all: &'a [Expr], is_bound: &dyn Fn(Slot) -> bool) -> Self {
+    pub(super) fn new(
+        graph: &'a Graph,
+        all: impl Iterator<Item = &'a Expr>,
+        is_bound: &dyn Fn(Slot) -> bool,
+    ) -> Self {
         let mut predicates = HashMap::<_, Vec<_>>::new();
         for predicate in all {
             let reads: Rc<[Slot]> = predicate.reads().into();
@@ -106,7 +110,7 @@ impl<'a> Estimator<'a> {
                 continue;
             }
             let seekable = match condition.subject {
-                Subject::Property(key) => {
+                Subject::Property(key) | Subject::Distance(key, _) => {
                     labels().any(|l| find_index(graph, EntityKind::Node, l, key).is_some())
                 }
                 subject => subject == Subject::Id,

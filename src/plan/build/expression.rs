@@ -26,7 +26,34 @@ fn with_bindings(bindings: Vec<(Slot, Expr)>, body: Expr) -> Expr {
     }
 }
 
+/// The nodes along a list of relationships, from `start` on.
+pub(super) fn nodes_along(start: Slot, edges: Slot) -> Expr {
+    let nodes = Expr::Call {
+        name: "nodes",
+        deterministic: true,
+        arguments: vec![Expr::Path(vec![start.into(), edges.into()])],
+    };
+    let is_missing = Expr::Unary(UnaryOp::IsNull, Box::new(edges.into()));
+    Expr::Case(vec![(is_missing, Expr::NULL)], Box::new(nodes))
+}
+
 impl<'a> Builder<'a> {
+    /// Lowers an expression where a truth value is wanted. There, a pattern tells if it matches.
+    pub(super) fn predicate(&mut self, expr: &'a ast::Expr) -> Result<Expr> {
+        let ast::Expr::Pattern(pattern) = expr else {
+            return self.expr(expr);
+        };
+        self.subquery(SubqueryResult::Exists, |b| {
+            b.matching(std::slice::from_ref(pattern), None)
+                .map(|()| None)
+        })
+    }
+
+    fn logic(&mut self, connective: Connective, operands: &'a [ast::Expr]) -> Result<Expr> {
+        let operands = operands.iter().map(|operand| self.predicate(operand));
+        Ok(Expr::Logic(connective, operands.collect::<Result<_>>()?))
+    }
+
     pub(super) fn exprs(&mut self, exprs: &'a [ast::Expr]) -> Result<Vec<Expr>> {
         exprs.iter().map(|expr| self.expr(expr)).collect()
     }
@@ -82,9 +109,12 @@ impl<'a> Builder<'a> {
                 self.expr_or(to.as_deref(), i64::MAX)?,
             ])),
             Syntax::HasLabels(node, labels) => Expr::HasLabels(self.boxed(node)?, labels.clone()),
-            Syntax::And(operands) => Expr::Logic(Connective::And, self.exprs(operands)?),
-            Syntax::Or(operands) => Expr::Logic(Connective::Or, self.exprs(operands)?),
-            Syntax::Xor(operands) => Expr::Logic(Connective::Xor, self.exprs(operands)?),
+            Syntax::And(operands) => self.logic(Connective::And, operands)?,
+            Syntax::Or(operands) => self.logic(Connective::Or, operands)?,
+            Syntax::Xor(operands) => self.logic(Connective::Xor, operands)?,
+            Syntax::Unary(UnaryOp::Not, operand) => {
+                Expr::Unary(UnaryOp::Not, Box::new(self.predicate(operand)?))
+            }
             Syntax::Unary(op, operand) => Expr::Unary(*op, self.boxed(operand)?),
             Syntax::Binary(op, left, right) => {
                 Expr::Binary(*op, self.boxed(left)?, self.boxed(right)?)
@@ -108,7 +138,7 @@ impl<'a> Builder<'a> {
                     let filter = inner
                         .filter
                         .as_ref()
-                        .map(|filter| b.expr(filter))
+                        .map(|filter| b.predicate(filter))
                         .transpose()?;
                     let body = inner
                         .map
@@ -120,7 +150,7 @@ impl<'a> Builder<'a> {
             Syntax::Quantified(inner) => self.looping(&inner.variable, &inner.list, |b, _| {
                 Ok((
                     LoopKind::Quantify(inner.quantifier),
-                    b.expr(&inner.predicate)?,
+                    b.predicate(&inner.predicate)?,
                 ))
             })?,
             Syntax::Reduce(inner) => {
@@ -137,10 +167,7 @@ impl<'a> Builder<'a> {
                 })?
             }
             Syntax::MapProjection(subject, items) => self.map_projection(subject, items)?,
-            Syntax::Pattern(pattern) => self.subquery(SubqueryResult::Exists, |b| {
-                b.matching(std::slice::from_ref(pattern), None)
-                    .map(|()| None)
-            })?,
+            Syntax::Pattern(pattern) => self.paths(pattern)?,
             Syntax::PatternComprehension(inner) => self.subquery(SubqueryResult::Collect, |b| {
                 b.matching(std::slice::from_ref(&inner.pattern), inner.filter.as_ref())?;
                 b.expr(&inner.map).map(Some)
@@ -212,6 +239,21 @@ impl<'a> Builder<'a> {
             )));
         }
         let mut arguments = self.exprs(&call.arguments)?;
+        if let ("nodes", [Expr::Slot(edges)]) = (name, &arguments[..])
+            && let Some(start) = self.starts.get(edges)
+        {
+            return Ok(nodes_along(*start, *edges));
+        }
+        // Counting the paths of a pattern needs none of them built.
+        if let ("size", [ast::Expr::Pattern(_)], [Expr::Subquery { id, .. }]) =
+            (name, &call.arguments[..], &arguments[..])
+        {
+            let subquery = &mut self.subqueries[id.0];
+            subquery.result = SubqueryResult::Count;
+            subquery.body.outputs.clear();
+            subquery.body.steps.pop();
+            return Ok(arguments.remove(0));
+        }
         Ok(match name {
             "id" => Expr::Id(Box::new(arguments.remove(0))),
             "coalesce" => Expr::Coalesce(arguments),
@@ -232,10 +274,10 @@ impl<'a> Builder<'a> {
         let subject = subject.transpose()?;
         let mut branches = Vec::new();
         for (when, then) in &case.branches {
-            let mut when = self.expr(when)?;
-            if let Some(subject) = &subject {
-                when = Expr::binary(BinaryOp::Equal, subject.clone(), when);
-            }
+            let when = match &subject {
+                Some(subject) => Expr::binary(BinaryOp::Equal, subject.clone(), self.expr(when)?),
+                None => self.predicate(when)?,
+            };
             branches.push((when, self.expr(then)?));
         }
         let otherwise = self.expr_or(case.otherwise.as_ref(), Value::Null)?;
@@ -288,10 +330,15 @@ impl<'a> Builder<'a> {
         Ok(with_bindings(bindings, Expr::MapProjection(subject, parts)))
     }
 
-    fn shortest_path(&mut self, pattern: &'a ast::Pattern) -> Result<Expr> {
-        let paths = self.subquery(SubqueryResult::Collect, |builder| {
+    /// The list of a pattern's paths.
+    fn paths(&mut self, pattern: &'a ast::Pattern) -> Result<Expr> {
+        self.subquery(SubqueryResult::Collect, |builder| {
             builder.match_path(pattern).map(|path| Some(path.into()))
-        })?;
+        })
+    }
+
+    fn shortest_path(&mut self, pattern: &'a ast::Pattern) -> Result<Expr> {
+        let paths = self.paths(pattern)?;
         Ok(match pattern.selector {
             Some(ast::Selector::AllShortest) => paths,
             _ => Expr::Index(Box::new(paths), Box::new(Expr::Constant(Value::Int(0)))),

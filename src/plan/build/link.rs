@@ -66,7 +66,7 @@ impl<'a> Builder<'a> {
             far.name()
         );
         if link.is_search() {
-            let is_single = relationship.length.is_none();
+            let is_single = !link.is_list();
             let edges = if is_single {
                 self.slot()
             } else {
@@ -133,13 +133,13 @@ impl<'a> Builder<'a> {
     }
 
     /// A new slot that must equal `slot`.
-    fn twin(&mut self, slot: Slot, tests: &mut Vec<Expr>) -> Slot {
+    pub(super) fn twin(&mut self, slot: Slot, tests: &mut Vec<Expr>) -> Slot {
         let twin = self.slot();
         tests.push(Expr::binary(BinaryOp::Equal, twin.into(), slot.into()));
         twin
     }
 
-    fn length(&mut self, relationship: &ast::RelationshipPattern) -> ast::Range {
+    pub(super) fn length(&mut self, relationship: &ast::RelationshipPattern) -> ast::Range {
         let one = || Some(Bound::Literal(1));
         let length = relationship.length.as_deref().cloned();
         let length = length.unwrap_or_else(|| ast::Range {
@@ -155,12 +155,12 @@ impl<'a> Builder<'a> {
         length
     }
 
-    fn selector(&mut self, link: &Link, default: Selector) -> Selector {
+    pub(super) fn selector(&mut self, link: &Link, default: Selector) -> Selector {
         if let Some(Selector::Shortest(count)) = link.selector {
             self.parameters
                 .extend(bound_parameter(count).map(String::from));
         }
-        link.selector.cloned().unwrap_or(default)
+        link.selector.map_or(default, Selector::without_filter)
     }
 
     fn hop(&mut self, syntax: &ast::Hop, from_right: bool) -> Result<Hop> {
@@ -169,7 +169,7 @@ impl<'a> Builder<'a> {
         Ok(hop)
     }
 
-    pub(super) fn walks(&mut self, link: &Link<'a>) -> Result<()> {
+    pub(super) fn walks(&mut self, link: &Link<'a>, conditions: Option<Conditions>) -> Result<()> {
         let (ast::Link::Hop(syntax), true) = (link.syntax, link.needs_walks) else {
             return Ok(());
         };
@@ -180,6 +180,7 @@ impl<'a> Builder<'a> {
             hop: self.hop(syntax, false)?,
             selector: self.selector(link, Selector::AnyShortest),
             lengths: Vec::new(),
+            conditions,
             limited: false,
         };
         let (left, right) = (link.left.name(), link.right.name());
@@ -189,7 +190,7 @@ impl<'a> Builder<'a> {
 }
 
 /// A relationship as `EXPLAIN` shows it, pointing in `direction`.
-fn arrow(relationship: &ast::RelationshipPattern, direction: Direction) -> String {
+pub(super) fn arrow(relationship: &ast::RelationshipPattern, direction: Direction) -> String {
     let types: Vec<_> = relationship
         .types
         .iter()

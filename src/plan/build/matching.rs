@@ -9,6 +9,7 @@ use foldhash::HashSet;
 use super::estimate::{Estimate, Estimator};
 use super::link::Bindings;
 use super::pattern::{Link, Node, Patterns, uniqueness};
+use super::selection::Selection;
 use super::*;
 
 enum Move<'a> {
@@ -25,7 +26,7 @@ impl<'a> Builder<'a> {
     ) -> Result<()> {
         let first_own = Slot(self.slot_count);
         let mut patterns = self.patterns(syntax, false)?;
-        patterns.predicates.extend(self.conjuncts(filter)?);
+        patterns.filters = self.conjuncts(filter)?;
         self.match_patterns(patterns, first_own)
     }
 
@@ -37,51 +38,69 @@ impl<'a> Builder<'a> {
         self.match_patterns(patterns, first_own).map(|()| path)
     }
 
-    pub(super) fn match_patterns(&mut self, patterns: Patterns<'a>, first_own: Slot) -> Result<()> {
-        let Patterns {
-            nodes,
-            mut links,
-            predicates,
-            paths,
-            ..
-        } = patterns;
-        let mut bound = Bindings {
+    pub(super) fn match_patterns(
+        &mut self,
+        mut patterns: Patterns<'a>,
+        first_own: Slot,
+    ) -> Result<()> {
+        let bound = &mut Bindings {
             first_own,
             own: HashSet::default(),
         };
-        let mut tests = Vec::new();
-        for node in nodes.iter().filter(|node| bound.has(node.slot)) {
-            // A link tests its own ends. A lone node must still be neither null nor deleted.
-            if !links
-                .iter()
-                .any(|link| [link.left.slot, link.right.slot].contains(&node.slot))
-            {
-                tests.push(Expr::HasLabels(Box::new(node.slot.into()), Vec::new()));
-            }
+        let selections = Selection::take_all(&mut patterns, bound);
+        let links = std::mem::take(&mut patterns.links);
+        let slots = |ends: [Node; 2]| ends.map(|node| node.slot);
+        let linked: HashSet<_> =
+            (links.iter().flat_map(|link| slots([link.left, link.right]))).collect();
+        let selected: HashSet<_> = (selections.iter().flat_map(|s| slots(s.ends()))).collect();
+        let mut nodes = patterns.nodes.clone();
+        nodes.retain(|node| linked.contains(&node.slot) || !selected.contains(&node.slot));
+        // A link tests its own ends. A lone node must still be neither null nor deleted.
+        let lone =
+            (nodes.iter()).filter(|node| bound.has(node.slot) && !linked.contains(&node.slot));
+        let exist = lone.map(|node| Expr::HasLabels(Box::new(node.slot.into()), Vec::new()));
+        patterns.filters.extend(exist);
+
+        let followed = self.match_links(&nodes, links, &mut patterns, bound)?;
+        // Walks come last, so that none is enumerated for a pair that is dropped anyway.
+        followed
+            .iter()
+            .try_for_each(|link| self.walks(link, None))?;
+        bound.own.extend(followed.iter().map(|link| link.slot));
+        let paths = std::mem::take(&mut patterns.paths);
+        if !paths.is_empty() {
+            bound.own.extend(paths.iter().map(|path| path.0));
+            self.push(Op::Project(paths))?;
         }
-        let weighed = if self.environment.rewrites {
-            &predicates[..]
-        } else {
-            &[]
-        };
-        let estimator = Estimator::new(self.environment.graph, weighed, &|slot| bound.has(slot));
-        let mut followed = Vec::new();
-        while let Some(next) = self.choose(&nodes, &links, &bound, &estimator) {
-            self.pacer.step(16 * (nodes.len() + predicates.len()))?;
+        self.test_what_is_bound(&mut patterns, bound)?;
+        for selection in selections {
+            self.select(selection, &mut patterns, bound)?;
+        }
+        (patterns.predicates.into_iter().chain(patterns.filters))
+            .try_for_each(|test| self.push(Op::Filter(test)))
+    }
+
+    /// Binds `nodes` and follows `links`, which it gives back in that order. It applies those tests
+    /// of `rest` that need no more.
+    pub(super) fn match_links(
+        &mut self,
+        nodes: &[Node<'a>],
+        mut links: Vec<Link<'a>>,
+        rest: &mut Patterns<'a>,
+        bound: &mut Bindings,
+    ) -> Result<Vec<Link<'a>>> {
+        let (mut followed, mut tests) = (Vec::new(), Vec::new());
+        let estimator = self.estimator(rest, bound);
+        while let Some(next) = self.choose(nodes, &links, bound, &estimator) {
+            let weighed = rest.predicates.len() + rest.filters.len();
+            self.pacer.step(16 * (nodes.len() + weighed))?;
             match next {
-                Move::Scan(node) => {
-                    let scan = Scan {
-                        slot: node.slot,
-                        entity: EntityKind::Node,
-                        name: None,
-                        seek: Seek::All,
-                    };
-                    self.push_detailed(Op::Scan(scan), node.name())?;
-                    bound.own.insert(node.slot);
-                }
+                Move::Scan(node) => self.scan(node, bound)?,
                 Move::Follow(index) => {
                     let mut link = links.remove(index);
-                    self.follow(&mut link, &bound, &mut tests)?;
+                    let first_new = self.slot_count;
+                    self.follow(&mut link, bound, &mut tests)?;
+                    bound.own.extend((first_new..self.slot_count).map(Slot));
                     bound.own.extend([link.left.slot, link.right.slot]);
                     bound.own.extend(link.relationship().map(|_| link.slot));
                     tests.extend(uniqueness(&link, &followed));
@@ -89,19 +108,58 @@ impl<'a> Builder<'a> {
                 }
             }
         }
+        self.test_what_is_bound(rest, bound)?;
+        rest.predicates.append(&mut tests);
+        self.test_what_is_bound(rest, bound)?;
+        Ok(followed)
+    }
 
-        // Walks come last, so that none is enumerated for a pair that is dropped anyway.
-        let (early, late): (Vec<_>, Vec<_>) = (predicates.into_iter().chain(tests))
-            .partition(|predicate| predicate.reads().into_iter().all(|slot| bound.has(slot)));
-        early
-            .into_iter()
-            .try_for_each(|predicate| self.push(Op::Filter(predicate)))?;
-        followed.iter().try_for_each(|link| self.walks(link))?;
-        if !paths.is_empty() {
-            self.push(Op::Project(paths))?;
+    /// Binds those ends of `link` that are best known before it is followed.
+    pub(super) fn scan_for(
+        &mut self,
+        link: &Link<'a>,
+        rest: &mut Patterns<'a>,
+        bound: &mut Bindings,
+    ) -> Result<()> {
+        let (ends, links) = ([link.left, link.right], std::slice::from_ref(link));
+        let estimator = self.estimator(rest, bound);
+        while let Some(Move::Scan(node)) = self.choose(&ends, links, bound, &estimator) {
+            self.scan(node, bound)?;
         }
-        late.into_iter()
-            .try_for_each(|predicate| self.push(Op::Filter(predicate)))
+        self.test_what_is_bound(rest, bound)
+    }
+
+    pub(super) fn test_what_is_bound(
+        &mut self,
+        rest: &mut Patterns,
+        bound: &Bindings,
+    ) -> Result<()> {
+        self.pacer
+            .step(16 * (rest.predicates.len() + rest.filters.len()))?;
+        let is_ready = |test: &mut Expr| test.reads().into_iter().all(|slot| bound.has(slot));
+        (rest.predicates.extract_if(.., is_ready))
+            .chain(rest.filters.extract_if(.., is_ready))
+            .try_for_each(|test| self.push(Op::Filter(test)))
+    }
+
+    fn estimator<'p>(&self, rest: &'p Patterns, bound: &Bindings) -> Estimator<'p>
+    where
+        'a: 'p,
+    {
+        let tests = rest.predicates.iter().chain(&rest.filters);
+        let weighed = tests.filter(|_| self.environment.rewrites);
+        Estimator::new(self.environment.graph, weighed, &|slot| bound.has(slot))
+    }
+
+    fn scan(&mut self, node: Node, bound: &mut Bindings) -> Result<()> {
+        let scan = Scan {
+            slot: node.slot,
+            entity: EntityKind::Node,
+            name: None,
+            seek: Seek::All,
+        };
+        bound.own.insert(node.slot);
+        self.push_detailed(Op::Scan(scan), node.name())
     }
 
     fn choose(

@@ -1,6 +1,7 @@
 //! The plain pipeline that a query's clauses spell out.
 
 mod clause;
+mod conditions;
 mod constant;
 mod estimate;
 mod expression;
@@ -8,6 +9,7 @@ mod link;
 mod matching;
 mod pattern;
 mod projection;
+mod selection;
 mod write;
 
 use std::collections::BTreeSet;
@@ -28,6 +30,9 @@ const MAX_STEPS: usize = 20_000;
 /// The variables in sight, alphabetically. A copy is cheap.
 type Scope<'a> = imbl::OrdMap<&'a str, Slot>;
 
+/// For the list of a variable-length relationship, the slot of the node on its left.
+type Starts = imbl::OrdMap<Slot, Slot>;
+
 /// What a query returns.
 type Columns<'a> = Vec<(&'a str, Slot)>;
 
@@ -44,6 +49,8 @@ struct Builder<'a> {
     /// In the `ORDER BY` and the `WHERE` of a projection that groups, the variables before it. An
     /// expression that repeats a key may name them, but a pattern binds their names anew.
     ungrouped: Scope<'a>,
+    /// Those that records still hold.
+    starts: Starts,
     /// Collects the aggregates of a projection's expressions, where they are allowed.
     aggregations: Option<projection::Aggregations<'a>>,
     subqueries: Vec<Subquery>,
@@ -100,6 +107,7 @@ impl<'a> Builder<'a> {
             scope: Scope::new(),
             enclosing: Scope::new(),
             ungrouped: Scope::new(),
+            starts: Starts::new(),
             aggregations: None,
             subqueries: Vec::new(),
             parameters: BTreeSet::new(),
@@ -166,7 +174,7 @@ impl<'a> Builder<'a> {
     fn conjuncts(&mut self, predicate: Option<&'a ast::Expr>) -> Result<Vec<Expr>> {
         let mut conjuncts = Vec::new();
         if let Some(predicate) = predicate {
-            self.expr(predicate)?.split_into(&mut conjuncts);
+            self.predicate(predicate)?.split_into(&mut conjuncts);
         }
         Ok(conjuncts)
     }
@@ -202,9 +210,13 @@ impl<'a> Builder<'a> {
 
     /// Runs `body`, and then forgets the variables that it declared.
     fn scoped<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = (self.scope.clone(), self.enclosing.clone());
+        let outer = (
+            self.scope.clone(),
+            self.enclosing.clone(),
+            self.starts.clone(),
+        );
         let result = body(self);
-        (self.scope, self.enclosing) = outer;
+        (self.scope, self.enclosing, self.starts) = outer;
         result
     }
 }

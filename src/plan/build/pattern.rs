@@ -12,6 +12,8 @@ const MAX_ELEMENTS: usize = 1000;
 pub(super) struct Node<'a> {
     pub slot: Slot,
     pub syntax: &'a ast::NodePattern,
+    /// Whether it lies between the ends of a pattern with a selector.
+    is_inner: bool,
 }
 
 impl Node<'_> {
@@ -38,10 +40,29 @@ pub(super) struct Link<'a> {
     pub needs_walks: bool,
     /// What each relationship of a variable-length link must have.
     pub properties: Vec<(Arc<str>, Expr)>,
+    /// What the node on its right must have, if that lies inside a pattern with a selector.
+    pub inner_tests: Vec<Expr>,
 }
 
-impl Link<'_> {
-    pub(super) fn relationship(&self) -> Option<&ast::RelationshipPattern> {
+impl<'a> Link<'a> {
+    /// A link like this one between other nodes.
+    pub(super) fn spanning(&self, [left, right]: [Node<'a>; 2]) -> Self {
+        Self {
+            left,
+            right,
+            properties: Vec::new(),
+            inner_tests: Vec::new(),
+            ..*self
+        }
+    }
+
+    /// Whether its slot holds a list of relationships.
+    pub(super) fn is_list(&self) -> bool {
+        self.relationship()
+            .is_some_and(|link| link.length.is_some())
+    }
+
+    pub(super) fn relationship(&self) -> Option<&'a ast::RelationshipPattern> {
         match self.syntax {
             ast::Link::Relationship(relationship) => Some(relationship),
             ast::Link::Hop(_) => None,
@@ -70,10 +91,12 @@ impl Link<'_> {
 
 #[derive(Default)]
 pub(super) struct Patterns<'a> {
-    /// Each slot once, in the order of the text.
+    /// Each slot once, in the order of the text. Those inside a pattern with a selector are left out.
     pub nodes: Vec<Node<'a>>,
     pub links: Vec<Link<'a>>,
     pub predicates: Vec<Expr>,
+    /// The conjuncts of the clause's `WHERE`.
+    pub filters: Vec<Expr>,
     /// Named paths, but for those that are the walk of one hop.
     pub paths: Vec<(Slot, Expr)>,
     /// For each pattern, its path if that is wanted, and its nodes and links in turn.
@@ -106,12 +129,7 @@ impl<'a> Builder<'a> {
             );
         }
         // Only now, as a property map may read a variable that stands to the right of it.
-        for node in &patterns.nodes {
-            let subject = || Box::new(Expr::Slot(node.slot));
-            let labels = node.syntax.labels.iter();
-            let labels = labels.map(|label| Expr::HasLabels(subject(), vec![label.clone()]));
-            patterns.predicates.extend(labels);
-        }
+        (patterns.predicates).extend(patterns.nodes.iter().flat_map(label_tests));
         for node in &patterns.nodes {
             let properties = self.properties(node.syntax.properties.as_ref())?;
             patterns
@@ -119,6 +137,12 @@ impl<'a> Builder<'a> {
                 .extend(equalities(node.slot, properties));
         }
         for link in &mut patterns.links {
+            if link.right.is_inner {
+                let properties = self.properties(link.right.syntax.properties.as_ref())?;
+                link.inner_tests.extend(label_tests(&link.right));
+                link.inner_tests
+                    .extend(equalities(link.right.slot, properties));
+            }
             let ast::Link::Relationship(relationship) = link.syntax else {
                 continue;
             };
@@ -147,30 +171,47 @@ impl<'a> Builder<'a> {
         wants_path: bool,
         into: &mut Patterns<'a>,
     ) {
+        // `ALL` selects nothing away, so several relationships are matched as they are without it.
+        let selects = |selector: &&ast::Selector| {
+            **selector != ast::Selector::All || pattern.steps.len() == 1
+        };
+        let selector = pattern.selector.as_ref().filter(selects);
         let mut left = Node {
             slot: self.element(&pattern.start.variable),
             syntax: &pattern.start,
+            is_inner: false,
         };
         into.nodes.push(left);
         let mut chain = vec![left.slot];
-        for step in &pattern.steps {
+        for (index, step) in pattern.steps.iter().enumerate() {
             let slot = match &step.link {
+                ast::Link::Relationship(ast::RelationshipPattern {
+                    variable: Some(name),
+                    length: Some(_),
+                    ..
+                }) if !self.scope.contains_key(name.as_str()) => {
+                    let list = self.declare(Some(name));
+                    self.starts.insert(list, left.slot);
+                    list
+                }
                 ast::Link::Relationship(relationship) => self.element(&relationship.variable),
                 ast::Link::Hop(_) => self.slot(),
             };
             let right = Node {
                 slot: self.element(&step.node.variable),
                 syntax: &step.node,
+                is_inner: selector.is_some() && index + 1 < pattern.steps.len(),
             };
-            into.nodes.push(right);
+            into.nodes.extend((!right.is_inner).then_some(right));
             into.links.push(Link {
                 left,
                 right,
                 syntax: &step.link,
                 slot,
-                selector: pattern.selector.as_ref(),
-                needs_walks: wants_path || pattern.selector.is_some(),
+                selector,
+                needs_walks: wants_path || selector.is_some(),
                 properties: Vec::new(),
+                inner_tests: Vec::new(),
             });
             chain.extend([slot, right.slot]);
             left = right;
@@ -232,7 +273,15 @@ pub(super) fn path_along(chain: &[Slot]) -> Expr {
     )
 }
 
-fn equalities(slot: Slot, properties: Vec<(Arc<str>, Expr)>) -> impl Iterator<Item = Expr> {
+fn label_tests(node: &Node) -> impl Iterator<Item = Expr> {
+    let labels = node.syntax.labels.iter();
+    labels.map(|label| Expr::HasLabels(Box::new(node.slot.into()), vec![label.clone()]))
+}
+
+pub(super) fn equalities(
+    slot: Slot,
+    properties: Vec<(Arc<str>, Expr)>,
+) -> impl Iterator<Item = Expr> {
     properties.into_iter().map(move |(key, value)| {
         Expr::binary(
             BinaryOp::Equal,

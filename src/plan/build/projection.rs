@@ -6,6 +6,7 @@ use super::*;
 pub(super) struct Aggregations<'a> {
     /// What their arguments see, though `ORDER BY` sees the new names too.
     scope: Scope<'a>,
+    starts: Starts,
     calls: Vec<(Slot, Aggregation)>,
     /// Once the items are lowered, those that are keys.
     keys: Vec<(&'a ast::Expr, Slot)>,
@@ -39,6 +40,7 @@ impl<'a> Builder<'a> {
         let scope = self.scope.clone();
         self.aggregations = aggregates.then(|| Aggregations {
             scope,
+            starts: self.starts.clone(),
             calls: Vec::new(),
             keys: Vec::new(),
         });
@@ -102,17 +104,27 @@ impl<'a> Builder<'a> {
             }));
         }
         let first_written = items.len();
+        // What follows an aggregation has only its keys to read.
+        let starts = std::mem::take(&mut self.starts);
         for item in &projection.items {
+            let aggregates = item.expr.has_aggregate();
+            self.starts = if aggregates {
+                Starts::new()
+            } else {
+                starts.clone()
+            };
             let expr = self.expr(&item.expr)?;
             let slot = self.slot_for(&expr);
             items.push(Item {
                 name: item.name(),
                 slot,
                 expr,
-                aggregates: item.expr.has_aggregate(),
+                aggregates,
             });
         }
+        self.starts = starts;
         if let Some(aggregations) = &mut self.aggregations {
+            self.starts.clear();
             let written = projection.items.iter().zip(&items[first_written..]);
             let keys = written.filter(|(_, item)| !item.aggregates);
             aggregations.keys = keys.map(|(key, item)| (&key.expr, item.slot)).collect();
@@ -273,6 +285,7 @@ impl<'a> Builder<'a> {
         })?;
         let arguments = self.scoped(|builder| {
             builder.scope = found.scope.clone();
+            builder.starts = found.starts.clone();
             builder.exprs(arguments.unwrap_or_default())
         })?;
         let call = Aggregation {
@@ -284,7 +297,7 @@ impl<'a> Builder<'a> {
         let known = found
             .calls
             .iter()
-            .find(|known| known.1 == call)
+            .find(|known| known.1 == call && call.arguments.iter().all(Expr::is_deterministic))
             .map(|known| known.0);
         let slot = known.unwrap_or_else(|| self.slot());
         if known.is_none() {

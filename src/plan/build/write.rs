@@ -120,7 +120,7 @@ impl<'a> Builder<'a> {
         let (mut chain, mut path) = (Vec::new(), None);
         let mut matching = self.nested(|builder| {
             let mut patterns = builder.patterns(std::slice::from_ref(&merge.pattern), false)?;
-            chain = patterns.chains.remove(0).1;
+            chain = patterns.chains[0].1.clone();
             path = patterns.paths.pop();
             builder.match_patterns(patterns, first_own)?;
             let own: BTreeSet<_> = chain

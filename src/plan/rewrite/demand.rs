@@ -119,7 +119,7 @@ pub(super) fn limit_walks(pipeline: &mut Pipeline, _: &Graph) {
             Op::Limit(_) => limited = true,
             Op::Walks(walks) => {
                 walks.limited = limited;
-                limited &= walks.lengths.is_empty();
+                limited &= walks.lengths.is_empty() && walks.conditions.is_none();
             }
             Op::Project(_) | Op::Skip(_) | Op::Optional(_) => {}
             _ => limited = false,

@@ -1,7 +1,5 @@
 //! Passes that narrow a scan by the filters that follow it.
 
-use std::sync::Arc;
-
 use cfpq_store::graph::Graph;
 
 use super::{leading_filters, remove_filters};
@@ -65,7 +63,19 @@ fn index_seek(
             }
             _ => None,
         });
-    let (exact, key): (bool, &Arc<str>) = indexed.min_by_key(|(exact, _)| !exact)?;
+    let Some((exact, key)) = indexed.min_by_key(|(exact, _)| !exact) else {
+        return conditions
+            .iter()
+            .find_map(|condition| match condition.subject {
+                Subject::Distance(key, centre)
+                    if find_index(graph, entity, name, key).is_some() =>
+                {
+                    let circle = [centre.clone(), condition.value.clone()];
+                    Some((false, Seek::Near(key.clone(), circle)))
+                }
+                _ => None,
+            });
+    };
     let on_key = conditions
         .iter()
         .filter(|condition| condition.subject == Subject::Property(key));
@@ -116,8 +126,7 @@ pub(super) fn seek_edges(pipeline: &mut Pipeline, graph: &Graph) {
             leading_filters(&steps[next + 1..]).filter_map(|p| Condition::of(p, *edge));
         let conditions: Vec<_> = conditions
             .filter(|c| {
-                !c.value
-                    .reads()
+                !c.reads()
                     .iter()
                     .any(|slot| [node, between.to].contains(slot))
             })

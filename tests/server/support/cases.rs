@@ -48,6 +48,9 @@ fn run_step(client: &mut Client, query: &str, step: &Json) -> Result<(), String>
         return result.map_or(Ok(()), |result| Err(format!("gave {:?}", result.lines())));
     }
     let mut found = result.map_err(|error| format!("failed: {error}"))?.lines();
+    if step["rows"].is_null() {
+        return Ok(());
+    }
     let row = |row| line(&items(row).iter().map(Value::from).collect::<Vec<_>>());
     let mut expected: Vec<_> = items(&step["rows"]).iter().map(row).collect();
     if step["ordered"] != true {

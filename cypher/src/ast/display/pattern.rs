@@ -10,8 +10,14 @@ impl Display for Pattern {
         if let Some(variable) = &self.variable {
             write!(f, "{} = ", Variable(variable))?;
         }
-        if let Some(selector) = &self.selector {
-            write!(f, "{selector} ")?;
+        match &self.selector {
+            Some(function) if function.heeds_filter() => {
+                write!(f, "{function}(")?;
+                chain(f, self)?;
+                return f.write_str(")");
+            }
+            Some(selector) => write!(f, "{selector} ")?,
+            None => {}
         }
         chain(f, self)
     }
@@ -33,6 +39,8 @@ impl Display for Selector {
             Self::AllShortest => f.write_str("ALL SHORTEST"),
             Self::Shortest(count) => write!(f, "SHORTEST {count}"),
             Self::All => f.write_str("ALL"),
+            Self::ShortestPath => f.write_str("shortestPath"),
+            Self::AllShortestPaths => f.write_str("allShortestPaths"),
         }
     }
 }

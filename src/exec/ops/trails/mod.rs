@@ -6,17 +6,22 @@
 //! | each end once, or its shortest trails, with a least length of 0 or 1 | [`nearest`] | the edges in reach |
 //! | one of those, with both ends bound | [`meeting`] | the edges within half the distance of either end |
 //! | the `k` shortest, or a greater least length | [`ranked`] | the edges in reach, for each step of each trail |
+//! | the shortest that meet conditions, or those of several relationships | [`select`] | one of the above, unless the whole of a trail must be tested |
 
 mod breadth;
+mod detours;
 mod every;
+mod ground;
 mod meeting;
 mod nearest;
+mod product;
 mod ranked;
+mod select;
+mod sieve;
 
-use cfpq_cypher::ast::{Direction, Selector};
+use cfpq_cypher::ast::{Direction, Range, Selector};
 use cfpq_store::error::Result;
-use cfpq_store::graph::{Graph, KeyId};
-use cfpq_store::guard::Pacer;
+use cfpq_store::graph::KeyId;
 use cfpq_store::value::{EdgeId, NodeId, Value};
 
 use super::adjacency::{Lane, lanes};
@@ -26,74 +31,24 @@ use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{evaluate_all, evaluate_one};
 use crate::exec::{Context, Parameters};
 use crate::plan::{self, Interval, Step};
+use ground::{Ground, Lengths, Links, Terrain, Way};
+use ranked::{Quota, Ranked};
+pub(super) use select::Select;
 
 /// After this much work a search lets what it has found go on.
 const TURN_WORK: usize = 1 << 15;
 
-/// Where a search may walk.
-struct Ground<'a> {
-    graph: &'a Graph,
-    /// Every node is below this.
-    node_bound: usize,
-    lanes: &'a [Lane],
-    /// What each relationship must have. A key that the graph does not know is `None`.
-    properties: &'a [(Option<KeyId>, Value)],
-    lengths: Lengths,
-    pacer: Pacer<'a>,
-    work: usize,
-}
-
-/// The least and the greatest.
-#[derive(Clone, Copy, Default)]
-struct Lengths {
-    min: usize,
-    max: usize,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Way {
-    Forwards,
-    Backwards,
-}
-
-impl Ground<'_> {
-    fn spend(&mut self, work: usize) -> Result<()> {
-        self.work += work;
-        self.pacer.step(work)
-    }
-
-    /// Shows `visit` each relationship that leads on from `node`, with its other end.
-    #[inline]
-    fn neighbours(
-        &mut self,
-        node: NodeId,
-        way: Way,
-        mut visit: impl FnMut(NodeId, EdgeId),
-    ) -> Result<()> {
-        let (graph, properties) = (self.graph, self.properties);
-        let passes = |edge: u32| {
-            properties.iter().all(|(key, wanted)| {
-                key.is_some_and(|key| graph.edge_column(key).get(edge).equals(wanted) == Some(true))
+impl Lengths {
+    fn of(range: &Range, parameters: &Parameters) -> Result<Self> {
+        let bound = |bound: &Option<_>, absent| {
+            (bound.as_ref()).map_or(Ok(absent), |bound| {
+                parameters.bound(bound).map(|n| n as usize)
             })
         };
-        for lane in self.lanes {
-            let direction = if way == Way::Forwards {
-                lane.direction
-            } else {
-                lane.direction.reversed()
-            };
-            for run in graph.matrix(lane.kind, direction).row(node) {
-                for (&other, &edge) in run.nodes.iter().zip(run.edges) {
-                    if !(lane.skips_loops && other == node.0)
-                        && (properties.is_empty() || passes(edge))
-                    {
-                        visit(NodeId(other), EdgeId(edge));
-                    }
-                }
-                self.spend(run.nodes.len())?;
-            }
-        }
-        self.spend(self.lanes.len())
+        Ok(Self {
+            min: bound(&range.min, 1)?,
+            max: bound(&range.max, usize::MAX)?,
+        })
     }
 }
 
@@ -123,23 +78,28 @@ fn choose_search(
     lengths: Lengths,
     parameters: &Parameters,
 ) -> Result<Box<dyn Search>> {
-    use ranked::{Quota, Ranked};
     let quota = match &plan.selector {
         Selector::All if plan.distinct_ends && lengths.min <= 1 => Quota::First(1),
         Selector::All => return Ok(Box::<every::Every>::default()),
-        Selector::Any | Selector::AnyShortest => Quota::First(1),
         Selector::AllShortest if plan.distinct_ends => Quota::First(1),
-        Selector::AllShortest => Quota::Ties,
-        Selector::Shortest(count) => Quota::First(parameters.bound(count)?),
+        other => Quota::of(other, parameters)?,
     };
-    let nearest = nearest::Nearest::new(quota, plan.follow.direction != Direction::Both);
     Ok(match quota {
-        Quota::First(1) if lengths.min <= 1 && plan.between.into => {
-            Box::new(meeting::Meeting::new(nearest))
+        Quota::First(1) | Quota::Ties if lengths.min <= 1 => {
+            quick_search(quota, plan.follow.direction, plan.between.into)
         }
-        Quota::First(1) | Quota::Ties if lengths.min <= 1 => Box::new(nearest),
         _ => Box::new(Ranked::new(quota)),
     })
+}
+
+/// A search for the shortest trail to each end, or for all its ties.
+fn quick_search(quota: Quota, direction: Direction, has_goal: bool) -> Box<dyn Search> {
+    let nearest = |quota| nearest::Nearest::new(quota, direction != Direction::Both);
+    match quota {
+        Quota::Ties => Box::new(nearest(quota)),
+        Quota::First(_) if has_goal => Box::new(meeting::Meeting::new(nearest(Quota::First(1)))),
+        Quota::First(_) => Box::new(nearest(Quota::First(1))),
+    }
 }
 
 pub(super) struct Trails<'q> {
@@ -178,16 +138,7 @@ impl<'q> Trails<'q> {
 impl<'q> Source<'q> for Trails<'q> {
     fn open(&mut self, input: &Batch, cx: &mut Context<'q>) -> Result<()> {
         if self.search.is_none() {
-            let bound = |bound: &Option<_>, absent| {
-                bound.as_ref().map_or(Ok(absent), |bound| {
-                    cx.parameters.bound(bound).map(|n| n as usize)
-                })
-            };
-            let length = &self.plan.length;
-            self.lengths = Lengths {
-                min: bound(&length.min, 1)?,
-                max: bound(&length.max, usize::MAX)?,
-            };
+            self.lengths = Lengths::of(&self.plan.length, cx.parameters)?;
             if let Some((op, value)) = &self.plan.ceiling {
                 // Even for `=`, the pattern's other links may make up the rest.
                 let mut allowed = Interval::up_to(i64::MAX);
@@ -225,13 +176,14 @@ impl<'q> Source<'q> for Trails<'q> {
             }
             search.begin(start, goal);
         }
-        let (lanes, properties, lengths) = (&self.lanes[..], &self.properties[..], self.lengths);
         let mut ground = Ground {
-            graph,
+            terrain: Terrain::Links(Links {
+                graph,
+                lanes: &self.lanes,
+                properties: &self.properties,
+            }),
             node_bound: self.node_bound,
-            lanes,
-            properties,
-            lengths,
+            lengths: self.lengths,
             pacer: cx.guard.pacer(),
             work: 0,
         };

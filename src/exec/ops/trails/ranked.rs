@@ -7,12 +7,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use cfpq_cypher::ast::Selector;
 use cfpq_store::error::Result;
 use cfpq_store::value::{EdgeId, NodeId};
 use foldhash::HashSet;
 
 use super::breadth::{Breadth, Visit};
 use super::{Ground, Progress, Search, Way};
+use crate::exec::Parameters;
 
 /// Which trails of a pair are wanted.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,6 +22,17 @@ pub(super) enum Quota {
     First(u64),
     /// All that are as short as the first.
     Ties,
+}
+
+impl Quota {
+    pub(super) fn of(selector: &Selector, parameters: &Parameters) -> Result<Self> {
+        Ok(match selector {
+            Selector::Any | Selector::AnyShortest | Selector::ShortestPath => Self::First(1),
+            Selector::AllShortest | Selector::AllShortestPaths => Self::Ties,
+            Selector::Shortest(count) => Self::First(parameters.bound(count)?),
+            Selector::All => Self::First(u64::MAX),
+        })
+    }
 }
 
 /// The greatest is taken first.
@@ -177,7 +190,10 @@ impl Search for Ranked {
         extensions
             .into_iter()
             .for_each(|extension| self.offer(extension, ground));
-        if beginning.node != self.goal || length < ground.lengths.min {
+        if beginning.node != self.goal
+            || length < ground.lengths.min
+            || !ground.accepts(|| beginning.edges(&self.beginnings))?
+        {
             return Ok(Progress::Working);
         }
         (self.current, self.found) = (beginning, self.found + 1);

@@ -4,14 +4,14 @@
 //! comparison is one stretch of the tree. A seek gives exactly the entities that a filter would.
 
 use std::cmp::Ordering;
-use std::ops::Bound;
+use std::ops::{Bound, RangeInclusive};
 use std::sync::Arc;
 
 use super::Owner;
 use crate::error::Result;
 use crate::graph::{Graph, KeyId};
 use crate::guard::Guard;
-use crate::value::{Comparison, Value};
+use crate::value::{Comparison, Point, Value};
 
 #[derive(Clone, Debug)]
 struct Entry(Value, u32);
@@ -142,6 +142,19 @@ impl Index {
         self.entries_from(start)
             .take_while(move |entry| may_follow(&entry.0))
             .filter(move |entry| compares(&entry.0, lower) && compares(&entry.0, upper))
+            .map(|entry| entry.1)
+    }
+
+    /// The ids whose value is a point of such a longitude, by which points are ordered first.
+    pub fn longitudes(&self, range: RangeInclusive<f32>) -> impl Iterator<Item = u32> {
+        let first = Value::Point(Point {
+            latitude: f32::NEG_INFINITY,
+            longitude: *range.start(),
+        });
+        self.entries_from(Bound::Included(Entry(first, 0)))
+            .take_while(
+                move |entry| matches!(entry.0, Value::Point(p) if p.longitude <= *range.end()),
+            )
             .map(|entry| entry.1)
     }
 
