@@ -1,43 +1,73 @@
-//! A file while it is being read.
+//! A file while it is being read. It streams, so a reader takes its content once, in one of
+//! several forms.
 
+use std::cell::RefCell;
 use std::fmt::Display;
+use std::io::{self, BufRead, Cursor, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use super::options::Options;
-use super::text;
-use crate::error::{Fault, FormatError};
+use super::source::plain_name;
+use super::start::Start;
+use super::text::{self, Decoder, Lines};
+use crate::error::Fault;
 use crate::observer::Observer;
-
-const STAGE: &str = "Reading";
 
 pub(super) struct File<'a> {
     pub path: &'a Path,
-    pub text: &'a str,
+    pub start: Start,
     pub options: &'a Options,
     observer: &'a dyn Observer,
-    lines: usize,
+    /// What follows the start.
+    rest: Rest<'a>,
+    /// Why [`Self::stream`] has failed, which a parser would report in its own words.
+    failure: RefCell<Option<Fault>>,
 }
 
-impl File<'_> {
+#[derive(Clone, Copy)]
+struct Rest<'a>(&'a dyn Fn(&mut [u8]) -> io::Result<usize>);
+
+impl Read for Rest<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0(buffer)
+    }
+}
+
+impl<'a> File<'a> {
+    /// Hands unpacked content to a reader.
+    pub fn read(
+        path: &'a Path,
+        mut content: Box<dyn Read + 'a>,
+        options: &'a Options,
+        observer: &'a dyn Observer,
+        reader: impl FnOnce(&File) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let mut start = Vec::new();
+        let mut first = content.by_ref().take(Start::SIZE as u64);
+        first.read_to_end(&mut start).map_err(Fault::whole)?;
+        let content = RefCell::new(content);
+        let file = File {
+            path,
+            start: Start::new(start, path, options.encoding),
+            options,
+            observer,
+            rest: Rest(&|buffer| content.borrow_mut().read(buffer)),
+            failure: RefCell::default(),
+        };
+        let outcome = guarded(|| reader(&file));
+        file.failure.take().map_or(outcome, Err)
+    }
+
     pub fn note(&self, text: impl Display) {
         let name = text::name_of(self.path);
         self.observer.note(&format!("{name}: {text}"));
     }
 
-    /// Shows that `line` is reached, which is counted from 1.
-    pub fn reach(&self, line: usize) {
-        if line.is_multiple_of(1 << 14) {
-            self.observer.progress(STAGE, line, self.lines);
-        }
-    }
-
-    /// The name without its extensions.
-    fn stem(&self) -> Option<&str> {
-        let name = self.path.file_name()?.to_str()?;
-        let name = Path::new(name.strip_suffix(".gz").unwrap_or(name));
-        name.file_stem()?
-            .to_str()
-            .filter(|&stem| stem != text::STANDARD_INPUT)
+    /// The name without its endings.
+    pub fn stem(&self) -> Option<&str> {
+        let stem = Path::new(plain_name(self.path)).file_stem()?.to_str();
+        stem.filter(|&stem| stem != text::STANDARD_INPUT)
     }
 
     /// The type of edges for which the file gives none.
@@ -45,24 +75,106 @@ impl File<'_> {
         (self.options.edge_type.as_deref().or(self.stem()))
             .ok_or_else(|| Fault::whole("its edges have no type: give one with --type"))
     }
+
+    fn content(&self) -> impl Read + '_ {
+        Cursor::new(&self.start.bytes).chain(self.rest)
+    }
+
+    fn decoder(&self) -> Decoder<'_> {
+        let note = |text: &str| self.note(text);
+        Decoder::new(self.content(), self.options.encoding, note)
+    }
+
+    #[allow(dead_code)]
+    pub fn bytes(&self) -> Result<Vec<u8>, Fault> {
+        let mut bytes = Vec::new();
+        let outcome = self.content().read_to_end(&mut bytes);
+        outcome.map(|_| bytes).map_err(Fault::whole)
+    }
+
+    /// The text in UTF-8, with its own line ends and any zero bytes.
+    #[allow(dead_code)]
+    pub fn stream(&self) -> impl BufRead + '_ {
+        Stream {
+            decoder: self.decoder(),
+            block: String::new(),
+            at: 0,
+            failure: &self.failure,
+        }
+    }
+
+    /// The text, some whole lines at a time.
+    pub fn lines(&self) -> Lines<'_> {
+        Lines::new(self.decoder())
+    }
+
+    /// The whole text. Its lines end in `\n` alone.
+    pub fn text(&self) -> Result<String, Fault> {
+        self.lines().all()
+    }
+
+    /// Calls `take` with the number of each line, from 1, and the line without its end.
+    pub fn for_each_line(
+        &self,
+        mut take: impl FnMut(usize, &str) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let (mut lines, mut block, mut number) = (self.lines(), String::new(), 0);
+        while lines.append_to(&mut block)? {
+            for line in block.split_terminator('\n') {
+                number += 1;
+                take(number, line)?;
+            }
+            block.clear();
+        }
+        Ok(())
+    }
 }
 
-pub(super) fn with_file(
-    path: &Path,
-    options: &Options,
-    observer: &dyn Observer,
-    read: impl FnOnce(&File) -> Result<(), Fault>,
-) -> Result<(), FormatError> {
-    let outcome = text::read(path, options.encoding, observer).and_then(|text| {
-        let lines = text.bytes().filter(|&byte| byte == b'\n').count();
-        observer.progress(STAGE, 0, lines);
-        read(&File {
-            path,
-            text: &text,
-            options,
-            observer,
-            lines,
-        })
-    });
-    outcome.map_err(|fault| FormatError::File(text::name_of(path), fault))
+/// Some crates panic on a damaged file.
+pub(super) fn guarded<T>(read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
+    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let cause = text.or(panic.downcast_ref::<&str>().copied());
+        let cause = cause.unwrap_or("no cause is known");
+        Err(Fault::whole(format!(
+            "its reader broke down, so it may be damaged: {cause}"
+        )))
+    })
+}
+
+struct Stream<'a> {
+    decoder: Decoder<'a>,
+    block: String,
+    at: usize,
+    failure: &'a RefCell<Option<Fault>>,
+}
+
+impl BufRead for Stream<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.at == self.block.len() {
+            self.block.clear();
+            self.at = 0;
+            match self.decoder.append_to(&mut self.block) {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(fault) => {
+                    self.failure.borrow_mut().get_or_insert(fault);
+                    return Err(io::ErrorKind::InvalidData.into());
+                }
+            }
+        }
+        Ok(&self.block.as_bytes()[self.at..])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.at += count;
+    }
+}
+
+impl Read for Stream<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
 }

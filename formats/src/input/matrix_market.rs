@@ -3,14 +3,18 @@
 //! The standard counts from 1, but CFPQ_Data counts from 0 under the same header. Ids are taken as
 //! written, which is right for both.
 
+use std::fmt::Write;
 use std::sync::Arc;
 
 use cfpq_graph::Value;
 
+use super::Load;
 use super::cell::{Cell, Stated};
-use super::draft::Draft;
 use super::file::File;
+use super::start::Start;
 use crate::error::Fault;
+
+const NO_BANNER: &str = "expected `%%MatrixMarket matrix coordinate`, a type and a symmetry";
 
 struct Banner {
     /// The type of an entry's value, if it has one.
@@ -22,7 +26,7 @@ fn banner(line: &str) -> Result<Banner, &'static str> {
     let line = line.to_lowercase();
     let words: Vec<&str> = line.split_whitespace().collect();
     let ["%%matrixmarket", "matrix", "coordinate", field, symmetry] = words[..] else {
-        return Err("expected `%%MatrixMarket matrix coordinate`, a type and a symmetry");
+        return Err(NO_BANNER);
     };
     Ok(Banner {
         values: match field {
@@ -39,48 +43,74 @@ fn banner(line: &str) -> Result<Banner, &'static str> {
     })
 }
 
-/// Returns the size of the matrix: the greater of its numbers of rows and columns.
-pub(super) fn read(file: &File, draft: &mut Draft) -> Result<u64, Fault> {
-    let mut lines = file
-        .text
-        .lines()
-        .map(str::trim)
-        .zip(1..)
-        .filter(|(text, _)| !text.is_empty());
-    let (first, line) = lines.next().unwrap_or(("", 1));
-    let banner = banner(first).map_err(|cause| Fault::at(line, cause))?;
-    let mut lines = lines.filter(|(text, _)| !text.starts_with('%'));
-    let (sizes, line) = lines.next().unwrap_or(("", line + 1));
-    let sizes: Result<Vec<u64>, _> = sizes.split_whitespace().map(str::parse).collect();
-    let Ok(&[rows, columns, declared]) = sizes.as_deref() else {
-        return Err(Fault::at(
-            line,
-            "expected the numbers of rows, columns and entries",
-        ));
-    };
+pub(super) fn shows(start: &Start) -> bool {
+    start.starts(&["%%matrixmarket"])
+}
 
-    let kind = file.edge_type()?;
-    let keys = Vec::from_iter(banner.values.map(|_| Arc::from("value")));
-    let mut entries = 0;
-    for (text, line) in lines {
-        file.reach(line);
-        let (ends, value) =
-            entry(text, [rows, columns], &banner).map_err(|cause| Fault::at(line, cause))?;
-        let [from, to] = ends.map(|id| draft.node(&id.to_string()));
-        let cells = value.map(Cell::Typed);
-        draft.edge(kind, [from, to], &keys, cells.as_slice());
-        if banner.symmetric && from != to {
-            draft.edge(kind, [to, from], &keys, cells.as_slice());
+/// The line below the banner.
+struct Sizes {
+    line: usize,
+    sides: [u64; 2],
+    entries: u64,
+}
+
+fn sizes(text: &str, line: usize) -> Result<Sizes, Fault> {
+    let sizes: Result<Vec<u64>, _> = text.split_whitespace().map(str::parse).collect();
+    let Ok(&[rows, columns, entries]) = sizes.as_deref() else {
+        let cause = "expected the numbers of rows, columns and entries";
+        return Err(Fault::at(line, cause));
+    };
+    Ok(Sizes {
+        line,
+        sides: [rows, columns],
+        entries,
+    })
+}
+
+pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
+    let (kind, keys) = (file.edge_type()?, [Arc::from("value")]);
+    let (mut head, mut declared) = (None, None::<Sizes>);
+    let (mut entries, mut id) = (0, String::new());
+    file.for_each_line(|line, text| {
+        let text = text.trim();
+        match (&head, &declared) {
+            _ if text.is_empty() => {}
+            (None, _) => head = Some((line, banner(text).map_err(|why| Fault::at(line, why))?)),
+            _ if text.starts_with('%') => {}
+            (_, None) => declared = Some(sizes(text, line)?),
+            (Some((_, banner)), Some(sizes)) => {
+                let (ends, value) =
+                    entry(text, sizes.sides, banner).map_err(|why| Fault::at(line, why))?;
+                let [from, to] = ends.map(|end| {
+                    id.clear();
+                    let _ = write!(id, "{end}");
+                    load.draft.node(&id)
+                });
+                let cell = value.map(Cell::Typed);
+                let cells = cell.as_slice();
+                let keys = &keys[..cells.len()];
+                load.draft.edge(kind, [from, to], keys, cells);
+                if banner.symmetric && from != to {
+                    load.draft.edge(kind, [to, from], keys, cells);
+                }
+                entries += 1;
+            }
         }
-        entries += 1;
+        Ok(())
+    })?;
+    let Some((line, _)) = head else {
+        return Err(Fault::at(1, NO_BANNER));
+    };
+    let sizes = declared.map_or_else(|| sizes("", line + 1), Ok)?;
+    if entries != sizes.entries {
+        let cause = format!(
+            "{} entries are declared, but {entries} follow",
+            sizes.entries
+        );
+        return Err(Fault::at(sizes.line, cause));
     }
-    if entries != declared {
-        return Err(Fault::at(
-            line,
-            format!("{declared} entries are declared, but {entries} follow"),
-        ));
-    }
-    Ok(rows.max(columns))
+    load.matrix_size = load.matrix_size.max(sizes.sides[0].max(sizes.sides[1]));
+    Ok(())
 }
 
 fn entry(

@@ -11,17 +11,17 @@ mod matrix_market;
 mod obo;
 mod options;
 mod rdf;
+mod source;
+mod start;
 mod table;
 mod text;
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::error::{Fault, FormatError};
+use crate::error::FormatError;
 use crate::observer::Observer;
 pub use cell::plain_integer;
 pub use draft::Draft;
-use file::with_file;
 pub use format::Format;
 pub use options::Options;
 pub(crate) use rdf::local_name;
@@ -29,28 +29,12 @@ pub use table::delimiter;
 pub(crate) use table::is_comment;
 pub use text::{STANDARD_INPUT, encoding, name_of, read_text};
 
-/// A file itself, or the Matrix Market files of a folder.
-fn files_at(path: &Path, observer: &dyn Observer) -> Result<Vec<PathBuf>, Fault> {
-    if !path.is_dir() {
-        return Ok(vec![path.to_owned()]);
-    }
-    let mut files = Vec::new();
-    for entry in fs::read_dir(path).map_err(Fault::whole)? {
-        let file = entry.map_err(Fault::whole)?.path();
-        if Format::of_name(&file) == Some(Format::MatrixMarket) {
-            files.push(file);
-        } else {
-            observer.note(&format!(
-                "{}: left out, as it is no .mtx file",
-                file.display()
-            ));
-        }
-    }
-    files.sort();
-    if files.is_empty() {
-        return Err(Fault::whole("it is a folder, and has no .mtx files"));
-    }
-    Ok(files)
+/// What outlives a file.
+struct Load {
+    draft: Draft,
+    triples: rdf::Triples,
+    /// The greatest number of rows or columns that a matrix has declared.
+    matrix_size: u64,
 }
 
 /// Reads files, or folders of Matrix Market files, into one graph.
@@ -59,32 +43,26 @@ pub fn read(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Draft, FormatError> {
-    let mut draft = Draft::new(options.split_index);
-    let mut triples = rdf::Triples::default();
-    let mut matrix_size = 0;
+    let mut load = Load {
+        draft: Draft::new(options.split_index),
+        triples: rdf::Triples::default(),
+        matrix_size: 0,
+    };
     for path in &options.nodes {
-        with_file(path, options, observer, |file| {
-            table::read_nodes(file, &mut draft)
+        source::each_file(path, options, observer, &mut |file| {
+            format::read_nodes(file, &mut load)
         })?;
     }
     for path in paths {
-        for path in files_at(path, observer)
-            .map_err(|fault| FormatError::File(text::name_of(path), fault))?
-        {
-            with_file(&path, options, observer, |file| {
-                match options
-                    .format
-                    .map_or_else(|| Format::of(file.path, file.text), Ok)?
-                {
-                    Format::Table => table::read_edges(file, &mut draft),
-                    Format::MatrixMarket => matrix_market::read(file, &mut draft)
-                        .map(|size| matrix_size = size.max(matrix_size)),
-                    Format::Obo => obo::read(file, &mut draft),
-                    syntax => triples.read(file, syntax, &mut draft),
-                }
-            })?;
-        }
+        source::each_file(path, options, observer, &mut |file| {
+            format::read(file, &mut load)
+        })?;
     }
+    let Load {
+        mut draft,
+        triples,
+        matrix_size,
+    } = load;
     if matrix_size > draft.node_count() as u64 {
         observer.note(&format!(
             "the matrices have {matrix_size} rows, but only the {} ids that have an entry are nodes; --nodes adds others",

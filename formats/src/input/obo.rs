@@ -23,8 +23,7 @@ pub(super) fn read(file: &File, draft: &mut Draft) -> Result<(), Fault> {
     let mut term = None;
     let (mut clauses, mut keys) = (Vec::new(), HashSet::default());
     let (mut terms, mut others) = (0, 0);
-    for (text, line) in file.text.lines().chain(["[]"]).zip(1..) {
-        file.reach(line);
+    for (text, line) in file.text()?.lines().chain(["[]"]).zip(1..) {
         let text = without_comment(text).trim();
         if let Some(kind) = text
             .strip_prefix('[')

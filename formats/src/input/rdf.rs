@@ -92,7 +92,8 @@ impl Triples {
             Format::RdfXml => RdfFormat::RdfXml,
             _ => RdfFormat::Turtle,
         };
-        let mut text = file.text;
+        let text = file.text()?;
+        let mut text = &*text;
         // The text is decoded already, whatever encoding it declares.
         let count = Counter::new(0);
         if text.trim_start().starts_with("<?xml")
@@ -109,7 +110,6 @@ impl Triples {
         let parser = RdfParser::from_format(format).with_base_iri("file:///");
         let mut is_empty = true;
         for quad in parser.map_err(Fault::whole)?.for_reader(lines) {
-            file.reach(count.get());
             self.add(quad.map_err(|error| fault(error, count.get()))?, draft);
             is_empty = false;
         }

@@ -54,17 +54,18 @@ fn unclear_header(line: usize) -> Fault {
     )
 }
 
-fn readings<'a>(file: &File<'a>) -> impl Iterator<Item = Records<'a>> {
+fn readings<'a>(file: &File, text: &'a str) -> impl Iterator<Item = Records<'a>> {
     let stated = file.options.delimiter;
     let delimiters = stated
         .into_iter()
         .chain(DELIMITERS.into_iter().filter(move |_| stated.is_none()));
-    let (text, has_comments) = (file.text, !file.options.no_comments);
+    let has_comments = !file.options.no_comments;
     delimiters.map(move |delimiter| Records::new(text, delimiter, has_comments))
 }
 
-fn by_header<'a>(file: &File<'a>, wanted: &Wanted) -> Result<Option<Layout<'a>>, Fault> {
-    let Some((header, above, records)) = readings(file).find_map(|records| wanted.find(&records))
+fn by_header<'a>(file: &File, text: &'a str, wanted: &Wanted) -> Result<Option<Layout<'a>>, Fault> {
+    let Some((header, above, records)) =
+        readings(file, text).find_map(|records| wanted.find(&records))
     else {
         return Ok(None);
     };
@@ -84,17 +85,17 @@ fn by_header<'a>(file: &File<'a>, wanted: &Wanted) -> Result<Option<Layout<'a>>,
     }))
 }
 
-pub fn of_nodes<'a>(file: &File<'a>) -> Result<Layout<'a>, Fault> {
+pub fn of_nodes<'a>(file: &File, text: &'a str) -> Result<Layout<'a>, Fault> {
     let wanted = Wanted {
         required: &[Role::Id],
         optional: &[Role::Labels],
         renamed: Vec::new(),
     };
-    by_header(file, &wanted)?
+    by_header(file, text, &wanted)?
         .ok_or_else(|| Fault::whole("a table of nodes needs a header with the column `id`"))
 }
 
-pub fn of_edges<'a>(file: &File<'a>) -> Result<Layout<'a>, Fault> {
+pub fn of_edges<'a>(file: &File, text: &'a str) -> Result<Layout<'a>, Fault> {
     let names = &file.options.columns;
     let renamed = names.iter().filter_map(|name| name.split_once('='));
     let wanted = Wanted {
@@ -113,7 +114,7 @@ pub fn of_edges<'a>(file: &File<'a>) -> Result<Layout<'a>, Fault> {
             ));
         }
     };
-    match by_header(file, &wanted)? {
+    match by_header(file, text, &wanted)? {
         Some(layout) if wanted.renamed.is_empty() && layout.titles_recur() => {
             if in_order.is_empty() {
                 return Err(unclear_header(
@@ -135,7 +136,7 @@ pub fn of_edges<'a>(file: &File<'a>) -> Result<Layout<'a>, Fault> {
             ));
         }
     }
-    let records = best_reading(file)?;
+    let records = best_reading(file, text)?;
     let sample: Vec<Record> = data(&records).take(SAMPLE).collect();
     let is_stated = !in_order.is_empty();
     let columns = if is_stated {
@@ -176,7 +177,7 @@ fn data<'a>(records: &Records<'a>) -> impl Iterator<Item = Record<'a>> + use<'a>
 
 /// The delimiter that gives most of the first records several fields. Of those that do equally
 /// well, one that sets integers apart wins, so that a comma in a type does not split `0 1 a,b`.
-fn best_reading<'a>(file: &File<'a>) -> Result<Records<'a>, Fault> {
+fn best_reading<'a>(file: &File, text: &'a str) -> Result<Records<'a>, Fault> {
     let merit = |records: &Records| {
         let sample: Vec<Record> = data(records).take(20).collect();
         let count = |test: &dyn Fn(&Record) -> bool| sample.iter().filter(|r| test(r)).count();
@@ -197,7 +198,7 @@ fn best_reading<'a>(file: &File<'a>) -> Result<Records<'a>, Fault> {
             count(&has_integer_ends),
         )
     };
-    let best = readings(file).min_by_key(|records| std::cmp::Reverse(merit(records)));
+    let best = readings(file, text).min_by_key(|records| std::cmp::Reverse(merit(records)));
     let mut records = best.expect("there is a delimiter to try");
     if data(&records).next().is_none() {
         // If a fault is the reason, this reports it.

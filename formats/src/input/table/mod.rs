@@ -28,7 +28,8 @@ pub fn delimiter(text: &str) -> Result<char, &'static str> {
 }
 
 pub(super) fn read_edges(file: &File, draft: &mut Draft) -> Result<(), Fault> {
-    let table = Table::new(file, layout::of_edges(file)?)?;
+    let text = file.text()?;
+    let table = Table::new(file, layout::of_edges(file, &text)?)?;
     let (Some(from), Some(to)) = (table.position(Role::From), table.position(Role::To)) else {
         return Err(Fault::whole("--columns must name `from` and `to`"));
     };
@@ -61,7 +62,8 @@ pub(super) fn read_edges(file: &File, draft: &mut Draft) -> Result<(), Fault> {
 }
 
 pub(super) fn read_nodes(file: &File, draft: &mut Draft) -> Result<(), Fault> {
-    let table = Table::new(file, layout::of_nodes(file)?)?;
+    let text = file.text()?;
+    let table = Table::new(file, layout::of_nodes(file, &text)?)?;
     let (id, labels) = (table.position(Role::Id), table.position(Role::Labels));
     table.for_each_row(|record, cells| {
         let id = required(record, id.unwrap_or_default(), Role::Id)?;
@@ -178,7 +180,6 @@ impl<'a> Table<'a> {
         let (mut record, mut cells) = (Record::default(), Vec::new());
         let (mut comments, mut first_comment) = (0, None);
         while records.read(&mut record)? {
-            self.file.reach(record.line);
             match self.judge(&record)? {
                 Line::Row => {
                     self.read_cells(&record, &mut cells)?;
