@@ -18,10 +18,10 @@
 //! # let folder = tempfile::tempdir()?;
 //! # let path = folder.path().join("roads.csv");
 //! std::fs::write(&path, "from,to,km\nOslo,Bergen,463\n")?;
-//! let mut options = input::Options::default();
-//! options.edge_type = Some("ROAD".into());
+//! let mut source = input::Source::new(path);
+//! source.options.edge_type = Some("ROAD".into());
 //! let mut database = cfpq_graph::Database::new();
-//! input::read(&[path], &options, &Log)?.write(&mut database, &Log)?;
+//! input::read(&[source], &input::Merging::default(), &Log)?.write(&mut database, &Log)?;
 //!
 //! let answer = database.query("MATCH ()-[r:ROAD]->(b) RETURN b.id AS city, r.km AS km")?;
 //! let mut text = Vec::new();

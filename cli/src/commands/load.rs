@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use crate::error::Result;
-use crate::reading::InputOptions;
+use crate::reading::{FileArgument, InputOptions};
 use crate::server::{Connection, ConnectionOptions, DEFAULT_URL, Staging};
 use crate::terminal::{self, Reporter};
 
@@ -12,9 +12,6 @@ use crate::terminal::{self, Reporter};
 pub struct Load {
     /// The key of the graph, which appears once all has loaded
     key: String,
-    /// RDF, OBO, edge lists, CSV or Matrix Market, gzipped or not, or - for standard input
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
     /// Replace the graph if it exists
     #[arg(long)]
     replace: bool,
@@ -22,16 +19,27 @@ pub struct Load {
     #[arg(long, default_value = DEFAULT_URL)]
     url: String,
     #[command(flatten)]
-    input: InputOptions,
+    input: InputOptions<Files>,
     #[command(flatten)]
     connection: ConnectionOptions,
+}
+
+#[derive(clap::Args)]
+struct Files {
+    /// RDF, OBO, edge lists, CSV or Matrix Market, gzipped or not, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+impl FileArgument for Files {
+    const ID: &str = "files";
 }
 
 impl Load {
     pub fn run(self) -> Result<()> {
         let connection = Connection::open(&self.url, &self.connection)?;
         let mut staging = Staging::new(connection, &self.key, self.replace)?;
-        let draft = self.input.read(&self.files)?;
+        let draft = self.input.read()?;
         terminal::catch_interrupts();
         let summary = draft.write(&mut staging, &Reporter::default())?;
         staging.publish()?;

@@ -8,8 +8,6 @@ pub mod reach;
 mod script;
 mod shell;
 
-use std::path::PathBuf;
-
 use cfpq_graph::{Answer, Database, Value};
 
 use crate::engine::Engine;
@@ -22,10 +20,6 @@ use crate::terminal::Reporter;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Graph")]
 pub struct Source {
-    /// Read these files, or - for standard input, and answer with no server
-    #[arg(long, num_args = 1.., value_name = "FILE", required_unless_present = "graph")]
-    #[arg(conflicts_with_all = ["graph", "url", "ConnectionOptions"])]
-    data: Vec<PathBuf>,
     /// Ask the graph under this key on a server
     #[arg(long, value_name = "KEY", conflicts_with = "InputOptions")]
     graph: Option<String>,
@@ -45,7 +39,7 @@ impl Source {
             return Ok(Box::new(RemoteGraph::open(url, key, &self.connection)?));
         }
         let mut database = Database::new();
-        (self.input.read(&self.data)?).write(&mut database, &Reporter::default())?;
+        (self.input.read()?).write(&mut database, &Reporter::default())?;
         Ok(Box::new(database))
     }
 }

@@ -71,13 +71,15 @@ impl Query {
             return Err(Error::Usage("a query takes one --url".into()));
         };
         // `--data` takes every argument after it, a query too.
-        if self.query.is_none() && self.file.is_none() && self.source.data.len() > 1 {
-            let is_query = |last: &mut PathBuf| {
-                !last.exists() && last.to_string_lossy().contains(char::is_whitespace)
-            };
-            self.query = (self.source.data.pop_if(is_query)).map(|q| q.to_string_lossy().into());
+        let files = &mut self.source.input.sources;
+        let data = Vec::from_iter((0..files.len()).filter(|&at| !files[at].options.nodes));
+        if let (None, None, &[.., _, last]) = (&self.query, &self.file, &data[..]) {
+            let path = &files[last].path;
+            if !path.exists() && path.to_string_lossy().contains(char::is_whitespace) {
+                self.query = Some(files.remove(last).path.to_string_lossy().into());
+            }
         }
-        let data_is_piped = self.source.data.iter().any(|path| path == stdin);
+        let data_is_piped = files.iter().any(|file| file.path == stdin);
         let file = self.file.as_deref().unwrap_or(stdin);
         let script = match self.query {
             Some(query) => Some(("query".to_owned(), query)),

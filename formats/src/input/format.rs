@@ -37,10 +37,10 @@ macro_rules! formats {
 formats! {
     /// An edge list, CSV or TSV
     Table: ["csv", "tsv"], never, |file, load| table::read_edges(file, &mut load.draft);
-    Turtle: ["ttl", "owl"], shows_turtle, |file, load| load.triples.read(file, Format::Turtle, &mut load.draft);
-    NTriples: ["nt"], never, |file, load| load.triples.read(file, Format::NTriples, &mut load.draft);
-    NQuads: ["nq"], shows_quads, |file, load| load.triples.read(file, Format::NQuads, &mut load.draft);
-    RdfXml: ["rdf", "xml"], Start::is_xml, |file, load| load.triples.read(file, Format::RdfXml, &mut load.draft);
+    Turtle: ["ttl", "owl"], shows_turtle, |file, load| load.statements.read(file, Format::Turtle, &mut load.draft);
+    NTriples: ["nt"], never, |file, load| load.statements.read(file, Format::NTriples, &mut load.draft);
+    NQuads: ["nq"], shows_quads, |file, load| load.statements.read(file, Format::NQuads, &mut load.draft);
+    RdfXml: ["rdf", "xml"], Start::is_xml, |file, load| load.statements.read(file, Format::RdfXml, &mut load.draft);
     Obo: ["obo"], shows_obo, |file, load| obo::read(file, &mut load.draft);
     MatrixMarket: ["mtx"], matrix_market::shows, matrix_market::read;
 }

@@ -16,14 +16,12 @@ mod start;
 mod table;
 mod text;
 
-use std::path::PathBuf;
-
 use crate::error::FormatError;
 use crate::observer::Observer;
 pub use cell::plain_integer;
 pub use draft::Draft;
 pub use format::Format;
-pub use options::Options;
+pub use options::{Merging, Options, Source};
 pub(crate) use rdf::local_name;
 pub use table::delimiter;
 pub(crate) use table::is_comment;
@@ -32,35 +30,43 @@ pub use text::{STANDARD_INPUT, encoding, name_of, read_text};
 /// What outlives a file.
 struct Load {
     draft: Draft,
-    triples: rdf::Triples,
+    statements: rdf::Statements,
     /// The greatest number of rows or columns that a matrix has declared.
     matrix_size: u64,
 }
 
 /// Reads files, or folders of Matrix Market files, into one graph.
 pub fn read(
-    paths: &[PathBuf],
-    options: &Options,
+    sources: &[Source],
+    merging: &Merging,
+    observer: &dyn Observer,
+) -> Result<Draft, FormatError> {
+    read_onto(Draft::new(merging), sources, observer)
+}
+
+fn read_onto(
+    draft: Draft,
+    sources: &[Source],
     observer: &dyn Observer,
 ) -> Result<Draft, FormatError> {
     let mut load = Load {
-        draft: Draft::new(options.split_index),
-        triples: rdf::Triples::default(),
+        draft,
+        statements: rdf::Statements::default(),
         matrix_size: 0,
     };
-    for path in &options.nodes {
+    let (nodes, others): (Vec<_>, Vec<_>) = sources.iter().partition(|s| s.options.nodes);
+    for Source { path, options } in nodes.into_iter().chain(others) {
         source::each_file(path, options, observer, &mut |file| {
-            format::read_nodes(file, &mut load)
-        })?;
-    }
-    for path in paths {
-        source::each_file(path, options, observer, &mut |file| {
-            format::read(file, &mut load)
+            load.draft.begin(options);
+            match options.nodes {
+                true => format::read_nodes(file, &mut load),
+                false => format::read(file, &mut load),
+            }
         })?;
     }
     let Load {
         mut draft,
-        triples,
+        statements,
         matrix_size,
     } = load;
     if matrix_size > draft.node_count() as u64 {
@@ -69,6 +75,7 @@ pub fn read(
             draft.node_count()
         ));
     }
-    triples.add_to(&mut draft, options.literal_nodes, observer);
+    statements.add_to(&mut draft, observer);
+    draft.finish(observer);
     Ok(draft)
 }

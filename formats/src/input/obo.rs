@@ -5,8 +5,7 @@ use std::sync::Arc;
 use cfpq_graph::Value;
 use foldhash::HashSet;
 
-use super::cell::Cell;
-use super::draft::Draft;
+use super::draft::{Draft, Fact, Shape};
 use super::file::File;
 use crate::error::Fault;
 
@@ -84,21 +83,14 @@ fn add_term(
             }
             _ => {
                 let key = keys.get(tag).cloned().unwrap_or_else(|| tag.into());
-                draft.details(node).add(&key, property(tag, value));
+                draft.state(node, Fact::new(&key, property(tag, value), Shape::Any));
                 keys.insert(key);
                 continue;
             }
         };
         let ends = [node, draft.node(&unescaped(target))];
-        match qualifiers {
-            "" => draft.edge(kind, ends, &[], &[]),
-            _ => draft.edge(
-                kind,
-                ends,
-                &["qualifiers".into()],
-                &[Cell::string(qualifiers)],
-            ),
-        }
+        let qualifiers = (!qualifiers.is_empty()).then(|| ("qualifiers".into(), qualifiers.into()));
+        draft.state_edge(kind, ends, Vec::from_iter(qualifiers));
     }
     Ok(())
 }

@@ -6,12 +6,12 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 use cfpq_graph::Value;
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use oxrdf::{GraphName, Literal, Quad, Term};
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 
 use super::cell::Cell;
-use super::draft::{Draft, NodeRef};
+use super::draft::{Draft, Fact, NodeRef, Shape};
 use super::file::File;
 use super::format::Format;
 use crate::error::Fault;
@@ -49,13 +49,11 @@ struct Statement {
 }
 
 #[derive(Default)]
-pub(super) struct Triples {
-    /// In the order of the files, and each once.
+pub(super) struct Statements {
     statements: Vec<Statement>,
-    seen: HashSet<Statement>,
-    /// By IRI, or by the label that a blank node has in the current file.
+    /// By the label that a blank node has in the current file.
     nodes: HashMap<String, NodeRef>,
-    blank_nodes: usize,
+    literal_nodes: bool,
     predicates: BTreeSet<Arc<str>>,
 }
 
@@ -79,13 +77,14 @@ impl Read for Lines<'_> {
     }
 }
 
-impl Triples {
+impl Statements {
     pub(super) fn read(
         &mut self,
         file: &File,
         format: Format,
         draft: &mut Draft,
     ) -> Result<(), Fault> {
+        self.literal_nodes |= file.options.literal_nodes;
         let format = match format {
             Format::NTriples => RdfFormat::NTriples,
             Format::NQuads => RdfFormat::NQuads,
@@ -107,13 +106,14 @@ impl Triples {
             count: &count,
             at_start: true,
         };
-        let parser = RdfParser::from_format(format).with_base_iri("file:///");
+        let parser = RdfParser::from_format(format)
+            .with_base_iri(file.options.base.as_deref().unwrap_or("file:///"));
         let mut is_empty = true;
         for quad in parser.map_err(Fault::whole)?.for_reader(lines) {
             self.add(quad.map_err(|error| fault(error, count.get()))?, draft);
             is_empty = false;
         }
-        self.nodes.retain(|name, _| !name.starts_with("_:"));
+        self.nodes.clear();
         if is_empty {
             return Err(Fault::whole("it has no RDF statements"));
         }
@@ -149,45 +149,18 @@ impl Triples {
                 blank => Some(blank.to_string().into()),
             },
         };
-        if self.seen.insert(statement.clone()) {
-            self.statements.push(statement);
-        }
+        self.statements.push(statement);
     }
 
     fn node(&mut self, resource: &Term, draft: &mut Draft) -> NodeRef {
-        let name = match resource {
-            Term::NamedNode(iri) => iri.as_str(),
-            blank => &blank.to_string(),
-        };
-        if let Some(&node) = self.nodes.get(name) {
-            return node;
+        match resource {
+            Term::NamedNode(iri) => draft.resource(iri.as_str()),
+            blank => *(self.nodes.entry(blank.to_string())).or_insert_with(|| draft.blank_node()),
         }
-        // The parser labels some blank nodes at random, so all are numbered anew.
-        self.blank_nodes += usize::from(resource.is_blank_node());
-        let iri = match resource {
-            Term::NamedNode(_) => name,
-            _ => &format!("_:b{}", self.blank_nodes),
-        };
-        let node = draft.anonymous_node();
-        draft
-            .details(node)
-            .properties
-            .push(("iri".into(), Cell::string(iri)));
-        self.nodes.insert(name.to_owned(), node);
-        node
     }
 
-    pub(super) fn add_to(self, draft: &mut Draft, literal_nodes: bool, observer: &dyn Observer) {
-        drop(self.seen);
-        let names = names(&self.predicates, observer);
-        let is_tagged =
-            |s: &&Statement| matches!(&s.object, Object::Literal(l) if l.language().is_some());
-        let tagged: HashSet<_> = self
-            .statements
-            .iter()
-            .filter(is_tagged)
-            .map(|s| (s.subject, &s.predicate))
-            .collect();
+    pub(super) fn add_to(self, draft: &mut Draft, observer: &dyn Observer) {
+        let (names, literal_nodes) = (names(&self.predicates, observer), self.literal_nodes);
         let (mut literals, mut losses) = (HashMap::default(), BTreeSet::new());
         for statement in &self.statements {
             let Statement {
@@ -213,24 +186,18 @@ impl Triples {
                         ));
                     }
                     losses.extend(graph.as_ref().map(|_| "the graph that states them".into()));
-                    let details = draft.details(*subject);
-                    details.add(name, value);
-                    if tagged.contains(&(*subject, predicate)) {
-                        let language = Value::String(literal.language().unwrap_or("").into());
-                        details.add(&format!("{name}@lang").into(), language);
-                    }
+                    let language = literal.language().unwrap_or("").into();
+                    draft.state(
+                        *subject,
+                        Fact::new(name, value, Shape::Any).with("lang", language),
+                    );
                     continue;
                 }
             };
-            match graph {
-                None => draft.edge(name, [*subject, target], &[], &[]),
-                Some(graph) => draft.edge(
-                    name,
-                    [*subject, target],
-                    &["graph".into()],
-                    &[Cell::string(graph)],
-                ),
-            }
+            let graph = graph
+                .clone()
+                .map(|graph| ("graph".into(), Value::String(graph)));
+            draft.state_edge(name, [*subject, target], Vec::from_iter(graph));
         }
         if !losses.is_empty() {
             let losses = Vec::from_iter(losses).join(", ");
@@ -310,14 +277,13 @@ fn value(literal: &Literal) -> Value {
 
 fn literal_node(literal: &Literal, draft: &mut Draft) -> NodeRef {
     let node = draft.anonymous_node();
-    let details = draft.details(node);
-    details.labels.push("Literal".into());
-    details.add(&"value".into(), value(literal));
+    draft.label(node, "Literal");
+    draft.set(node, &"value".into(), Cell::Typed(value(literal)));
     let (key, text) = literal
         .language()
         .map_or(("datatype", literal.datatype().as_str()), |tag| {
             ("language", tag)
         });
-    details.properties.push((key.into(), Cell::string(text)));
+    draft.set(node, &key.into(), Cell::string(text));
     node
 }

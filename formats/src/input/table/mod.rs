@@ -75,21 +75,16 @@ pub(super) fn read_nodes(file: &File, draft: &mut Draft) -> Result<(), Fault> {
                 format!("the id {id:?} has a row already"),
             ));
         }
-        let details = draft.details(node);
-        details.properties = table
-            .keys
-            .iter()
-            .cloned()
-            .zip(cells.iter().cloned())
-            .collect();
+        for (key, cell) in table.keys.iter().zip(cells) {
+            draft.set(node, key, cell.clone());
+        }
         let labels = labels
             .and_then(|at| record.fields.get(at))
             .map_or("", |labels| labels);
         let labels = labels.split([':', ';']).map(str::trim);
-        details.labels = labels
-            .filter(|label| !label.is_empty())
-            .map(Arc::from)
-            .collect();
+        for label in labels.filter(|label| !label.is_empty()) {
+            draft.label(node, label);
+        }
         Ok(())
     })
 }

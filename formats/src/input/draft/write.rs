@@ -1,0 +1,124 @@
+//! Writes a draft to its target, now that the types of its ids and columns are known.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use cfpq_graph::Value;
+
+use super::Draft;
+use super::edges::Group;
+use super::facts::{Fact, Settler, Shape};
+use crate::bulk::{Counts, Target, Writer};
+use crate::input::cell::{Cell, Survey};
+use crate::observer::Observer;
+
+impl Draft {
+    /// The target must be empty.
+    pub fn write<T: Target>(
+        self,
+        target: &mut T,
+        observer: &dyn Observer,
+    ) -> Result<Counts, T::Error> {
+        let facts = self.details.iter().flat_map(|node| &node.facts);
+        let node_columns = Columns::survey(facts.map(|fact| (&fact.key, &fact.cell)), observer);
+        let edge_columns = Columns::survey(
+            (self.edges.groups()).flat_map(|g| g.keys.iter().cycle().zip(&g.cells)),
+            observer,
+        );
+        if let Some(text) = self.names.spoiler() {
+            observer.note(&format!(
+                "all ids are strings, since {text:?} is no plain integer"
+            ));
+        }
+        let order = self.names.order(&self.joined);
+        let total = order.len() + self.edges.groups().map(|g| g.ends.len()).sum::<usize>();
+        let mut writer = Writer::new(target);
+        let show = |writer: &Writer<T>| match writer.counts().nodes + writer.counts().edges {
+            done if done.is_multiple_of(1 << 14) => observer.progress("Loading", done, total),
+            _ => {}
+        };
+        show(&writer);
+
+        let mut labels = vec![Arc::from("Node")];
+        let id_fact = Fact::new(&"id".into(), Value::Null, Shape::One);
+        let mut settler = Settler::new(&self.merging.lists);
+        let (mut facts, mut properties) = (Vec::new(), Vec::new());
+        let mut new_ids = vec![0; self.node_count()];
+        for (&node, new_id) in order.iter().zip(0..) {
+            new_ids[node.position()] = new_id;
+            labels.truncate(1);
+            properties.clear();
+            let id = self.names.id_value(node);
+            if let Some(details) = self.details.get(node.position()) {
+                labels.extend_from_slice(&details.labels);
+                let typed = |fact: &Fact| node_columns.typed(&fact.key, &fact.cell);
+                facts.extend(id.map(|id| (&id_fact, id)));
+                facts.extend(details.facts.iter().map(|fact| (fact, typed(fact))));
+                facts.retain(|(_, value)| *value != Value::Null);
+                settler.settle(&mut facts, &mut properties);
+            } else {
+                properties.extend(id.map(|id| (id_fact.key.clone(), id)));
+            }
+            writer.node(&labels, &properties)?;
+            show(&writer);
+        }
+        for [kept, gone] in self.joined.pairs() {
+            new_ids[gone.position()] = new_ids[kept.position()];
+        }
+        for (kind, groups) in BTreeMap::from_iter(&self.edges.by_type) {
+            for Group {
+                keys, ends, cells, ..
+            } in groups
+            {
+                let mut cells = cells.iter();
+                for ends in ends {
+                    let typed = |(k, c): (&Arc<str>, _)| (k.clone(), edge_columns.typed(k, c));
+                    properties.clear();
+                    properties.extend(keys.iter().zip(&mut cells).map(typed));
+                    writer.edge(kind, ends.map(|end| new_ids[end.position()]), &properties)?;
+                    show(&writer);
+                }
+            }
+        }
+        let counts = writer.finish()?;
+        let varying = settler.varying().join(",");
+        if !varying.is_empty() {
+            observer.note(&format!(
+                "some keys hold a list only where there are several values; --lists {varying} \
+                 makes them lists throughout"
+            ));
+        }
+        self.note_skipped(observer);
+        Ok(counts)
+    }
+}
+
+/// The surveys of all the properties of nodes, or of edges.
+struct Columns<'a>(BTreeMap<&'a str, Survey>);
+
+impl<'a> Columns<'a> {
+    fn survey(
+        cells: impl Iterator<Item = (&'a Arc<str>, &'a Cell)>,
+        observer: &dyn Observer,
+    ) -> Self {
+        let mut surveys = BTreeMap::<&str, Survey>::new();
+        let untyped = cells.filter(|(_, cell)| !matches!(cell, Cell::Typed(_)));
+        untyped.for_each(|(key, cell)| surveys.entry(key).or_default().see(cell));
+        for (key, survey) in &surveys {
+            if let Some(text) = survey.spoiler() {
+                observer.note(&format!(
+                    "the column {key:?} is text, since {text:?} is no plain number; a title such \
+                     as {key}:float, {key}:int or {key}:string states its type"
+                ));
+            }
+        }
+        Self(surveys)
+    }
+
+    fn typed(&self, key: &str, cell: &Cell) -> Value {
+        match cell {
+            Cell::Typed(value) => value.clone(),
+            untyped => self.0[key].value(untyped),
+        }
+    }
+}
