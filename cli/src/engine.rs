@@ -1,26 +1,21 @@
 //! Where a graph lives: in this process, or in a server.
 
-use cfpq_graph::{Answer, Database, QueryError};
+use cfpq_cypher::ast::Name;
+use cfpq_formats::Literal;
+use cfpq_graph::{Answer, Value};
 
-use crate::error::{Error, Result};
-use crate::terminal;
+use crate::error::Result;
+
+pub type Parameter = (String, Value);
 
 pub trait Engine: Send {
-    /// Ctrl-C ends the call, once it is [caught](terminal::catch_interrupts).
+    /// Ctrl-C ends the call, once it is [caught](crate::terminal::catch_interrupts).
     fn query(&mut self, text: &str) -> Result<Answer>;
-}
 
-fn refusal(error: QueryError) -> Error {
-    if terminal::interrupted() {
-        Error::Interrupted
-    } else {
-        Error::Refused(error.to_string())
-    }
-}
-
-impl Engine for Database {
-    fn query(&mut self, text: &str) -> Result<Answer> {
-        self.query_while(text, || !terminal::interrupted())
-            .map_err(refusal)
+    /// A server takes parameters only as text.
+    fn query_with(&mut self, text: &str, parameters: &[Parameter]) -> Result<Answer> {
+        let pair = |(name, value): &Parameter| format!("{}={} ", Name(name), Literal(value));
+        let pairs: String = parameters.iter().map(pair).collect();
+        self.query(&format!("CYPHER {pairs}{text}"))
     }
 }

@@ -3,6 +3,7 @@
 use std::io;
 
 use cfpq_formats::FormatError;
+use cfpq_graph::QueryError;
 use redis::RedisError;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -28,6 +29,8 @@ pub enum Error {
     /// An error in the words of the engine, be it in a server or embedded.
     #[error("{0}")]
     Refused(String),
+    #[error("{0}: a query may take {1}, which --memory-limit changes")]
+    Memory(QueryError, String),
     /// The user may not run the command or touch the key, or the server hides the command.
     #[error("{0}")]
     Denied(String),

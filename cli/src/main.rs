@@ -1,11 +1,13 @@
 //! `cfpq`, the command-line client of cfpq-graph.
 //!
-//! Each of the `commands` asks an `engine`, which is either embedded or in a `server`. The crate
+//! Each of the `commands` asks an `engine`, which is either `embedded` or in a `server`. The crate
 //! `cfpq_formats` reads the files and writes the answers, by the flags of `reading` and `printing`.
 
 mod commands;
+mod embedded;
 mod engine;
 mod error;
+mod memory;
 mod printing;
 mod reading;
 mod server;
@@ -14,10 +16,14 @@ mod terminal;
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
+use cfpq_graph::CountingAllocator;
 use clap::{CommandFactory, Parser};
 
 use commands::{copy, load, query, reach};
 use error::Error;
+
+#[global_allocator]
+static ALLOCATOR: CountingAllocator = CountingAllocator;
 
 /// Context-free path queries, on files or on a server
 #[derive(Parser)]

@@ -3,27 +3,42 @@
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{LazyLock, Mutex, MutexGuard};
 
 use cfpq_formats::Observer;
+use cfpq_graph::Cancel;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-/// From now on, Ctrl-C only makes [`interrupted`] true. A second one ends the process.
+fn cancel() -> MutexGuard<'static, Cancel> {
+    static CANCEL: LazyLock<Mutex<Cancel>> = LazyLock::new(Mutex::default);
+    CANCEL.lock().expect("no holder panics")
+}
+
+/// From now on, Ctrl-C only makes [`interrupted`] true and cancels the [`interruption`]. A second
+/// one ends the process.
 pub fn catch_interrupts() {
     /// What a shell reports for a process that SIGINT has ended.
     const STATUS: i32 = 130;
     INTERRUPTED.store(false, Relaxed);
+    *cancel() = Cancel::new();
     // It fails only if the handler is there already.
     _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Relaxed) {
             std::process::exit(STATUS);
         }
+        cancel().cancel();
     });
 }
 
 pub fn interrupted() -> bool {
     INTERRUPTED.load(Relaxed)
+}
+
+/// What lets Ctrl-C stop a query in this process.
+pub fn interruption() -> Cancel {
+    cancel().clone()
 }
 
 /// Tells the user of something that they may not expect, and that is no error.

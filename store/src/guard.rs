@@ -26,7 +26,14 @@ pub fn record_allocation(bytes: isize) {
     TALLY.set(TALLY.get().wrapping_add(bytes));
 }
 
-/// The system's allocator, which also counts each block for the query that it is for.
+/// What `malloc` takes for a block, with its header. For the values of a row that is half again.
+#[inline]
+fn footprint(size: usize) -> isize {
+    ((size + 23) & !15).max(32) as isize
+}
+
+/// The system's allocator, which also counts each block for the query that it is for. A program
+/// that wants limits on the memory of queries declares it as its `#[global_allocator]`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CountingAllocator;
 
@@ -34,28 +41,28 @@ pub struct CountingAllocator;
 unsafe impl GlobalAlloc for CountingAllocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        record_allocation(layout.size() as isize);
+        record_allocation(footprint(layout.size()));
         // SAFETY: the caller keeps the same contract.
         unsafe { System.alloc(layout) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        record_allocation(layout.size() as isize);
+        record_allocation(footprint(layout.size()));
         // SAFETY: the caller keeps the same contract.
         unsafe { System.alloc_zeroed(layout) }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, old: Layout, size: usize) -> *mut u8 {
-        record_allocation(size as isize - old.size() as isize);
+        record_allocation(footprint(size).wrapping_sub(footprint(old.size())));
         // SAFETY: the caller keeps the same contract.
         unsafe { System.realloc(block, old, size) }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        record_allocation(-(layout.size() as isize));
+        record_allocation(-footprint(layout.size()));
         // SAFETY: the caller keeps the same contract.
         unsafe { System.dealloc(block, layout) }
     }

@@ -8,10 +8,12 @@ pub mod reach;
 mod script;
 mod shell;
 
-use cfpq_graph::{Answer, Database, Value};
+use cfpq_graph::{Answer, Value};
 
+use crate::embedded::Embedded;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::reading::InputOptions;
 use crate::server::{ConnectionOptions, DEFAULT_URL, RemoteGraph};
 use crate::terminal::Reporter;
@@ -20,6 +22,10 @@ use crate::terminal::Reporter;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Graph")]
 pub struct Source {
+    /// The memory that each query on --data may take, such as 512M or 4G, or 0 for no limit
+    /// [default: just under what the machine has to spare]
+    #[arg(long, value_name = "SIZE", value_parser = memory::parse_size, conflicts_with = "graph")]
+    memory_limit: Option<usize>,
     /// Ask the graph under this key on a server
     #[arg(long, value_name = "KEY", conflicts_with = "InputOptions")]
     graph: Option<String>,
@@ -38,9 +44,11 @@ impl Source {
         if let Some(key) = &self.graph {
             return Ok(Box::new(RemoteGraph::open(url, key, &self.connection)?));
         }
-        let mut database = Database::new();
-        (self.input.read()?).write(&mut database, &Reporter::default())?;
-        Ok(Box::new(database))
+        let embedded = Embedded::new(self.memory_limit, |database| {
+            (self.input.read()?).write(database, &Reporter::default())?;
+            Ok(())
+        });
+        Ok(Box::new(embedded?))
     }
 }
 

@@ -3,14 +3,13 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use cfpq_cypher::ast::Name;
-use cfpq_formats::Literal;
 use cfpq_formats::input::{STANDARD_INPUT, name_of};
 use cfpq_graph::Value;
 use serde_json::Value as Json;
 
 use super::script::Session;
 use super::{Source, shell};
+use crate::engine::Parameter;
 use crate::error::{Error, Result};
 use crate::printing::OutputOptions;
 use crate::reading::read_text;
@@ -26,15 +25,14 @@ pub struct Query {
     file: Option<PathBuf>,
     /// Sets $NAME. The value is JSON if it reads as such, and else a string
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
-    parameters: Vec<String>,
+    parameters: Vec<Parameter>,
     #[command(flatten)]
     output: OutputOptions,
     #[command(flatten)]
     source: Source,
 }
 
-/// As a pair of the `CYPHER` prefix.
-fn parameter(pair: &str) -> Result<String, String> {
+fn parameter(pair: &str) -> Result<Parameter, String> {
     let (name, text) = pair.split_once('=').ok_or("it has no `=`")?;
     let value = match serde_json::from_str(text) {
         // Digits too many for an integer are an identifier rather than a float.
@@ -45,7 +43,7 @@ fn parameter(pair: &str) -> Result<String, String> {
         json => json.ok().map(from_json),
     };
     let value = value.unwrap_or_else(|| Value::String(text.into()));
-    Ok(format!("{}={}", Name(name), Literal(&value)))
+    Ok((name.to_owned(), value))
 }
 
 fn from_json(json: Json) -> Value {

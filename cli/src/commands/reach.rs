@@ -6,13 +6,11 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 use std::thread;
 
-use cfpq_cypher::ast::Quoted;
-use cfpq_formats::Literal;
 use cfpq_formats::input::plain_integer;
 use cfpq_graph::{Answer, Value};
 
 use super::{Source, only_row};
-use crate::engine::Engine;
+use crate::engine::{Engine, Parameter};
 use crate::error::{Error, Result};
 use crate::printing::OutputOptions;
 use crate::reading::read_text;
@@ -107,13 +105,13 @@ impl Reach {
         };
         let query = |test| {
             format!(
-                "CYPHER grammar={} MATCH (n) WHERE {test} WITH collect(n) AS sources
-                 CALL cfpq.reach(sources, $grammar) YIELD source, target RETURN {result}",
-                Quoted(&grammar)
+                "MATCH (n) WHERE {test} WITH collect(n) AS sources
+                 CALL cfpq.reach(sources, $grammar) YIELD source, target RETURN {result}"
             )
         };
         let queries: Vec<String> = tests.iter().map(query).collect();
-        self.print(share_out(&queries, replicas)?)
+        let parameters = [("grammar".into(), grammar.into())];
+        self.print(share_out(&queries, &parameters, replicas)?)
     }
 
     /// The servers that answer, and a bound on the ids of their nodes.
@@ -145,12 +143,14 @@ impl Reach {
             integer.into_iter().chain([Value::String(name[..].into())])
         });
         let query = format!(
-            "CYPHER names={} MATCH (n) WHERE {name} IN $names
+            "MATCH (n) WHERE {name} IN $names
              RETURN collect(id(n)), collect(toString({name}))",
-            Literal(&Value::List(spellings.collect())),
             name = name_of("n")
         );
-        let [Value::List(ids), Value::List(names)] = only_row(engine.query(&query)?)? else {
+        let parameters = [("names".into(), Value::List(spellings.collect()))];
+        let [Value::List(ids), Value::List(names)] =
+            only_row(engine.query_with(&query, &parameters)?)?
+        else {
             return Err(Error::Reply("two lists"));
         };
         let (mut found, mut numbers) = (BTreeSet::new(), Vec::new());
@@ -198,14 +198,18 @@ impl Reach {
 
 /// Has each query answered by some replica. One that fails is given no more, and the error is
 /// that of the last to fail.
-fn share_out(queries: &[String], mut replicas: Vec<Replica>) -> Result<Vec<Answer>> {
+fn share_out(
+    queries: &[String],
+    parameters: &[Parameter],
+    mut replicas: Vec<Replica>,
+) -> Result<Vec<Answer>> {
     let waiting = Mutex::new(Vec::from_iter((0..queries.len()).rev()));
     let answers = Mutex::new(BTreeMap::new());
     let work = |replica: &mut Replica| loop {
         let Some(share) = waiting.lock().expect("no holder panics").pop() else {
             return Ok(());
         };
-        match replica.engine.query(&queries[share]) {
+        match replica.engine.query_with(&queries[share], parameters) {
             Ok(answer) => {
                 _ = answers
                     .lock()

@@ -3,14 +3,13 @@
 use std::ops::Range;
 
 use super::place::{locate, point};
-use crate::engine::Engine;
+use crate::engine::{Engine, Parameter};
 use crate::error::{Error, Result};
 use crate::printing::OutputOptions;
 
 pub struct Session {
     pub engine: Box<dyn Engine>,
-    /// Pairs of the `CYPHER` prefix.
-    pub parameters: Vec<String>,
+    pub parameters: Vec<Parameter>,
     pub output: OutputOptions,
 }
 
@@ -23,8 +22,7 @@ impl Session {
         }
         for range in queries {
             let query = &text[range.clone()];
-            let prefixed = format!("CYPHER {} {query}", self.parameters.join(" "));
-            match self.engine.query(&prefixed) {
+            match self.engine.query_with(query, &self.parameters) {
                 Err(Error::Refused(message)) => {
                     let (place, message) = locate(query, message);
                     return Err(Error::Refused(match place {

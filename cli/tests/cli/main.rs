@@ -6,6 +6,7 @@ mod connections;
 mod copy;
 mod copy_sources;
 mod load;
+mod memory;
 mod nesting;
 mod pictures;
 mod proxy;

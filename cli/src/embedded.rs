@@ -1,0 +1,63 @@
+//! A graph in the command's own memory.
+
+use cfpq_graph::{Answer, Database, ErrorKind, Options};
+
+use crate::engine::{Engine, Parameter};
+use crate::error::{Error, Result};
+use crate::{memory, terminal};
+
+pub struct Embedded {
+    database: Database,
+    /// The user's, in which 0 is none.
+    memory_limit: Option<usize>,
+    /// The bytes that the graph and a query may take together, unless the user has set a limit.
+    room: usize,
+}
+
+impl Embedded {
+    pub fn new(
+        memory_limit: Option<usize>,
+        load: impl FnOnce(&mut Database) -> Result<()>,
+    ) -> Result<Self> {
+        // The rest is for what no query counts, and for what one allocates between two checks.
+        let room = memory::room() / 8 * 7;
+        let mut database = Database::new();
+        load(&mut database)?;
+        Ok(Self {
+            database,
+            memory_limit,
+            room,
+        })
+    }
+
+    fn limit(&self) -> Option<usize> {
+        match self.memory_limit {
+            Some(0) => None,
+            Some(bytes) => Some(bytes),
+            // A graph that has filled the room, with the help of swap, can still be asked a little.
+            None => {
+                Some((self.room.saturating_sub(self.database.memory_usage())).max(self.room / 16))
+            }
+        }
+    }
+}
+
+impl Engine for Embedded {
+    fn query(&mut self, text: &str) -> Result<Answer> {
+        self.query_with(text, &[])
+    }
+
+    fn query_with(&mut self, text: &str, parameters: &[Parameter]) -> Result<Answer> {
+        let limit = self.limit();
+        let mut options = Options::new().memory_limit(limit);
+        for (name, value) in parameters {
+            options = options.parameter(name, value.clone());
+        }
+        let answer = (self.database).run(text, &options.cancel(&terminal::interruption()));
+        answer.map_err(|error| match (error.kind(), limit) {
+            (ErrorKind::Cancelled, _) => Error::Interrupted,
+            (ErrorKind::Memory, Some(limit)) => Error::Memory(error, memory::size_text(limit)),
+            _ => Error::Refused(error.to_string()),
+        })
+    }
+}
