@@ -17,6 +17,7 @@ mod output;
 mod pace;
 mod parameters;
 mod pipeline;
+mod prefix;
 mod procedures;
 mod regex;
 mod statement;

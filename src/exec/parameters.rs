@@ -2,47 +2,13 @@
 
 use cfpq_cypher::ast;
 use cfpq_store::error::{Error, Result};
-use cfpq_store::graph::Graph;
-use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 use foldhash::HashMap;
 
-use super::RowExpression;
-use crate::plan::lower_constant;
-
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Parameters(HashMap<String, Value>);
+pub(crate) struct Parameters(pub(super) HashMap<String, Value>);
 
 impl Parameters {
-    pub(super) fn evaluate(
-        pairs: Vec<(String, ast::Expr)>,
-        graph: &Graph,
-        guard: &Guard,
-    ) -> Result<Self> {
-        let mut pacer = guard.pacer();
-        let evaluated = pairs.into_iter().map(|(name, expr)| {
-            let value = match lower_constant(&expr, &mut pacer)? {
-                Some(value) => value,
-                None => RowExpression::compile(&expr, &[], guard)?.evaluate(
-                    &[],
-                    graph,
-                    &Self::default(),
-                    guard,
-                )?,
-            };
-            Ok((name, value))
-        });
-        evaluated.collect::<Result<_>>().map(Self)
-    }
-
-    /// Nothing unless all are literals, which take no time to evaluate.
-    pub(super) fn of_literals(pairs: Vec<(String, ast::Expr)>, guard: &Guard) -> Option<Self> {
-        let mut pacer = guard.pacer();
-        let literal = |(name, expr)| Some((name, lower_constant(&expr, &mut pacer).ok()??));
-        let values = pairs.into_iter().map(literal);
-        values.collect::<Option<_>>().map(Self)
-    }
-
     /// Adds a value, unless the name has one.
     pub(super) fn offer(&mut self, name: &str, value: Value) {
         self.0.entry(name.into()).or_insert(value);

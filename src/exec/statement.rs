@@ -14,7 +14,7 @@ use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
-use super::{Context, Outcome, Output, Parameters, PlanCache, Rows, indexes};
+use super::{Context, Outcome, Output, Parameters, PlanCache, Rows, indexes, prefix};
 use crate::plan::{self, Measurement, Plan};
 
 #[derive(Clone, Debug)]
@@ -45,7 +45,7 @@ const MAX_QUICK_TEXT: usize = 4 << 10;
 /// Parses, checks and plans a query, or finds all that in the cache.
 pub fn prepare(text: &str, graph: &Graph, cache: &PlanCache, guard: &Guard) -> Result<Statement> {
     let (pairs, text) = split_parameters(text, guard)?;
-    let parameters = Parameters::evaluate(pairs, graph, guard)?;
+    let parameters = prefix::evaluate(pairs, graph, guard)?;
     Statement::new(text, cache.get(text), parameters, graph, cache, guard)
 }
 
@@ -65,7 +65,7 @@ pub fn prepare_if_quick(
     if known.is_none() && !cache.misses.is_quick() {
         return None;
     }
-    let parameters = Parameters::of_literals(pairs, guard)?;
+    let parameters = prefix::of_literals(pairs, guard)?;
     Statement::new(text, known, parameters, graph, cache, guard).ok()
 }
 

@@ -11,11 +11,11 @@ use cfpq_store::graph::{Direction, Graph};
 use cfpq_store::guard::Guard;
 use foldhash::HashMap;
 
-use super::conditions::{Scope, Subject};
+use super::scope::{Scope, Subject};
 use crate::exec::Parameters;
 use crate::plan::hop::{Condition, Definitions, Element, Part};
 
-pub(super) struct Binder<'a> {
+pub(in crate::exec) struct Binder<'a> {
     scope: Arc<Scope>,
     rules: HashMap<&'a str, RuleId>,
     grammar: Grammar,
@@ -24,7 +24,7 @@ pub(super) struct Binder<'a> {
 }
 
 impl<'a> Binder<'a> {
-    pub(super) fn new(
+    pub(in crate::exec) fn new(
         definitions: &'a Definitions,
         graph: &Graph,
         parameters: &Parameters,
@@ -62,7 +62,7 @@ impl<'a> Binder<'a> {
     }
 
     /// The grammar of one definition.
-    pub(super) fn named(self, name: &str) -> Result<Grammar> {
+    pub(in crate::exec) fn named(self, name: &str) -> Result<Grammar> {
         let start = self.call(name)?;
         Ok(self.finish(start))
     }

@@ -1,15 +1,15 @@
-//! Path patterns at run time: their operators and procedures, over the engines of [`crate::cfpq`].
+//! Path patterns at run time: their grammars and their operators, over the engines of `cfpq_solver`.
 
 mod bind;
 mod conditions;
 mod operator;
-mod procedures;
 mod reads;
+mod scope;
 mod sieve;
 mod walks;
 
+pub(super) use bind::Binder;
 pub(super) use operator::traverse;
-pub(super) use procedures::{forest, reach};
 pub(super) use walks::walks;
 
 use cfpq_solver::grammar::Grammar;

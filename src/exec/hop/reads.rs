@@ -4,7 +4,7 @@ use cfpq_cypher::ast::{BinaryOp, Expr};
 use cfpq_solver::grammar::Recipe;
 use cfpq_store::graph::Aspect;
 
-use super::conditions::{Scope, Subject};
+use super::scope::{Scope, Subject};
 use crate::plan::hop::Condition;
 
 pub(super) fn note_condition(condition: &Condition, scope: &Scope, recipe: &mut Recipe) {

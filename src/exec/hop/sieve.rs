@@ -7,7 +7,8 @@ use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
-use super::conditions::{Scope, holds};
+use super::conditions::holds;
+use super::scope::Scope;
 use crate::exec::{Context, RowExpression};
 use crate::plan::{Conditions, Expr, Slot};
 

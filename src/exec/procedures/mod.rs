@@ -1,6 +1,7 @@
 //! The procedures. Each is one entry in one table, and only reads.
 
 mod algo;
+mod cfpq;
 mod schema;
 
 use cfpq_store::error::Result;
@@ -8,8 +9,8 @@ use cfpq_store::graph::{Graph, NameId, Names};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
+use super::Parameters;
 use super::batch::{BATCH_SIZE, Column};
-use super::{Parameters, hop};
 use crate::plan::ProcedureSignature;
 use crate::plan::hop::Definitions;
 
@@ -80,9 +81,9 @@ static PROCEDURES: &[Procedure] = &[
     procedure("algo.pageRank", 2, &["node", "score"], Body::Whole(algo::page_rank)),
     procedure("algo.SPpaths", 1, ROUTE, Body::Whole(algo::sp_paths)),
     procedure("algo.SSpaths", 1, ROUTE, Body::Whole(algo::ss_paths)),
-    procedure("cfpq.forest", 3, FOREST, Body::Lazy(hop::forest)),
-    procedure("cfpq.gll.getReachabilities", 2, &["first", "second"], Body::Lazy(hop::reach)),
-    procedure("cfpq.reach", 2, &["source", "target"], Body::Lazy(hop::reach)),
+    procedure("cfpq.forest", 3, FOREST, Body::Lazy(cfpq::forest)),
+    procedure("cfpq.gll.getReachabilities", 2, &["first", "second"], Body::Lazy(cfpq::reach)),
+    procedure("cfpq.reach", 2, &["source", "target"], Body::Lazy(cfpq::reach)),
     procedure("db.constraints", 0, CONSTRAINT, Body::Whole(schema::list_constraints)),
     procedure("db.indexes", 0, INDEX, Body::Whole(schema::list_indexes)),
     procedure("db.labels", 0, &["label"], Body::Whole(|_, graph, _| Ok(names(graph.labels())))),

@@ -1,29 +1,13 @@
 //! Sets of characters: classes in brackets, and the escapes that stand for one.
 
 use cfpq_store::error::Result;
-use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+use regex_syntax::hir::ClassUnicode;
 
-use super::properties::{self, set};
+use super::properties::{self, set, span};
 use super::reader::{Reader, Token};
 use super::{Purpose, invalid};
 
 const UNCLOSED: &str = "unclosed character class";
-
-/// The characters from one code point to another. No text holds a surrogate.
-pub(super) fn span(first: u32, last: u32) -> ClassUnicode {
-    let sides = [(first, last.min(0xd7ff)), (first.max(0xe000), last)];
-    ClassUnicode::new(
-        sides
-            .into_iter()
-            .filter(|(a, b)| a <= b)
-            .filter_map(|(a, b)| {
-                Some(ClassUnicodeRange::new(
-                    char::from_u32(a)?,
-                    char::from_u32(b)?,
-                ))
-            }),
-    )
-}
 
 impl Reader {
     /// A span of code points, with their other cases if the flags say so.

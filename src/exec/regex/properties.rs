@@ -1,9 +1,8 @@
-//! The sets that `\p{...}` names.
+//! The sets that `\p{...}` names, and ranges of code points.
 
 use cfpq_store::error::Result;
-use regex_syntax::hir::{Class, ClassUnicode, HirKind};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
-use super::class::span;
 use super::invalid;
 use super::reader::Flags;
 
@@ -141,4 +140,20 @@ fn block(name: &str) -> Option<ClassUnicode> {
         }
     }
     None
+}
+
+/// The characters from one code point to another. No text holds a surrogate.
+pub(super) fn span(first: u32, last: u32) -> ClassUnicode {
+    let sides = [(first, last.min(0xd7ff)), (first.max(0xe000), last)];
+    ClassUnicode::new(
+        sides
+            .into_iter()
+            .filter(|(a, b)| a <= b)
+            .filter_map(|(a, b)| {
+                Some(ClassUnicodeRange::new(
+                    char::from_u32(a)?,
+                    char::from_u32(b)?,
+                ))
+            }),
+    )
 }

@@ -3,9 +3,9 @@
 use cfpq_store::error::Result;
 use regex_syntax::hir::{Capture, Class, ClassUnicode, Hir, Look, Repetition};
 
-use super::class::span;
 use super::lines::{Anchor, Anchoring, BREAKS};
 use super::properties::set;
+use super::properties::span;
 use super::reader::{Reader, Token, unsupported};
 use super::{Purpose, invalid};
 

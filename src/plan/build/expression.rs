@@ -18,6 +18,23 @@ pub(crate) fn lower_expression(
     builder.expr(expr)
 }
 
+/// Finds unknown functions and the like in a path pattern now, whether or not a walk ever gets to them.
+pub(super) fn check_definition(
+    definition: &ast::Definition,
+    environment: Environment,
+) -> Result<()> {
+    let mut maps = Vec::new();
+    definition.pattern.for_each_expr(&mut |map| maps.push(map));
+    for map in maps {
+        lower_expression(map, &[], environment)?;
+    }
+    let variables: Vec<&str> = definition.pattern.variables().collect();
+    if let Some(filter) = &definition.filter {
+        lower_expression(filter, &variables, environment)?;
+    }
+    Ok(())
+}
+
 fn with_bindings(bindings: Vec<(Slot, Expr)>, body: Expr) -> Expr {
     if bindings.is_empty() {
         body

@@ -65,7 +65,8 @@ pub(super) fn build(
     environment: Environment,
 ) -> Result<Plan> {
     let mut builder = Builder::new(environment);
-    let definitions = Definitions::new(definitions, environment)?;
+    let check = |definition: &_| expression::check_definition(definition, environment);
+    let definitions = Definitions::new(definitions, check, environment.guard)?;
     builder
         .parameters
         .extend(definitions.parameters().map(String::from));

@@ -9,10 +9,9 @@ use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, Bound, PathExpr};
 use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
 pub(crate) use chain::{Element, Part};
 pub(crate) use conjuncts::Condition;
-
-use super::{Environment, lower_expression};
 
 #[derive(Debug)]
 pub(crate) struct Definition {
@@ -29,13 +28,18 @@ pub(crate) struct Definitions {
 }
 
 impl Definitions {
-    pub(crate) fn new(definitions: &[ast::Definition], environment: Environment) -> Result<Self> {
+    /// `check` is for the expressions in each.
+    pub(crate) fn new(
+        definitions: &[ast::Definition],
+        check: impl Fn(&ast::Definition) -> Result<()>,
+        guard: &Guard,
+    ) -> Result<Self> {
         let mut parameters = BTreeSet::new();
         let mut list = Vec::new();
         for definition in definitions {
-            environment.guard.check()?;
+            guard.check()?;
             let parts = chain::parts(definition)?;
-            check_expressions(definition, environment)?;
+            check(definition)?;
             parameters.extend(parameters_of(definition).into_iter().map(String::from));
             let name = definition.name.clone();
             list.push(Definition { name, parts });
@@ -49,20 +53,6 @@ impl Definitions {
     pub(crate) fn parameters(&self) -> impl Iterator<Item = &str> {
         self.parameters.iter().map(String::as_str)
     }
-}
-
-/// Finds unknown functions and the like now, whether or not a walk ever gets to them.
-fn check_expressions(definition: &ast::Definition, environment: Environment) -> Result<()> {
-    let mut maps = Vec::new();
-    definition.pattern.for_each_expr(&mut |map| maps.push(map));
-    for map in maps {
-        lower_expression(map, &[], environment)?;
-    }
-    let variables: Vec<&str> = definition.pattern.variables().collect();
-    if let Some(filter) = &definition.filter {
-        lower_expression(filter, &variables, environment)?;
-    }
-    Ok(())
 }
 
 fn parameters_of(definition: &ast::Definition) -> Vec<&str> {

@@ -7,9 +7,9 @@ use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::{NodeId, Value};
 
-use super::bind::Binder;
+use super::{Call, Yield};
 use crate::exec::batch::{BATCH_SIZE, Column};
-use crate::exec::procedures::{Call, Yield};
+use crate::exec::hop::Binder;
 
 fn grammar(call: &Call, grammar: &Value) -> Result<Grammar> {
     let Value::String(text) = grammar else {
@@ -44,7 +44,7 @@ fn live_node(value: &Value, graph: &Graph) -> Result<Option<NodeId>> {
     }
 }
 
-pub(in crate::exec) fn reach<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
+pub(super) fn reach<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
     let mut sources: Vec<u32> = match &call.arguments[0] {
         Value::Null => {
             call.guard
@@ -112,7 +112,7 @@ impl Yield for Reach {
     }
 }
 
-pub(in crate::exec) fn forest<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
+pub(super) fn forest<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
     let grammar = grammar(call, &call.arguments[2])?;
     let mut finder = PathFinder::new(Machine::new(
         &grammar,
