@@ -9,6 +9,10 @@ use cfpq_graph::Value;
 /// Prints an expression that gives the value, or the pattern of a node, relationship or path.
 pub struct Literal<'a>(pub &'a Value);
 
+#[deny(
+    clippy::wildcard_enum_match_arm,
+    reason = "a new kind needs its own arm"
+)]
 impl Display for Literal<'_> {
     fn fmt(&self, f: &mut Formatter) -> Result {
         match self.0 {
@@ -39,7 +43,8 @@ impl Display for Literal<'_> {
                 "point({{latitude: {:?}, longitude: {:?}}})",
                 *latitude as f32, *longitude as f32
             ),
-            _ => f.write_str("null"),
+            Value::Null => f.write_str("null"),
+            unknown => write!(f, "{unknown:?}"),
         }
     }
 }

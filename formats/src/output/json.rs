@@ -19,6 +19,10 @@ fn object(entries: &[(Arc<str>, Value)]) -> Json {
     entries.iter().map(|(k, v)| (&**k, to_json(v))).collect()
 }
 
+#[deny(
+    clippy::wildcard_enum_match_arm,
+    reason = "a new kind needs its own arm"
+)]
 fn to_json(value: &Value) -> Json {
     match value {
         Value::Bool(flag) => json!(flag),
@@ -45,6 +49,7 @@ fn to_json(value: &Value) -> Json {
             latitude,
             longitude,
         } => json!({"latitude": latitude, "longitude": longitude}),
-        _ => Json::Null,
+        Value::Null => Json::Null,
+        unknown => json!(format!("{unknown:?}")),
     }
 }

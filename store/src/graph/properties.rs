@@ -102,7 +102,12 @@ pub(super) fn footprint(value: &Value) -> usize {
             let item = |item| footprint(item).max(size_of::<Value>());
             BOXED + items.iter().map(item).sum::<usize>()
         }
-        _ => size_of::<Value>(),
+        Value::Bool(_)
+        | Value::Point(_)
+        | Value::Map(_)
+        | Value::Node(_)
+        | Value::Edge(_)
+        | Value::Path(_) => size_of::<Value>(),
     }
 }
 
@@ -141,6 +146,8 @@ fn measure(value: &Value, depth: usize, visit: &mut impl FnMut(usize) -> Result<
             let mut items = items.iter();
             items.try_for_each(|item| measure(item, depth + 1, visit))
         }
-        _ => Err(Error::PropertyValue),
+        Value::Null | Value::Map(_) | Value::Node(_) | Value::Edge(_) | Value::Path(_) => {
+            Err(Error::PropertyValue)
+        }
     }
 }

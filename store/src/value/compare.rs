@@ -14,8 +14,27 @@ pub enum Comparison {
     Unknown,
 }
 
+/// A pattern for each kind that there is today. Unlike `_`, it has a new kind fail to compile until
+/// someone has said how two of them compare.
+macro_rules! any_kind {
+    () => {
+        Value::Null
+            | Value::Bool(_)
+            | Value::Int(_)
+            | Value::Float(_)
+            | Value::String(_)
+            | Value::List(_)
+            | Value::Map(_)
+            | Value::Node(_)
+            | Value::Edge(_)
+            | Value::Path(_)
+            | Value::Point(_)
+    };
+}
+
 impl Value {
     /// Cypher's `=`. `None` is null.
+    #[allow(unreachable_patterns, reason = "null is among `any_kind` too")]
     pub fn equals(&self, other: &Value) -> Option<bool> {
         match (self, other) {
             (Value::Null, _) | (_, Value::Null) => None,
@@ -35,7 +54,7 @@ impl Value {
                     }
                 }))
             }
-            _ => Some(self == other),
+            (any_kind!(), _) => Some(self == other),
         }
     }
 
@@ -54,7 +73,7 @@ impl Value {
                 .map(|(a, b)| a.compare(b))
                 .find(|item| *item != Comparison::Ordered(Ordering::Equal))
                 .unwrap_or(Comparison::Ordered(a.len().cmp(&b.len()))),
-            _ => Comparison::Unknown,
+            (any_kind!(), _) => Comparison::Unknown,
         }
     }
 
@@ -82,7 +101,7 @@ impl Value {
                 order_floats(a.longitude.into(), b.longitude.into())
                     .then(order_floats(a.latitude.into(), b.latitude.into()))
             }
-            _ => self.rank().cmp(&other.rank()),
+            (any_kind!(), _) => self.rank().cmp(&other.rank()),
         }
     }
 

@@ -58,7 +58,13 @@ impl<'a> Measure<'a> {
                 }
                 Value::String(text) => self.bytes += text.len(),
                 Value::Path(path) => self.bytes += 2 * size_of_val(&path.nodes[..]),
-                _ => {}
+                Value::Null
+                | Value::Bool(_)
+                | Value::Int(_)
+                | Value::Float(_)
+                | Value::Node(_)
+                | Value::Edge(_)
+                | Value::Point(_) => {}
             }
             if self.bytes > self.next_check {
                 self.next_check = self.bytes + Self::BYTES_BETWEEN_CHECKS;
@@ -85,7 +91,13 @@ impl Value {
             Value::List(items) => NESTED + items.len(),
             Value::Map(entries) => NESTED + entries.len(),
             Value::Path(path) => path.nodes.len(),
-            _ => 1,
+            Value::Null
+            | Value::Bool(_)
+            | Value::Int(_)
+            | Value::Float(_)
+            | Value::Node(_)
+            | Value::Edge(_)
+            | Value::Point(_) => 1,
         }
     }
 }

@@ -12,7 +12,12 @@ impl Value {
             Value::Bool(_) | Value::Int(_) | Value::String(_) | Value::Point(_) => {
                 Some(self.to_string())
             }
-            _ => None,
+            Value::Null
+            | Value::List(_)
+            | Value::Map(_)
+            | Value::Node(_)
+            | Value::Edge(_)
+            | Value::Path(_) => None,
         }
     }
 }

@@ -202,8 +202,11 @@ impl Log {
                 self.bytes.extend(point.latitude.to_le_bytes());
                 self.bytes.extend(point.longitude.to_le_bytes());
             }
-            // A transaction refuses the other kinds before it logs them.
-            _ => self.bytes.push(value_tag::NULL),
+            Value::Int(_) => self.value(value),
+            // A transaction refuses all but null before it logs them.
+            Value::Null | Value::Map(_) | Value::Node(_) | Value::Edge(_) | Value::Path(_) => {
+                self.bytes.push(value_tag::NULL)
+            }
         }
     }
 }

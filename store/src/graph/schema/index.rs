@@ -173,7 +173,12 @@ fn least_of_type(value: &Value) -> Value {
         Value::String(_) => "".into(),
         Value::Bool(_) => false.into(),
         Value::List(_) => Value::List([].into()),
-        _ => Value::Null,
+        Value::Null
+        | Value::Map(_)
+        | Value::Node(_)
+        | Value::Edge(_)
+        | Value::Path(_)
+        | Value::Point(_) => Value::Null,
     }
 }
 
