@@ -16,29 +16,47 @@
 //! rows, in O(n²/64) words, where a forward search takes n steps.
 
 mod algebra;
+#[path = "sets/growing.rs"]
 mod bag;
 mod counts;
+#[path = "accelerators/covers.rs"]
 mod covers;
+#[path = "threads/crew.rs"]
 mod crew;
 mod cycles;
+#[path = "core/equations.rs"]
 mod equations;
+#[path = "state/memo.rs"]
 mod facts;
+#[path = "threads/pool.rs"]
 mod helpers;
+#[path = "sets/kernels.rs"]
 mod kernels;
+#[path = "accelerators/leaf_sources.rs"]
 mod leaves;
 mod parallel;
+#[path = "sets/builder.rs"]
 mod pile;
 mod pipeline;
+#[path = "sets/row.rs"]
 mod row;
+#[path = "core/search.rs"]
 mod search;
+#[path = "sets/arena.rs"]
 mod shelves;
+#[path = "sets/interner.rs"]
 mod store;
+#[path = "state/node_table.rs"]
 mod table;
+#[path = "accelerators/tails.rs"]
 mod tails;
+#[path = "accelerators/count_cache.rs"]
 mod tallies;
 mod team;
 #[cfg(test)]
+#[path = "tests/interleaved.rs"]
 mod tests;
+#[path = "state/unknowns.rs"]
 mod unknowns;
 
 use std::sync::Arc;

@@ -8,11 +8,16 @@
 //! Open unknowns are named by their position on Tarjan's stack. A cycle is all from one position,
 //! its root, on.
 
+#[path = "../state/agenda.rs"]
 mod agenda;
+#[path = "../core/merging.rs"]
 mod collapse;
+#[path = "../core/drafts.rs"]
 mod drafts;
+#[path = "../state/members.rs"]
 mod member;
 mod returns;
+#[path = "../core/waves.rs"]
 mod waves;
 
 use std::sync::Arc;

@@ -3,7 +3,9 @@
 //! An unknown outside cycles is finished once, as the union of what it needs. The unknowns of a
 //! cycle stay open until its first one has no task left, and [`Cycles`] then solves them together.
 
+#[path = "../search/returns.rs"]
 mod returns;
+#[path = "../threads/detour.rs"]
 mod teamwork;
 
 use std::sync::Arc;
