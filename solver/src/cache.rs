@@ -186,12 +186,14 @@ pub(super) struct Lease {
 }
 
 impl Lease {
-    /// `machine` must be the fast form of `grammar`. `None` if its facts are not to be kept.
+    /// `machine` must be the fast form of `grammar`. A new entry begins with the `fresh` facts.
+    /// `None` if its facts are not to be kept.
     pub(super) fn new(
         access: Access,
         grammar: &Grammar,
         machine: &Machine,
         engine: Engine,
+        fresh: &Arc<Facts>,
     ) -> Option<Self> {
         let Recipe { text, reads, .. } = Recipe::of(grammar)?;
         let is_same = |entry: &&Arc<Entry>| {
@@ -218,7 +220,7 @@ impl Lease {
                 engine,
                 text,
                 imprint: Imprint::new(&machine.graph, reads.into_iter().collect()),
-                facts: Mutex::new(Arc::new(Facts::new(machine))),
+                facts: Mutex::new(fresh.clone()),
                 engines: Mutex::default(),
             });
             // At once, so that queries that begin meanwhile share the work.

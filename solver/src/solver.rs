@@ -13,7 +13,7 @@ use super::chunkwise::{Chunkwise, Start};
 use super::gll::{Gll, Goal};
 use super::grammar::Grammar;
 use super::machine::{Form, Machine};
-use super::rows::{Answer, Facts, Order, Rows, count_known};
+use super::rows::{Answer, Facts, Mechanism, Order, Rows, Tuning};
 use super::strategy::Strategy;
 use super::usage::Usage;
 use super::{Engine, Settings};
@@ -66,16 +66,28 @@ impl Solver {
     pub fn new(
         grammar: &Grammar,
         graph: &Graph,
+        settings: Settings,
+        guard: &Guard,
+    ) -> Result<Self> {
+        Self::tuned(grammar, graph, settings, &Tuning::DEFAULT, guard)
+    }
+
+    /// For tests and measurements of `rows`. Facts from the cache keep the tuning that they have.
+    pub fn tuned(
+        grammar: &Grammar,
+        graph: &Graph,
         mut settings: Settings,
+        tuning: &Tuning,
         guard: &Guard,
     ) -> Result<Self> {
         let machine = Machine::new(grammar, graph, Form::Fast, guard)?;
         // Keeping answers takes some bytes for every node, which must not make the query fail.
         let may_keep = settings.engine.chunkwise().is_none() && 16 * machine.bound <= budget(guard);
         let access = settings.cache.take().filter(|_| may_keep);
+        let mut solver = Self::uncached(machine, settings, tuning);
+        let (machine, engine) = (&solver.machine, solver.settings.engine);
         let lease =
-            access.and_then(|access| Lease::new(access, grammar, &machine, settings.engine));
-        let mut solver = Self::uncached(machine, settings);
+            access.and_then(|access| Lease::new(access, grammar, machine, engine, &solver.facts));
         if let Some(lease) = &lease {
             solver.facts = lease.facts();
             solver.usage.engines = lease.engines().lock().clone();
@@ -84,9 +96,9 @@ impl Solver {
         Ok(Self { lease, ..solver })
     }
 
-    pub(crate) fn uncached(machine: Machine, settings: Settings) -> Self {
+    pub(crate) fn uncached(machine: Machine, settings: Settings, tuning: &Tuning) -> Self {
         Self {
-            facts: Arc::new(Facts::new(&machine)),
+            facts: Arc::new(Facts::new(&machine, tuning)),
             machine,
             strategy: Strategy::new(settings.engine),
             settings,
@@ -104,6 +116,11 @@ impl Solver {
 
     pub fn usage(&self) -> &Usage {
         &self.usage
+    }
+
+    /// About how often a mechanism of `rows` has run, up to 255.
+    pub fn runs(&self, mechanism: Mechanism) -> u8 {
+        self.facts.runs(mechanism)
     }
 
     /// How many sources it would like next, if all their ends are wanted. Threads need more than a
@@ -144,40 +161,24 @@ impl Solver {
     /// The number of ends of some sources, if the cache has it at hand. They need be in no chunk.
     /// Asking again is quicker.
     pub fn recall_count(&self, sources: &[NodeId]) -> Option<usize> {
-        self.facts.tallies.total(sources, self.machine.bound)
+        self.facts.counts().total(sources, self.machine.bound)
     }
 
     /// The number of ends of all the chunk's sources.
     pub fn count_chunk(&mut self, pacer: &mut Pacer) -> Result<usize> {
         pacer.step(self.chunk.len())?;
-        let mut sum = match (&self.lease, &self.running) {
-            (Some(_), _) => self.facts.tallies.take(&mut self.chunk),
-            (None, Running::Rows(_)) => self.count_in_bulk(pacer)?,
+        let mut sum = match (&self.lease, &mut self.running) {
+            (Some(_), _) => self.facts.counts().take(&mut self.chunk),
+            (None, Running::Rows(rows)) => rows.count_leaves(&self.machine, &mut self.chunk),
             (None, _) => 0,
         };
         for index in 0..self.chunk.len() {
             let source = self.chunk[index];
-            self.facts.expect(&self.machine, &self.chunk[index..]);
             let count = self.count(source, pacer)?;
             if self.lease.is_some() {
-                self.facts.tallies.keep(source, count, self.machine.bound);
+                self.facts.keep_count(&self.machine, source, count);
             }
             sum += count;
-        }
-        Ok(sum)
-    }
-
-    /// Takes most sources out of the chunk, and returns the number of their ends.
-    fn count_in_bulk(&mut self, pacer: &mut Pacer) -> Result<usize> {
-        let threads = self.settings.threads;
-        let mut sum = count_known(&self.machine, &self.facts, &mut self.chunk, threads, pacer)?;
-        let unsolved = (self.chunk.iter()).position(|&source| self.at_hand(source).is_none());
-        if let Some(index) = unsolved {
-            // Solving it solves the rest too, as far as there is room.
-            sum += self.count(self.chunk[index], pacer)?;
-            self.chunk.remove(index);
-            self.asked = 0;
-            sum += count_known(&self.machine, &self.facts, &mut self.chunk, threads, pacer)?;
         }
         Ok(sum)
     }
@@ -288,7 +289,7 @@ impl Solver {
     /// Drops all that has been derived.
     fn forget(&mut self) {
         (self.running, self.scribe, self.current) = (Running::Nothing, None, None);
-        self.facts = Arc::new(Facts::new(&self.machine));
+        self.facts = Arc::new(Facts::new(&self.machine, self.facts.tuning()));
         if let Some(lease) = &self.lease {
             lease.replace(self.facts.clone());
         }
@@ -329,8 +330,7 @@ impl Solver {
         if facts.bytes_of_rows() > lease.access.capacity {
             return Ok(Ends::Listed);
         }
-        let scribe =
-            (self.scribe).get_or_insert_with(|| Box::new(Rows::new(machine, facts.clone(), 1)));
+        let scribe = (self.scribe).get_or_insert_with(|| Box::new(Rows::new(machine, facts, 1)));
         let answer = scribe.adopt(gll.ends(), pacer)?;
         facts.keep(machine, source, answer);
         Ok(Ends::Row(answer))
@@ -344,7 +344,7 @@ impl Solver {
         self.running = match (engine, &self.running) {
             (Engine::Gll, Running::Gll(_)) | (Engine::Rows, Running::Rows(_)) => return engine,
             (Engine::Gll, _) => Running::Gll(Box::new(Gll::new(machine, is_auto))),
-            _ => Running::Rows(Box::new(Rows::new(machine, self.facts.clone(), threads))),
+            _ => Running::Rows(Box::new(Rows::new(machine, &self.facts, threads))),
         };
         self.current = None;
         self.note(engine);

@@ -14,176 +14,179 @@
 //!
 //! The bad case is a long loop from few sources: `:a*` from the head of a chain of n nodes builds n
 //! rows, in O(n²/64) words, where a forward search takes n steps.
+//!
+//! Each part imports only from those above it:
+//!
+//! | part | job |
+//! | --- | --- |
+//! | `tuning` | every switch and threshold |
+//! | `raw` | the `unsafe` code |
+//! | `sets` | rows: how they are held, built and interned |
+//! | `state` | the memo of finished unknowns, a thread's stacks, the members of cycles |
+//! | `accelerators` | ways to save time, a file each |
+//! | `threads` | the pool, and the sharing of a loop |
+//! | `core` | **the algorithm: begin here** |
+//! | `team` | several searches at once |
 
-mod algebra;
-#[path = "sets/growing.rs"]
-mod bag;
-mod counts;
-#[path = "accelerators/covers.rs"]
-mod covers;
-#[path = "threads/crew.rs"]
-mod crew;
-mod cycles;
-#[path = "core/equations.rs"]
-mod equations;
-#[path = "state/memo.rs"]
-mod facts;
-#[path = "threads/pool.rs"]
-mod helpers;
-#[path = "sets/kernels.rs"]
-mod kernels;
-#[path = "accelerators/leaf_sources.rs"]
-mod leaves;
-mod parallel;
-#[path = "sets/builder.rs"]
-mod pile;
-mod pipeline;
-#[path = "sets/row.rs"]
-mod row;
-#[path = "core/search.rs"]
-mod search;
-#[path = "sets/arena.rs"]
-mod shelves;
-#[path = "sets/interner.rs"]
-mod store;
-#[path = "state/node_table.rs"]
-mod table;
-#[path = "accelerators/tails.rs"]
-mod tails;
-#[path = "accelerators/count_cache.rs"]
-mod tallies;
+#![deny(unsafe_code)]
+
+mod accelerators;
+mod core;
+mod raw;
+mod sets;
+mod state;
 mod team;
 #[cfg(test)]
-#[path = "tests/interleaved.rs"]
-mod tests;
-#[path = "state/unknowns.rs"]
-mod unknowns;
+pub(crate) mod tests;
+mod threads;
+mod tuning;
 
 use std::sync::Arc;
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
-pub(super) use counts::count_known;
-pub(super) use facts::Facts;
-pub use kernels::allow_vectors;
-use row::{Row, RowId};
-pub(super) use search::Allowance;
-pub(super) use team::Order;
+
+pub(crate) use self::core::Allowance;
+pub use raw::cpu::allow_vectors;
+pub(crate) use team::Order;
+pub use tuning::{Mechanism, Tuning};
+
+use crate::machine::Machine;
+use accelerators::count_cache::CountCache;
+use accelerators::{flat_copies, leaf_sources};
+use sets::{RowArena, RowId};
+use state::Memo;
 use team::Team;
 
-use super::machine::Machine;
-
-/// The ends of one source, valid for as long as the facts that they came from.
+/// The ends of one source. It has a meaning only for the facts that it came from.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Answer(RowId);
+pub(crate) struct Answer(RowId);
 
 impl Answer {
     /// That of a source from which no run takes an edge.
     #[inline(always)]
-    pub(super) fn of_dead(machine: &Machine, source: u32) -> Self {
-        Self(leaves::staying(&machine[machine.start], source))
+    pub fn of_dead(machine: &Machine, source: u32) -> Self {
+        Self(leaf_sources::staying(machine, source))
     }
 }
 
-/// The answers among the facts, whichever engine gave them.
+/// All that outlasts a run of the engine, and that the cache keeps for later queries: the memo, which
+/// has the answers of sources whichever engine gave them, and their counts.
+pub(crate) struct Facts {
+    memo: Arc<Memo>,
+    counts: CountCache,
+}
+
 impl Facts {
-    #[inline(always)]
-    pub(super) fn answer(&self, machine: &Machine, source: u32) -> Option<Answer> {
-        let code = self.by_node[machine.start.index()].get(source);
-        unknowns::row_of(code).map(Answer)
+    pub fn new(machine: &Machine, tuning: &Tuning) -> Self {
+        Self {
+            memo: Arc::new(Memo::new(machine, tuning)),
+            counts: CountCache::new(tuning),
+        }
     }
 
-    /// Starts to load the answers of the next few `sources`, each of which is a cache miss or two.
+    pub fn tuning(&self) -> &Tuning {
+        &self.memo.tuning
+    }
+
+    /// About how often a mechanism has run, up to 255.
+    pub fn runs(&self, mechanism: Mechanism) -> u8 {
+        self.memo.runs(mechanism)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.memo.bytes() + self.counts.bytes()
+    }
+
+    pub fn bytes_of_rows(&self) -> usize {
+        self.arena().bytes()
+    }
+
     #[inline(always)]
-    pub(super) fn expect(&self, machine: &Machine, sources: &[u32]) {
-        const LOOKAHEAD: usize = 8;
-        let Some(&later) = sources.get(2 * LOOKAHEAD) else {
-            return;
-        };
-        let (table, soon) = (&self.by_node[machine.start.index()], sources[LOOKAHEAD]);
-        table.prefetch(later);
-        if let Some(row) = unknowns::row_of(table.peek(soon)) {
-            self.shelves.prefetch(row);
+    fn arena(&self) -> &RowArena {
+        &self.memo.rows.arena
+    }
+
+    pub fn counts(&self) -> &CountCache {
+        &self.counts
+    }
+
+    pub fn keep_count(&self, machine: &Machine, source: u32, count: usize) {
+        if self.memo.uses(Mechanism::KeptCounts) {
+            self.counts.keep(source, count, machine.bound);
         }
     }
 
     #[inline(always)]
-    pub(super) fn keep(&self, machine: &Machine, source: u32, answer: Answer) {
-        self.by_node[machine.start.index()].set(source, answer.0.0, machine.bound);
+    pub fn answer(&self, machine: &Machine, source: u32) -> Option<Answer> {
+        RowId::from_number(self.memo.by_node[machine.start.index()].get(source)).map(Answer)
     }
 
     #[inline(always)]
-    fn row(&self, answer: Answer) -> Row<'_> {
-        self.shelves.get(answer.0)
+    pub fn keep(&self, machine: &Machine, source: u32, answer: Answer) {
+        self.memo.by_node[machine.start.index()].set(source, answer.0.number(), machine.bound);
     }
 
     #[inline(always)]
-    pub(super) fn count(&self, answer: Answer) -> usize {
-        self.shelves.len(answer.0)
+    pub fn count(&self, answer: Answer) -> usize {
+        self.arena().len(answer.0)
     }
 
-    pub(super) fn contains(&self, answer: Answer, node: u32) -> bool {
-        self.row(answer).contains(node)
+    pub fn contains(&self, answer: Answer, node: u32) -> bool {
+        self.arena().get(answer.0).contains(node)
     }
 
     /// Appends about `want` ends from `position` on, and returns the position to go on from.
     #[inline]
-    pub(super) fn read(
-        &self,
-        answer: Answer,
-        position: usize,
-        want: usize,
-        out: &mut Vec<u32>,
-    ) -> usize {
-        self.row(answer).read(position, want, out)
+    pub fn read(&self, answer: Answer, position: usize, want: usize, out: &mut Vec<u32>) -> usize {
+        self.arena().get(answer.0).read(position, want, out)
     }
 }
 
-pub(super) struct Rows(Team);
+/// The engine, as one query runs it.
+pub(crate) struct Rows(Team);
 
 impl Rows {
-    pub(super) fn new(machine: &Machine, facts: Arc<Facts>, threads: usize) -> Self {
-        Self(Team::new(machine, facts, threads))
+    pub fn new(machine: &Machine, facts: &Facts, threads: usize) -> Self {
+        Self(Team::new(machine, facts.memo.clone(), threads))
     }
 
     /// The most threads that have searched at once.
-    pub(super) fn team_size(&self) -> usize {
-        self.0.size
+    pub fn team_size(&self) -> usize {
+        self.0.size()
     }
 
     /// The ends of a source that is solved already, or that has at most one, within a step.
     #[inline(always)]
-    pub(super) fn at_once(&self, machine: &Machine, source: u32) -> Option<Answer> {
+    pub fn at_once(&self, machine: &Machine, source: u32) -> Option<Answer> {
         self.0.lead.at_once(machine, source).map(Answer)
     }
 
     /// Notes that [`Self::at_once`] will be asked about so many sources.
-    pub(super) fn expect(
-        &mut self,
-        machine: &Machine,
-        count: usize,
-        pacer: &mut Pacer,
-    ) -> Result<()> {
-        let mut steps = machine[machine.start].last_steps.iter();
-        steps.try_for_each(|&step| self.0.lead.own.algebra.look_up(machine, step, count, pacer))
+    pub fn expect(&mut self, machine: &Machine, count: usize, pacer: &mut Pacer) -> Result<()> {
+        let (work, mut steps) = (self.0.lead.work(), machine[machine.start].last_steps.iter());
+        steps.try_for_each(|&step| flat_copies::note_lookups(work, machine, step, count, pacer))
+    }
+
+    /// Takes most of those that need no search out of `sources`, and returns how many ends they have.
+    pub fn count_leaves(&mut self, machine: &Machine, sources: &mut Vec<u32>) -> usize {
+        leaf_sources::count(&self.0.lead.work().memo, machine, sources)
     }
 
     /// The ends of the order's first source. `None` if the allowance ran out. After that, as after
     /// an error, the engine is of no use.
-    pub(super) fn solve(
+    pub fn solve(
         &mut self,
         machine: &Machine,
         order: Order,
         pacer: &mut Pacer,
     ) -> Result<Option<Answer>> {
         let is_solved = self.0.solve(machine, order, pacer)?;
-        Ok(self
-            .at_once(machine, order.sources[0])
-            .filter(|_| is_solved))
+        Ok((self.at_once(machine, order.sources[0])).filter(|_| is_solved))
     }
 
     /// Stores the ends that another engine has found.
-    pub(super) fn adopt(&mut self, ends: &[u32], pacer: &mut Pacer) -> Result<Answer> {
-        self.0.lead.own.algebra.row_of(ends, pacer).map(Answer)
+    pub fn adopt(&mut self, ends: &[u32], pacer: &mut Pacer) -> Result<Answer> {
+        self.0.lead.work().row_of(ends, pacer).map(Answer)
     }
 }

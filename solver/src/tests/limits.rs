@@ -10,7 +10,7 @@ use cfpq_store::guard::Guard;
 
 use super::random;
 use crate::grammar::{Grammar, Move, Term, Test};
-use crate::{Engine, Form, Machine, Settings, Solver, text};
+use crate::{Engine, Form, Machine, Settings, Solver, Tuning, text};
 
 fn chain(nodes: u32) -> Graph {
     random::build(nodes, 1, (1..nodes).map(|node| [node - 1, node, 0]))
@@ -39,7 +39,7 @@ fn count(
         ..Settings::default()
     };
     guard.attend(|| {
-        let mut solver = Solver::uncached(machine, settings);
+        let mut solver = Solver::uncached(machine, settings, &Tuning::DEFAULT);
         solver.begin_chunk(sources, guard)?;
         solver.count_chunk(&mut guard.pacer())
     })

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::{oracle, random};
 use crate::grammar::Grammar;
+use crate::rows::tests::EAGER;
 use crate::{Demand, Engine, Form, Machine, Settings, Solver, text};
 
 type Pairs = BTreeSet<(u32, u32)>;
@@ -17,7 +18,7 @@ fn check(grammar: &Grammar, graph: &Graph, settings: Settings, expected: &Pairs,
     let (guard, mut rng) = (Guard::unlimited(), Rng::with_seed(seed));
     let pacer = &mut guard.pacer();
     let machine = Machine::new(grammar, graph, Form::Fast, &guard).unwrap();
-    let mut solver = Solver::uncached(machine, settings.clone());
+    let mut solver = Solver::uncached(machine, settings.clone(), &EAGER);
     let nodes: Vec<u32> = graph.nodes().iter_from(0).collect();
     let mut sources = nodes.repeat(2);
     rng.shuffle(&mut sources);
@@ -117,7 +118,7 @@ fn every_engine_agrees_with_the_oracle_at_every_chunk_size() {
 fn check_against_gll(engines: &[Engine], grammar: &Grammar, graph: &Graph, seed: u64) {
     let guard = Guard::unlimited();
     let machine = Machine::new(grammar, graph, Form::Faithful, &guard).unwrap();
-    let mut solver = Solver::uncached(machine, settings(Engine::Gll, 1000));
+    let mut solver = Solver::uncached(machine, settings(Engine::Gll, 1000), &EAGER);
     let (mut expected, pacer) = (Pairs::new(), &mut guard.pacer());
     for source in graph.nodes().iter_from(0) {
         let mut ends = Vec::new();
@@ -162,32 +163,5 @@ fn rows_and_auto_agree_with_gll_on_closures_and_on_what_is_nearly_one() {
             None => random::grammar(&mut rng),
         };
         check_against_gll(&FAST, &grammar, &graph, seed);
-    }
-}
-
-/// Large enough that helpers wake in time to take part in the waves of a cycle.
-#[test]
-fn threads_agree_with_one_on_large_cycles_through_calls() {
-    const ALIASES: &str = "V -> (M? 0_r)* M? (0 M?)*; M -> 1_r V 1 | 2_r V 2";
-    let guard = Guard::unlimited();
-    for seed in 0..6 {
-        let graph = random::graph(&mut Rng::with_seed(seed), 3000, 3300, 1);
-        let grammar = text::parse(ALIASES, &graph).unwrap();
-        let counts = |threads| {
-            let machine = Machine::new(&grammar, &graph, Form::Fast, &guard).unwrap();
-            let settings = settings(Engine::Rows, 1000);
-            let mut solver = Solver::uncached(
-                machine,
-                Settings {
-                    threads,
-                    ..settings
-                },
-            );
-            let count = |source| solver.count(source, &mut guard.pacer()).unwrap();
-            (0..3000).map(count).collect::<Vec<_>>()
-        };
-        let alone = counts(1);
-        assert!(alone.iter().any(|&count| count > 500), "seed {seed}");
-        assert_eq!(counts(3), alone, "seed {seed}");
     }
 }

@@ -2,26 +2,33 @@
 
 use cfpq_store::value::NodeId;
 
-use super::table::Table;
-
-/// So many consecutive ids also have their sum kept, so that a scan need not read a number for each.
-const GROUP: usize = if cfg!(test) { 4 } else { 256 };
+use crate::rows::state::NodeTable;
+use crate::rows::tuning::Tuning;
 
 /// Every entry is one more than what it counts.
-#[derive(Default)]
-pub(crate) struct Tallies {
-    by_source: Table,
-    by_group: Table,
+pub struct CountCache {
+    by_source: NodeTable,
+    /// The sums over groups of consecutive ids, and how many ids a group has.
+    by_group: NodeTable,
+    group: usize,
 }
 
-impl Tallies {
+impl CountCache {
+    pub fn new(tuning: &Tuning) -> Self {
+        Self {
+            by_source: NodeTable::new(tuning),
+            by_group: NodeTable::new(tuning),
+            group: tuning.count_group,
+        }
+    }
+
     /// Every node's id is below `bound`.
-    pub(crate) fn keep(&self, source: u32, count: usize, bound: usize) {
+    pub fn keep(&self, source: u32, count: usize, bound: usize) {
         self.by_source.set(source, count as u32 + 1, bound);
     }
 
     /// Takes out of `sources` those whose counts are kept, and returns the sum of those.
-    pub(crate) fn take(&self, sources: &mut Vec<u32>) -> usize {
+    pub fn take(&self, sources: &mut Vec<u32>) -> usize {
         let mut sum = 0;
         sources.retain(|&source| {
             let count = self.by_source.get(source).checked_sub(1);
@@ -32,12 +39,14 @@ impl Tallies {
 
     /// The sum of the counts of the sources, if all are kept and quick to find. It keeps the sums
     /// of the groups among them.
-    pub(crate) fn total(&self, mut sources: &[NodeId], bound: usize) -> Option<usize> {
+    pub fn total(&self, mut sources: &[NodeId], bound: usize) -> Option<usize> {
         let mut sum = 0;
         while let Some(first) = sources.first() {
-            let len = sources.len().min(GROUP - first.0 as usize % GROUP);
+            let len = sources
+                .len()
+                .min(self.group - first.0 as usize % self.group);
             let (part, rest) = sources.split_at(len);
-            sum += match len == GROUP && is_run(part) {
+            sum += match len == self.group && is_run(part) {
                 true => self.of_group(part, bound)?,
                 false => self.one_by_one(part)?,
             };
@@ -47,13 +56,13 @@ impl Tallies {
     }
 
     fn of_group(&self, members: &[NodeId], bound: usize) -> Option<usize> {
-        let group = members[0].0 / GROUP as u32;
+        let group = members[0].0 / self.group as u32;
         if let Some(sum) = self.by_group.peek(group).checked_sub(1) {
             return Some(sum as usize);
         }
         let sum = self.one_by_one(members)?;
         if let Ok(entry) = u32::try_from(sum + 1) {
-            self.by_group.set(group, entry, bound / GROUP);
+            self.by_group.set(group, entry, bound / self.group);
         }
         Some(sum)
     }
@@ -63,7 +72,7 @@ impl Tallies {
         sources.iter().map(count).sum()
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         self.by_source.bytes() + self.by_group.bytes()
     }
 }
@@ -77,6 +86,7 @@ fn is_run(ids: &[NodeId]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::rows::tests::EAGER;
 
     const BOUND: usize = 60;
 
@@ -97,7 +107,7 @@ mod tests {
     #[test]
     fn sums_are_those_of_the_counts_that_were_kept() {
         for seed in 0..400 {
-            let (mut rng, tallies) = (fastrand::Rng::with_seed(seed), Tallies::default());
+            let (mut rng, cache) = (fastrand::Rng::with_seed(seed), CountCache::new(&EAGER));
             // The sum of a group may not fit its entry.
             let (most, gaps) = ([1, 100, 1 << 31][rng.usize(..3)], rng.u8(..10));
             // Some nodes are beyond the array, and with the large bound there is none.
@@ -106,7 +116,7 @@ mod tests {
             let count = |_| (rng.u8(..100) >= gaps).then(|| rng.usize(..most));
             let counts: Vec<_> = (0..BOUND).map(count).collect();
             for (source, count) in (0..).zip(&counts) {
-                count.inspect(|&count| tallies.keep(source, count, bound));
+                count.inspect(|&count| cache.keep(source, count, bound));
             }
             for _ in 0..40 {
                 let mut sources = sources(&mut rng);
@@ -115,10 +125,10 @@ mod tests {
                 let (total, sum): (Option<usize>, usize) =
                     (kept.clone().sum(), kept.flatten().sum());
                 let total = total.filter(|_| sources.iter().all(in_array));
-                assert_eq!(tallies.total(&nodes, bound), total, "seed {seed}");
+                assert_eq!(cache.total(&nodes, bound), total, "seed {seed}");
                 let mut rest = sources.clone();
                 rest.retain(|&source| counts[source as usize].is_none());
-                assert_eq!(tallies.take(&mut sources), sum, "seed {seed}");
+                assert_eq!(cache.take(&mut sources), sum, "seed {seed}");
                 assert_eq!(sources, rest, "seed {seed}");
             }
         }

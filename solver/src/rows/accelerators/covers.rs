@@ -11,18 +11,13 @@
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 
-use super::kernels::keep;
+use super::flat_copies;
 use crate::bits::contains;
-use crate::machine::{Machine, Step, StepId};
+use crate::machine::{Machine, StateId, Step};
+use crate::rows::sets::kernels::keep;
+use crate::rows::state::{Task, Unknown, Workspace};
+use crate::rows::tuning::{Mechanism, Tuning};
 
-/// Fewer ends than this are not worth a look.
-const MIN_ENDS: usize = if cfg!(test) { 2 } else { 4 };
-/// Looking at one end in vain must be earned by passing over this many. Tests always look.
-const PRICE: isize = if cfg!(test) { 0 } else { 128 };
-/// An end that is covered pays for looking at this many.
-const REWARD: isize = 4;
-/// The first look must also earn the marks, at one end for this many nodes.
-const NODES_PER_END: usize = if cfg!(test) { usize::MAX } else { 256 };
 /// So many ends are sampled before all are looked at.
 const SAMPLE: usize = 12;
 /// A look reads about so many times the ends at most. Near misses could take quadratic time.
@@ -33,12 +28,13 @@ const COVERED: u8 = 2;
 
 #[derive(Clone, Copy)]
 struct Account {
+    /// A look is due while this is not negative.
     credit: isize,
     /// The ends that were covered, less those that were not.
     balance: isize,
 }
 
-pub(super) struct Covers {
+pub struct Covers {
     /// By step.
     accounts: Vec<Account>,
     /// By node. They are all clear between two looks.
@@ -50,8 +46,8 @@ pub(super) struct Covers {
 }
 
 impl Covers {
-    pub(super) fn new(machine: &Machine) -> Self {
-        let credit = -((machine.bound / NODES_PER_END) as isize);
+    pub fn new(machine: &Machine, tuning: &Tuning) -> Self {
+        let credit = -((machine.bound / tuning.nodes_per_cover_end) as isize);
         Self {
             accounts: vec![Account { credit, balance: 0 }; machine.steps.len()],
             marks: Vec::new(),
@@ -60,37 +56,71 @@ impl Covers {
         }
     }
 
-    /// Notes that the step has so many `ends` at some node, and tells whether to look among them.
+    /// `ends` are those of a state's step, given by its index, from a node. If a look is due, this
+    /// takes out the covered ones, and pushes tasks that stand for them.
     #[inline(always)]
-    pub(super) fn is_due(&mut self, step: StepId, ends: usize) -> bool {
-        let credit = &mut self.accounts[step.0 as usize].credit;
-        *credit += ends as isize;
-        *credit >= 0 && ends >= MIN_ENDS
-    }
-
-    /// Whether most of the step's ends have been covered so far.
-    pub(super) fn has_paid(&self, step: StepId) -> bool {
-        self.accounts[step.0 as usize].balance > 0
-    }
-
-    /// `nodes` are the ends of a plain step from one node. Calls `visit` with each cover among
-    /// them, and takes out the nodes to which the step leads from one.
-    pub(super) fn reduce(
+    pub fn take_out(
         &mut self,
+        work: &mut Workspace,
         machine: &Machine,
-        id: StepId,
-        nodes: &mut Vec<u32>,
+        (state, index, node): (StateId, usize, u32),
+        ends: &mut Vec<u32>,
         pacer: &mut Pacer,
-        mut visit: impl FnMut(u32),
     ) -> Result<()> {
-        let (before, step) = (nodes.len(), &machine[id]);
-        if !may_have_cover(step, nodes) {
-            self.accounts[id.0 as usize].credit -= PRICE * before.min(SAMPLE) as isize;
+        let Some(alone) = machine[state].alone[index] else {
+            return Ok(());
+        };
+        let account = &mut self.accounts[machine[state].steps[index].0.0 as usize];
+        account.credit += ends.len() as isize;
+        let is_due = account.credit >= 0 && ends.len() >= work.memo.tuning.min_cover_ends;
+        if !is_due || !work.memo.is_on(Mechanism::Covers) {
+            return Ok(());
+        }
+        if alone != state && account.balance > 0 {
+            // The node is probably a cover itself, so that this unknown is needed anyway.
+            work.tasks.push(Task::Include(Unknown::at(node, alone)));
+            ends.clear();
+            return Ok(());
+        }
+        self.look(work, machine, alone, ends, pacer)
+    }
+
+    /// The state `alone` has the step and nothing else, so its unknown at a cover stands for all the
+    /// ends that this covers.
+    #[inline(never)]
+    fn look(
+        &mut self,
+        work: &mut Workspace,
+        machine: &Machine,
+        alone: StateId,
+        ends: &mut Vec<u32>,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let (id, before) = (machine[alone].steps[0].0, ends.len());
+        let (price, reward) = (work.memo.tuning.cover_price, work.memo.tuning.cover_reward);
+        if !may_have_cover(&machine[id], ends) {
+            self.accounts[id.0 as usize].credit -= price * before.min(SAMPLE) as isize;
             return Ok(());
         }
         self.marks.resize(machine.bound, 0);
+        pacer.step(self.reduce(&machine[id], ends, |cover| {
+            work.memo.note(Mechanism::Covers);
+            work.tasks.push(Task::Include(Unknown::at(cover, alone)));
+        }))?;
+        let covered = before - ends.len();
+        let account = &mut self.accounts[id.0 as usize];
+        account.credit += price * (reward * covered as isize - before as isize);
+        account.balance += covered as isize - ends.len() as isize;
+        work.effort.visits += covered as u64;
+        flat_copies::note_lookups(work, machine, id, covered, pacer)
+    }
+
+    /// Calls `visit` with each cover among the `nodes`, and takes out those to which the step leads
+    /// from one. Returns how many edges it has read.
+    fn reduce(&mut self, step: &Step, nodes: &mut Vec<u32>, mut visit: impl FnMut(u32)) -> usize {
+        let before = nodes.len();
         self.list_candidates(step, nodes);
-        let (marks, mut work) = (&mut self.marks[..], before);
+        let (marks, mut read) = (&mut self.marks[..], before);
         nodes.iter().for_each(|&node| marks[node as usize] = END);
         for &candidate in self.candidates.iter().rev() {
             let node = candidate as u32;
@@ -106,7 +136,7 @@ impl Covers {
                         fits &= marks[end as usize];
                         new += usize::from(marks[end as usize] == END);
                     }
-                    work += row.len();
+                    read += row.len();
                 },
             );
             if fits == END && new > 1 {
@@ -120,7 +150,7 @@ impl Covers {
                 );
                 visit(node);
             }
-            if work > MAX_PASSES * before {
+            if read > MAX_PASSES * before {
                 break;
             }
         }
@@ -128,11 +158,7 @@ impl Covers {
         keep(nodes, |node| {
             std::mem::take(&mut marks[node as usize]) == END
         });
-        let gone = (before - nodes.len()) as isize;
-        let account = &mut self.accounts[id.0 as usize];
-        account.credit += PRICE * (REWARD * gone - before as isize);
-        account.balance += gone - nodes.len() as isize;
-        pacer.step(work)
+        read
     }
 
     fn list_candidates(&mut self, step: &Step, nodes: &[u32]) {

@@ -1,28 +1,27 @@
 //! Sources that need no search: a run from one can only end there, or take a last step.
 
-use super::row::RowId;
-use crate::machine::{Machine, State};
+use crate::machine::Machine;
+use crate::rows::sets::RowId;
+use crate::rows::state::Memo;
+use crate::rows::tuning::Mechanism;
 
-/// The ends of a leaf are counted on the spot up to this many. More are worth remembering.
-const MAX_COUNTED: usize = 64;
-
-/// Where a run in `state` at `node` can end without a move.
+/// Where a run from `source` can end without a move.
 #[inline(always)]
-pub(super) fn staying(state: &State, node: u32) -> RowId {
-    match state.is_final {
-        true => RowId::single(node),
+pub fn staying(machine: &Machine, source: u32) -> RowId {
+    match machine[machine.start].is_final {
+        true => RowId::single(source),
         false => RowId::EMPTY,
     }
 }
 
 /// The ends of a source, if it is a leaf with at most one.
 #[inline(always)]
-pub(super) fn ends(machine: &Machine, source: u32) -> Option<RowId> {
+pub fn ends(memo: &Memo, machine: &Machine, source: u32) -> Option<RowId> {
     let state = &machine[machine.start];
-    if state.deep.as_ref()?.contains(source) {
+    if state.deep.as_ref()?.contains(source) || !memo.uses(Mechanism::LeafSources) {
         return None;
     }
-    let mut row = Some(staying(state, source));
+    let mut row = Some(staying(machine, source));
     for &step in &state.last_steps {
         machine[step].for_each_row(
             &[source],
@@ -39,14 +38,14 @@ pub(super) fn ends(machine: &Machine, source: u32) -> Option<RowId> {
 
 /// Takes leaves out of `sources`, where that needs no look at each by itself, and returns how many
 /// ends they have.
-pub(super) fn count_leaves(machine: &Machine, sources: &mut Vec<u32>) -> usize {
+pub fn count(memo: &Memo, machine: &Machine, sources: &mut Vec<u32>) -> usize {
     let state = &machine[machine.start];
     let step = match state.last_steps[..] {
         [] => None,
         [step] if !state.is_final && machine[step].has_whole_rows() => Some(&machine[step]),
         _ => return 0,
     };
-    let Some(deep) = &state.deep else {
+    let Some(deep) = (state.deep.as_ref()).filter(|_| memo.uses(Mechanism::LeafCounts)) else {
         return 0;
     };
     let mut leaves = std::mem::take(sources);
@@ -54,13 +53,14 @@ pub(super) fn count_leaves(machine: &Machine, sources: &mut Vec<u32>) -> usize {
     let Some(step) = step else {
         return leaves.len() * usize::from(state.is_final);
     };
-    let mut count = 0;
+    let (most, mut count) = (memo.tuning.max_counted_edges, 0);
     step.for_each_row(
         &leaves,
         #[inline(always)]
         |leaf, ends| match ends.len() {
             len @ ..=1 => count += len,
-            ..=MAX_COUNTED => count += 1 + ends.windows(2).filter(|two| two[0] != two[1]).count(),
+            // Parallel edges lie side by side.
+            len if len <= most => count += ends.chunk_by(|a, b| a == b).count(),
             _ => sources.push(leaf),
         },
     );

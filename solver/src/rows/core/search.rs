@@ -1,57 +1,47 @@
 //! The depth-first search over unknowns, which is Tarjan's algorithm with explicit stacks.
 //!
-//! An unknown outside cycles is finished once, as the union of what it needs. The unknowns of a
-//! cycle stay open until its first one has no task left, and [`Cycles`] then solves them together.
-
-#[path = "../search/returns.rs"]
-mod returns;
-#[path = "../threads/detour.rs"]
-mod teamwork;
+//! An unknown is *open* from when the search first meets it until its row is known. Outside cycles
+//! it is finished when it has no task left, as the union of its parts. The unknowns of a cycle stay
+//! open until the first of them, the root, has no task left. If they only include each other, they
+//! are all equal. If the cycle runs through a call, [`Waves`] solves it, and may give the root more
+//! tasks.
 
 use std::sync::Arc;
 
-use cfpq_store::error::{Error, Result};
+use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 
-use super::crew::Crew;
-use super::cycles::{Cycles, Marks, Resume};
-use super::equations::{Equations, TRIVIAL, Task};
-use super::facts::Facts;
-use super::leaves;
-use super::row::RowId;
-use super::unknowns::{Status, Unknown, Unknowns};
+use super::equations::Equations;
+use super::waves::Waves;
 use crate::machine::{Machine, StateId};
+use crate::rows::accelerators::{leaf_sources, leaves};
+use crate::rows::sets::RowId;
+use crate::rows::state::{Marks, Memo, Resume, Status, Task, Unknown, Workspace};
+use crate::rows::threads::crew::Worker;
+use crate::rows::threads::detour::Detour;
 
-/// A helper leaves a source when it has so many unknowns open that another search has opened too.
-const MAX_CONTESTED: usize = 128;
-/// More parts than this are united before they are given to a member of a cycle.
-const MAX_GIFTS: usize = 8;
-/// The returns in a cycle of so many members lead to the same nodes again and again. So even trivial
-/// unknowns get table entries there, and any thread can then gather them.
-const LARGE_CYCLE: usize = if cfg!(test) { 8 } else { 256 };
-
+/// An open unknown on the search's path.
+#[derive(Clone, Copy)]
 struct Frame {
-    /// Among the open unknowns.
+    /// Its place among the open unknowns.
     position: u32,
-    /// The lowest position that this unknown is known to need.
+    /// The lowest position that it is known to need. If that is below its own, it is in a cycle.
     low: u32,
-    /// Whom `parts` and new links are for: this unknown, or while it leads a cycle, any member.
+    /// Whom its parts and links are for: itself or, while it is the root of a cycle, any member.
     owner: u32,
-    /// Whether the frame below includes this unknown. Otherwise it looks it up again.
-    included: bool,
+    /// Whether the frame below includes it. Otherwise that one calls it, and looks it up again.
+    is_included: bool,
+    /// Whether its cycle, as far as that is known, runs through a call.
+    has_calls: bool,
     /// Where its share of each stack begins.
     tasks: usize,
     parts: usize,
-    marks: Marks,
-    /// Where its tasks begin that have not been put off, or `usize::MAX` if no more may be.
-    pressing: usize,
-    /// Whether it leads a large cycle through calls, or is above a frame that does.
-    is_in_large_cycle: bool,
+    news: Marks,
 }
 
 /// When the engine should give up, since a forward search would do better.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Allowance {
+pub struct Allowance {
     /// How many sources the query is known to have.
     pub sources: u64,
     /// The most memory that the query may hold.
@@ -62,7 +52,7 @@ pub(crate) struct Allowance {
 
 /// Why a search has returned.
 #[derive(Clone, Copy)]
-pub(super) enum Halt {
+pub enum Halt {
     /// There was nothing to do.
     Known,
     Solved,
@@ -73,53 +63,43 @@ pub(super) enum Halt {
     GaveUp,
 }
 
-pub(super) struct Search {
-    pub(super) own: Equations,
-    /// What other threads work with, when they help with a large cycle.
-    assistants: Vec<Equations>,
-    cycles: Cycles,
+pub struct Search {
+    equations: Equations,
+    waves: Waves,
     frames: Vec<Frame>,
-    /// The callees solved. A forward search would take at most about as many steps as there have
-    /// been visits, for each of them and for each source.
+    detour: Detour,
+    /// How many callees it has solved.
     callees: u64,
-    /// Its place in the team, where 0 is the lead's.
-    rank: u32,
-    /// For a helper, the positions of the unknowns that another search had opened first.
-    contested: Vec<u32>,
 }
 
 impl Search {
-    pub(super) fn new(machine: &Machine, facts: Arc<Facts>, rank: u32, threads: usize) -> Self {
+    /// `rank` is its place in the team, where 0 is the lead's. Its waves may use so many `threads`.
+    pub fn new(machine: &Machine, memo: Arc<Memo>, rank: u32, threads: usize) -> Self {
         Self {
-            own: Equations::new(machine, facts, threads),
-            assistants: Vec::new(),
-            cycles: Cycles::new(machine.bound),
+            detour: Detour::new(rank, &memo.tuning),
+            equations: Equations::new(machine, memo),
+            waves: Waves::new(machine.bound, threads),
             frames: Vec::new(),
             callees: 0,
-            rank,
-            contested: Vec::new(),
         }
     }
 
-    /// The work so far, in units of about a task.
-    #[inline]
-    pub(super) fn effort(&self) -> u64 {
-        self.own.visits + self.own.algebra.stepped / 4 + self.own.algebra.work / 64
+    #[inline(always)]
+    pub fn work(&mut self) -> &mut Workspace {
+        &mut self.equations.work
     }
 
     /// The ends of a source that needs no search, or no more.
     #[inline(always)]
-    pub(super) fn at_once(&self, machine: &Machine, source: u32) -> Option<RowId> {
-        leaves::ends(machine, source).or_else(|| {
-            self.own
-                .unknowns
-                .finished(Unknown::at(source, machine.start))
-        })
+    pub fn at_once(&self, machine: &Machine, source: u32) -> Option<RowId> {
+        let work = &self.equations.work;
+        leaf_sources::ends(&work.memo, machine, source)
+            .or_else(|| work.unknowns.finished(Unknown::at(source, machine.start)))
     }
 
-    /// It pauses once its effort has reached `pause`.
+    /// Solves X(start, source), but pauses once the total effort has reached `pause`.
     #[inline(always)]
-    pub(super) fn solve(
+    pub fn solve(
         &mut self,
         machine: &Machine,
         source: u32,
@@ -134,87 +114,91 @@ impl Search {
             }
             self.open(machine, Unknown::at(source, machine.start), false, pacer)?;
         }
-        self.run(machine, allowance, pause, 0, pacer)
+        self.run(machine, allowance, pause, pacer)
     }
 
-    /// With a `floor`, it leaves so many frames, and stops when the last of those has no task.
+    /// Drops what is unfinished, so that it can begin on another source.
+    pub fn abandon(&mut self, machine: &Machine) {
+        self.waves = Waves::new(machine.bound, 1);
+        self.work().abandon();
+        self.frames.clear();
+        self.detour.clear();
+    }
+
     fn run(
         &mut self,
         machine: &Machine,
         allowance: Option<Allowance>,
         pause: u64,
-        floor: usize,
         pacer: &mut Pacer,
     ) -> Result<Halt> {
         let depth = allowance.map_or(usize::MAX, |allowance| allowance.depth);
-        while let Some(frame) = self.frames.last() {
-            if self.effort() >= pause {
+        while let Some(&Frame { tasks, .. }) = self.frames.last() {
+            if self.work().effort.total() >= pause {
                 return Ok(Halt::Paused);
-            }
-            pacer.step(2)?;
-            self.own.visits += 1;
-            if self.own.tasks.len() == frame.tasks {
-                if self.frames.len() == floor {
-                    break;
-                }
-                let before = self.own.algebra.work;
-                if self.close(machine, pacer)? && !self.go_on(machine, allowance, floor, pacer)? {
-                    return Ok(Halt::GaveUp);
-                }
-                let crossed = (before ^ self.own.algebra.work) >> 16 != 0;
-                if crossed && allowance.is_some_and(|allowance| self.exceeds(allowance, pacer)) {
-                    return Ok(Halt::GaveUp);
-                }
-                continue;
-            }
-            if self.frames.len() > depth {
+            } else if self.frames.len() > depth {
                 return Ok(Halt::GaveUp);
-            }
-            if self.contested.len() > MAX_CONTESTED {
+            } else if self.detour.is_crowded() {
                 return Ok(Halt::Crowded);
             }
-            match self.own.tasks.pop() {
+            pacer.step(2)?;
+            let work = self.work();
+            work.effort.visits += 1;
+            let (has_task, united) = (work.tasks.len() > tasks, work.effort.united);
+            match work.tasks.pop_if(|_| has_task) {
                 Some(Task::Include(unknown)) => self.include(machine, unknown, pacer)?,
-                Some(Task::Members(unknown, position)) => {
-                    self.own.members(machine, unknown, position, pacer)?
+                Some(Task::EachNode(unknown, position)) => {
+                    (self.equations).expand_row(machine, unknown, position, pacer)?;
                 }
                 Some(Task::Call(node, resume)) => self.call(machine, node, resume, pacer)?,
-                Some(Task::Return(owner, unknown)) => {
-                    self.hand_over(Some(owner), pacer)?;
+                Some(Task::Return(caller, unknown)) => {
+                    self.change_owner(Some(caller), pacer)?;
                     self.include(machine, unknown, pacer)?;
                 }
-                None => {}
+                None => {
+                    self.close(machine, pacer)?;
+                    if allowance.is_some_and(|allowance| self.exceeds(allowance, united, pacer)) {
+                        return Ok(Halt::GaveUp);
+                    }
+                }
             }
         }
         Ok(Halt::Solved)
     }
 
-    fn exceeds(&self, allowance: Allowance, pacer: &Pacer) -> bool {
-        let forward = (allowance.sources + self.callees)
-            .saturating_mul(self.own.visits + self.own.algebra.stepped);
-        self.own.algebra.work / 2 > forward || pacer.guard().used() > allowance.bytes
+    /// A forward search would take at most about as many steps as this one has made visits, for each
+    /// source and each callee. It looks only when unions, which had read `before`, pass a multiple
+    /// of 2¹⁶.
+    #[inline]
+    fn exceeds(&self, allowance: Allowance, before: u64, pacer: &Pacer) -> bool {
+        let effort = &self.equations.work.effort;
+        let starts = allowance.sources + self.callees;
+        before >> 16 != effort.united >> 16
+            && (effort.united / 2 > starts.saturating_mul(effort.visits + effort.stepped)
+                || pacer.guard().used() > allowance.bytes)
     }
 
     /// Makes `unknown` a part of the top frame's owner.
     #[inline]
     fn include(&mut self, machine: &Machine, unknown: Unknown, pacer: &mut Pacer) -> Result<()> {
-        if self.own.include_short(machine, unknown) {
-            return Ok(());
-        }
-        let row = match self.own.unknowns.get(unknown, &self.cycles) {
-            Status::Finished(row) => row,
-            Status::Open(position) => {
-                self.depend(position, None);
-                return Ok(());
+        let Equations { work, tails, .. } = &mut self.equations;
+        if unknown.state == StateId::DONE || unknown.from == RowId::EMPTY {
+            work.gather(unknown.from);
+        } else if leaves::gather_if_short(work, machine, unknown) {
+            // It has been gathered.
+        } else if let Some(row) = tails.solve(work, machine, unknown, pacer)? {
+            work.gather(row);
+        } else {
+            match work.unknowns.status(unknown) {
+                Status::Finished(row) => work.gather(row),
+                Status::Open(position) => self.link(position, None),
+                Status::Unseen => self.open(machine, unknown, true, pacer)?,
             }
-            Status::Taken if self.put_off(Task::Include(unknown)) => return Ok(()),
-            _ if machine[unknown.state].is_tail => self.own.tail(machine, unknown, pacer)?,
-            _ => return self.open(machine, unknown, true, pacer),
-        };
-        self.own.gather(row);
+        }
         Ok(())
     }
 
+    /// Has the top frame's owner go on from the ends that a callee has from `node`.
     fn call(
         &mut self,
         machine: &Machine,
@@ -223,173 +207,142 @@ impl Search {
         pacer: &mut Pacer,
     ) -> Result<()> {
         let callee = Unknown::at(node, machine[resume.call].callee);
-        match self.own.unknowns.get(callee, &self.cycles) {
-            Status::Finished(ends) => self.resume(machine, ends, resume, pacer)?,
-            Status::Open(position) => self.depend(position, Some(resume)),
-            Status::Taken if self.put_off(Task::Call(node, resume)) => {}
-            Status::Unseen | Status::Taken => {
+        match self.work().unknowns.status(callee) {
+            Status::Finished(ends) => {
+                let rest = self.equations.after_call(machine, ends, resume, pacer)?;
+                self.include(machine, rest, pacer)?;
+            }
+            Status::Open(position) => self.link(position, Some(resume)),
+            Status::Unseen => {
                 self.callees += 1;
-                self.own.tasks.push(Task::Call(node, resume));
+                self.work().tasks.push(Task::Call(node, resume));
                 self.open(machine, callee, false, pacer)?;
             }
         }
         Ok(())
     }
 
-    #[inline]
-    fn resume(
-        &mut self,
-        machine: &Machine,
-        ends: RowId,
-        resume: Resume,
-        pacer: &mut Pacer,
-    ) -> Result<()> {
-        let from = self
-            .own
-            .algebra
-            .exits(machine, resume.call, resume.token, ends, pacer)?;
-        match (from, resume.next) {
-            (RowId::EMPTY, _) => {}
-            (_, StateId::DONE) => self.own.parts.push(from),
-            (_, state) => self.include(machine, Unknown { from, state }, pacer)?,
-        }
-        Ok(())
-    }
-
-    /// Notes that the top frame's owner includes an open unknown, or goes on from its ends.
-    fn depend(&mut self, position: u32, resume: Option<Resume>) {
-        if let Some(frame) = self.frames.last_mut() {
-            frame.low = frame.low.min(position);
-            self.cycles.link(position, frame.owner, resume);
+    /// Notes that the top frame's owner includes an open unknown, or with `resume`, calls it.
+    fn link(&mut self, position: u32, resume: Option<Resume>) {
+        let (Some(frame), news) = (self.frames.last_mut(), &mut self.waves.news) else {
+            return;
+        };
+        frame.low = frame.low.min(position);
+        frame.has_calls |= resume.is_some();
+        match resume {
+            Some(resume) => news.calls.push((position, (frame.owner, resume))),
+            None => news.inclusions.push((position, frame.owner)),
         }
     }
 
-    /// Starts on an unseen unknown.
+    /// Starts on an unseen unknown. One that has no tasks is finished at once.
     fn open(
         &mut self,
         machine: &Machine,
         unknown: Unknown,
-        included: bool,
+        is_included: bool,
         pacer: &mut Pacer,
     ) -> Result<()> {
-        let (tasks, parts) = (self.own.tasks.len(), self.own.parts.len());
-        let mut seen = 0;
+        let (tasks, parts) = (self.work().tasks.len(), self.work().parts.len());
         match unknown.from.as_single() {
-            Some(node) => seen = self.own.expand(machine, unknown.state, node, pacer)?,
-            None => self.own.tasks.push(Task::Members(unknown, 0)),
+            Some(node) => (self.equations).expand_node(machine, unknown.state, node, pacer)?,
+            None => self.work().tasks.push(Task::EachNode(unknown, 0)),
         }
-        if self.own.tasks.len() == tasks {
-            if !included || seen > TRIVIAL || self.is_in_large_cycle() {
-                let row = self.own.finish(unknown, parts, pacer)?;
-                self.own.gather(if included { row } else { RowId::EMPTY });
-            }
+        let work = &mut self.equations.work;
+        if work.tasks.len() == tasks {
+            let row = work.unite(parts, pacer)?;
+            work.unknowns.finish(unknown, row);
+            work.gather(if is_included { row } else { RowId::EMPTY });
             return Ok(());
         }
-        let position = self.cycles.open(unknown);
-        if position as usize + 1 >= Unknowns::MAX_OPEN {
-            return Err(Error::Memory);
-        }
-        let is_contested = self.own.unknowns.open(unknown, position);
-        if self.rank > 0 {
-            self.diverge(tasks, position, is_contested);
-        }
+        let (position, is_contested) = work.unknowns.open(unknown)?;
+        (self.detour).reorder(&mut work.tasks[tasks..], position, is_contested);
         self.frames.push(Frame {
             position,
             low: position,
             owner: position,
-            included,
+            is_included,
+            has_calls: false,
             tasks,
             parts,
-            marks: self.cycles.marks(),
-            pressing: tasks,
-            is_in_large_cycle: self.is_in_large_cycle(),
+            news: self.waves.news.marks(),
         });
         Ok(())
     }
 
+    /// Gives the top frame's parts to their owner, who is in a cycle, and names the next owner: a
+    /// member, or else the frame's own unknown.
     #[inline]
-    fn is_in_large_cycle(&self) -> bool {
-        (self.frames.last()).is_some_and(|frame| frame.is_in_large_cycle)
+    fn change_owner(&mut self, next: Option<u32>, pacer: &mut Pacer) -> Result<()> {
+        let (Some(frame), work) = (self.frames.last_mut(), &mut self.equations.work) else {
+            return Ok(());
+        };
+        if work.parts.len() > frame.parts + work.memo.tuning.max_gifts {
+            let row = work.unite(frame.parts, pacer)?;
+            work.gather(row);
+        }
+        let gifts = work
+            .parts
+            .drain(frame.parts..)
+            .map(|row| (frame.owner, row));
+        self.waves.news.gifts.extend(gifts);
+        frame.owner = next.unwrap_or(frame.position);
+        Ok(())
     }
 
-    /// Moves the top frame's parts to their owner in the cycle, and names the next owner.
+    /// Deals with the top frame, whose tasks are all done.
     #[inline]
-    fn hand_over(&mut self, next: Option<u32>, pacer: &mut Pacer) -> Result<()> {
-        if let Some(frame) = self.frames.last_mut() {
-            if self.own.parts.len() > frame.parts + MAX_GIFTS {
-                let row = self
-                    .own
-                    .algebra
-                    .union(&self.own.parts[frame.parts..], pacer)?;
-                self.own.parts.truncate(frame.parts);
-                self.own.parts.push(row);
+    fn close(&mut self, machine: &Machine, pacer: &mut Pacer) -> Result<()> {
+        let Some(&frame) = self.frames.last() else {
+            return Ok(());
+        };
+        let row = if frame.low < frame.position {
+            return self.leave_open(frame, pacer);
+        } else if frame.has_calls {
+            self.change_owner(None, pacer)?;
+            let (root, equations) = (frame.position, &mut self.equations);
+            if (self.waves).run(machine, root, frame.news, equations, pacer)? {
+                return Ok(());
             }
-            self.cycles
-                .give(frame.owner, self.own.parts.drain(frame.parts..));
-            frame.owner = next.unwrap_or(frame.position);
+            self.waves.finish(machine, root, equations, pacer)?
+        } else {
+            self.finish_equal(frame, pacer)?
+        };
+        self.frames.pop();
+        (self.work()).gather(if frame.is_included { row } else { RowId::EMPTY });
+        Ok(())
+    }
+
+    /// The top frame's unknown is in a cycle whose root is further down, and stays open.
+    fn leave_open(&mut self, frame: Frame, pacer: &mut Pacer) -> Result<()> {
+        self.change_owner(None, pacer)?;
+        self.frames.pop();
+        if let Some(below) = self.frames.last_mut() {
+            below.low = below.low.min(frame.low);
+            // A call counts now, as it makes no link if another search finishes the callee first.
+            below.has_calls |= frame.has_calls || !frame.is_included;
+        }
+        if frame.is_included {
+            self.link(frame.position, None);
         }
         Ok(())
     }
 
-    /// Deals with the top frame, whose tasks are all done. Returns whether it stays, since it leads
-    /// a cycle whose wave has had returns.
+    /// Finishes the top frame's unknown and those that are still open above it, mostly none. They
+    /// all include each other, so each has the union of all their parts.
     #[inline]
-    fn close(&mut self, machine: &Machine, pacer: &mut Pacer) -> Result<bool> {
-        let Some(&Frame {
-            position,
-            low,
-            included,
-            parts,
-            marks,
-            ..
-        }) = self.frames.last()
-        else {
-            return Ok(false);
+    fn finish_equal(&mut self, frame: Frame, pacer: &mut Pacer) -> Result<RowId> {
+        let (work, news) = (&mut self.equations.work, &mut self.waves.news);
+        (work.parts).extend(news.gifts.drain(frame.news.gifts..).map(|(_, row)| row));
+        news.inclusions.truncate(frame.news.inclusions);
+        let row = match work.unknowns.finished_by_another(frame.position) {
+            Some(row) => row,
+            None => work.unite(frame.parts, pacer)?,
         };
-        if low < position {
-            self.hand_over(None, pacer)?;
-            self.frames.pop();
-            if let Some(frame) = self.frames.last_mut() {
-                frame.low = frame.low.min(low);
-            }
-            match included {
-                true => self.depend(position, None),
-                false => self.cycles.note_callee(position),
-            }
-            return Ok(false);
+        work.parts.truncate(frame.parts);
+        while work.unknowns.open_count() > frame.position as usize {
+            work.unknowns.finish_last(row);
         }
-        let row = if self.cycles.has_calls(position, marks) {
-            self.hand_over(None, pacer)?;
-            if let Some(frame) = self.frames.last_mut() {
-                // From now on, whom a task is for depends on its place.
-                frame.pressing = usize::MAX;
-                frame.is_in_large_cycle |= self.cycles.size(position) >= LARGE_CYCLE;
-            }
-            let crew = &mut Crew {
-                machine,
-                own: &mut self.own,
-                assistants: &mut self.assistants,
-            };
-            if self.cycles.wave(position, marks, crew, pacer)? {
-                return Ok(true);
-            }
-            self.cycles.finish(position, crew, pacer)?
-        } else {
-            // Unknowns that only include each other are equal.
-            self.cycles.take_back(marks, &mut self.own.parts);
-            let root = self.cycles.unknown(position);
-            let row = match self.own.unknowns.finished_at_node(root) {
-                // Another search was quicker.
-                Some(row) => row,
-                None => self.own.algebra.union(&self.own.parts[parts..], pacer)?,
-            };
-            self.own.parts.truncate(parts);
-            self.cycles
-                .finish_equal(position, row, &mut self.own.unknowns);
-            row
-        };
-        self.frames.pop();
-        self.own.gather(if included { row } else { RowId::EMPTY });
-        Ok(false)
+        Ok(row)
     }
 }

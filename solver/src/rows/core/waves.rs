@@ -1,274 +1,316 @@
-//! One wave: new nodes flow along the inclusions of a cycle, level by level.
+//! Solving a cycle that runs through a call.
+//!
+//! Each new end of a callee makes new inclusions, so such a cycle is solved in waves (Pereira and
+//! Berlin's wave propagation, from points-to analysis). A wave carries only new nodes along the
+//! inclusions, level by level. Then the callers of each member that has gained nodes go on from those:
+//! these are the wave's *returns*. The search follows them up, and what it finds is the news for the
+//! next wave. The cycle is solved when a wave has no returns.
+
+use std::mem::take;
+use std::sync::Arc;
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 
-use super::drafts::Offer;
-use super::member::{Holdings, Member};
-use super::returns::Return;
-use super::{Cycles, Marks};
-use crate::rows::bag::Bag;
-use crate::rows::crew::Crew;
-use crate::rows::kernels::prefetch;
-use crate::rows::parallel::{hire_for, share_out};
-use crate::rows::row::RowId;
+use super::drafts::Drafts;
+use super::equations::Equations;
+use super::merging;
+use crate::machine::Machine;
+use crate::rows::accelerators::prefetch;
+use crate::rows::accelerators::trickles::Trickles;
+use crate::rows::sets::RowId;
+use crate::rows::state::{
+    Caller, Holdings, Marks, Members, Memo, News, Offer, Resume, Task, Unknown,
+};
+use crate::rows::threads::crew::Crew;
+use crate::rows::tuning::Mechanism::{SharedPasses, SharedReturns, SharedTurns};
 
-/// The most members that take in their offers before any passes on what is new.
-const BATCH: usize = 1024;
-/// A member is loaded so many turns before its own.
-const LOOKAHEAD: usize = 8;
-/// About the nanoseconds of a turn, besides one for each node or word that is offered.
+/// About the nanoseconds of a turn, of a return and of interning a set, besides those for its size.
 const TURN_COST: usize = 600;
+const RETURN_COST: usize = 100;
+const INTERNING_COST: usize = 50;
 
-/// A member whose turn it is, and afterwards what was new to it.
-pub(super) struct Turn {
+/// A member whose turn it is, and afterwards what was new to it, with the size of that.
+struct Turn {
     position: u32,
     holdings: Holdings,
-    /// With its size.
-    new: Option<(Offer, usize)>,
+    gain: Option<(Offer, usize)>,
 }
 
-impl Cycles {
-    /// Takes in the news, and pushes new nodes along the inclusions until none is left.
-    /// Returns whether any callee has had new ends, from which the search must then go on.
-    pub(in crate::rows) fn wave(
+/// That a caller must go on from some ends of its callee, and afterwards what it includes for that.
+struct Return {
+    cause: (Offer, Resume),
+    caller: u32,
+    includes: Option<(RowId, Unknown)>,
+}
+
+impl Return {
+    #[inline]
+    fn new(ends: Offer, (caller, resume): Caller) -> Self {
+        Self {
+            cause: (ends, resume),
+            caller,
+            includes: None,
+        }
+    }
+}
+
+pub struct Waves {
+    pub news: News,
+    members: Members,
+    drafts: Drafts,
+    turns: Vec<Turn>,
+    returns: Vec<Return>,
+    trickles: Trickles,
+    crew: Crew<Equations>,
+}
+
+impl Waves {
+    pub fn new(bound: usize, threads: usize) -> Self {
+        Self {
+            news: News::default(),
+            members: Members::new(bound),
+            drafts: Drafts::default(),
+            turns: Vec::new(),
+            returns: Vec::new(),
+            trickles: Trickles::default(),
+            crew: Crew::new(threads),
+        }
+    }
+
+    /// Runs a wave in the cycle at `root`, whose news begins at `marks`. Returns whether it had
+    /// returns, which have then become gifts and tasks.
+    #[inline]
+    pub fn run(
         &mut self,
+        machine: &Machine,
         root: u32,
         marks: Marks,
-        crew: &mut Crew,
+        own: &mut Equations,
         pacer: &mut Pacer,
     ) -> Result<bool> {
-        self.open[root as usize].needs_waves = true;
-        if self.members.len() < self.open.len() {
-            pacer
-                .guard()
-                .reserve((self.open.len() - self.members.len()) * size_of::<Member>())?;
-            self.members.resize_with(self.open.len(), Member::default);
-        }
-        if let [(member, row)] = self.gifts[marks.gifts..]
-            && let Some(node) = row.as_single()
-            && (marks.inclusions, marks.watches) == (self.inclusions.len(), self.watches.len())
-        {
-            self.gifts.pop();
-            self.trickle(member, node, pacer)?;
-        } else {
-            self.flow(root, marks, crew, pacer)?;
+        (self.members).fit(own.work.unknowns.open_count(), pacer.guard())?;
+        let (memo, news) = (&own.work.memo, (&mut self.news, marks));
+        let note = |ends, caller| self.returns.push(Return::new(ends, caller));
+        if !(self.trickles).run(memo, &mut self.members, news, pacer, note)? {
+            self.flow(machine, root, marks, own, pacer)?;
         }
         let has_returns = !self.returns.is_empty();
-        if !has_returns {
-            self.drafts.clear();
-        }
+        self.follow_returns(machine, own, pacer)?;
+        self.drafts.clear(&own.work.memo);
         Ok(has_returns)
     }
 
-    fn flow(&mut self, root: u32, marks: Marks, crew: &mut Crew, pacer: &mut Pacer) -> Result<()> {
-        self.drafts.expect(self.size(root));
-        let store = &crew.own.algebra.store;
-        for index in marks.gifts..self.gifts.len() {
-            if let Some(&(member, row)) = self.gifts.get(index + LOOKAHEAD) {
-                self.expect_offer(member);
-                store.prefetch(row);
-            }
-            let (member, row) = self.gifts[index];
-            self.offer(member, Offer::of_row(row), store.get(row).size());
+    /// Turns the news into offers, and gives members their turns until none has an offer left.
+    fn flow(
+        &mut self,
+        machine: &Machine,
+        root: u32,
+        marks: Marks,
+        own: &mut Equations,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let (memo, gifts) = (&own.work.memo, &self.news.gifts[marks.gifts..]);
+        self.drafts.equal.expect(memo, self.members.count(root));
+        for (index, &(member, row)) in gifts.iter().enumerate() {
+            prefetch::gifts(memo, &self.members, &gifts[index..]);
+            (self.members).offer(member, Offer::of_row(row), own.work.rows.get(row).size());
             pacer.step(2)?;
         }
-        self.gifts.truncate(marks.gifts);
-        let inclusions = self.inclusions.len() - marks.inclusions;
-        let weight = self.connect(marks, pacer)?;
-        self.appraise(root, inclusions, weight);
-        while !self.agenda.is_empty() {
-            if self.is_due(root) {
-                self.collapse(root, crew.own.algebra.threads, pacer)?;
-                self.connect(marks, pacer)?;
+        self.news.gifts.truncate(marks.gifts);
+        let inclusions = self.news.inclusions.len() - marks.inclusions;
+        let offered = self.link(memo, marks, pacer)?;
+        merging::book(memo, &mut self.members[root], inclusions, offered);
+        while !self.members.agenda.is_empty() {
+            if merging::is_due(&own.work.memo, &self.members, root) {
+                let cycle = (&mut self.members, root, &mut self.news);
+                merging::merge_and_order(machine, cycle, (&mut self.crew, own), pacer)?;
+                self.link(&own.work.memo, marks, pacer)?;
             }
-            self.members[root as usize].credit += self.take_in(crew, pacer)?;
-            self.pass_on(pacer)?;
+            self.members[root].work_since_merge += self.take_turns(machine, own, pacer)?;
+            self.pass_on(&own.work.memo, pacer)?;
         }
         Ok(())
     }
 
-    /// A wave whose only news is one node needs no order and no offers.
-    fn trickle(&mut self, first: u32, node: u32, pacer: &mut Pacer) -> Result<()> {
-        let mut reached = Some(first);
-        while let Some(position) = reached {
-            let position = self.find(position);
-            let member = &mut self.members[position as usize];
-            reached = None;
-            if member.holdings.known_mut().insert(node, self.sizing) {
-                let ends = Offer::of_row(RowId::single(node));
-                (member.watchers.iter())
-                    .for_each(|&watcher| self.returns.push(Return::new(ends, watcher)));
-                if let [next, others @ ..] = &member.includers[..] {
-                    reached = Some(*next);
-                    others.iter().for_each(|&other| self.trickling.push(other));
-                }
-                pacer.step(1 + member.includers.len())?;
-            }
-            reached = reached.or_else(|| self.trickling.pop());
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn offer(&mut self, position: u32, offer: Offer, size: usize) {
-        let position = self.find(position);
-        if std::mem::replace(&mut self.open[position as usize].offer, offer) == offer {
-            return;
-        }
-        let member = &mut self.members[position as usize];
-        if member.holdings.offers.is_empty() {
-            self.agenda.push(position);
-        }
-        member.holdings.offers.push(offer);
-        member.holdings.weight += size;
-    }
-
-    /// Starts to load what an offer to a member will read.
-    #[inline]
-    fn expect_offer(&self, position: u32) {
-        prefetch(&self.open[position as usize]);
-        prefetch(&self.members[position as usize].holdings);
-    }
-
-    /// Starts to load what making the next few `inclusions` will read.
-    #[inline]
-    fn expect_links(&self, inclusions: &[(u32, u32)]) {
-        if let Some(&(used, user)) = inclusions.get(2 * LOOKAHEAD) {
-            self.expect_offer(used);
-            self.expect_offer(user);
-            prefetch(&self.members[used as usize].includers);
-        }
-        if let Some(&(used, _)) = inclusions.get(LOOKAHEAD) {
-            let member = &self.members[self.open[used as usize].parent as usize];
-            prefetch(member.includers.as_ptr_range().end);
-            if let Some(known) = &member.holdings.known {
-                self.drafts.expect_share(known);
-            }
-        }
-    }
-
-    /// Makes the new links, and sends along each all that its member knows already. Returns the sum
-    /// of the sizes of what it has offered.
-    fn connect(&mut self, marks: Marks, pacer: &mut Pacer) -> Result<usize> {
-        let mut weight = 0;
-        for index in marks.inclusions..self.inclusions.len() {
-            self.expect_links(&self.inclusions[index..]);
-            let (used, user) = self.inclusions[index];
-            let (used, user) = (self.find(used), self.find(user));
+    /// Makes the links that are news, and sends along each all that its member knows already.
+    /// Returns the sum of the sizes of what it has offered.
+    fn link(&mut self, memo: &Memo, marks: Marks, pacer: &mut Pacer) -> Result<usize> {
+        let (members, mut offered) = (&mut self.members, 0);
+        let inclusions = &self.news.inclusions[marks.inclusions..];
+        for (index, &(used, user)) in inclusions.iter().enumerate() {
+            prefetch::inclusions(memo, members, &inclusions[index..]);
             pacer.step(4)?;
-            if used == user {
+            let (used, user) = (members.leader(used), members.leader(user));
+            if used == user || members[used].includers.last() == Some(&user) {
                 continue;
             }
-            let member = &mut self.members[used as usize];
-            member.includers.push(user);
-            if let Some(known) = &member.holdings.known {
+            members[used].includers.push(user);
+            if let Some(known) = &members[used].holdings.known {
                 let (offer, size) = (self.drafts.share(known), known.size());
-                self.offer(user, offer, size);
-                weight += size;
+                members.offer(user, offer, size);
+                offered += size;
             }
         }
-        self.inclusions.truncate(marks.inclusions);
-        for index in marks.watches..self.watches.len() {
-            let (used, watcher) = self.watches[index];
-            let used = self.find(used);
-            let member = &mut self.members[used as usize];
-            member.watchers.push(watcher);
+        self.news.inclusions.truncate(marks.inclusions);
+        for (callee, caller) in self.news.calls.drain(marks.calls..) {
             pacer.step(4)?;
-            if let Some(known) = &member.holdings.known {
-                self.returns
-                    .push(Return::new(self.drafts.share(known), watcher));
+            let callee = members.leader(callee);
+            members[callee].callers.push(caller);
+            if let Some(known) = &members[callee].holdings.known {
+                (self.returns).push(Return::new(self.drafts.share(known), caller));
             }
         }
-        self.watches.truncate(marks.watches);
-        Ok(weight)
+        Ok(offered)
     }
 
     /// Has members of the lowest level on the agenda take in their offers. Returns the work that took.
-    fn take_in(&mut self, crew: &Crew, pacer: &mut Pacer) -> Result<usize> {
-        let mut work = 0;
-        self.agenda.pop(BATCH, &mut self.due);
-        for (index, &position) in self.due.iter().enumerate() {
-            if let Some(&later) = self.due.get(index + LOOKAHEAD) {
-                self.expect_offer(later);
-            }
-            self.open[position as usize].offer = Offer::NONE;
-            let holdings = std::mem::take(&mut self.members[position as usize].holdings);
-            work += 1 + holdings.weight;
-            self.turns.push(Turn {
-                position,
-                holdings,
-                new: None,
-            });
-        }
-        self.due.clear();
-        let (sizing, algebra) = (self.sizing, &crew.own.algebra);
-        let sets = (&self.drafts, &algebra.store);
-        let take_in = |turns: &mut [Turn], sum: &mut Bag, pacer: &mut Pacer| {
-            turns.iter_mut().try_for_each(|turn| {
-                let new = turn.holdings.take_in(sum, sizing, sets, pacer)?;
-                turn.new = new.map(|new| (new, sets.0.size(new)));
-                pacer.step(8 + turn.holdings.size())
-            })
-        };
-        let count = self.turns.len();
-        let helpers = hire_for(work + TURN_COST * count, count, algebra.threads);
-        if helpers.is_empty() {
-            take_in(&mut self.turns, &mut self.sums[0], pacer)?;
-        } else {
-            self.sums.resize_with(algebra.threads, Bag::default);
-            let (own, others) = self.sums.split_at_mut(1);
-            share_out(
-                &mut self.turns,
-                helpers,
-                (&mut own[0], others),
-                pacer,
-                take_in,
-            )?;
-        }
-        for turn in &mut self.turns {
-            self.members[turn.position as usize].holdings.known = turn.holdings.known.take();
-        }
+    fn take_turns(
+        &mut self,
+        machine: &Machine,
+        own: &mut Equations,
+        pacer: &mut Pacer,
+    ) -> Result<usize> {
+        let Members {
+            list,
+            agenda,
+            sizing,
+            ..
+        } = &mut self.members;
+        let due = agenda.pop(own.work.memo.tuning.turns_at_once);
+        self.turns.extend(due.map(|position| Turn {
+            position,
+            holdings: take(&mut list[position as usize].holdings),
+            gain: None,
+        }));
+        let work: usize = self.turns.iter().map(|turn| 1 + turn.holdings.weight).sum();
+        let (job, drafts) = (
+            (SharedTurns, work + TURN_COST * self.turns.len()),
+            &self.drafts,
+        );
+        (self.crew).share(
+            machine,
+            job,
+            &mut self.turns,
+            own,
+            pacer,
+            |turns, own, pacer| {
+                turns
+                    .iter_mut()
+                    .try_for_each(|Turn { holdings, gain, .. }| {
+                        let new = drafts.take_in(
+                            holdings,
+                            (&mut own.sum, &own.work.rows),
+                            *sizing,
+                            pacer,
+                        )?;
+                        *gain = new.map(|new| (new, drafts.size(new)));
+                        pacer.step(8 + holdings.size())
+                    })
+            },
+        )?;
         Ok(work)
     }
 
-    /// Starts to load what passing on the next few `news` will read.
-    #[inline]
-    fn expect(&self, news: &[(u64, usize)]) {
-        let member = |ahead: usize| Some(&self.members[news.get(ahead)?.0 as u32 as usize]);
-        let includers = |ahead| member(ahead).map_or(&[][..], |member| &member.includers);
-        if let Some(member) = member(LOOKAHEAD) {
-            prefetch(&member.includers);
-            prefetch(&member.watchers);
+    /// Ends the turns: what each member has gained is offered to its includers and returned to its
+    /// callers.
+    fn pass_on(&mut self, memo: &Memo, pacer: &mut Pacer) -> Result<()> {
+        let (members, mut gains) = (&mut self.members, Vec::with_capacity(self.turns.len()));
+        for turn in self.turns.drain(..) {
+            members[turn.position].holdings.known = turn.holdings.known;
+            gains.extend(turn.gain.map(|(new, size)| (new, turn.position, size)));
         }
-        prefetch(includers(4).as_ptr());
-        for &user in includers(2).iter().take(8) {
-            self.expect_offer(user);
-        }
-    }
-
-    /// Passes on what was new to them.
-    fn pass_on(&mut self, pacer: &mut Pacer) -> Result<()> {
-        let mut news: Vec<_> = (self.turns.drain(..))
-            .filter_map(|turn| turn.new.map(|(new, size)| (new.pack(turn.position), size)))
-            .collect();
-        // Equal offers then follow each other, and are weeded out.
-        news.sort_unstable_by_key(|new| new.0);
-        for (index, &(packed, size)) in news.iter().enumerate() {
-            let (new, position) = Offer::unpack(packed);
-            self.expect(&news[index..]);
-            let member = &mut self.members[position as usize];
-            let watchers = member.watchers.iter();
-            self.returns
-                .extend(watchers.map(|&watcher| Return::new(new, watcher)));
-            pacer.step(1 + member.watchers.len())?;
-            let includers = std::mem::take(&mut member.includers);
-            includers
-                .iter()
-                .for_each(|&user| self.offer(user, new, size));
-            pacer.step(2 * includers.len())?;
-            self.members[position as usize].includers = includers;
+        // Equal offers then follow each other, and a member keeps only the first.
+        gains.sort_unstable_by_key(|&(new, ..)| new);
+        for (index, &(new, position, size)) in gains.iter().enumerate() {
+            prefetch::gains(memo, members, &gains[index..]);
+            let (includers, callers) = (
+                take(&mut members[position].includers),
+                &members[position].callers,
+            );
+            pacer.step(1 + callers.len() + 2 * includers.len())?;
+            (self.returns).extend(callers.iter().map(|&caller| Return::new(new, caller)));
+            (includers.iter()).for_each(|&user| members.offer(user, new, size));
+            members[position].includers = includers;
         }
         Ok(())
+    }
+
+    /// Works out what each return includes, once for all that have the same cause. The finished part
+    /// of that becomes a gift, and the rest a task.
+    #[inline]
+    fn follow_returns(
+        &mut self,
+        machine: &Machine,
+        own: &mut Equations,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let (returns, drafts) = (&mut self.returns, &self.drafts);
+        returns.sort_unstable_by_key(|one| one.cause);
+        let is_same = |a: &Return, b: &Return| a.cause == b.cause;
+        let cost = |same: &[Return]| RETURN_COST + 4 * drafts.size(same[0].cause.0);
+        let job = (SharedReturns, returns.chunk_by(is_same).map(cost).sum());
+        (self.crew).share(machine, job, returns, own, pacer, |returns, own, pacer| {
+            for same in returns.chunk_by_mut(is_same) {
+                let (ends, resume) = same[0].cause;
+                pacer.step(same.len() + drafts.size(ends))?;
+                let ends = drafts.interned(ends, &mut own.work.rows)?;
+                let includes = Some(own.after_return(machine, ends, resume, pacer)?);
+                same.iter_mut().for_each(|one| one.includes = includes);
+            }
+            Ok(())
+        })?;
+        own.work.effort.visits += returns.len() as u64;
+        for (caller, (finished, rest)) in returns
+            .iter()
+            .filter_map(|one| Some((one.caller, one.includes?)))
+        {
+            if finished != RowId::EMPTY {
+                self.news.gifts.push((caller, finished));
+            }
+            if rest.from != RowId::EMPTY {
+                own.work.tasks.push(Task::Return(caller, rest));
+            }
+        }
+        returns.clear();
+        Ok(())
+    }
+
+    /// Finishes the members of a cycle whose last wave had no returns. Returns the root's row.
+    pub fn finish(
+        &mut self,
+        machine: &Machine,
+        root: u32,
+        own: &mut Equations,
+        pacer: &mut Pacer,
+    ) -> Result<RowId> {
+        let mut rows = vec![RowId::EMPTY; self.members.count(root)];
+        let members = self.members.list.drain(root as usize..).zip(&mut rows);
+        let mut sets: Vec<_> = members
+            .filter_map(|(member, row)| Some((member.holdings.known?, row)))
+            .collect();
+        sets.sort_unstable_by_key(|(set, _)| Arc::as_ptr(set));
+        let job = (
+            SharedPasses,
+            sets.iter()
+                .map(|(set, _)| INTERNING_COST + set.size())
+                .sum(),
+        );
+        (self.crew).share(machine, job, &mut sets, own, pacer, |sets, own, pacer| {
+            for sharers in sets.chunk_by_mut(|a, b| Arc::ptr_eq(&a.0, &b.0)) {
+                pacer.step(sharers.len() + sharers[0].0.size())?;
+                let row = own.work.rows.intern(sharers[0].0.row(), None)?;
+                sharers.iter_mut().for_each(|(_, slot)| **slot = row);
+            }
+            Ok(())
+        })?;
+        let mut row = RowId::EMPTY;
+        for position in (root..root + rows.len() as u32).rev() {
+            row = rows[(self.members.leader(position) - root) as usize];
+            own.work.unknowns.finish_last(row);
+            pacer.step(1)?;
+        }
+        self.members.forget(root);
+        Ok(row)
     }
 }

@@ -1,121 +1,84 @@
 //! The memory of finished rows. Any thread may read a row while others add more.
 //!
 //! Each writer fills a segment of its own, so adding a row takes no lock, and a row's id is its
-//! place, so reading one is a single cache miss.
+//! place, so reading one is a single cache miss. The segment checks every read: an id that is made
+//! up, or is another arena's, gives a panic or a wrong set, and never undefined behaviour.
 
-use std::mem::MaybeUninit;
-use std::ptr::NonNull;
-use std::slice;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use bytemuck::{cast, cast_slice};
 use cfpq_store::error::{Error, Result};
 use parking_lot::Mutex;
 
-use super::helpers::discard;
-use super::kernels::prefetch;
-use super::row::{Row, RowId};
+use super::row::Row;
+use crate::rows::raw::cpu::prefetch;
+use crate::rows::raw::segment::{Appender, Segment};
 
 /// A row starts at a multiple of this many words.
 const ALIGNMENT: usize = 2;
 /// How many places a segment has. A longer row gets a segment to itself.
 const PLACES: usize = 1 << 15;
-const MAX_SEGMENTS: usize = RowId::STORED_LIMIT as usize / PLACES - 1;
+const MAX_SEGMENTS: usize = RowId::SPARE as usize / PLACES - 1;
 const FIRST_SEGMENT: usize = 128;
-/// Giving this many bytes back to the system takes milliseconds.
-const SLOW_TO_FREE: usize = 32 << 20;
 const IS_BITSET: u32 = 1 << 31;
 
-/// Words, each of which is written at most once, and before anything reads it.
-struct Segment(NonNull<[MaybeUninit<u64>]>);
+/// Equal ids are equal sets. A set has at most one id for each thread that has made it, and a long
+/// one seldom two. A row of one node is that node with the top bit set, and takes no room.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RowId(u32);
 
-// SAFETY: a segment owns its words. Only the holder of its one cursor writes, and only to words
-// that are part of no row yet. An id reaches another thread through a lock or a releasing store.
-unsafe impl Send for Segment {}
-// SAFETY: as above.
-unsafe impl Sync for Segment {}
+impl RowId {
+    pub const EMPTY: Self = Self(u32::MAX);
+    const SINGLE: u32 = 1 << 31;
+    /// 0 is never an id, and nor are the numbers from this one up to its double. So one number can
+    /// hold either an id or something else.
+    pub const SPARE: u32 = 1 << 30;
 
-impl Segment {
-    /// It is not zeroed, which jemalloc would do by giving back the pages that it could reuse.
-    fn new(words: usize) -> Self {
-        Self(NonNull::from(Box::leak(Box::new_uninit_slice(words))))
-    }
-
-    /// The address of `len` items from the word `at` on.
     #[inline]
-    fn items<T>(&self, at: usize, len: usize) -> *mut T {
-        assert!(at * 8 + len * size_of::<T>() <= self.0.len() * 8);
-        self.0.cast::<u64>().as_ptr().wrapping_add(at).cast()
+    pub fn single(node: u32) -> Self {
+        Self(node | Self::SINGLE)
     }
 
     #[inline]
-    fn read<T: Plain>(&self, at: usize, len: usize) -> &[T] {
-        // SAFETY: the items are in bounds and aligned. They are part of a row that `push` has
-        // written whole, since nothing else makes the id of a stored row.
-        unsafe { slice::from_raw_parts(self.items(at, len), len) }
+    pub fn as_single(self) -> Option<u32> {
+        (self.0 >= Self::SINGLE && self != Self::EMPTY).then_some(self.0 & !Self::SINGLE)
     }
 
-    #[inline]
-    fn write<T: Plain>(&self, at: usize, items: &[T]) {
-        let place: *mut T = self.items(at, items.len());
-        // SAFETY: the place is in bounds and aligned, and no row has been given it before.
-        unsafe { place.copy_from_nonoverlapping(items.as_ptr(), items.len()) }
+    #[inline(always)]
+    pub fn number(self) -> u32 {
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn from_number(number: u32) -> Option<Self> {
+        (number != 0 && number / Self::SPARE != 1).then_some(Self(number))
+    }
+
+    #[inline(always)]
+    fn is_stored(self) -> bool {
+        self.0 < Self::SPARE
     }
 }
 
-impl Drop for Segment {
-    fn drop(&mut self) {
-        // SAFETY: the pointer came from a box, and no row outlives the shelves.
-        drop(unsafe { Box::from_raw(self.0.as_ptr()) });
-    }
-}
-
-/// A number no wider than a word.
-trait Plain: Copy {}
-impl Plain for u32 {}
-impl Plain for u64 {}
-
-/// The free end of a segment, in words. It is only for the shelves that gave it out.
+/// Where one writer adds its rows: a segment, with its number.
 #[derive(Default)]
-pub(super) struct Cursor {
-    segment: usize,
-    used: usize,
-    capacity: usize,
-}
+pub struct Cursor(Option<(usize, Appender)>);
 
 /// A row begins with its length and its base, and a list goes on with its nodes. A bitset has
 /// [`IS_BITSET`] set in its base, and goes on with the number of its first word, how many words it
 /// has, and the words.
 #[derive(Default)]
-pub(super) struct Shelves {
-    segments: boxcar::Vec<Segment>,
+pub struct RowArena {
+    segments: boxcar::Vec<Arc<Segment>>,
     /// Those of writers that have gone, so that a long life does not use up the segments' numbers.
-    spare: Mutex<Vec<Cursor>>,
+    spare: Mutex<Vec<(usize, Appender)>>,
     bytes: AtomicUsize,
 }
 
-impl Shelves {
-    pub(super) fn bytes(&self) -> usize {
+impl RowArena {
+    pub fn bytes(&self) -> usize {
         self.bytes.load(Relaxed)
-    }
-
-    #[inline(always)]
-    pub(super) fn get(&self, id: RowId) -> Row<'_> {
-        match id.as_single() {
-            Some(node) => Row::One(node),
-            None if id == RowId::EMPTY => Row::List(&[]),
-            None => self.stored(id),
-        }
-    }
-
-    /// Starts to load a row, if it is a stored one.
-    #[inline(always)]
-    pub(super) fn prefetch(&self, id: RowId) {
-        if id.0 < RowId::STORED_LIMIT {
-            let (segment, at) = self.place(id);
-            let first = segment.items::<u64>(at, 0);
-            prefetch(first);
-            prefetch(first.wrapping_add(8));
-        }
     }
 
     #[inline(always)]
@@ -125,102 +88,110 @@ impl Shelves {
     }
 
     #[inline(always)]
-    pub(super) fn len(&self, id: RowId) -> usize {
-        match id.0 < RowId::STORED_LIMIT {
-            true => self.stored(id).len(),
+    pub fn get(&self, id: RowId) -> Row<'_> {
+        if !id.is_stored() {
+            return id.as_single().map_or(Row::List(&[]), Row::One);
+        }
+        let (segment, at) = self.place(id);
+        let head = segment.read(at, 2);
+        let [len, base] = two_numbers(head[0]);
+        if base & IS_BITSET as usize == 0 {
+            return Row::List(&cast_slice(segment.read(at + 1, len.div_ceil(2)))[..len]);
+        }
+        let [first, span] = two_numbers(head[1]);
+        let words = segment.read(at + 2, span);
+        Row::Bits { first, words, len }
+    }
+
+    #[inline(always)]
+    pub fn len(&self, id: RowId) -> usize {
+        match id.is_stored() {
+            true => self.header(id)[0],
             false => usize::from(id != RowId::EMPTY),
         }
     }
 
-    #[inline(always)]
-    fn stored(&self, id: RowId) -> Row<'_> {
-        let (segment, at) = self.place(id);
-        let header = segment.read::<u32>(at, 2);
-        let len = header[0] as usize;
-        if header[1] & IS_BITSET == 0 {
-            return Row::List(segment.read(at + 1, len));
-        }
-        let span = segment.read::<u32>(at + 1, 2);
-        Row::Bits {
-            first: span[0] as usize,
-            words: segment.read(at + 2, span[1] as usize),
-            len,
-        }
+    /// A stored row that has much of this one and nothing else, if one is known.
+    #[inline]
+    pub fn base(&self, id: RowId) -> Option<RowId> {
+        let [_, base] = id.is_stored().then(|| self.header(id))?;
+        RowId::from_number(base as u32 & !IS_BITSET)
     }
 
-    /// The subset that a row was stored with, if any.
-    #[inline]
-    pub(super) fn base(&self, id: RowId) -> Option<RowId> {
-        let (segment, at) = (id.0 < RowId::STORED_LIMIT).then(|| self.place(id))?;
-        Some(RowId(segment.read::<u32>(at, 2)[1] & !IS_BITSET)).filter(|base| base.0 != 0)
+    #[inline(always)]
+    fn header(&self, id: RowId) -> [usize; 2] {
+        let (segment, at) = self.place(id);
+        two_numbers(segment.read(at, 1)[0])
+    }
+
+    /// Starts to load a row.
+    #[inline(always)]
+    pub fn prefetch(&self, id: RowId) {
+        if id.is_stored() {
+            let (segment, at) = self.place(id);
+            prefetch(segment.address(at));
+            prefetch(segment.address(at + 8));
+        }
     }
 
     /// `base` is a stored row that this one contains.
     pub(super) fn push(&self, row: Row, base: Option<RowId>, cursor: &mut Cursor) -> Result<RowId> {
-        let (form, size) = match row {
-            Row::One(node) => return Ok(RowId::single(node)),
-            Row::List(nodes) => (0, 1 + nodes.len().div_ceil(2)),
-            Row::Bits { words, .. } => (IS_BITSET, 2 + words.len()),
-        };
-        let size = size.next_multiple_of(ALIGNMENT);
-        if cursor.capacity - cursor.used < size {
-            self.move_on(cursor, size)?;
-        }
-        let (segment, at) = (&self.segments[cursor.segment], cursor.used);
-        cursor.used += size;
-        segment.write(
-            at,
-            &[row.len() as u32, form | base.map_or(0, |base| base.0)],
-        );
+        let (len, base) = (row.len() as u32, base.map_or(0, |base| base.0));
         match row {
-            Row::One(_) => {}
-            Row::List(nodes) => segment.write(at + 1, nodes),
+            Row::One(node) => Ok(RowId::single(node)),
+            Row::List(nodes) => self.append(&[len, base], cast_slice(nodes), cursor),
             Row::Bits { first, words, .. } => {
-                segment.write(at + 1, &[first as u32, words.len() as u32]);
-                segment.write(at + 2, words);
+                let head = [len, base | IS_BITSET, first as u32, words.len() as u32];
+                self.append(&head, cast_slice(words), cursor)
             }
         }
-        Ok(RowId((cursor.segment * PLACES + at / ALIGNMENT + 1) as u32))
     }
 
-    /// Points the cursor at a segment with room for `size` words.
-    #[cold]
-    fn move_on(&self, cursor: &mut Cursor, size: usize) -> Result<()> {
-        if cursor.capacity == 0 {
-            *cursor = self.spare.lock().pop().unwrap_or_default();
-            if cursor.capacity - cursor.used >= size {
-                return Ok(());
+    #[inline(always)]
+    fn append(&self, head: &[u32], body: &[u8], cursor: &mut Cursor) -> Result<RowId> {
+        let size = (size_of_val(head) + body.len()).div_ceil(8 * ALIGNMENT) * ALIGNMENT;
+        let (segment, appender) = match &mut cursor.0 {
+            Some(current) if current.1.room() >= size => current,
+            other => {
+                let next = self.next_segment(other.take(), size)?;
+                other.insert(next)
             }
-        }
-        let capacity = (2 * cursor.capacity).clamp(FIRST_SEGMENT, PLACES * ALIGNMENT);
-        let capacity = capacity.max(size);
-        let segment = self.segments.push(Segment::new(capacity));
-        self.bytes.fetch_add(capacity * 8, Relaxed);
-        if segment >= MAX_SEGMENTS {
-            return Err(Error::Memory);
-        }
-        *cursor = Cursor {
-            segment,
-            used: 0,
-            capacity,
         };
-        Ok(())
+        let at = appender.append(cast_slice(head), body, size);
+        Ok(RowId((*segment * PLACES + at / ALIGNMENT + 1) as u32))
+    }
+
+    /// A segment with room for `size` words, for a writer whose `last` one has too little.
+    #[cold]
+    fn next_segment(
+        &self,
+        last: Option<(usize, Appender)>,
+        size: usize,
+    ) -> Result<(usize, Appender)> {
+        let capacity = match last.or_else(|| self.spare.lock().pop()) {
+            Some(spare) if spare.1.room() >= size => return Ok(spare),
+            Some((_, full)) => 2 * full.capacity(),
+            None => 0,
+        };
+        let appender = Appender::new(capacity.clamp(FIRST_SEGMENT, PLACES * ALIGNMENT).max(size));
+        self.bytes.fetch_add(8 * appender.capacity(), Relaxed);
+        match self.segments.push(appender.segment()) {
+            MAX_SEGMENTS.. => Err(Error::Memory),
+            segment => Ok((segment, appender)),
+        }
     }
 
     pub(super) fn give_back(&self, cursor: Cursor) {
-        if cursor.capacity > 0 {
-            self.spare.lock().push(cursor);
+        if let Some(segment) = cursor.0 {
+            self.spare.lock().push(segment);
         }
     }
 }
 
-impl Drop for Shelves {
-    fn drop(&mut self) {
-        if self.bytes() >= SLOW_TO_FREE {
-            let segments = std::mem::take(&mut self.segments);
-            discard(segments, self.bytes());
-        }
-    }
+#[inline(always)]
+fn two_numbers(word: u64) -> [usize; 2] {
+    let [first, second]: [u32; 2] = cast(word);
+    [first as usize, second as usize]
 }
 
 #[cfg(test)]
@@ -229,22 +200,22 @@ mod tests {
 
     #[test]
     fn rows_of_every_size_read_back_while_other_threads_add_more() {
-        let shelves = Shelves::default();
+        let arena = RowArena::default();
         let fill = |seed| {
             let (mut rng, mut cursor) = (fastrand::Rng::with_seed(seed), Cursor::default());
             let lengths = (2..300).chain([PLACES * ALIGNMENT - 2, 2, 3 * PLACES * ALIGNMENT, 3]);
             let rows = lengths.map(|len| {
                 let nodes: Vec<u32> = (0..len).map(|_| rng.u32(..)).collect();
                 let words: Vec<u64> = (0..len).map(|_| rng.u64(1..)).collect();
-                let base = rng.bool().then(|| RowId(rng.u32(1..RowId::STORED_LIMIT)));
+                let base = rng.bool().then(|| RowId(rng.u32(1..RowId::SPARE)));
                 let ids = [Row::List(&nodes), Row::of_bits(&words)]
-                    .map(|row| shelves.push(row, base, &mut cursor).unwrap());
-                assert_eq!(ids.map(|id| shelves.base(id)), [base; 2]);
+                    .map(|row| arena.push(row, base, &mut cursor).unwrap());
+                assert_eq!(ids.map(|id| arena.base(id)), [base; 2]);
                 (ids, nodes, words)
             });
             for (ids, nodes, words) in rows.collect::<Vec<_>>() {
-                assert_eq!(shelves.get(ids[0]), Row::List(&nodes));
-                assert_eq!(shelves.get(ids[1]), Row::of_bits(&words));
+                assert_eq!(arena.get(ids[0]), Row::List(&nodes));
+                assert_eq!(arena.get(ids[1]), Row::of_bits(&words));
             }
         };
         std::thread::scope(|scope| (0..3).for_each(|seed| _ = scope.spawn(move || fill(seed))));
@@ -252,13 +223,43 @@ mod tests {
 
     #[test]
     fn short_lived_writers_share_segments() {
-        let shelves = Shelves::default();
+        let arena = RowArena::default();
         for node in 0..2 * MAX_SEGMENTS as u32 {
             let (nodes, mut cursor) = ([node, node + 1], Cursor::default());
-            let id = shelves.push(Row::List(&nodes), None, &mut cursor).unwrap();
-            assert_eq!(shelves.get(id), Row::List(&nodes));
-            shelves.give_back(cursor);
+            let id = arena.push(Row::List(&nodes), None, &mut cursor).unwrap();
+            assert_eq!(arena.get(id), Row::List(&nodes));
+            arena.give_back(cursor);
         }
-        assert!(shelves.bytes() < 4 << 20);
+        assert!(arena.bytes() < 4 << 20);
+    }
+
+    /// Under valgrind, comparing a node that came from an unwritten word would be reported.
+    #[test]
+    fn a_forged_id_reads_only_what_has_been_written() {
+        let (arena, mut cursor) = (RowArena::default(), Cursor::default());
+        let written = [5, 2, 1, 0, 3];
+        for _ in 0..4 {
+            arena.push(Row::List(&written), None, &mut cursor).unwrap();
+        }
+        let read = |number| {
+            let mut nodes = Vec::new();
+            let read = || arena.get(RowId(number)).read(0, usize::MAX, &mut nodes);
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(read));
+            outcome.ok().map(|_| nodes)
+        };
+        for place in 1..=8 {
+            assert!(
+                read(place)
+                    .unwrap()
+                    .iter()
+                    .all(|node| written.contains(node))
+            );
+        }
+        for beyond in [9, 10, 64, 65, PLACES as u32, PLACES as u32 + 1] {
+            assert_eq!(read(beyond), None);
+        }
+        // From its second place on, this row looks like the start of a list of 100 nodes.
+        (arena.push(Row::List(&[0, 0, 100, 0]), None, &mut cursor)).unwrap();
+        assert_eq!(read(10), None);
     }
 }

@@ -1,4 +1,4 @@
-//! Where a union or an image is gathered.
+//! Where a new row is gathered.
 //!
 //! A few nodes are listed and then sorted. More are marked in a bitset of all nodes, which weeds
 //! out repeats with no branch. The bitset is kept from one use to the next, and where few of its
@@ -6,42 +6,42 @@
 
 use cfpq_store::error::Result;
 
+use super::arena::RowId;
+use super::interner::RowInterner;
 use super::kernels;
-use super::row::{Row, RowId};
-use super::store::{Store, is_dense};
+use super::row::Row;
+use crate::rows::tuning::Tuning;
 
 /// Sorting a node into a list costs as much as passing over this many words.
 const WORDS_PER_NODE: usize = 40;
-/// The image of a shorter row is not worth looking up. Tests have few that are long.
-const MIN_BASE: usize = if cfg!(test) { 2 } else { 8 };
 
-pub(super) struct Pile {
+pub struct SetBuilder {
     bound: usize,
-    /// The longest list.
-    limit: usize,
+    max_list: usize,
+    min_base: usize,
     list: Vec<u32>,
     /// Whether the nodes are in `words`. Otherwise those are all zero, or not there yet.
     is_marked: bool,
     words: Vec<u64>,
+    /// The longest row that has been added whole, with its length.
+    largest: (usize, RowId),
     /// Scratch: the numbers of the words that are not zero.
     occupied: Vec<u32>,
 }
 
-impl Pile {
-    pub(super) fn new(bound: usize) -> Self {
+impl SetBuilder {
+    /// For nodes below `bound`.
+    pub fn new(bound: usize, tuning: &Tuning) -> Self {
         Self {
             bound,
-            limit: 8 + bound / 64 / WORDS_PER_NODE,
+            max_list: 8 + bound / 64 / WORDS_PER_NODE,
+            min_base: tuning.min_base,
             list: Vec::new(),
             is_marked: false,
             words: Vec::new(),
+            largest: (0, RowId::EMPTY),
             occupied: Vec::new(),
         }
-    }
-
-    /// An empty one of the same size.
-    pub(super) fn another(&self) -> Self {
-        Self::new(self.bound)
     }
 
     #[inline(never)]
@@ -54,12 +54,12 @@ impl Pile {
         self.is_marked = true;
     }
 
-    /// It is quickest within [`kernels::accelerated`].
+    /// It is quickest within `vectorised`.
     #[inline(always)]
-    pub(super) fn add_nodes(&mut self, nodes: &[u32]) {
+    pub fn add_nodes(&mut self, nodes: &[u32]) {
         if !self.is_marked {
             match nodes {
-                _ if self.list.len() + nodes.len() > self.limit => self.start_marking(),
+                _ if self.list.len() + nodes.len() > self.max_list => self.start_marking(),
                 &[node] => return self.list.push(node),
                 _ => return self.list.extend_from_slice(nodes),
             }
@@ -67,76 +67,76 @@ impl Pile {
         kernels::mark(&mut self.words, nodes);
     }
 
+    /// Returns how many nodes or words it has read.
     #[inline(always)]
-    pub(super) fn add(&mut self, row: Row) {
+    pub fn add_row(&mut self, id: RowId, rows: &RowInterner) -> usize {
+        let row = rows.get(id);
+        self.largest = self.largest.max((row.len(), id));
         match row {
             Row::One(node) => self.add_nodes(&[node]),
             Row::List(nodes) => self.add_nodes(nodes),
-            Row::Bits { len, .. } if !self.is_marked && self.list.len() + len <= self.limit => {
+            Row::Bits { len, .. } if !self.is_marked && self.list.len() + len <= self.max_list => {
                 row.read(0, usize::MAX, &mut self.list);
             }
-            Row::Bits { first, words, .. } => self.add_words(first, words),
+            Row::Bits { first, words, .. } => {
+                if !self.is_marked {
+                    self.start_marking();
+                }
+                kernels::union(&mut self.words[first..], words);
+            }
         }
+        row.size()
     }
 
-    fn add_words(&mut self, first: usize, words: &[u64]) {
-        if !self.is_marked {
-            self.start_marking();
-        }
-        kernels::union(&mut self.words[first..], words);
-    }
-
-    pub(super) fn add_pile(&mut self, other: Pile) {
-        match other.is_marked {
-            true => self.add_words(0, &other.words),
-            false => self.add_nodes(&other.list),
-        }
-    }
-
-    pub(super) fn clear(&mut self) {
+    /// Drops what an operation that was cut short has left.
+    pub fn clear(&mut self) {
         if std::mem::take(&mut self.is_marked) {
             self.words.fill(0);
         }
         self.list.clear();
+        self.largest = (0, RowId::EMPTY);
     }
 
-    /// Interns what it holds, and empties it. `subset` is a row that it contains, with its length.
+    /// Interns what it holds, and empties it.
     #[inline]
-    pub(super) fn take(&mut self, subset: (usize, RowId), store: &mut Store) -> Result<RowId> {
+    pub fn finish(&mut self, rows: &mut RowInterner) -> Result<RowId> {
         let id = if std::mem::take(&mut self.is_marked) {
-            self.take_marks(subset, store)
+            self.finish_marks(rows)
         } else {
             kernels::tidy(&mut self.list);
-            intern(Row::List(&self.list), subset, store)
+            self.intern(Row::List(&self.list), rows)
         };
-        self.list.clear();
+        self.clear();
         id
     }
 
-    fn take_marks(&mut self, subset: (usize, RowId), store: &mut Store) -> Result<RowId> {
+    fn finish_marks(&mut self, rows: &mut RowInterner) -> Result<RowId> {
         let len = kernels::survey(&self.words, &mut self.occupied);
         let span = (self.occupied.first().zip(self.occupied.last()))
             .map_or(0..0, |(&first, &last)| first as usize..last as usize + 1);
-        if is_dense(len, span.len()) {
+        if rows.is_dense(len, span.len()) {
             let (first, words) = (span.start, &self.words[span.clone()]);
-            let id = intern(Row::Bits { first, words, len }, subset, store);
+            let id = self.intern(Row::Bits { first, words, len }, rows);
             self.words[span].fill(0);
             return id;
         }
-        if len == subset.0 {
+        if len == self.largest.0 {
             (self.occupied.iter()).for_each(|&at| self.words[at as usize] = 0);
-            return Ok(subset.1);
+            return Ok(self.largest.1);
         }
         kernels::drain(&mut self.words, &self.occupied, len, &mut self.list);
-        intern(Row::List(&self.list), subset, store)
+        self.intern(Row::List(&self.list), rows)
     }
-}
 
-#[inline]
-fn intern(row: Row, (len, subset): (usize, RowId), store: &mut Store) -> Result<RowId> {
-    if row.len() == len {
-        return Ok(subset);
+    /// A union that is no longer than its largest part is that part. Otherwise the part becomes its
+    /// base, if it makes up a third.
+    #[inline]
+    fn intern(&self, row: Row, rows: &mut RowInterner) -> Result<RowId> {
+        let (len, largest) = self.largest;
+        if row.len() == len {
+            return Ok(largest);
+        }
+        let is_base = len >= self.min_base && 3 * len >= row.len();
+        rows.intern(row, is_base.then_some(largest))
     }
-    let is_base = len >= MIN_BASE && 3 * len >= row.len();
-    store.intern(row, is_base.then_some(subset))
 }

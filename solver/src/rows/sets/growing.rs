@@ -1,12 +1,12 @@
-//! A set of nodes that is still growing.
+//! A set of nodes that is still growing, as that of a member of a cycle is.
 
 use super::kernels::{self, mark};
 use super::row::Row;
 use crate::bits;
 
-/// When a bag turns from a list into a bitset.
+/// When a set turns from a list into a bitset.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sizing {
+pub struct Sizing {
     /// The words of a bitset of all nodes.
     width: usize,
     /// The longest list.
@@ -14,15 +14,15 @@ pub(super) struct Sizing {
 }
 
 impl Sizing {
-    /// For a bag that is filled, read and emptied: sorting the list would cost more than one pass
+    /// For a set that is filled, read and emptied: sorting the list would cost more than one pass
     /// over the bitset.
-    pub(super) fn for_scratch(self) -> Self {
+    pub fn for_scratch(self) -> Self {
         let limit = 16 + self.width / 16;
         Self { limit, ..self }
     }
 
-    /// For bags that live side by side by the thousand.
-    pub(super) fn for_space(bound: usize) -> Self {
+    /// For sets that live side by side by the thousand.
+    pub fn for_space(bound: usize) -> Self {
         let width = bound.div_ceil(64);
         Self {
             width,
@@ -33,34 +33,34 @@ impl Sizing {
 
 /// A list, unsorted and with repeats until it is tidied, or else a bitset of all nodes.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Bag {
+pub struct GrowingSet {
     list: Vec<u32>,
     bits: Vec<u64>,
 }
 
-impl Bag {
+impl GrowingSet {
     #[inline]
     fn is_list(&self) -> bool {
         self.bits.is_empty()
     }
 
     /// The nodes or words that hold it.
-    pub(super) fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         self.list.len() + self.bits.len()
     }
 
-    /// Empties the bag, and keeps its memory.
-    pub(super) fn clear(&mut self) {
+    /// Empties the set, and keeps its memory.
+    pub fn clear(&mut self) {
         self.list.clear();
         self.bits.clear();
     }
 
-    pub(super) fn as_list(&self) -> Option<&[u32]> {
+    pub fn as_list(&self) -> Option<&[u32]> {
         self.is_list().then_some(&self.list)
     }
 
     /// Turns a bitset with few nodes into a list, which is then quicker to unite.
-    pub(super) fn thin(&mut self, sizing: Sizing) {
+    pub fn thin(&mut self, sizing: Sizing) {
         if !self.is_list() && kernels::count(&self.bits) <= sizing.limit / 2 {
             kernels::list(&self.bits, 0, &mut self.list);
             self.bits.clear();
@@ -77,7 +77,7 @@ impl Bag {
     }
 
     #[inline(always)]
-    pub(super) fn add_nodes(&mut self, nodes: &[u32], sizing: Sizing) {
+    fn add_nodes(&mut self, nodes: &[u32], sizing: Sizing) {
         if self.is_list() {
             match nodes {
                 _ if self.list.len() + nodes.len() > sizing.limit => self.densify(sizing),
@@ -88,8 +88,9 @@ impl Bag {
         mark(&mut self.bits, nodes);
     }
 
+    /// Returns how many nodes or words it has read.
     #[inline]
-    pub(super) fn add(&mut self, row: Row, sizing: Sizing) {
+    pub fn add_row(&mut self, row: Row, sizing: Sizing) -> usize {
         match row {
             Row::One(node) => self.add_nodes(&[node], sizing),
             Row::List(nodes) => self.add_nodes(nodes, sizing),
@@ -101,25 +102,29 @@ impl Bag {
                 kernels::union(&mut self.bits[first..], words);
             }
         }
+        row.size()
     }
 
-    pub(super) fn add_bag(&mut self, other: &Bag, sizing: Sizing) {
+    /// Returns how many nodes or words it has read.
+    pub fn add_set(&mut self, other: &GrowingSet, sizing: Sizing) -> usize {
         if other.is_list() {
             self.add_nodes(&other.list, sizing);
         } else {
             self.densify(sizing);
             kernels::union(&mut self.bits, &other.bits);
         }
+        other.size()
     }
 
+    /// Sorts a list, and drops its repeats.
     #[inline]
-    pub(super) fn tidy(&mut self) {
+    pub fn tidy(&mut self) {
         kernels::tidy(&mut self.list);
     }
 
-    /// The bag must be tidy.
+    /// The set must be tidy.
     #[inline]
-    pub(super) fn row(&self) -> Row<'_> {
+    pub fn row(&self) -> Row<'_> {
         if self.is_list() {
             Row::List(&self.list)
         } else {
@@ -127,8 +132,8 @@ impl Bag {
         }
     }
 
-    /// Removes the nodes of a tidy bag.
-    pub(super) fn subtract(&mut self, other: &Bag) {
+    /// Removes the nodes of a tidy set.
+    pub fn subtract(&mut self, other: &GrowingSet) {
         match (self.is_list(), other.is_list()) {
             (true, true) => self
                 .list
@@ -141,20 +146,20 @@ impl Bag {
         }
     }
 
-    /// Adds to this tidy bag another, with which it has nothing in common, and leaves it tidy.
-    pub(super) fn add_new(&mut self, new: &Bag, sizing: Sizing) {
+    /// Adds to this tidy set another, with which it has nothing in common, and leaves it tidy.
+    pub fn add_new(&mut self, new: &GrowingSet, sizing: Sizing) {
         if self.is_list() && new.is_list() && self.size() + new.size() <= sizing.limit {
             self.merge(&new.list);
         } else {
             self.densify(sizing);
             self.list = Vec::new();
-            self.add_bag(new, sizing);
+            self.add_set(new, sizing);
         }
     }
 
-    /// Adds a node to this tidy bag, and returns whether it is new.
+    /// Adds a node to this tidy set, and returns whether it is new.
     #[inline]
-    pub(super) fn insert(&mut self, node: u32, sizing: Sizing) -> bool {
+    pub fn insert(&mut self, node: u32, sizing: Sizing) -> bool {
         if self.list.len() >= sizing.limit {
             self.densify(sizing);
         }

@@ -1,57 +1,14 @@
 //! Loops over bitsets. Each is written once, and compiled both for the baseline of the target
 //! (which has NEON on AArch64) and, on x86-64, for AVX2, which is chosen at run time.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
 use cfpq_store::graph::set_bits;
 
 use crate::bits;
-
-static IS_ALLOWED: AtomicBool = AtomicBool::new(true);
-
-/// Whether instructions beyond the baseline may be used. The results are the same either way.
-pub fn allow_vectors(is_allowed: bool) {
-    IS_ALLOWED.store(is_allowed, Relaxed);
-}
-
-/// Runs `work`, which must be inlined to gain anything, with the best instructions at hand.
-#[inline(always)]
-pub(super) fn accelerated<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx2,popcnt,bmi1,bmi2")]
-        fn wide<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-
-        static IS_WIDE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-            is_x86_feature_detected!("avx2")
-                && is_x86_feature_detected!("popcnt")
-                && is_x86_feature_detected!("bmi1")
-                && is_x86_feature_detected!("bmi2")
-        });
-        if *IS_WIDE && IS_ALLOWED.load(Relaxed) {
-            // SAFETY: the processor has the features that `wide` is compiled for.
-            return unsafe { wide(work) };
-        }
-    }
-    work()
-}
-
-/// Starts to load what will be read soon.
-#[inline(always)]
-pub(super) fn prefetch<T>(_item: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, which reads and changes nothing.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(_item.cast());
-    }
-}
+use crate::rows::raw::cpu::vectorised;
 
 /// Retains items without a branch, which nothing could predict.
 #[inline(always)]
-pub(super) fn keep<T: Copy>(items: &mut Vec<T>, mut is_kept: impl FnMut(T) -> bool) {
+pub fn keep<T: Copy>(items: &mut Vec<T>, mut is_kept: impl FnMut(T) -> bool) {
     let (slots, mut count) = (&mut items[..], 0);
     for index in 0..slots.len() {
         let item = slots[index];
@@ -63,7 +20,7 @@ pub(super) fn keep<T: Copy>(items: &mut Vec<T>, mut is_kept: impl FnMut(T) -> bo
 
 /// Sorts numbers, none of which is `u32::MAX`, and drops the repeats.
 #[inline]
-pub(super) fn tidy(list: &mut Vec<u32>) {
+pub fn tidy(list: &mut Vec<u32>) {
     if list.len() > 1 {
         list.sort_unstable();
         let mut last = u32::MAX;
@@ -71,8 +28,8 @@ pub(super) fn tidy(list: &mut Vec<u32>) {
     }
 }
 
-pub(super) fn union(into: &mut [u64], from: &[u64]) {
-    accelerated(
+pub fn union(into: &mut [u64], from: &[u64]) {
+    vectorised(
         #[inline(always)]
         || {
             into.iter_mut()
@@ -82,8 +39,8 @@ pub(super) fn union(into: &mut [u64], from: &[u64]) {
     );
 }
 
-pub(super) fn subtract(from: &mut [u64], other: &[u64]) {
-    accelerated(
+pub fn subtract(from: &mut [u64], other: &[u64]) {
+    vectorised(
         #[inline(always)]
         || {
             from.iter_mut()
@@ -93,15 +50,15 @@ pub(super) fn subtract(from: &mut [u64], other: &[u64]) {
     );
 }
 
-pub(super) fn count(words: &[u64]) -> usize {
-    accelerated(
+pub fn count(words: &[u64]) -> usize {
+    vectorised(
         #[inline(always)]
         || words.iter().map(|word| word.count_ones() as usize).sum(),
     )
 }
 
 #[inline(always)]
-pub(super) fn mark(words: &mut [u64], nodes: &[u32]) {
+pub fn mark(words: &mut [u64], nodes: &[u32]) {
     nodes.iter().for_each(|&node| _ = bits::insert(words, node));
 }
 
@@ -114,9 +71,9 @@ fn occupancy(group: &[u64]) -> u64 {
 
 /// Makes `occupied` the numbers of the words that are not zero, and counts their bits. The words
 /// must be a multiple of 64.
-pub(super) fn survey(words: &[u64], occupied: &mut Vec<u32>) -> usize {
+pub fn survey(words: &[u64], occupied: &mut Vec<u32>) -> usize {
     occupied.clear();
-    accelerated(
+    vectorised(
         #[inline(always)]
         || {
             for (group, base) in words.as_chunks::<64>().0.iter().zip((0..).step_by(64)) {
@@ -129,11 +86,11 @@ pub(super) fn survey(words: &[u64], occupied: &mut Vec<u32>) -> usize {
 }
 
 /// Clears the `occupied` words, and makes `out` the positions of their `count` bits.
-pub(super) fn drain(words: &mut [u64], occupied: &[u32], count: usize, out: &mut Vec<u32>) {
+pub fn drain(words: &mut [u64], occupied: &[u32], count: usize, out: &mut Vec<u32>) {
     // So many are written whether or not the word has them, which saves a branch for most.
     const AT_ONCE: usize = 4;
     out.resize(count + AT_ONCE, 0);
-    accelerated(
+    vectorised(
         #[inline(always)]
         || {
             let mut rest = &mut out[..];
@@ -168,8 +125,8 @@ fn push_bits(mut word: u64, base: u32, out: &mut Vec<u32>) {
 }
 
 /// Appends the positions of the set bits, counted from `base`.
-pub(super) fn list(words: &[u64], base: u32, out: &mut Vec<u32>) {
-    accelerated(
+pub fn list(words: &[u64], base: u32, out: &mut Vec<u32>) {
+    vectorised(
         #[inline(always)]
         || {
             for (group, base) in words.chunks(64).zip((base..).step_by(64 * 64)) {

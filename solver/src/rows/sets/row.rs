@@ -1,31 +1,9 @@
-//! A finished set of nodes: its id, and a view of it in whichever form it is held.
+//! A view of a finished set of nodes, in whichever form it is held.
 
 use super::kernels::{self, keep};
 
-/// Equal ids are equal sets. A set has at most one id for each thread that has made it, and a long
-/// one seldom two. A row of one node is its id, with the top bit set, and takes no room. The numbers
-/// 0 and `2^30..2^31` are never ids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct RowId(pub u32);
-
-impl RowId {
-    pub(super) const EMPTY: Self = Self(u32::MAX);
-    const SINGLE: u32 = 1 << 31;
-    pub(super) const STORED_LIMIT: u32 = 1 << 30;
-
-    #[inline]
-    pub(super) fn single(node: u32) -> Self {
-        Self(node | Self::SINGLE)
-    }
-
-    #[inline]
-    pub(super) fn as_single(self) -> Option<u32> {
-        (self.0 >= Self::SINGLE && self != Self::EMPTY).then_some(self.0 & !Self::SINGLE)
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Row<'a> {
+pub enum Row<'a> {
     One(u32),
     /// Ascending.
     List(&'a [u32]),
@@ -39,7 +17,7 @@ pub(super) enum Row<'a> {
 
 impl<'a> Row<'a> {
     /// Trims and counts a whole bitset.
-    pub(super) fn of_bits(words: &'a [u64]) -> Self {
+    pub fn of_bits(words: &'a [u64]) -> Self {
         let Some(first) = words.iter().position(|&word| word != 0) else {
             return Self::List(&[]);
         };
@@ -50,7 +28,7 @@ impl<'a> Row<'a> {
     }
 
     #[inline]
-    pub(super) fn len(self) -> usize {
+    pub fn len(self) -> usize {
         match self {
             Self::One(_) => 1,
             Self::List(nodes) => nodes.len(),
@@ -60,7 +38,7 @@ impl<'a> Row<'a> {
 
     /// The nodes or words that hold it. Positions in the row run up to this.
     #[inline]
-    pub(super) fn size(self) -> usize {
+    pub fn size(self) -> usize {
         match self {
             Self::Bits { words, .. } => words.len(),
             _ => self.len(),
@@ -68,7 +46,7 @@ impl<'a> Row<'a> {
     }
 
     #[inline]
-    pub(super) fn contains(self, node: u32) -> bool {
+    pub fn contains(self, node: u32) -> bool {
         match self {
             Self::One(only) => only == node,
             Self::List(nodes) => nodes.binary_search(&node).is_ok(),
@@ -80,7 +58,7 @@ impl<'a> Row<'a> {
     }
 
     /// Makes `out` its nodes that are not in `subset`, ascending.
-    pub(super) fn without(self, subset: Self, out: &mut Vec<u32>) {
+    pub fn without(self, subset: Self, out: &mut Vec<u32>) {
         out.clear();
         match (self, subset) {
             (
@@ -111,22 +89,21 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// Visits the nodes at some positions, ascending, a few hundred at a time. It may leave out
-    /// those that a bitset of the `wanted` lacks.
+    /// Visits the nodes, ascending, a few hundred at a time. It may leave out those that a bitset
+    /// of the `wanted` lacks.
     #[inline]
-    pub(super) fn try_for_each_slice<E>(
+    pub fn try_for_each_slice<E>(
         self,
-        positions: std::ops::Range<usize>,
         wanted: Option<&[u64]>,
         mut visit: impl FnMut(&[u32]) -> Result<(), E>,
     ) -> Result<(), E> {
         match self {
-            Self::One(node) => visit(&[node][positions]),
-            Self::List(nodes) => nodes[positions].chunks(256).try_for_each(visit),
+            Self::One(node) => visit(&[node]),
+            Self::List(nodes) => nodes.chunks(256).try_for_each(visit),
             Self::Bits { first, words, .. } => {
                 let mut nodes = Vec::with_capacity(256);
-                let starts = (first + positions.start..).step_by(16);
-                let mut groups = words[positions].chunks(16).zip(starts);
+                let starts = (first..).step_by(16);
+                let mut groups = words.chunks(16).zip(starts);
                 groups.try_for_each(|(words, start)| {
                     let group = &mut [0; 16][..words.len()];
                     group.copy_from_slice(words);
@@ -143,7 +120,7 @@ impl<'a> Row<'a> {
     /// Appends the nodes from `position` on, until about `want` are added: a word is not split.
     /// Returns the position to go on from.
     #[inline]
-    pub(super) fn read(self, position: usize, want: usize, out: &mut Vec<u32>) -> usize {
+    pub fn read(self, position: usize, want: usize, out: &mut Vec<u32>) -> usize {
         let mut end = position;
         match self {
             Self::One(_) if position > 0 => {}

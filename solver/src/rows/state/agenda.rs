@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 /// Many members share a level, so only the levels are kept in order.
 #[derive(Default)]
-pub(super) struct Agenda {
+pub struct Agenda {
     /// By position, and 0 beyond its end. Lower levels flow into higher ones, but for inclusions
     /// that are newer than the levels.
     level_of: Vec<u32>,
@@ -15,12 +15,12 @@ pub(super) struct Agenda {
 }
 
 impl Agenda {
-    pub(super) fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.levels.is_empty()
     }
 
     #[inline]
-    pub(super) fn push(&mut self, position: u32) {
+    pub fn push(&mut self, position: u32) {
         let level = self
             .level_of
             .get(position as usize)
@@ -35,25 +35,23 @@ impl Agenda {
         members.push(position);
     }
 
-    /// Moves up to `most` members of the lowest level to `out`.
-    pub(super) fn pop(&mut self, most: usize, out: &mut Vec<u32>) {
-        let Some(&Reverse(level)) = self.levels.peek() else {
-            return;
-        };
+    /// Takes out up to `most` members of the lowest level. The agenda must not be empty.
+    pub fn pop(&mut self, most: usize) -> impl Iterator<Item = u32> {
+        let level = self.levels.peek().map_or(0, |level| level.0);
         let members = &mut self.by_level[level as usize];
-        out.extend(members.drain(members.len().saturating_sub(most)..));
-        if members.is_empty() {
+        if members.len() <= most {
             self.levels.pop();
         }
+        members.drain(members.len().saturating_sub(most)..)
     }
 
     /// Drops the levels of the positions from `root` on.
-    pub(super) fn forget(&mut self, root: u32) {
+    pub fn forget(&mut self, root: u32) {
         self.level_of.truncate(root as usize);
     }
 
     /// Gives the positions from `root` on new `levels`, and takes out all members.
-    pub(super) fn reorder(&mut self, root: u32, levels: impl Iterator<Item = u32>) -> Vec<u32> {
+    pub fn reorder(&mut self, root: u32, levels: impl Iterator<Item = u32>) -> Vec<u32> {
         self.level_of.resize(root as usize, 0);
         self.level_of.extend(levels);
         let mut members = Vec::new();

@@ -1,62 +1,87 @@
-//! What has been derived for one machine, and holds for whoever runs it on the same matrices.
+//! The unknowns that have been solved, which hold for whoever runs one machine on the same matrices.
 //!
-//! The threads of a query share it, and so do queries, through the cache. It only grows, and a
+//! The threads of a query share the memo, and so do queries, through the cache. It only grows, and a
 //! search that fails or is cut short leaves nothing false in it.
-//!
-//! A write that another core must see costs about as much as making a short row. So each thread
-//! interns its short rows, and notes where they lead, by itself. Only long ones are worth a lock.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use hashbrown::HashMap;
 use parking_lot::Mutex;
 
-use super::row::{Row, RowId};
-use super::shelves::Shelves;
-use super::store::Index;
-use super::table::Table;
-use super::tallies::Tallies;
-use super::unknowns::Unknown;
-use crate::machine::Machine;
+use super::node_table::NodeTable;
+use crate::machine::{Machine, StateId};
+use crate::rows::sets::{RowId, SharedRows};
+use crate::rows::tuning::{Mechanism, Tuning};
 
-pub(crate) struct Facts {
-    pub(super) shelves: Shelves,
-    /// By state, the unknowns at one node.
-    pub(super) by_node: Box<[Table]>,
-    pub(crate) tallies: Tallies,
-    /// The finished unknowns from a long row.
+/// The nodes where a run can finish its box, if it is in `state` at any node of `from`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Unknown {
+    pub from: RowId,
+    pub state: StateId,
+}
+
+impl Unknown {
+    #[inline]
+    pub fn at(node: u32, state: StateId) -> Self {
+        let from = RowId::single(node);
+        Self { from, state }
+    }
+}
+
+pub struct Memo {
+    pub rows: Arc<SharedRows>,
+    /// By state, the unknowns at one node: the number of each one's row, once it is finished.
+    pub by_node: Box<[NodeTable]>,
+    /// The finished unknowns from a long row. Each thread notes those from short ones by itself.
     pub(super) by_row: Mutex<HashMap<Unknown, RowId>>,
-    pub(super) long_rows: Mutex<Index>,
-    pub(super) hasher: foldhash::fast::RandomState,
+    pub tuning: Tuning,
+    /// By mechanism, about how often it has run.
+    runs: [AtomicU8; Mechanism::ALL.len()],
 }
 
-pub(super) fn is_long(row: Row) -> bool {
-    row.len() >= 1024
-}
-
-impl Facts {
-    pub(crate) fn new(machine: &Machine) -> Self {
+impl Memo {
+    pub fn new(machine: &Machine, tuning: &Tuning) -> Self {
         Self {
-            shelves: Shelves::default(),
-            by_node: machine.states.iter().map(|_| Table::default()).collect(),
-            tallies: Tallies::default(),
+            rows: Arc::default(),
+            by_node: (machine.states.iter().map(|_| NodeTable::new(tuning))).collect(),
             by_row: Mutex::default(),
-            long_rows: Mutex::default(),
-            hasher: Default::default(),
+            tuning: *tuning,
+            runs: std::array::from_fn(|_| AtomicU8::new(0)),
         }
     }
 
-    pub(crate) fn bytes_of_rows(&self) -> usize {
-        self.shelves.bytes()
+    pub fn bytes(&self) -> usize {
+        let by_node: usize = self.by_node.iter().map(NodeTable::bytes).sum();
+        let by_row = self.by_row.lock().allocation_size();
+        size_of::<Self>() + self.rows.bytes() + by_node + by_row
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        let by_row = self.by_row.lock().allocation_size();
-        let long_rows = self.long_rows.lock().bytes();
-        let by_node: usize = self.by_node.iter().map(Table::bytes).sum();
-        size_of::<Self>()
-            + self.bytes_of_rows()
-            + by_node
-            + self.tallies.bytes()
-            + by_row
-            + long_rows
+    #[inline(always)]
+    pub fn is_on(&self, mechanism: Mechanism) -> bool {
+        self.tuning.has(mechanism)
+    }
+
+    /// Counts a run of a mechanism. The count stops at 255, after which threads only read it.
+    #[inline(always)]
+    pub fn note(&self, mechanism: Mechanism) {
+        let runs = &self.runs[mechanism as usize];
+        if let Some(more) = runs.load(Relaxed).checked_add(1) {
+            runs.store(more, Relaxed);
+        }
+    }
+
+    /// Whether a mechanism that is about to run may. If so, that is counted.
+    #[inline(always)]
+    pub fn uses(&self, mechanism: Mechanism) -> bool {
+        let is_on = self.is_on(mechanism);
+        if is_on {
+            self.note(mechanism);
+        }
+        is_on
+    }
+
+    pub fn runs(&self, mechanism: Mechanism) -> u8 {
+        self.runs[mechanism as usize].load(Relaxed)
     }
 }

@@ -6,19 +6,19 @@ use std::sync::atomic::{AtomicU32, Ordering::*};
 use hashbrown::HashMap;
 use parking_lot::Mutex;
 
-use super::kernels::prefetch;
+use crate::rows::raw::cpu::prefetch;
+use crate::rows::tuning::Tuning;
 
-/// The table turns into an array once it has had one use for this many nodes.
-const NODES_PER_USE: usize = 16;
 /// A new entry counts as so many uses.
 const ENTRY_USES: usize = 6;
 
-/// Maps nodes to numbers, where 0 stands for no entry. An array keeps its length, so the nodes
-/// that a graph gains later stay in the map.
-#[derive(Default)]
-pub(super) struct Table {
+/// Maps nodes to numbers, where 0 stands for no entry. It is a hash map behind a lock until it has
+/// been used enough, and then an array. That keeps its length, so the nodes that a graph gains later
+/// stay in the map.
+pub struct NodeTable {
     dense: OnceLock<Box<[AtomicU32]>>,
     sparse: Mutex<Sparse>,
+    nodes_per_use: usize,
 }
 
 #[derive(Default)]
@@ -27,21 +27,29 @@ struct Sparse {
     uses: usize,
 }
 
-impl Table {
+impl NodeTable {
+    pub fn new(tuning: &Tuning) -> Self {
+        Self {
+            dense: OnceLock::new(),
+            sparse: Mutex::default(),
+            nodes_per_use: tuning.nodes_per_table_use,
+        }
+    }
+
     #[inline(always)]
     fn slot(&self, node: u32) -> Option<&AtomicU32> {
         self.dense.get()?.get(node as usize)
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(&self, node: u32) {
+    pub fn prefetch(&self, node: u32) {
         if let Some(slot) = self.slot(node) {
             prefetch(slot);
         }
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, node: u32) -> u32 {
+    pub fn get(&self, node: u32) -> u32 {
         match self.slot(node) {
             Some(slot) => slot.load(Acquire),
             None => self.get_sparse(node),
@@ -50,7 +58,7 @@ impl Table {
 
     /// The entry if that takes no lock, and otherwise 0.
     #[inline(always)]
-    pub(super) fn peek(&self, node: u32) -> u32 {
+    pub fn peek(&self, node: u32) -> u32 {
         self.slot(node).map_or(0, |slot| slot.load(Acquire))
     }
 
@@ -64,14 +72,15 @@ impl Table {
         }
     }
 
+    /// `bound` is above every node of the graph.
     #[inline(always)]
-    pub(super) fn set(&self, node: u32, value: u32, bound: usize) {
+    pub fn set(&self, node: u32, value: u32, bound: usize) {
         self.update(node, bound, |slot| slot.store(value, Release));
     }
 
     /// Sets the entry if there is none, and returns whether there was none.
     #[inline(always)]
-    pub(super) fn claim(&self, node: u32, value: u32, bound: usize) -> bool {
+    pub fn claim(&self, node: u32, value: u32, bound: usize) -> bool {
         self.update(node, bound, |slot| {
             slot.compare_exchange(0, value, Relaxed, Relaxed).is_ok()
         })
@@ -88,7 +97,7 @@ impl Table {
     #[inline(never)]
     fn update_sparse<T>(&self, node: u32, bound: usize, change: impl FnOnce(&AtomicU32) -> T) -> T {
         let mut sparse = self.sparse.lock();
-        if (sparse.uses + sparse.entries.len() * ENTRY_USES) * NODES_PER_USE >= bound {
+        if (sparse.uses + sparse.entries.len() * ENTRY_USES) * self.nodes_per_use >= bound {
             self.dense.get_or_init(|| sparse.move_to_array(bound));
         }
         if let Some(slot) = self.slot(node) {
@@ -101,7 +110,7 @@ impl Table {
         result
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         let dense = self.dense.get().map_or(0, |dense| size_of_val(&**dense));
         size_of::<Self>() + dense + self.sparse.lock().entries.allocation_size()
     }
@@ -130,7 +139,7 @@ mod tests {
 
     #[test]
     fn entries_survive_the_move_to_an_array_even_beyond_its_end() {
-        let (table, bound) = (Table::default(), 1000);
+        let (table, bound) = (NodeTable::new(&Tuning::DEFAULT), 1000);
         let nodes = || [bound as u32 + 5].into_iter().chain(0..100);
         nodes().for_each(|node| table.set(node, node + 1, bound));
         assert!(nodes().all(|node| table.get(node) == node + 1));

@@ -1,171 +1,172 @@
 //! What one search knows of each unknown.
 //!
-//! Finished unknowns are facts, and shared. Open ones are a search's own: it keeps them on a stack,
-//! and notes each one's position in the shared table if that entry is free, and else in a table of
-//! its own. A noted position counts only if the stack has that unknown there. So no search waits
-//! for another, and the notes of one that has ended do no harm.
+//! Finished unknowns are in the memo, and shared. Open ones are a search's own: it keeps them on a
+//! stack, and notes each one's position in the memo's table if that entry is free, and else in a
+//! table of its own. A noted position counts only if the stack has that unknown there. So no search
+//! waits for another, and the notes of one that has ended do no harm.
 
 use std::sync::Arc;
 
+use cfpq_store::error::{Error, Result};
 use hashbrown::HashMap;
 
-use super::cycles::Cycles;
-use super::facts::{Facts, is_long};
-use super::row::RowId;
-use crate::machine::{Machine, StateId};
+use super::memo::{Memo, Unknown};
 use crate::node_map::NodeMap;
-
-/// The nodes where a run can finish its box, if it is in `state` at any node of `from`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Unknown {
-    pub from: RowId,
-    pub state: StateId,
-}
-
-impl Unknown {
-    #[inline]
-    pub(super) fn at(node: u32, state: StateId) -> Self {
-        let from = RowId::single(node);
-        Self { from, state }
-    }
-}
+use crate::rows::sets::RowId;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Status {
+pub enum Status {
+    /// By this search, that is.
     Unseen,
-    /// This search has not seen it, but another has begun on it.
-    Taken,
-    /// Being solved, at this position among the open unknowns.
+    /// Being solved, at this position on the stack.
     Open(u32),
     Finished(RowId),
 }
 
-/// Positions are stored in the numbers that are no row ids.
-const OPEN: u32 = RowId::STORED_LIMIT;
+/// A table's entry is 0, a row's number, or a position plus this.
+const OPEN: u32 = RowId::SPARE;
 
-#[inline(always)]
-pub(super) fn row_of(code: u32) -> Option<RowId> {
-    (code != 0 && code / OPEN != 1).then_some(RowId(code))
-}
-
-pub(super) struct Unknowns {
+pub struct Unknowns {
+    memo: Arc<Memo>,
     bound: usize,
-    facts: Arc<Facts>,
-    /// By state, the positions of those at one node that another search has opened too.
+    /// The open ones, in the order in which they were opened.
+    stack: Vec<Unknown>,
+    /// By state, the positions of those at one node that another search had opened first.
     contested: Vec<NodeMap>,
+    /// The entries of those from a row of several nodes.
     by_row: HashMap<Unknown, u32>,
 }
 
 impl Unknowns {
-    /// How many may be open at once.
-    pub(super) const MAX_OPEN: usize = OPEN as usize;
-
-    pub(super) fn new(machine: &Machine, facts: Arc<Facts>) -> Self {
+    pub fn new(memo: Arc<Memo>, bound: usize) -> Self {
         Self {
-            bound: machine.bound,
-            facts,
+            memo,
+            bound,
+            stack: Vec::new(),
             contested: Vec::new(),
             by_row: HashMap::new(),
         }
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(&self, node: u32, state: StateId) {
-        self.facts.by_node[state.index()].prefetch(node);
-    }
-
-    #[inline(always)]
-    fn code(&self, unknown: Unknown) -> u32 {
+    fn entry(&self, unknown: Unknown) -> u32 {
         match unknown.from.as_single() {
-            Some(node) => self.facts.by_node[unknown.state.index()].get(node),
-            None => self.of_row(unknown),
+            Some(node) => self.memo.by_node[unknown.state.index()].get(node),
+            None => self.entry_of_row(unknown),
         }
     }
 
     #[inline(never)]
-    fn of_row(&self, unknown: Unknown) -> u32 {
+    fn entry_of_row(&self, unknown: Unknown) -> u32 {
         match self.by_row.get(&unknown) {
-            Some(&code) => code,
-            None if self.is_shared(unknown) => {
-                (self.facts.by_row.lock().get(&unknown)).map_or(0, |row| row.0)
+            Some(&entry) => entry,
+            None if self.is_from_long_row(unknown) => {
+                (self.memo.by_row.lock().get(&unknown)).map_or(0, |row| row.number())
             }
             None => 0,
         }
     }
 
-    fn is_shared(&self, unknown: Unknown) -> bool {
-        is_long(self.facts.shelves.get(unknown.from))
+    fn is_from_long_row(&self, unknown: Unknown) -> bool {
+        self.memo.rows.arena.len(unknown.from) >= self.memo.tuning.long_row
     }
 
     /// Whether no search has begun on it.
     #[inline(always)]
-    pub(super) fn is_new(&self, unknown: Unknown) -> bool {
-        self.code(unknown) == 0
+    pub fn is_new(&self, unknown: Unknown) -> bool {
+        self.entry(unknown) == 0
     }
 
     #[inline(always)]
-    pub(super) fn finished(&self, unknown: Unknown) -> Option<RowId> {
-        row_of(self.code(unknown))
+    pub fn finished(&self, unknown: Unknown) -> Option<RowId> {
+        RowId::from_number(self.entry(unknown))
     }
 
-    /// The row of an unknown at one node, if finding it takes no lock.
+    /// The row of the open unknown at a position, if another search has finished it meanwhile, and
+    /// finding that out takes no lock.
     #[inline(always)]
-    pub(super) fn finished_at_node(&self, unknown: Unknown) -> Option<RowId> {
-        row_of(self.facts.by_node[unknown.state.index()].peek(unknown.from.as_single()?))
+    pub fn finished_by_another(&self, position: u32) -> Option<RowId> {
+        let Unknown { from, state } = self.stack[position as usize];
+        RowId::from_number(self.memo.by_node[state.index()].peek(from.as_single()?))
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, unknown: Unknown, stack: &Cycles) -> Status {
-        let code = self.code(unknown);
-        match row_of(code) {
+    pub fn status(&self, unknown: Unknown) -> Status {
+        let entry = self.entry(unknown);
+        match RowId::from_number(entry) {
             Some(row) => Status::Finished(row),
-            None if code == 0 => Status::Unseen,
-            None if stack.holds(code - OPEN, unknown) => Status::Open(code - OPEN),
-            None => self.of_contested(unknown, stack),
+            None if entry == 0 => Status::Unseen,
+            None if self.is_at(entry - OPEN, unknown) => Status::Open(entry - OPEN),
+            None => self.status_of_contested(unknown),
         }
     }
 
     #[inline(never)]
-    fn of_contested(&self, unknown: Unknown, stack: &Cycles) -> Status {
+    fn status_of_contested(&self, unknown: Unknown) -> Status {
         let noted = (unknown.from.as_single()).zip(self.contested.get(unknown.state.index()));
         match noted.map(|(node, positions)| positions.get(node)) {
-            Some(position) if stack.holds(position, unknown) => Status::Open(position),
-            _ => Status::Taken,
+            Some(position) if self.is_at(position, unknown) => Status::Open(position),
+            _ => Status::Unseen,
         }
     }
 
-    /// Returns whether another search has opened it too.
+    #[inline]
+    fn is_at(&self, position: u32, unknown: Unknown) -> bool {
+        self.stack.get(position as usize) == Some(&unknown)
+    }
+
+    pub fn open_count(&self) -> usize {
+        self.stack.len()
+    }
+
+    /// Returns its position, and whether another search has opened it too.
     #[inline(always)]
-    pub(super) fn open(&mut self, unknown: Unknown, position: u32) -> bool {
-        let (state, code) = (unknown.state.index(), OPEN + position);
-        match unknown.from.as_single() {
-            Some(node) if self.facts.by_node[state].claim(node, code, self.bound) => false,
-            Some(node) => {
-                self.contested
-                    .resize_with(self.facts.by_node.len(), NodeMap::default);
-                *self.contested[state].slot(node, self.bound) = position;
-                true
-            }
-            None => {
-                self.by_row.insert(unknown, code);
-                false
-            }
+    pub fn open(&mut self, unknown: Unknown) -> Result<(u32, bool)> {
+        let (position, state) = (self.stack.len() as u32, unknown.state.index());
+        if position + 1 >= OPEN {
+            return Err(Error::Memory);
+        }
+        self.stack.push(unknown);
+        let Some(node) = unknown.from.as_single() else {
+            self.by_row.insert(unknown, OPEN + position);
+            return Ok((position, false));
+        };
+        let is_contested = !self.memo.by_node[state].claim(node, OPEN + position, self.bound);
+        if is_contested {
+            (self.contested).resize_with(self.memo.by_node.len(), NodeMap::default);
+            *self.contested[state].slot(node, self.bound) = position;
+        }
+        Ok((position, is_contested))
+    }
+
+    /// Finishes the unknown on top of the stack.
+    #[inline(always)]
+    pub fn finish_last(&mut self, row: RowId) {
+        if let Some(unknown) = self.stack.pop() {
+            self.finish(unknown, row);
         }
     }
 
+    /// Finishes an unknown that is not on the stack.
     #[inline(always)]
-    pub(super) fn finish(&mut self, unknown: Unknown, row: RowId) {
+    pub fn finish(&mut self, unknown: Unknown, row: RowId) {
+        let table = &self.memo.by_node[unknown.state.index()];
         match unknown.from.as_single() {
-            Some(node) => self.facts.by_node[unknown.state.index()].set(node, row.0, self.bound),
-            None => self.finish_row(unknown, row),
+            Some(node) => table.set(node, row.number(), self.bound),
+            None => self.finish_of_row(unknown, row),
         }
     }
 
     #[inline(never)]
-    fn finish_row(&mut self, unknown: Unknown, row: RowId) {
-        self.by_row.insert(unknown, row.0);
-        if self.is_shared(unknown) {
-            self.facts.by_row.lock().insert(unknown, row);
+    fn finish_of_row(&mut self, unknown: Unknown, row: RowId) {
+        self.by_row.insert(unknown, row.number());
+        if self.is_from_long_row(unknown) {
+            self.memo.by_row.lock().insert(unknown, row);
         }
+    }
+
+    /// Makes the open unknowns unseen again.
+    pub fn abandon(&mut self) {
+        self.stack.clear();
     }
 }

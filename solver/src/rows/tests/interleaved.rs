@@ -1,22 +1,23 @@
-//! Searches that share their facts, taking turns at random where threads would race.
+//! Searches that share their memo, taking turns at random where threads would race.
 
 use std::sync::Arc;
 
 use cfpq_store::guard::Guard;
 use fastrand::Rng;
 
-use super::facts::Facts;
-use super::search::{Halt, Search};
+use super::EAGER;
+use crate::rows::core::{Halt, Search};
+use crate::rows::state::Memo;
 use crate::tests::random;
 use crate::{Form, Machine};
 
 /// The ends of each source, once `searches` have been through all of them in turns.
 fn solve(machine: &Machine, sources: &[u32], searches: u32, rng: &mut Rng) -> Vec<Vec<u32>> {
-    let (facts, guard) = (Arc::new(Facts::new(machine)), Guard::unlimited());
+    let (memo, guard) = (Arc::new(Memo::new(machine, &EAGER)), Guard::unlimited());
     let start = |rank| {
         let mut left = sources.to_vec();
         rng.shuffle(&mut left);
-        (Search::new(machine, facts.clone(), rank, 1), left)
+        (Search::new(machine, memo.clone(), rank, 1), left)
     };
     let mut team: Vec<_> = (0..searches).map(start).collect();
     while team.iter().any(|(_, left)| !left.is_empty()) {
@@ -25,7 +26,7 @@ fn solve(machine: &Machine, sources: &[u32], searches: u32, rng: &mut Rng) -> Ve
         let Some(&source) = left.last() else {
             continue;
         };
-        let pause = search.effort() + (1 << rng.u8(..9));
+        let pause = search.work().effort.total() + (1 << rng.u8(..9));
         let halt = search.solve(machine, source, None, pause, &mut guard.pacer());
         match halt.unwrap() {
             Halt::Known | Halt::Solved => _ = left.pop(),
@@ -39,7 +40,7 @@ fn solve(machine: &Machine, sources: &[u32], searches: u32, rng: &mut Rng) -> Ve
     let ends = |&source| {
         let mut ends = Vec::new();
         if let Some(row) = team[0].0.at_once(machine, source) {
-            facts.shelves.get(row).read(0, usize::MAX, &mut ends);
+            memo.rows.arena.get(row).read(0, usize::MAX, &mut ends);
         }
         ends
     };

@@ -1,63 +1,105 @@
-//! A search, and the threads that assist it with a large cycle.
+//! Sharing one loop among threads.
 
-use std::mem::take;
+use std::sync::Arc;
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
+use parking_lot::Mutex;
 
-use super::equations::Equations;
-use super::parallel::{hire_for, share_out};
+use super::pool::{self, Helper};
 use crate::machine::Machine;
+use crate::rows::state::{Memo, Workspace};
+use crate::rows::tuning::Mechanism;
 
-pub(super) struct Crew<'a> {
-    pub machine: &'a Machine,
-    pub own: &'a mut Equations,
-    pub assistants: &'a mut Vec<Equations>,
+/// What each thread needs one of.
+pub trait Worker: Send {
+    fn new(machine: &Machine, memo: Arc<Memo>) -> Self;
+
+    fn workspace(&mut self) -> &mut Workspace;
 }
 
-impl Crew<'_> {
-    /// Calls `work` on blocks of the items, on as many threads as a job of about so many
-    /// `nanoseconds` is worth.
-    #[inline]
-    pub(super) fn for_each<T: Send>(
-        &mut self,
-        items: &mut [T],
-        nanoseconds: usize,
-        pacer: &mut Pacer,
-        work: impl Fn(&mut [T], &mut Equations, &mut Pacer) -> Result<()> + Sync,
-    ) -> Result<()> {
-        let helpers = hire_for(nanoseconds, items.len(), self.own.algebra.threads);
-        if helpers.is_empty() {
-            return work(items, self.own, pacer);
+pub struct Crew<W> {
+    threads: usize,
+    /// They last from one loop to the next, with what they have interned and remembered.
+    assistants: Vec<W>,
+}
+
+impl<W: Worker> Crew<W> {
+    pub fn new(threads: usize) -> Self {
+        let assistants = Vec::new();
+        Self {
+            threads,
+            assistants,
         }
-        enlist(self.assistants, helpers.len(), self.machine, self.own);
-        share_out(items, helpers, (self.own, self.assistants), pacer, work)?;
-        settle(self.assistants, self.own);
-        Ok(())
     }
-}
 
-/// Sees that there are so many assistants to `own`.
-pub(super) fn enlist(
-    assistants: &mut Vec<Equations>,
-    count: usize,
-    machine: &Machine,
-    own: &Equations,
-) {
-    while assistants.len() < count {
-        assistants.push(Equations::new(
-            machine,
-            own.algebra.store.facts().clone(),
-            1,
-        ));
+    /// Calls `run` on blocks that together are all the items, here with `own`, and on as many idle
+    /// threads as a loop of about so many `nanoseconds` is worth.
+    #[inline(always)]
+    pub fn share<T: Send>(
+        &mut self,
+        machine: &Machine,
+        (mechanism, nanoseconds): (Mechanism, usize),
+        items: &mut [T],
+        own: &mut W,
+        pacer: &mut Pacer,
+        run: impl Fn(&mut [T], &mut W, &mut Pacer) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let memo = &own.workspace().memo;
+        if nanoseconds < 2 * memo.tuning.share_awake || !memo.is_on(mechanism) {
+            return run(items, own, pacer);
+        }
+        let share = match pool::has_one_awake() {
+            true => memo.tuning.share_awake,
+            false => memo.tuning.share_asleep,
+        };
+        let shares = (nanoseconds / share).min(items.len());
+        let helpers = pool::hire(shares.saturating_sub(1), self.threads);
+        if helpers.is_empty() {
+            return run(items, own, pacer);
+        }
+        while self.assistants.len() < helpers.len() {
+            self.assistants.push(W::new(machine, memo.clone()));
+        }
+        self.share_with(helpers, mechanism, items, own, pacer, run)
     }
-}
 
-/// Books their work as `own`'s. Whether the engine gives up must not depend on who has done it.
-pub(super) fn settle(assistants: &mut [Equations], own: &mut Equations) {
-    for assistant in assistants {
-        own.visits += take(&mut assistant.visits);
-        own.algebra.work += take(&mut assistant.algebra.work);
-        own.algebra.stepped += take(&mut assistant.algebra.stepped);
+    #[inline(never)]
+    fn share_with<T: Send>(
+        &mut self,
+        helpers: Vec<Helper>,
+        mechanism: Mechanism,
+        items: &mut [T],
+        own: &mut W,
+        pacer: &mut Pacer,
+        run: impl Fn(&mut [T], &mut W, &mut Pacer) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (threads, rest) = (1 + helpers.len(), Mutex::new(items));
+        // The blocks shrink, so that the threads end together and yet seldom come back for more.
+        let next_block = || {
+            let mut rest = rest.lock();
+            let size = rest.len().div_ceil(4 * threads);
+            rest.split_off_mut(..size).filter(|block| !block.is_empty())
+        };
+        let blocks = || std::iter::from_fn(next_block);
+        let (guard, memo) = (pacer.guard(), own.workspace().memo.clone());
+        let help = |assistant: &mut W| {
+            let (pacer, mut blocks) = (
+                &mut guard.pacer(),
+                blocks().inspect(|_| memo.note(mechanism)),
+            );
+            blocks.try_for_each(|block| run(block, assistant, pacer))
+        };
+        let mut outcomes: Vec<_> = helpers.iter().map(|_| Ok(())).collect();
+        let jobs = (outcomes.iter_mut().zip(&mut self.assistants))
+            .map(|(outcome, assistant)| || *outcome = guard.attend(|| help(assistant)));
+        pool::together(helpers, &memo, jobs, || {
+            blocks().try_for_each(|block| run(block, own, pacer))
+        })?;
+        // Whether the engine gives up must not depend on who has done the work.
+        for assistant in &mut self.assistants {
+            (own.workspace().effort).take_over(&mut assistant.workspace().effort);
+        }
+        outcomes.into_iter().collect()
     }
 }

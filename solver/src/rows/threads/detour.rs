@@ -1,30 +1,34 @@
-//! How a search keeps out of the way of the others in its team.
+//! How a helper's search keeps out of the way of the others in its team.
 
-use super::Search;
-use crate::machine::Machine;
-use crate::rows::cycles::Cycles;
-use crate::rows::equations::Task;
+use crate::rows::state::Task;
+use crate::rows::tuning::Tuning;
 
-impl Search {
-    /// Drops what a helper has left unfinished, so that it can begin on another source.
-    pub(in crate::rows) fn abandon(&mut self, machine: &Machine) {
-        self.cycles = Cycles::new(machine.bound);
-        self.own.algebra.abandon();
-        self.frames.clear();
-        self.own.tasks.clear();
-        self.own.parts.clear();
-        self.contested.clear();
+pub struct Detour {
+    /// The search's place in the team. The lead has 0, and makes no detours.
+    rank: u32,
+    /// The positions of the open unknowns that another search had opened first.
+    contested: Vec<u32>,
+    max_contested: usize,
+}
+
+impl Detour {
+    pub fn new(rank: u32, tuning: &Tuning) -> Self {
+        Self {
+            rank,
+            contested: Vec::new(),
+            max_contested: tuning.max_contested,
+        }
     }
 
-    /// Has a helper take the tasks from `base` on in another order than the rest of its team.
-    pub(super) fn diverge(&mut self, base: usize, position: u32, is_contested: bool) {
-        while self
-            .contested
-            .pop_if(|closed| *closed >= position)
-            .is_some()
-        {}
+    /// Puts the tasks of an unknown that has just been opened in an order that no other rank has.
+    /// Rank 1 begins at the other end, and higher ones in the middle, at the quarters, and so on.
+    #[inline]
+    pub fn reorder(&mut self, tasks: &mut [Task], position: u32, is_contested: bool) {
+        if self.rank == 0 {
+            return;
+        }
+        while (self.contested.pop_if(|closed| *closed >= position)).is_some() {}
         self.contested.extend(is_contested.then_some(position));
-        let tasks = &mut self.own.tasks[base..];
         let turn = u64::from((self.rank / 2).reverse_bits());
         tasks.rotate_left(((turn * tasks.len() as u64) >> 32) as usize);
         if self.rank % 2 == 1 {
@@ -32,20 +36,13 @@ impl Search {
         }
     }
 
-    /// Moves a task that another search has begun behind the top frame's others, by when it is
-    /// probably done. Returns whether it did.
-    #[inline(never)]
-    pub(super) fn put_off(&mut self, task: Task) -> bool {
-        let (Some(frame), tasks) = (self.frames.last_mut(), &mut self.own.tasks) else {
-            return false;
-        };
-        let Some(other) = tasks.get_mut(frame.pressing) else {
-            frame.pressing = usize::MAX;
-            return false;
-        };
-        let other = std::mem::replace(other, task);
-        tasks.push(other);
-        frame.pressing += 1;
-        true
+    /// Whether it is in one large cycle with another search, which it would only solve a second time.
+    #[inline]
+    pub fn is_crowded(&self) -> bool {
+        self.contested.len() > self.max_contested
+    }
+
+    pub fn clear(&mut self) {
+        self.contested.clear();
     }
 }

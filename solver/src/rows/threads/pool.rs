@@ -1,23 +1,19 @@
-//! The threads that help a query's own.
+//! The one pool of helper threads.
 //!
 //! Waking a thread can take milliseconds on a busy machine. So a helper is only ever offered a share
 //! of work that the query would otherwise do itself, and one that comes too late is not waited for.
 
-use std::any::Any;
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use cfpq_store::guard::{STACK_BYTES, record_allocation};
-use parking_lot::Mutex;
+use cfpq_store::guard::STACK_BYTES;
 use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
-const LINGER: Duration = Duration::from_millis(1);
-
-/// How many helpers linger.
-static AWAKE: AtomicUsize = AtomicUsize::new(0);
+use crate::rows::raw::loan::{Ticket, lend};
+use crate::rows::state::Memo;
+use crate::rows::tuning::Mechanism;
 
 struct Pool {
     threads: ThreadPool,
@@ -26,15 +22,11 @@ struct Pool {
 
 static POOL: OnceLock<Option<Pool>> = OnceLock::new();
 
-impl Pool {
-    fn hire(&'static self) -> Option<Helper> {
-        let taken = (self.idle).fetch_update(Relaxed, Relaxed, |idle| idle.checked_sub(1));
-        taken.ok().map(|_| Helper(self))
-    }
-}
+/// How many helpers linger.
+static AWAKE: AtomicUsize = AtomicUsize::new(0);
 
 /// The right to one idle thread. Work goes only to those, so no query waits behind another's.
-pub(super) struct Helper(&'static Pool);
+pub struct Helper(&'static Pool);
 
 impl Drop for Helper {
     fn drop(&mut self) {
@@ -43,7 +35,7 @@ impl Drop for Helper {
 }
 
 /// Up to `wanted` helpers, out of one fewer than `threads`. None if the system will not start them.
-pub(super) fn hire(wanted: usize, threads: usize) -> Vec<Helper> {
+pub fn hire(wanted: usize, threads: usize) -> Vec<Helper> {
     let start = || {
         let builder = ThreadPoolBuilder::new()
             .num_threads(threads - 1)
@@ -54,75 +46,56 @@ pub(super) fn hire(wanted: usize, threads: usize) -> Vec<Helper> {
             idle: AtomicUsize::new(threads - 1),
         })
     };
-    let one = |_| POOL.get_or_init(start).as_ref()?.hire();
+    let one = |_| {
+        let pool = POOL.get_or_init(start).as_ref()?;
+        let taken = (pool.idle).fetch_update(Relaxed, Relaxed, |idle| idle.checked_sub(1));
+        taken.ok().map(|_| Helper(pool))
+    };
     (0..wanted.min(threads - 1)).map_while(one).collect()
 }
 
-/// Drops a thing of so many `bytes`, on a helper if one is idle. It counts as freed here and now.
-pub(super) fn discard(thing: impl Send + 'static, bytes: usize) {
-    if let Some(helper) = POOL.get().and_then(|pool| pool.as_ref()?.hire()) {
-        record_allocation(-(bytes as isize));
-        helper.0.threads.spawn(move || drop((thing, helper)));
-    }
-}
-
-type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
-
-/// A helper holds the lock for as long as it runs the job.
-#[derive(Default)]
-struct Post {
-    job: Option<Job<'static>>,
-    panic: Option<Box<dyn Any + Send>>,
-}
-
-/// Once it is dropped, the job has either ended or been dropped itself.
-struct Posting(Arc<Mutex<Post>>);
-
-impl Drop for Posting {
-    fn drop(&mut self) {
-        let mut post = self.0.lock();
-        post.job = None;
-        if let Some(panic) = post.panic.take().filter(|_| !std::thread::panicking()) {
-            resume_unwind(panic);
-        }
-    }
+/// Whether a helper would begin within microseconds.
+pub fn has_one_awake() -> bool {
+    AWAKE.load(Relaxed) > 0
 }
 
 /// Runs `own` here and a job on each helper. Those that have not begun when `own` ends never do.
-pub(super) fn together<'a, T>(
+pub fn together<'a, T>(
     helpers: Vec<Helper>,
+    memo: &Memo,
     jobs: impl Iterator<Item = impl FnOnce() + Send + 'a>,
     own: impl FnOnce() -> T,
 ) -> T {
-    let mut postings = Vec::new();
-    for (helper, job) in helpers.into_iter().zip(jobs) {
-        let pool = helper.0;
-        let job: Job<'a> = Box::new(move || {
+    let Some(&Helper(pool)) = helpers.first() else {
+        return own();
+    };
+    let jobs = helpers.into_iter().zip(jobs).map(|(helper, job)| {
+        move || {
             job();
             drop(helper);
-        });
-        // SAFETY: the posting is dropped before this function returns or unwinds, and so what the
-        // job borrows outlives it.
-        let job = Some(unsafe { std::mem::transmute::<Job<'a>, Job<'static>>(job) });
-        let post = Arc::new(Mutex::new(Post { job, panic: None }));
-        postings.push(Posting(post.clone()));
+        }
+    });
+    let time = (memo.uses(Mechanism::Lingering)).then_some(memo.tuning.linger);
+    let send = |ticket: Ticket| {
         pool.threads.spawn(move || {
-            attend_to(&post);
-            linger();
+            ticket.redeem();
+            if let Some(time) = time {
+                linger(time);
+            }
         });
-    }
-    own()
+    };
+    lend(jobs, send, own)
 }
 
-/// Stays awake for a while, and takes any job that comes. One shared loop is mostly followed by more.
-fn linger() {
+/// Stays awake, and takes any job that comes, until there has been none for some time.
+fn linger(time: Duration) {
     thread_local!(static IS_LINGERING: Cell<bool> = const { Cell::new(false) });
     if IS_LINGERING.replace(true) {
         return;
     }
     AWAKE.fetch_add(1, Relaxed);
     let mut since = Instant::now();
-    while since.elapsed() < LINGER {
+    while since.elapsed() < time {
         match rayon::yield_now() {
             Some(Yield::Executed) => since = Instant::now(),
             _ => std::thread::yield_now(),
@@ -130,60 +103,4 @@ fn linger() {
     }
     AWAKE.fetch_sub(1, Relaxed);
     IS_LINGERING.set(false);
-}
-
-/// Whether a helper would begin within microseconds.
-pub(super) fn is_at_hand() -> bool {
-    AWAKE.load(Relaxed) > 0
-}
-
-fn attend_to(post: &Mutex<Post>) {
-    let mut post = post.lock();
-    if let Some(job) = post.job.take() {
-        post.panic = catch_unwind(AssertUnwindSafe(job)).err();
-    }
-}
-
-#[cfg(test)]
-pub(super) mod tests {
-    use std::iter::once;
-    use std::sync::mpsc::channel;
-
-    use super::*;
-
-    /// Other tests use the pool too.
-    pub(in crate::rows) fn one_helper() -> Vec<Helper> {
-        let mut attempts = std::iter::repeat_with(|| hire(1, 3));
-        attempts.find(|helpers| !helpers.is_empty()).unwrap()
-    }
-
-    #[test]
-    fn a_job_has_ended_or_never_begins() {
-        let stages = [(); 500].map(|()| AtomicUsize::new(0));
-        let seen = stages.each_ref().map(|stage| {
-            let job = || {
-                stage.store(1, Relaxed);
-                std::thread::yield_now();
-                stage.store(2, Relaxed);
-            };
-            together(one_helper(), once(job), std::thread::yield_now);
-            stage.load(Relaxed)
-        });
-        assert!(!seen.contains(&1));
-        assert_eq!(seen, stages.map(AtomicUsize::into_inner));
-    }
-
-    #[test]
-    fn a_panic_of_a_helper_reaches_the_query_and_frees_the_helper() {
-        for _ in 0..8 {
-            let (begun, has_begun) = channel();
-            let job = move || {
-                begun.send(()).unwrap();
-                resume_unwind(Box::new("the helper's"));
-            };
-            let run = || together(one_helper(), once(job), || has_begun.recv());
-            let panic = catch_unwind(AssertUnwindSafe(run)).unwrap_err();
-            assert_eq!(panic.downcast_ref(), Some(&"the helper's"));
-        }
-    }
 }
