@@ -1,5 +1,6 @@
 //! Parsed and planned queries, by their text.
 
+use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
 use cfpq_cypher::ast;
@@ -20,6 +21,7 @@ const MAX_CACHED_TEXT: usize = 64 << 10;
 /// A checked statement, with the plan that was last made for it.
 pub(super) struct Compiled {
     pub syntax: ast::Statement,
+    syntax_bytes: usize,
     pub pace: Pace,
     plan: Mutex<Option<Arc<Planned>>>,
 }
@@ -28,6 +30,7 @@ pub(super) struct Planned {
     pub plan: Plan,
     pub stops_at_once: bool,
     conditions: Conditions,
+    bytes: usize,
 }
 
 /// What a plan's choices rest on. A plan is made again when any of it changes.
@@ -41,12 +44,18 @@ struct Conditions {
 }
 
 impl Compiled {
-    pub(super) fn new(syntax: ast::Statement) -> Self {
+    pub(super) fn new(syntax: ast::Statement, syntax_bytes: usize) -> Self {
         Self {
             syntax,
+            syntax_bytes,
             pace: Pace::default(),
             plan: Mutex::new(None),
         }
+    }
+
+    fn bytes(&self) -> usize {
+        let plan_bytes = self.plan.lock().as_ref().map_or(0, |planned| planned.bytes);
+        size_of::<Self>() + self.syntax_bytes + plan_bytes
     }
 
     /// An index statement has none.
@@ -77,11 +86,13 @@ impl Compiled {
             guard,
             rewrites,
         };
+        let before = guard.used();
         let plan = plan::plan(definitions, query, environment)?;
         let planned = Arc::new(Planned {
             stops_at_once: stops_at_once(&plan),
             plan,
             conditions,
+            bytes: size_of::<Planned>() + guard.used().saturating_sub(before),
         });
         let _outdated = self.plan.lock().replace(planned.clone());
         Ok(Some(planned))
@@ -98,9 +109,22 @@ pub struct PlanCache {
 
 #[derive(Default)]
 struct State {
-    /// Each with the time of its last use.
-    entries: HashMap<Arc<str>, (u64, Arc<Compiled>)>,
+    entries: HashMap<Arc<str>, Entry>,
     clock: u64,
+    /// The digests of the last texts that were dropped for not having come again.
+    forgotten: Vec<u64>,
+}
+
+struct Entry {
+    compiled: Arc<Compiled>,
+    last_use: u64,
+    is_repeated: bool,
+}
+
+fn digest(text: &str) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(text.as_bytes());
+    hasher.finish()
 }
 
 impl PlanCache {
@@ -116,11 +140,11 @@ impl PlanCache {
         if text.len() > MAX_CACHED_TEXT {
             return None;
         }
-        let State { entries, clock } = &mut *self.state.lock();
-        let (used, compiled) = entries.get_mut(text)?;
+        let State { entries, clock, .. } = &mut *self.state.lock();
+        let entry = entries.get_mut(text)?;
         *clock += 1;
-        *used = *clock;
-        Some(compiled.clone())
+        (entry.last_use, entry.is_repeated) = (*clock, true);
+        Some(entry.compiled.clone())
     }
 
     /// Returns the query that had to make room, for the caller to free when it has time.
@@ -128,14 +152,50 @@ impl PlanCache {
         if text.len() > MAX_CACHED_TEXT {
             return None;
         }
-        let State { entries, clock } = &mut *self.state.lock();
+        let State {
+            entries,
+            clock,
+            forgotten,
+        } = &mut *self.state.lock();
         *clock += 1;
-        entries.insert(text.into(), (*clock, compiled));
+        let entry = Entry {
+            compiled,
+            last_use: *clock,
+            is_repeated: !forgotten.is_empty() && forgotten.contains(&digest(text)),
+        };
+        entries.insert(text.into(), entry);
         if entries.len() <= self.capacity {
             return None;
         }
-        let oldest = entries.values().map(|entry| entry.0).min()?;
-        let (_, (_, evicted)) = entries.extract_if(|_, entry| entry.0 == oldest).next()?;
-        Some(evicted)
+        let oldest = entries.values().map(|entry| entry.last_use).min()?;
+        let (_, evicted) = entries
+            .extract_if(|_, entry| entry.last_use == oldest)
+            .next()?;
+        Some(evicted.compiled)
+    }
+
+    /// Drops the queries that have come only once. One that comes again after that is kept.
+    pub fn forget_unrepeated(&self) {
+        let State {
+            entries, forgotten, ..
+        } = &mut *self.state.lock();
+        let dropped = entries.extract_if(|_, entry| !entry.is_repeated);
+        forgotten.extend(dropped.map(|(text, _)| digest(&text)));
+        forgotten.drain(..forgotten.len().saturating_sub(self.capacity));
+        forgotten.shrink_to_fit();
+        entries.shrink_to_fit();
+    }
+
+    /// Roughly what it holds, where the host counts allocations.
+    pub fn bytes(&self) -> usize {
+        let State {
+            entries, forgotten, ..
+        } = &*self.state.lock();
+        let held = entries
+            .iter()
+            .map(|(text, entry)| text.len() + entry.compiled.bytes());
+        held.sum::<usize>()
+            + entries.capacity() * size_of::<(Arc<str>, Entry)>()
+            + size_of_val(&forgotten[..])
     }
 }

@@ -9,6 +9,7 @@ mod cache;
 mod context;
 mod expr;
 mod functions;
+mod growth;
 mod hop;
 mod indexes;
 mod ops;

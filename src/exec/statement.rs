@@ -14,7 +14,7 @@ use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
-use super::{Context, Outcome, Output, Parameters, PlanCache, Rows, indexes, prefix};
+use super::{Context, Outcome, Output, Parameters, PlanCache, Rows, growth, indexes, prefix};
 use crate::plan::{self, Measurement, Plan};
 
 #[derive(Clone, Debug)]
@@ -32,6 +32,7 @@ pub struct Statement {
     compiled: Arc<Compiled>,
     parameters: Parameters,
     writes: bool,
+    may_grow: bool,
     stops_at_once: bool,
     /// If the cache lacked it, the pace of all such queries.
     miss: Option<Arc<Pace>>,
@@ -104,13 +105,22 @@ impl Statement {
         let miss = known.is_none().then(|| cache.misses.clone());
         let compiled = match known {
             Some(compiled) => compiled,
-            None => Arc::new(Compiled::new(parse(text, guard)?)),
+            None => {
+                let before = guard.used();
+                let syntax = parse(text, guard)?;
+                Arc::new(Compiled::new(syntax, guard.used().saturating_sub(before)))
+            }
         };
         let planned = compiled.plan(graph, true, guard)?;
         let is_new = miss.is_some() && planned.is_some();
         let evicted = is_new.then(|| cache.insert(text, compiled.clone()));
+        let may_grow = match &planned {
+            Some(planned) => growth::may_grow(&planned.plan.root),
+            None => matches!(compiled.syntax, ast::Statement::CreateIndex(_)),
+        };
         Ok(Self {
             compiled,
+            may_grow,
             parameters,
             writes: planned.as_ref().is_none_or(|planned| planned.plan.writes),
             stops_at_once: planned.is_some_and(|planned| planned.stops_at_once),
@@ -126,6 +136,11 @@ impl Statement {
 
     pub fn writes(&self) -> bool {
         self.writes
+    }
+
+    /// False if it only reads, deletes and removes.
+    pub fn may_grow(&self) -> bool {
+        self.may_grow
     }
 
     pub fn cached(&self) -> bool {
