@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::presence::{Presence, SPAN};
+use super::size::{shared_bytes, vector_bytes};
 
 /// The most entries in a block. It bounds what one write copies, and lets offsets be `u16`.
 pub(super) const CAPACITY: usize = 4096;
@@ -58,6 +59,14 @@ impl Block {
 
     pub(super) fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// With its own place on the heap.
+    pub(super) fn bytes(&self) -> usize {
+        shared_bytes::<Self>()
+            + vector_bytes(&self.starts)
+            + vector_bytes(&self.nodes)
+            + vector_bytes(&self.edges)
     }
 
     /// No entry is greater than this one, and all entries of the next block are.

@@ -1,6 +1,7 @@
 //! The values of one property key, by node id or by edge id.
 
 use super::presence::{Presence, SPAN};
+use super::size::vector_bytes;
 use super::table::Parts;
 use crate::value::Value;
 
@@ -213,6 +214,36 @@ impl Column {
             let offsets = chunk.present.offsets().enumerate();
             offsets.map(move |(at, offset)| ((index * SPAN + offset) as u32, chunk.values.get(at)))
         })
+    }
+
+    /// Without what its strings and lists point at.
+    pub(super) fn bytes(&self) -> usize {
+        self.chunks.bytes_of_parts(|chunk| match &chunk.values {
+            Values::Ints(values) => vector_bytes(values),
+            Values::Floats(values) => vector_bytes(values),
+            Values::Mixed(values) => vector_bytes(values),
+        })
+    }
+
+    /// A few thousand of the boxed values at most, each with the number that it stands for.
+    pub(super) fn sample(&self) -> impl Iterator<Item = (&Value, usize)> {
+        const CHUNKS: usize = 256;
+        const EACH: usize = 8;
+        let stride = self.chunks.parts().count() / CHUNKS + 1;
+        self.chunks
+            .parts()
+            .step_by(stride)
+            .flat_map(move |(_, chunk)| {
+                let values = match &chunk.values {
+                    Values::Mixed(values) => &values[..],
+                    _ => &[],
+                };
+                let step = values.len() / EACH + 1;
+                values
+                    .iter()
+                    .step_by(step)
+                    .map(move |value| (value, stride * step))
+            })
     }
 
     /// Null removes the value. Returns the old one.

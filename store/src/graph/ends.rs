@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::groups::groups;
+use super::size::vector_bytes;
 use super::table::Parts;
 use super::{Edge, TypeId};
 use crate::value::{EdgeId, NodeId};
@@ -81,6 +82,11 @@ impl Ends {
         let first = EdgeId(ids.start);
         let chunk = self.chunks.part(index(first));
         chunk.map_or(&[], |chunk| &chunk.pairs[offset(first)..][..ids.len()])
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.chunks
+            .bytes_of_parts(|chunk| vector_bytes(&chunk.pairs) + vector_bytes(&chunk.kinds))
     }
 
     /// Takes one of the [`stretches`].

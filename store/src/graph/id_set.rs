@@ -24,6 +24,8 @@ impl Default for Chunk {
 
 #[derive(Clone, Debug, Default)]
 pub struct IdSet {
+    /// The ids below 64. No chunk has them, so a small graph needs none.
+    first_word: u64,
     chunks: Parts<Chunk>,
     len: usize,
     /// No id below this one is absent.
@@ -43,6 +45,7 @@ pub fn set_bits(mut word: u64) -> impl Iterator<Item = u32> {
 impl IdSet {
     pub(super) const fn new() -> Self {
         Self {
+            first_word: 0,
             chunks: Parts::new(),
             len: 0,
             filled: 0,
@@ -56,15 +59,22 @@ impl IdSet {
     /// One more than the greatest member, and 0 for none.
     pub fn bound(&self) -> usize {
         let last = (0..self.chunks.bound()).rfind(|&index| self.chunks.part(index).is_some());
-        let mut words = last.map_or(0..0, |index| index * WORDS..(index + 1) * WORDS);
+        let mut words = last.map_or(0..1, |index| index * WORDS..(index + 1) * WORDS);
         let last = words.rfind(|&index| self.word(index) != 0);
         last.map_or(0, |index| {
             index * 64 + self.word(index).ilog2() as usize + 1
         })
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        self.chunks.bytes_of_parts(|_| 0)
+    }
+
     #[inline]
     fn word(&self, index: usize) -> u64 {
+        if index == 0 {
+            return self.first_word;
+        }
         self.chunks
             .part(index / WORDS)
             .map_or(0, |chunk| chunk.words[index % WORDS])
@@ -106,21 +116,24 @@ impl IdSet {
         if self.contains(id) == member {
             return false;
         }
-        let chunk = self.chunks.part_mut(id as usize / CHUNK);
-        chunk.words[id as usize / 64 % WORDS] ^= 1 << (id % 64);
+        if id < 64 {
+            self.first_word ^= 1 << id;
+        } else {
+            let chunk = self.chunks.part_mut(id as usize / CHUNK);
+            chunk.words[id as usize / 64 % WORDS] ^= 1 << (id % 64);
+            chunk.len = if member { chunk.len + 1 } else { chunk.len - 1 };
+            if chunk.len == 0 {
+                *self.chunks.get_mut(id as usize / CHUNK) = None;
+            }
+        }
         if member {
-            chunk.len += 1;
             self.len += 1;
             if id == self.filled {
                 self.filled = self.first_absent(id);
             }
         } else {
-            chunk.len -= 1;
             self.len -= 1;
             self.filled = self.filled.min(id);
-            if chunk.len == 0 {
-                *self.chunks.get_mut(id as usize / CHUNK) = None;
-            }
         }
         true
     }
@@ -139,8 +152,14 @@ impl IdSet {
             })
             .peekable();
         while let Some(index) = words.peek().map(|(word, _)| word / WORDS) {
+            if let Some((_, bits)) = words.next_if(|&(word, _)| word == 0) {
+                self.len += (bits & !self.first_word).count_ones() as usize;
+                self.first_word |= bits;
+                continue;
+            }
             let chunk = self.chunks.part_mut(index);
-            while let Some((word, bits)) = words.next_if(|(word, _)| word / WORDS == index) {
+            let is_in_chunk = |&(word, _): &(usize, u64)| word / WORDS == index && word != 0;
+            while let Some((word, bits)) = words.next_if(is_in_chunk) {
                 let word = &mut chunk.words[word % WORDS];
                 let added = (bits & !*word).count_ones() as usize;
                 *word |= bits;
@@ -156,6 +175,12 @@ impl IdSet {
     #[inline]
     pub(super) fn first_absent(&self, first: u32) -> u32 {
         let mut id = first.max(self.filled) as usize;
+        if id < 64 {
+            id += (self.first_word >> id).trailing_ones() as usize;
+            if id < 64 {
+                return id as u32;
+            }
+        }
         while let Some(chunk) = self.chunks.part(id / CHUNK) {
             let absent = !chunk.words[id / 64 % WORDS] >> (id % 64);
             if absent != 0 {
@@ -191,5 +216,39 @@ impl Iterator for Ids<'_> {
         let bit = self.word.trailing_zeros();
         self.word &= self.word - 1;
         Some(self.index as u32 * 64 + bit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn it_agrees_with_a_plain_set_on_both_sides_of_the_first_word() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for limit in [60, 70, 130, 40_000] {
+            let (mut set, mut plain) = (IdSet::new(), BTreeSet::new());
+            for _ in 0..600 {
+                let id = random.u32(..limit);
+                match random.u8(..5) {
+                    0 => {
+                        let ids = [id, random.u32(..limit), id / 2, id + 1];
+                        let new = ids.iter().filter(|&&id| plain.insert(id)).count();
+                        assert_eq!(set.insert_all(&ids), new);
+                    }
+                    1 | 2 => assert_eq!(set.set(id, true), plain.insert(id)),
+                    _ => assert_eq!(set.set(id, false), plain.remove(&id)),
+                }
+                assert!(set.iter_from(id).eq(plain.range(id..).copied()));
+                assert_eq!(set.len(), plain.len());
+                assert_eq!(set.bound(), plain.last().map_or(0, |&id| id as usize + 1));
+                assert_eq!(
+                    Some(set.first_absent(id)),
+                    (id..).find(|id| !plain.contains(id))
+                );
+            }
+        }
     }
 }

@@ -113,6 +113,11 @@ impl Matrix {
         self.len
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        self.bands
+            .bytes(|band| band.blocks().iter().map(|block| block.bytes()).sum())
+    }
+
     /// The blocks of a row's band, from the first that may hold `node` in that row.
     #[inline]
     fn blocks_from(&self, row: u32, node: u32) -> &[Arc<Block>] {

@@ -18,12 +18,13 @@ mod presence;
 mod properties;
 mod replay;
 mod schema;
+mod size;
 mod table;
 #[cfg(test)]
 mod tests;
 mod transaction;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 pub use changes::Form;
 pub use column::Column;
@@ -69,7 +70,7 @@ pub struct Edge {
 }
 
 /// Cloning it copies a few pointers.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Graph {
     labels: Arc<Names<LabelId>>,
     types: Arc<Names<TypeId>>,
@@ -83,6 +84,26 @@ pub struct Graph {
     matrices: Arc<Parts<[Matrix; 2]>>,
     edge_properties: Arc<Properties>,
     schema: Arc<Schema>,
+}
+
+impl Default for Graph {
+    /// All graphs share the parts that they have never written to.
+    fn default() -> Self {
+        static EMPTY: LazyLock<Graph> = LazyLock::new(|| Graph {
+            labels: Arc::default(),
+            types: Arc::default(),
+            keys: Arc::default(),
+            nodes: Arc::default(),
+            labelled: Arc::default(),
+            node_properties: Arc::default(),
+            edges: Arc::default(),
+            ends: Arc::default(),
+            matrices: Arc::default(),
+            edge_properties: Arc::default(),
+            schema: Arc::default(),
+        });
+        EMPTY.clone()
+    }
 }
 
 impl Graph {
@@ -111,19 +132,6 @@ impl Graph {
 
     pub fn edge_count(&self) -> usize {
         self.edges.len()
-    }
-
-    /// Roughly the bytes that the snapshot holds, in constant time.
-    pub fn memory_estimate(&self) -> usize {
-        const NAME: usize = 256;
-        const EDGE: usize =
-            size_of::<[NodeId; 2]>() + 2 * (2 * size_of::<u32>() + size_of::<u16>());
-        (self.labels.len() + self.types.len() + self.keys.len() + 1) * NAME
-            + self.node_count().div_ceil(4)
-            + self.edge_count() * EDGE
-            + self.node_properties.bytes()
-            + self.edge_properties.bytes()
-            + self.schema.memory_estimate()
     }
 
     pub fn nodes(&self) -> &IdSet {

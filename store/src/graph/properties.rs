@@ -1,5 +1,7 @@
 //! The properties of all nodes, or of all edges: a column for each key.
 
+use std::sync::Arc;
+
 use super::Graph;
 use super::column::Column;
 use super::names::{KeyId, NameId};
@@ -22,6 +24,7 @@ pub(super) struct Properties {
 
 #[derive(Clone, Debug, Default)]
 struct Usage {
+    /// What the strings and lists point at, as if they shared nothing.
     bytes: usize,
     huge_values: usize,
 }
@@ -29,13 +32,13 @@ struct Usage {
 impl Usage {
     #[inline]
     fn add(&mut self, value: &Value) {
-        let bytes = footprint(value);
+        let bytes = outside_bytes(value);
         self.bytes += bytes;
         self.huge_values += usize::from(bytes > HUGE_BYTES);
     }
 
     fn remove(&mut self, value: &Value) {
-        let bytes = footprint(value);
+        let bytes = outside_bytes(value);
         self.bytes -= bytes;
         self.huge_values -= usize::from(bytes > HUGE_BYTES);
     }
@@ -66,7 +69,26 @@ impl Properties {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.usage.bytes
+        let outside = self.usage.bytes as f64 * self.unshared_part();
+        self.columns.bytes_of_parts(Column::bytes) + outside as usize
+    }
+
+    /// A query that gives many entities the same string or list stores it once. This is the part
+    /// of [`Usage::bytes`] that remains, by a sample.
+    fn unshared_part(&self) -> f64 {
+        let (mut all, mut unshared) = (1.0, 1.0);
+        for (value, weight) in self.columns().flat_map(|(_, column)| column.sample()) {
+            let references = match value {
+                Value::String(text) => Arc::strong_count(text),
+                Value::List(items) => Arc::strong_count(items),
+                _ => continue,
+            };
+            let bytes = (outside_bytes(value) * weight) as f64;
+            all += bytes;
+            // One of the references may be an index's.
+            unshared += bytes / (references - 1).max(1) as f64;
+        }
+        unshared / all
     }
 
     /// Null removes the value. Returns the old one.
@@ -90,6 +112,12 @@ impl Properties {
             self.set(id, key, Value::Null);
         }
     }
+}
+
+/// What a value takes besides its place in a column.
+#[inline]
+fn outside_bytes(value: &Value) -> usize {
+    footprint(value).saturating_sub(size_of::<Value>())
 }
 
 pub(super) fn footprint(value: &Value) -> usize {
