@@ -54,6 +54,7 @@ pub(crate) fn id() -> *mut raw::RedisModuleType {
 
 /// Hands a reference to Redis, which gives it back to [`free`].
 pub(crate) fn into_value(slot: Arc<Slot>) -> *mut c_void {
+    slot.mark_as_stored();
     Arc::into_raw(slot).cast_mut().cast()
 }
 
@@ -141,8 +142,11 @@ unsafe extern "C" fn digest(digest: *mut raw::RedisModuleDigest, value: *mut c_v
 unsafe extern "C" fn rdb_load(rdb: *mut raw::RedisModuleIO, encoding: c_int) -> *mut c_void {
     let loaded = contain(|| {
         check_encoding(encoding)?;
+        // SAFETY: see `share`. Redis holds its lock, and the stream's context lives as it does.
+        let context = unsafe { Context::new(call!(RedisModule_GetContextFromIO(rdb))) };
         // SAFETY: see `share`.
-        Ok(Slot::new(restore(|| unsafe { LoadedString::read(rdb) })?))
+        let graph = restore(&context, || unsafe { LoadedString::read(rdb) })?;
+        Ok(Slot::new(graph))
     });
     loaded.map(into_value).unwrap_or_else(|failure| {
         api::warn(&format!("Cannot load a graph: {failure}"));

@@ -6,7 +6,7 @@ use redis_module::raw;
 
 use super::api::{Context, call};
 use super::failure::{Result, contain_or};
-use super::{activity, memory, settings};
+use super::{activity, memory, pool, room, settings};
 
 pub(crate) fn register(context: &Context) -> Result<()> {
     context.subscribe(raw::REDISMODULE_EVENT_CRON_LOOP, Some(on_event))?;
@@ -21,10 +21,15 @@ unsafe extern "C" fn on_event(
     _: *mut c_void,
 ) {
     contain_or((), || {
+        // SAFETY: Redis holds its lock while it fires an event.
+        let context = unsafe { Context::new(context) };
         if event.id == raw::REDISMODULE_EVENT_CONFIG {
-            // SAFETY: Redis holds its lock while it fires an event.
-            memory::measure(&unsafe { Context::new(context) });
+            memory::measure(&context);
+            room::follow_policy(&context);
             return;
+        }
+        if !room::is_full(&context, 0) {
+            pool::relieve_writers();
         }
         let settings = settings::current();
         super::slot::CACHE.trim(settings.cache_capacity());

@@ -26,6 +26,17 @@ pub(crate) enum Failure {
     BecameReplica,
     #[error("TRYAGAIN The key's slot moved to another node while the query ran")]
     SlotMoved,
+    #[error(
+        "A reply to a script may nest at most {0} arrays on this server; \
+         without --compact, nested values come as text"
+    )]
+    ReplyTooDeep(usize),
+    #[error("OOM command not allowed when used memory > 'maxmemory'.")]
+    OutOfMemory,
+    #[error(
+        "TRYAGAIN The graph changed while the query ran, so a tracking client could not cache the answer"
+    )]
+    Overtaken,
     #[error("Max pending queries exceeded")]
     QueueFull,
     #[error("NOPERM only a user who may run {0} may {1}")]

@@ -16,18 +16,22 @@ use cfpq_store::graph::{Commit, Graph};
 use cfpq_store::guard::Guard;
 
 use super::activity::{COUNTERS, Description, Ticket};
-use super::api::{BlockedClient, Caller, Context};
+use super::api::{BlockedClient, Caller, Context, Waiter};
 use super::commit::Target;
 use super::failure::{Failure, Result, contain};
-use super::pool::{self, Lane, READERS};
+use super::pool::{self, PARSERS, READERS};
 use super::reply::Reply;
 use super::settings::Settings;
 use super::slot::Slot;
 use super::stack::on_large_stack;
+use super::{memory, tracking};
 
 /// What a trial may use, which is how long other clients may have to wait for it.
 const TRIAL_TIME: Duration = cfpq_graph::exec::SLOW;
 const TRIAL_BYTES: usize = 1 << 20;
+
+/// A longer query may take long to parse.
+const SHORT_TEXT: usize = 64 << 10;
 
 /// A handler's reply, or `None` if its client is blocked and a worker will answer.
 pub(crate) type Answer = Option<Reply>;
@@ -42,6 +46,9 @@ pub(crate) enum Kind {
 
 pub(crate) trait Work: Send + 'static {
     fn kind(&self) -> Kind;
+
+    /// Whether it may add to the graph, and so is refused by a server that is full.
+    fn may_grow(&self) -> bool;
 
     /// Whether it deserves a trial: it should take microseconds, and its guard can stop it at once.
     fn is_quick(&self) -> bool {
@@ -67,6 +74,12 @@ pub(crate) struct Job {
     target: Target,
     settings: Settings,
     timeout_option: Option<u64>,
+    /// The size of the job's own copy of its arguments.
+    argument_bytes: usize,
+    /// Whether Redis lets its client cache the reply.
+    is_cacheable: bool,
+    /// Bytes that it may take beyond the limits for queries.
+    allowance: usize,
     /// What the stages so far have used of the job's limits.
     time_used: Duration,
     memory_used: usize,
@@ -80,6 +93,9 @@ impl Job {
         query: String,
     ) -> Self {
         Self {
+            argument_bytes: query.len(),
+            is_cacheable: false,
+            allowance: 0,
             description: Arc::new(Description {
                 client: context.client(),
                 command,
@@ -102,16 +118,30 @@ impl Job {
         }
     }
 
+    pub(crate) fn with_argument_bytes(self, argument_bytes: usize) -> Self {
+        Self {
+            argument_bytes,
+            ..self
+        }
+    }
+
+    pub(crate) fn cacheable(self, is_cacheable: bool) -> Self {
+        Self {
+            is_cacheable,
+            ..self
+        }
+    }
+
     /// Runs the job on a worker if the client can wait, and otherwise here. `prepare` is the first
     /// stage, and is given the query.
     pub(crate) fn start<W: Work>(
         mut self,
         context: &Context,
-        prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W> + Send + 'static,
+        prepare: impl FnOnce(&str, &Arc<Slot>, &Guard) -> Result<W> + Send + 'static,
     ) -> Result<Answer> {
         if !context.may_block() {
             return on_large_stack(|| {
-                let work = self.prepare(prepare, Place::Inline);
+                let work = self.prepare_and_admit(prepare, Place::Inline);
                 let caller = || Ok(Caller::Inline(context));
                 let result = work.and_then(|work| self.perform(&work, &caller, Place::Inline));
                 self.log();
@@ -121,13 +151,24 @@ impl Job {
         if self.is_queue_full() {
             return Ok(Some(COUNTERS.conclude(Err(Failure::QueueFull))));
         }
-        let ticket = Ticket::new(self.description.clone(), BlockedClient::new(context));
-        pool::spawn(
-            move || match self.prepare(prepare, Place::Worker(&ticket)) {
-                Ok(work) => self.queue(work, ticket),
-                Err(failure) => self.answer(Err(failure), ticket),
-            },
-        );
+        let client = if self.is_cacheable && context.is_tracking() {
+            Waiter::Tracked(tracking::block(context, self.target.key()))
+        } else {
+            Waiter::Plain(BlockedClient::new(context))
+        };
+        let ticket = Ticket::new(self.description.clone(), client);
+        let is_long = self.description.query.len() > SHORT_TEXT;
+        let first_stage = move || match self.prepare_and_admit(prepare, Place::Worker(&ticket)) {
+            // The second stage must not keep a place among the parsers.
+            Ok(work) if is_long => pool::spawn(|| self.queue(work, ticket)),
+            Ok(work) => self.queue(work, ticket),
+            Err(failure) => self.answer(Err(failure), ticket),
+        };
+        if is_long {
+            pool::spawn(|| PARSERS.enter(first_stage));
+        } else {
+            pool::spawn(first_stage);
+        }
         Ok(None)
     }
 
@@ -136,13 +177,13 @@ impl Job {
     pub(crate) fn start_with_trial<W: Work>(
         mut self,
         context: &Context,
-        prepare_if_quick: impl FnOnce(&str, &Slot, &Guard) -> Option<Result<W>>,
-        prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W> + Send + 'static,
+        prepare_if_quick: impl FnOnce(&str, &Arc<Slot>, &Guard) -> Option<Result<W>>,
+        prepare: impl FnOnce(&str, &Arc<Slot>, &Guard) -> Result<W> + Send + 'static,
     ) -> Result<Answer> {
         if !context.may_block() || self.is_queue_full() {
             return self.start(context, prepare);
         }
-        let first_stage = |text: &str, slot: &Slot, guard: &Guard| {
+        let first_stage = |text: &str, slot: &Arc<Slot>, guard: &Guard| {
             prepare_if_quick(text, slot, guard).transpose()
         };
         let prepared = on_large_stack(|| self.prepare(first_stage, Place::Trial))?;
@@ -151,6 +192,7 @@ impl Job {
         };
         if let Ok(work) = &work
             && work.is_quick()
+            && self.target.admit(work).is_ok()
             && let Some(reply) = on_large_stack(|| self.try_out(work, context))?
         {
             self.log();
@@ -164,7 +206,10 @@ impl Job {
         let slot = self.target.slot().clone();
         let caller = || Ok(Caller::Inline(context));
         let trial = || self.perform(work, &caller, Place::Trial).ok();
-        lane(work.kind(), &slot).pass(trial)?
+        match work.kind() {
+            Kind::Read => READERS.pass(trial)?,
+            Kind::Write | Kind::Maintenance => slot.writers.pass(trial)?,
+        }
     }
 
     fn is_queue_full(&self) -> bool {
@@ -172,20 +217,40 @@ impl Job {
     }
 
     fn queue(mut self, work: impl Work, ticket: Ticket) {
-        let slot = self.target.slot().clone();
-        if work.kind() == Kind::Read {
+        let writers = (work.kind() != Kind::Read).then(|| self.target.slot().writers.clone());
+        if writers.is_none() {
             ticket.mark_as_read();
         }
-        lane(work.kind(), &slot).enter(move || {
-            let caller = || ticket.claim().map(Caller::Blocked);
+        let second_stage = move || {
+            let caller = || ticket.claim()?.caller();
             let result = self.perform(&work, &caller, Place::Worker(&ticket));
             self.answer(result, ticket);
-        });
+        };
+        match writers {
+            Some(writers) => writers.enter(second_stage),
+            None => READERS.enter(second_stage),
+        }
+    }
+
+    fn prepare_and_admit<W: Work>(
+        &mut self,
+        prepare: impl FnOnce(&str, &Arc<Slot>, &Guard) -> Result<W>,
+        place: Place,
+    ) -> Result<W> {
+        let work = self.prepare(prepare, place)?;
+        self.target.admit(&work)?;
+        if work.kind() != Kind::Read && !work.may_grow() && self.settings.has_default_capacity() {
+            self.allowance = memory::allowance_to_remove(&self.target.slot().snapshot());
+            if let Place::Worker(ticket) = place {
+                ticket.allow(self.allowance);
+            }
+        }
+        Ok(work)
     }
 
     fn prepare<W>(
         &mut self,
-        prepare: impl FnOnce(&str, &Slot, &Guard) -> Result<W>,
+        prepare: impl FnOnce(&str, &Arc<Slot>, &Guard) -> Result<W>,
         place: Place,
     ) -> Result<W> {
         let description = self.description.clone();
@@ -201,8 +266,9 @@ impl Job {
         caller: &impl Fn() -> Result<Caller<'a>>,
         place: Place,
     ) -> Result<Reply> {
+        let carried = self.argument_bytes + self.memory_used;
         self.stage(work.kind(), place, |target, guard| {
-            target.perform(work, caller, guard)
+            target.perform(work, caller, guard, carried)
         })
     }
 
@@ -221,7 +287,7 @@ impl Job {
                 timeout.into_iter().chain([TRIAL_TIME]).min(),
                 capacity.into_iter().chain([TRIAL_BYTES]).min(),
             ),
-            (_, capacity) => (timeout, capacity),
+            (_, capacity) => (timeout, capacity.map(|bytes| bytes + self.allowance)),
         };
         let timeout = timeout.map(|timeout| timeout.saturating_sub(self.time_used));
         let guard = Arc::new(Guard::new(
@@ -243,7 +309,7 @@ impl Job {
     fn answer(&self, result: Result<Reply>, ticket: Ticket) {
         self.log();
         if let Some(client) = ticket.close() {
-            client.answer(&COUNTERS.conclude(result));
+            client.answer(COUNTERS.conclude(result));
         }
     }
 
@@ -253,12 +319,5 @@ impl Job {
             let mut slowlog = self.target.slot().slowlog.lock();
             slowlog.record(command, query, self.time_used);
         }
-    }
-}
-
-fn lane(kind: Kind, slot: &Slot) -> &Lane {
-    match kind {
-        Kind::Read => &READERS,
-        Kind::Write | Kind::Maintenance => &slot.writers,
     }
 }

@@ -24,13 +24,16 @@ mod failure;
 mod fuzz;
 mod job;
 mod memory;
+mod pending;
 mod pool;
 mod reply;
 mod restore;
+mod room;
 mod settings;
 mod slot;
 mod slowlog;
 mod stack;
+mod tracking;
 
 use std::ffi::c_int;
 
@@ -71,8 +74,9 @@ unsafe extern "C" fn on_load(
 
 fn load(context: &Context, arguments: &[&[u8]]) -> Result<()> {
     context.set_up_module()?;
-    settings::load(arguments)?;
+    settings::load(context, arguments)?;
     memory::measure(context);
+    room::follow_policy(context);
     data_type::register(context)?;
     commands::register(context)?;
     events::register(context)?;

@@ -5,6 +5,7 @@
 
 use std::ffi::c_char;
 use std::sync::mpsc;
+use std::time::Duration;
 use std::{panic, slice, thread};
 
 use cfpq_store::error::Error;
@@ -12,11 +13,13 @@ use cfpq_store::graph::{Graph, Restore};
 use cfpq_store::guard::Guard;
 use redis_module::raw;
 
-use super::api::call;
+use super::api::{Context, call};
 use super::failure::Result;
 
 /// How many change sets may wait for the second thread.
 const READ_AHEAD: usize = 2;
+
+const FINISH_POLL: Duration = Duration::from_millis(1);
 
 /// A string of an RDB, in the buffer that Redis has read it into.
 pub(crate) struct LoadedString {
@@ -59,12 +62,21 @@ impl Drop for LoadedString {
 }
 
 /// `read` gives the next change set, until there is none.
-pub(crate) fn restore(mut read: impl FnMut() -> Result<Option<LoadedString>>) -> Result<Graph> {
-    let mut sets = std::iter::from_fn(|| read().transpose()).fuse();
+pub(crate) fn restore(
+    context: &Context,
+    mut read: impl FnMut() -> Result<Option<LoadedString>>,
+) -> Result<Graph> {
+    // Redis turns to its clients after every so many bytes, and few bytes can hold a large graph.
+    let serving = context.serves_while_loading().then_some(context);
+    let sets = std::iter::from_fn(|| {
+        serving.map(Context::serve_clients);
+        read().transpose()
+    });
+    let mut sets = sets.fuse();
     let first: Vec<_> = sets.by_ref().take(2).collect::<Result<_>>()?;
     let is_large = first.len() > 1;
     let mut sets = first.into_iter().map(Ok).chain(sets);
-    let rebuilt = is_large.then(|| rebuild_on_a_thread(&mut sets));
+    let rebuilt = is_large.then(|| rebuild_on_a_thread(&mut sets, serving));
     rebuilt.flatten().unwrap_or_else(|| rebuild(sets))
 }
 
@@ -77,7 +89,10 @@ fn rebuild(sets: impl Iterator<Item = Result<LoadedString>>) -> Result<Graph> {
 }
 
 /// Gives nothing, and reads nothing, if no thread can be had.
-fn rebuild_on_a_thread(sets: impl Iterator<Item = Result<LoadedString>>) -> Option<Result<Graph>> {
+fn rebuild_on_a_thread(
+    sets: impl Iterator<Item = Result<LoadedString>>,
+    serving: Option<&Context>,
+) -> Option<Result<Graph>> {
     let (sender, receiver) = mpsc::sync_channel(READ_AHEAD);
     let builder = thread::Builder::new().name("graph-restore".into());
     let builder = builder.spawn(|| rebuild(receiver.into_iter())).ok()?;
@@ -89,6 +104,10 @@ fn rebuild_on_a_thread(sets: impl Iterator<Item = Result<LoadedString>>) -> Opti
         }
     }
     drop(sender);
+    while let Some(context) = serving.filter(|_| !builder.is_finished()) {
+        context.serve_clients();
+        thread::sleep(FINISH_POLL);
+    }
     Some(
         builder
             .join()

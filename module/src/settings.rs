@@ -1,4 +1,5 @@
-//! The settings of `GRAPH.CONFIG`, which are also the module's load arguments.
+//! The settings of `GRAPH.CONFIG`, which are also the module's load arguments, and parameters of
+//! Redis's own `CONFIG`.
 
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -6,6 +7,7 @@ use std::time::Duration;
 use cfpq_solver::Engine;
 use parking_lot::RwLock;
 
+use super::api::{self, Context, Parameters};
 use super::failure::{Result, refused};
 use super::memory;
 use super::reply::Reply;
@@ -29,13 +31,19 @@ pub(crate) struct Settings {
     /// `None` follows the memory of the server.
     cfpq_cache_bytes: Option<u64>,
     cfpq_vectors: bool,
-    // These tune parts of RedisGraph that have no counterpart here, and are only kept.
+    // Those of `NO_EFFECT` are only kept.
     vkey_max_entity_count: u64,
     delta_max_pending_changes: u64,
     node_creation_buffer: u64,
     cmd_info: bool,
     max_info_queries: u64,
     effects_threshold: u64,
+    bolt_port: Option<usize>,
+    delay_indexing: bool,
+    import_folder: &'static str,
+    temp_folder: &'static str,
+    js_heap_size: u64,
+    js_stack_size: u64,
 }
 
 static CURRENT: LazyLock<RwLock<Settings>> = LazyLock::new(|| {
@@ -61,8 +69,33 @@ static CURRENT: LazyLock<RwLock<Settings>> = LazyLock::new(|| {
         cmd_info: true,
         max_info_queries: 1000,
         effects_threshold: 300,
+        bolt_port: None,
+        delay_indexing: false,
+        import_folder: "",
+        temp_folder: "",
+        js_heap_size: 0,
+        js_stack_size: 0,
     })
 });
+
+/// They tune parts of RedisGraph or FalkorDB that have no counterpart here.
+const NO_EFFECT: [&str; 12] = [
+    "VKEY_MAX_ENTITY_COUNT",
+    "DELTA_MAX_PENDING_CHANGES",
+    "NODE_CREATION_BUFFER",
+    "CMD_INFO",
+    "MAX_INFO_QUERIES",
+    "EFFECTS_THRESHOLD",
+    "BOLT_PORT",
+    "DELAY_INDEXING",
+    "IMPORT_FOLDER",
+    "TEMP_FOLDER",
+    "JS_HEAP_SIZE",
+    "JS_STACK_SIZE",
+];
+
+/// The value of a [`Field::Capacity`] that is unset.
+const AUTO: &str = "auto";
 
 const MAX_THREADS: usize = 1024;
 
@@ -78,6 +111,8 @@ enum Field<'a> {
     /// Bytes, with what they are while unset. Less than 0 is 0.
     Capacity(&'a mut Option<u64>, fn() -> u64),
     Engine(&'a mut Engine),
+    /// Only for a setting that is given at load, since its text is never freed.
+    Text(&'a mut &'static str),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,8 +123,11 @@ enum When {
 
 type Setting = (&'static str, When, fn(&mut Settings) -> Field<'_>);
 
+/// `GRAPH.CONFIG GET *` lists this many. The rest are FalkorDB's.
+const LISTED: usize = 20;
+
 #[rustfmt::skip]
-const TABLE: [Setting; 20] = {
+const TABLE: [Setting; 26] = {
     use {Field::*, When::*};
     const ANY: usize = u32::MAX as usize;
     [
@@ -113,6 +151,12 @@ const TABLE: [Setting; 20] = {
         ("CFPQ_ENGINE",               RunTime, |s| Engine(&mut s.engine)),
         ("CFPQ_CACHE_BYTES",          RunTime, |s| Capacity(&mut s.cfpq_cache_bytes, memory::default_cache_capacity)),
         ("CFPQ_VECTORS",              RunTime, |s| Switch(&mut s.cfpq_vectors)),
+        ("BOLT_PORT",                 Load,    |s| Limit(&mut s.bolt_port)),
+        ("DELAY_INDEXING",            RunTime, |s| Switch(&mut s.delay_indexing)),
+        ("IMPORT_FOLDER",             Load,    |s| Text(&mut s.import_folder)),
+        ("TEMP_FOLDER",               Load,    |s| Text(&mut s.temp_folder)),
+        ("JS_HEAP_SIZE",              RunTime, |s| Number(&mut s.js_heap_size, 0)),
+        ("JS_STACK_SIZE",             RunTime, |s| Number(&mut s.js_stack_size, 0)),
     ]
 };
 
@@ -132,10 +176,26 @@ impl Field<'_> {
             Self::Switch(field) if text.eq_ignore_ascii_case("no") => *field = false,
             Self::Switch(_) => return None,
             Self::Limit(field) => *field = usize::try_from(number?).ok(),
+            Self::Capacity(field, _) if text.eq_ignore_ascii_case(AUTO) => *field = None,
             Self::Capacity(field, _) => *field = Some(number?.max(0) as u64),
             Self::Engine(field) => *field = text.parse().ok()?,
+            Self::Text(field) => *field = text.to_owned().leak(),
         }
         Some(())
+    }
+
+    /// The text that sets the field to what it is.
+    fn text(self) -> String {
+        match self {
+            Self::Number(number, _) | Self::Capacity(Some(number), _) => number.to_string(),
+            Self::Size(size, _) | Self::Limit(Some(size)) => size.to_string(),
+            Self::Switch(true) => "yes".into(),
+            Self::Switch(false) => "no".into(),
+            Self::Limit(None) => "-1".into(),
+            Self::Capacity(None, _) => AUTO.into(),
+            Self::Engine(engine) => engine.name().into(),
+            Self::Text(text) => (*text).into(),
+        }
     }
 
     fn write(self, reply: &mut Reply) {
@@ -146,6 +206,7 @@ impl Field<'_> {
             Self::Limit(limit) => reply.integer(limit.map_or(-1, |limit| limit as i64)),
             Self::Capacity(bytes, unset) => reply.integer(bytes.unwrap_or_else(unset) as i64),
             Self::Engine(engine) => reply.bulk(engine.name()),
+            Self::Text(text) => reply.bulk(text),
         };
     }
 }
@@ -177,11 +238,21 @@ impl Settings {
         (bytes > 0).then(|| usize::try_from(bytes).unwrap_or(usize::MAX))
     }
 
+    pub(crate) fn has_default_capacity(&self) -> bool {
+        self.query_mem_capacity.is_none()
+    }
+
     pub(crate) fn cache_capacity(&self) -> usize {
         let bytes = self
             .cfpq_cache_bytes
             .unwrap_or_else(memory::default_cache_capacity);
         usize::try_from(bytes).unwrap_or(usize::MAX)
+    }
+
+    fn assign(&mut self, (name, _, field): Setting, value: &[u8]) -> Result<()> {
+        let value = String::from_utf8_lossy(value);
+        let accepted = field(self).set(&value);
+        accepted.ok_or_else(|| refused(format!("Failed to set config value {name} to {value}")))
     }
 
     /// Checks the rules between the timeouts, after the named settings have changed.
@@ -217,8 +288,8 @@ fn find(name: &[u8]) -> Result<Setting> {
 pub(crate) fn get(name: &[u8]) -> Result<Reply> {
     let mut reply = Reply::default();
     let chosen = if name == b"*" {
-        reply.array(TABLE.len());
-        &TABLE[..]
+        reply.array(LISTED);
+        &TABLE[..LISTED]
     } else {
         &[find(name)?]
     };
@@ -233,14 +304,44 @@ pub(crate) fn set(pairs: &[&[u8]]) -> Result<()> {
     change(pairs, When::RunTime)
 }
 
-pub(crate) fn load(arguments: &[&[u8]]) -> Result<()> {
+/// Takes the load arguments, and then the `graph.` lines of the server's configuration.
+pub(crate) fn load(context: &Context, arguments: &[&[u8]]) -> Result<()> {
     change(arguments, When::Load).map_err(|failure| {
         let arguments = arguments.join(&b' ');
         refused(format!(
             "{failure}, in: {}",
             String::from_utf8_lossy(&arguments)
         ))
-    })
+    })?;
+    // The arguments are the defaults, so `CONFIG REWRITE` writes only what has changed since.
+    for (name, when, _) in TABLE {
+        context.add_parameter::<Config>(name, &Config::get(name)?, when == When::Load)?;
+    }
+    context.load_parameters()?;
+    Config::check()
+}
+
+/// The settings as Redis's own `CONFIG` sees them.
+struct Config;
+
+impl Parameters for Config {
+    fn get(name: &str) -> Result<String> {
+        let (_, _, field) = find(name.as_bytes())?;
+        Ok(field(&mut current()).text())
+    }
+
+    fn set(name: &str, value: &[u8]) -> Result<()> {
+        if Self::get(name)?.as_bytes() != value {
+            let mut settings = current();
+            settings.assign(find(name.as_bytes())?, value)?;
+            adopt(settings, &[name]);
+        }
+        Ok(())
+    }
+
+    fn check() -> Result<()> {
+        current().check(&[])
+    }
 }
 
 fn change(words: &[&[u8]], now: When) -> Result<()> {
@@ -250,20 +351,25 @@ fn change(words: &[&[u8]], now: When) -> Result<()> {
     let mut settings = current();
     let mut changed = Vec::new();
     for [name, value] in pairs {
-        let (name, when, field) = find(name)?;
+        let setting @ (name, when, _) = find(name)?;
         if (when, now) == (When::Load, When::RunTime) {
             return Err(refused(
                 "This configuration parameter cannot be set at run-time",
             ));
         }
-        let value = String::from_utf8_lossy(value);
-        let accepted = field(&mut settings).set(&value);
-        accepted.ok_or_else(|| refused(format!("Failed to set config value {name} to {value}")))?;
+        settings.assign(setting, value)?;
         changed.push(name);
     }
     settings.check(&changed)?;
+    adopt(settings, &changed);
+    Ok(())
+}
+
+fn adopt(settings: Settings, changed: &[&str]) {
+    for name in changed.iter().filter(|name| NO_EFFECT.contains(name)) {
+        api::warn(&format!("The setting {name} has no effect in this module"));
+    }
     *CURRENT.write() = settings;
     cfpq_solver::allow_vectors(settings.cfpq_vectors);
     super::slot::CACHE.trim(settings.cache_capacity());
-    Ok(())
 }

@@ -1,6 +1,7 @@
 //! What a key holds.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, Weak};
 
 use cfpq_graph::exec::PlanCache;
 use cfpq_solver::cache::{Cache, Share};
@@ -8,7 +9,7 @@ use cfpq_store::graph::Graph;
 use parking_lot::{Mutex, RwLock};
 
 use super::api::Context;
-use super::pool::Lane;
+use super::pool::Turns;
 use super::settings;
 use super::slowlog::SlowLog;
 
@@ -22,8 +23,10 @@ pub(crate) struct Slot {
     current: RwLock<Arc<Graph>>,
     pub plans: PlanCache,
     pub cache: Share,
-    pub writers: Lane,
+    pub writers: Arc<Turns>,
     pub slowlog: Mutex<SlowLog>,
+    /// Whether it has ever been put under a key. Written only under the Redis lock.
+    was_stored: AtomicBool,
 }
 
 impl Slot {
@@ -32,18 +35,45 @@ impl Slot {
             current: RwLock::new(graph.into()),
             plans: PlanCache::new(settings::current().cache_size),
             cache: Share::new(CACHE.clone()),
-            writers: Lane::new(1),
+            writers: Arc::default(),
             slowlog: Mutex::default(),
+            was_stored: AtomicBool::new(false),
         })
+    }
+
+    pub(crate) fn was_stored(&self) -> bool {
+        self.was_stored.load(Relaxed)
+    }
+
+    pub(crate) fn mark_as_stored(&self) {
+        self.was_stored.store(true, Relaxed);
     }
 
     pub(crate) fn snapshot(&self) -> Arc<Graph> {
         self.current.read().clone()
     }
 
-    /// Roughly the bytes of the current snapshot, and of what is cached for it.
+    /// Roughly the bytes of the current snapshot, and of all that is kept beside it.
     pub(crate) fn memory_estimate(&self) -> usize {
-        self.snapshot().memory_estimate() + self.cache.bytes()
+        let beside = self.cache.bytes() + self.plans.bytes() + self.slowlog.lock().bytes();
+        size_of::<Self>() + size_of::<Turns>() + self.snapshot().memory_estimate() + beside
+    }
+
+    /// Notes that the graph's cache has a new plan.
+    ///
+    /// One plan can be larger than a small graph, and a server may hold a graph for each tenant. So
+    /// only the last few graphs to have planned keep the plans of queries that have come just once.
+    pub(crate) fn note_new_plan(self: &Arc<Self>) {
+        const GRAPHS: usize = 8;
+        static LATEST: Mutex<Vec<Weak<Slot>>> = Mutex::new(Vec::new());
+        let mut latest = LATEST.lock();
+        latest.retain(|slot| slot.strong_count() > 0 && slot.as_ptr() != Arc::as_ptr(self));
+        latest.push(Arc::downgrade(self));
+        let oldest = (latest.len() > GRAPHS).then(|| latest.remove(0));
+        drop(latest);
+        if let Some(slot) = oldest.as_ref().and_then(Weak::upgrade) {
+            slot.plans.forget_unrepeated();
+        }
     }
 
     /// Makes `graph` the current snapshot. The context is the proof of the Redis lock.

@@ -36,6 +36,7 @@ impl SlowLog {
         }
         let place = entries.partition_point(|entry| entry.duration < duration);
         let at = SystemTime::now();
+        entries.reserve_exact(1);
         entries.insert(
             place,
             Entry {
@@ -45,6 +46,11 @@ impl SlowLog {
                 duration,
             },
         );
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let entry = |entry: &Entry| size_of::<Entry>() + entry.query.capacity();
+        self.0.iter().map(entry).sum()
     }
 
     pub(crate) fn reply(&self) -> Reply {

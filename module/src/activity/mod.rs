@@ -18,7 +18,7 @@ use cfpq_store::guard::Guard;
 pub(super) use counters::COUNTERS;
 use parking_lot::Mutex;
 
-use super::api::{BlockedClient, BlockedId, ClientId};
+use super::api::{BlockedId, ClientId, Waiter};
 use super::failure::{Failure, Result};
 
 /// How long a job has to answer by itself, once it must stop.
@@ -45,11 +45,13 @@ pub(super) struct Status {
 struct Entry {
     description: Arc<Description>,
     /// There until the job claims it, or the alarm answers it.
-    client: Option<BlockedClient>,
+    client: Option<Waiter>,
     /// There while the job runs.
     guard: Option<Arc<Guard>>,
     since: Instant,
     only_reads: bool,
+    /// Bytes that do not count against the limit for all jobs together.
+    allowance: usize,
     abandoned: bool,
     /// Why the job must stop, unless it is for its own guard's limits.
     stop: Option<Error>,
@@ -109,11 +111,11 @@ static JOBS: Mutex<BTreeMap<u64, Entry>> = Mutex::new(BTreeMap::new());
 /// A job's place in the list, and its right to its client.
 pub(super) struct Ticket {
     id: u64,
-    claimed: OnceCell<Option<BlockedClient>>,
+    claimed: OnceCell<Option<Waiter>>,
 }
 
 impl Ticket {
-    pub(super) fn new(description: Arc<Description>, client: BlockedClient) -> Self {
+    pub(super) fn new(description: Arc<Description>, client: Waiter) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let entry = Entry {
             description,
@@ -121,6 +123,7 @@ impl Ticket {
             guard: None,
             since: Instant::now(),
             only_reads: false,
+            allowance: 0,
             abandoned: false,
             stop: None,
             answer_by: None,
@@ -149,6 +152,10 @@ impl Ticket {
         });
     }
 
+    pub(crate) fn allow(&self, bytes: usize) {
+        self.update(|entry| entry.allowance = bytes);
+    }
+
     /// Shows the job as running, and lets others stop it through its guard.
     pub(super) fn run<T>(
         &self,
@@ -167,14 +174,14 @@ impl Ticket {
     }
 
     /// From now on only the job can answer its client. Fails if the client has its error already.
-    pub(super) fn claim(&self) -> Result<&BlockedClient> {
+    pub(super) fn claim(&self) -> Result<&Waiter> {
         let take = || JOBS.lock().get_mut(&self.id)?.client.take();
         let client = self.claimed.get_or_init(take).as_ref();
         client.ok_or(Error::Cancelled.into())
     }
 
     /// Takes the job off the list. Returns its client, if that still needs an answer.
-    pub(super) fn close(mut self) -> Option<BlockedClient> {
+    pub(super) fn close(mut self) -> Option<Waiter> {
         self.claim().ok()?;
         self.claimed.take()?
     }
@@ -194,7 +201,7 @@ fn answer_overdue() -> Option<Instant> {
             && let Some(client) = entry.client.take()
         {
             let cause = entry.stop.get_or_insert(Error::Timeout).clone();
-            client.answer(&COUNTERS.conclude(Err(cause.into())));
+            client.answer(COUNTERS.conclude(Err(cause.into())));
             // One that is only waiting will find at its turn that it has left the list.
             return entry.guard.is_some();
         }
@@ -222,11 +229,9 @@ pub(super) fn kill(id: u64) {
 
 /// Notes that a blocked client has disconnected.
 pub(super) fn abandon(client: BlockedId) {
-    if let Some(entry) = JOBS
-        .lock()
-        .values_mut()
-        .find(|entry| entry.client.as_ref().map(BlockedClient::id) == Some(client))
-    {
+    // A tracked client that left a moment ago may still be listed under the same id.
+    let has_left = |entry: &&mut Entry| entry.client.as_ref().map(Waiter::id) == Some(client);
+    for entry in JOBS.lock().values_mut().filter(has_left) {
         entry.abandoned = true;
         entry.stop_if_pointless();
     }
@@ -238,7 +243,8 @@ pub(super) fn limit_memory(capacity: usize) {
     let sizes = jobs.values_mut().filter_map(|entry| {
         let guard = entry.guard.as_ref()?;
         // Attending keeps what this thread has allocated off the job's count.
-        Some((guard.attend(|| guard.used()), entry))
+        let bytes = guard.attend(|| guard.used());
+        Some((bytes.saturating_sub(entry.allowance), entry))
     });
     let mut sizes: Vec<_> = sizes.collect();
     sizes.sort_by_key(|&(bytes, _)| bytes);

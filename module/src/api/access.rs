@@ -6,8 +6,11 @@ use redis_module::raw;
 
 use super::{Context, OK, RedisString, call};
 
+/// Commands with which a user could give itself any right.
+const STAND_INS: [&str; 2] = ["ACL SETUSER name", "MODULE LOAD path"];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct ClientId(u64);
+pub(crate) struct ClientId(pub(super) u64);
 
 impl ClientId {
     /// The client that Redis makes up to replay the AOF.
@@ -26,27 +29,16 @@ impl Context {
         users.is_some_and(|(caller, other)| caller.bytes() == other.bytes())
     }
 
-    /// Whether the caller's user may run a command of Redis, given as its words. A command that
-    /// the server has renamed is denied to nobody, and neither is a caller without a user.
+    /// Whether the caller's user may run a command of Redis, given as its words.
+    ///
+    /// Redis cannot tell that of a command which `rename-command` has renamed or removed. The first
+    /// of the [`STAND_INS`] that the server has then decides. With none, or no user, it is no.
     pub(crate) fn may_run(&self, command: &str) -> bool {
         let Some(name) = self.user() else {
-            return true;
+            return false;
         };
-        let words = command.split(' ').map(str::as_bytes).map(RedisString::new);
-        let words: Vec<_> = words.collect();
-        let mut pointers: Vec<_> = words.iter().map(|word| word.0).collect();
-        let (start, count) = (pointers.as_mut_ptr(), pointers.len() as i32);
-        // SAFETY: the strings outlive the calls, and the user is freed once, after its only use.
-        unsafe {
-            let user = call!(RedisModule_GetModuleUserFromUserName(name.0));
-            if user.is_null() {
-                return false;
-            }
-            let allowed = call!(RedisModule_ACLCheckCommandPermissions(user, start, count)) == OK
-                || io::Error::last_os_error().kind() == io::ErrorKind::NotFound;
-            call!(RedisModule_FreeModuleUser(user));
-            allowed
-        }
+        let mut commands = [command].into_iter().chain(STAND_INS);
+        commands.find_map(|command| permits(&name, command)) == Some(true)
     }
 
     fn user(&self) -> Option<RedisString> {
@@ -61,6 +53,25 @@ impl Context {
     fn user_of(&self, client: ClientId) -> Option<RedisString> {
         // SAFETY: the context is valid.
         owned(unsafe { call!(RedisModule_GetClientUserNameById(self.0, client.0)) })
+    }
+}
+
+/// Gives nothing if the server has no command of that name.
+fn permits(user: &RedisString, command: &str) -> Option<bool> {
+    let words = command.split(' ').map(str::as_bytes).map(RedisString::new);
+    let words: Vec<_> = words.collect();
+    let mut pointers: Vec<_> = words.iter().map(|word| word.0).collect();
+    let (start, count) = (pointers.as_mut_ptr(), pointers.len() as i32);
+    // SAFETY: the strings outlive the calls, and the user is freed once, after its only use.
+    unsafe {
+        let user = call!(RedisModule_GetModuleUserFromUserName(user.0));
+        if user.is_null() {
+            return Some(false);
+        }
+        let allowed = call!(RedisModule_ACLCheckCommandPermissions(user, start, count)) == OK;
+        let is_known = allowed || io::Error::last_os_error().kind() != io::ErrorKind::NotFound;
+        call!(RedisModule_FreeModuleUser(user));
+        is_known.then_some(allowed)
     }
 }
 

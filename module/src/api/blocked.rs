@@ -5,13 +5,42 @@ use std::ptr;
 
 use redis_module::raw;
 
-use super::{Context, call};
-use crate::failure::{Failure, contain_or};
+use super::{Context, TrackedClient, call};
+use crate::failure::{Failure, Result, contain_or};
 use crate::reply::Reply;
 
 /// Tells blocked clients apart, for as long as they are blocked.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct BlockedId(usize);
+pub(crate) struct BlockedId(pub(super) usize);
+
+/// The client of a job on a worker.
+pub(crate) enum Waiter {
+    Plain(BlockedClient),
+    Tracked(TrackedClient),
+}
+
+impl Waiter {
+    pub(crate) fn id(&self) -> BlockedId {
+        match self {
+            Self::Plain(client) => BlockedId(client.handle.addr()),
+            Self::Tracked(client) => client.id(),
+        }
+    }
+
+    pub(crate) fn answer(self, reply: Reply) {
+        match self {
+            Self::Plain(client) => client.answer(&reply),
+            Self::Tracked(client) => client.answer(reply),
+        }
+    }
+
+    pub(crate) fn caller(&self) -> Result<Caller<'_>> {
+        match self {
+            Self::Plain(client) => Ok(Caller::Blocked(client)),
+            Self::Tracked(_) => Err(Failure::Internal("a read has nothing to commit".into())),
+        }
+    }
+}
 
 /// It gets exactly one reply, and is unblocked exactly once, whatever happens to its job.
 pub(crate) struct BlockedClient {
@@ -43,10 +72,6 @@ impl BlockedClient {
         }
     }
 
-    pub(crate) fn id(&self) -> BlockedId {
-        BlockedId(self.handle.addr())
-    }
-
     pub(crate) fn answer(mut self, reply: &Reply) {
         self.answered = true;
         // SAFETY: replies to a blocked client collect in a private buffer, and need no lock.
@@ -59,8 +84,7 @@ impl Drop for BlockedClient {
         // SAFETY: both pointers stay valid until the client is unblocked, which comes last.
         unsafe {
             if !self.answered {
-                let failure = Failure::Internal("no thread could run the command".into());
-                Reply::from(failure).send(self.context);
+                unanswered().send(self.context);
             }
             call!(RedisModule_FreeThreadSafeContext(self.context));
             call!(RedisModule_BlockedClientMeasureTimeEnd(self.handle));
@@ -69,7 +93,11 @@ impl Drop for BlockedClient {
     }
 }
 
-extern "C" fn disconnected(
+pub(super) fn unanswered() -> Reply {
+    Failure::Internal("no thread could run the command".into()).into()
+}
+
+pub(super) extern "C" fn disconnected(
     _: *mut raw::RedisModuleCtx,
     handle: *mut raw::RedisModuleBlockedClient,
 ) {
@@ -105,6 +133,12 @@ impl<'a> Caller<'a> {
 pub(crate) struct Lock<'a> {
     context: Context,
     caller: Caller<'a>,
+}
+
+impl Lock<'_> {
+    pub(crate) fn is_from_worker(&self) -> bool {
+        matches!(self.caller, Caller::Blocked(_))
+    }
 }
 
 impl Deref for Lock<'_> {

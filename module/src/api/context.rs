@@ -1,7 +1,6 @@
 //! The state of the server, and what goes out to clients and replicas.
 
 use std::ffi::CStr;
-use std::ptr;
 
 use redis_module::raw;
 
@@ -24,13 +23,15 @@ impl Context {
         unsafe { call!(RedisModule_GetContextFlags(self.0)) as u32 & flags != 0 }
     }
 
-    /// `DENY_BLOCKING` alone would not do: the replication link does not set it.
+    /// `DENY_BLOCKING` alone would not do: the replication link does not set it. A replica that
+    /// loads beside its old data takes commands, but wakes no blocked client until it has ended.
     pub(crate) fn may_block(&self) -> bool {
         !self.has_any(
             raw::REDISMODULE_CTX_FLAGS_MULTI
                 | raw::REDISMODULE_CTX_FLAGS_LUA
                 | raw::REDISMODULE_CTX_FLAGS_DENY_BLOCKING
                 | raw::REDISMODULE_CTX_FLAGS_LOADING
+                | raw::REDISMODULE_CTX_FLAGS_ASYNC_LOADING
                 | raw::REDISMODULE_CTX_FLAGS_REPLICATED,
         )
     }
@@ -39,31 +40,48 @@ impl Context {
         self.has_any(raw::REDISMODULE_CTX_FLAGS_SLAVE)
     }
 
-    /// Whether the command came over the replication link.
+    /// Whether a replica is loading, and meanwhile lets clients read its old data and write none.
+    pub(crate) fn serves_while_loading(&self) -> bool {
+        self.has_any(raw::REDISMODULE_CTX_FLAGS_ASYNC_LOADING)
+            && self.has_any(raw::REDISMODULE_CTX_FLAGS_READONLY)
+    }
+
+    /// Lets a server that is loading answer its clients, if it has not done so lately.
+    pub(crate) fn serve_clients(&self) {
+        let flags = raw::REDISMODULE_YIELD_FLAG_CLIENTS as i32;
+        // SAFETY: the context is valid, and the text is optional.
+        unsafe { call!(RedisModule_Yield(self.0, flags, std::ptr::null())) }
+    }
+
+    /// Whether the command came over the replication link, or from the node that a slot is leaving.
     pub(crate) fn is_from_primary(&self) -> bool {
         self.has_any(raw::REDISMODULE_CTX_FLAGS_REPLICATED)
+    }
+
+    /// Whether a script or a transaction is running.
+    pub(crate) fn is_in_unit(&self) -> bool {
+        self.has_any(raw::REDISMODULE_CTX_FLAGS_LUA | raw::REDISMODULE_CTX_FLAGS_MULTI)
+    }
+
+    pub(crate) fn is_over_maxmemory(&self) -> bool {
+        self.has_any(raw::REDISMODULE_CTX_FLAGS_OOM)
+    }
+
+    /// The memory that counts against `maxmemory`, divided by it.
+    pub(crate) fn share_of_maxmemory(&self) -> f64 {
+        // SAFETY: the lock is held.
+        unsafe { call!(RedisModule_GetUsedMemoryRatio()) }.into()
+    }
+
+    /// Whether the server has a limit, and a policy other than `noeviction`.
+    pub(crate) fn evicts(&self) -> bool {
+        self.has_any(raw::REDISMODULE_CTX_FLAGS_EVICT)
     }
 
     /// Whether writes are paused. Replicating then fails an assertion in Redis.
     pub(crate) fn is_paused(&self) -> bool {
         // SAFETY: the lock is held.
         unsafe { call!(RedisModule_AvoidReplicaTraffic()) != 0 }
-    }
-
-    /// A number from `INFO`, or 0 if there is none of that name.
-    pub(crate) fn info(&self, section: &CStr, field: &CStr) -> u64 {
-        let field = field.as_ptr();
-        // SAFETY: the data is freed once, after its only use.
-        unsafe {
-            let data = call!(RedisModule_GetServerInfo(self.0, section.as_ptr()));
-            let value = call!(RedisModule_ServerInfoGetFieldUnsigned(
-                data,
-                field,
-                ptr::null_mut()
-            ));
-            call!(RedisModule_FreeServerInfo(self.0, data));
-            value
-        }
     }
 
     pub(crate) fn reply(&self, reply: &Reply) {

@@ -1,7 +1,7 @@
 //! The keyspace.
 
 use std::collections::BTreeSet;
-use std::ffi::{c_int, c_void};
+use std::ffi::{CStr, c_int, c_void};
 use std::ptr;
 use std::sync::Arc;
 
@@ -71,6 +71,32 @@ impl Context {
         })
     }
 
+    /// When the key expires, in Unix milliseconds. Negative if it never does.
+    pub(crate) fn expiry(&self, name: &[u8]) -> i64 {
+        // SAFETY: the key is open where it is not null.
+        self.with_key(name, raw::REDISMODULE_READ, |key| unsafe {
+            if key.is_null() {
+                -1
+            } else {
+                call!(RedisModule_GetAbsExpire(key))
+            }
+        })
+    }
+
+    pub(crate) fn database(&self) -> c_int {
+        // SAFETY: the context is valid.
+        unsafe { call!(RedisModule_GetSelectedDb(self.0)) }
+    }
+
+    pub(crate) fn database_count(&self) -> usize {
+        // SAFETY: the context is valid.
+        let select = |database| unsafe { call!(RedisModule_SelectDb(self.0, database)) } == OK;
+        let own = self.database();
+        let count = (0..).take_while(|&database| select(database)).count();
+        select(own);
+        count
+    }
+
     /// Puts a graph under a key that holds nothing.
     pub(crate) fn store(&self, name: &[u8], slot: Arc<Slot>) {
         let value = data_type::into_value(slot);
@@ -92,7 +118,7 @@ impl Context {
     }
 
     /// Tells `WATCH` and client-side caches that a key has changed.
-    pub(crate) fn signal_modified(&self, name: &[u8]) {
+    pub(crate) fn invalidate(&self, name: &[u8]) {
         let name = RedisString::new(name);
         // SAFETY: the lock is held.
         unsafe { call!(RedisModule_SignalModifiedKey(self.0, name.0)) };
@@ -104,23 +130,34 @@ impl Context {
         if !self.has_any(raw::REDISMODULE_CTX_FLAGS_CLUSTER) {
             return true;
         }
-        let key = RedisString::new(key);
-        // SAFETY: the format takes the one string that follows it. The context that is made here
-        // has no client, and so no `ASKING` flag. It and the reply are freed once.
+        // SAFETY: the context that is made here has no client, and so no `ASKING` flag. It is freed
+        // once, after its only use.
         unsafe {
             let anyone = call!(RedisModule_GetThreadSafeContext(ptr::null_mut()));
+            let serves = Context(anyone).can_read(key);
+            call!(RedisModule_FreeThreadSafeContext(anyone));
+            serves
+        }
+    }
+
+    /// Calls a command that reads the key, and tells whether Redis ran it.
+    pub(super) fn can_read(&self, key: &[u8]) -> bool {
+        let key = RedisString::new(key);
+        // SAFETY: the format takes the one string that follows it, and the reply is freed once.
+        let runs = |command: &CStr| unsafe {
             let reply = call!(RedisModule_Call(
-                anyone,
-                c"EXISTS".as_ptr(),
+                self.0,
+                command.as_ptr(),
                 c"s".as_ptr(),
                 key.0
             ));
             if !reply.is_null() {
                 call!(RedisModule_FreeCallReply(reply));
             }
-            call!(RedisModule_FreeThreadSafeContext(anyone));
             !reply.is_null()
-        }
+        };
+        // The second stands in where the first has been renamed.
+        runs(c"EXISTS") || runs(c"PEXPIRETIME")
     }
 }
 

@@ -6,18 +6,25 @@
 mod access;
 mod blocked;
 mod context;
+mod host;
 mod key;
+mod parameters;
 mod register;
+mod syntax;
+mod tracked;
 
 use std::ffi::{CString, c_int};
 use std::{ptr, slice};
 
 pub(super) use access::ClientId;
-pub(super) use blocked::{BlockedClient, BlockedId, Caller, Lock};
+pub(super) use blocked::{BlockedClient, BlockedId, Caller, Lock, Waiter};
 pub(super) use context::Context;
 pub(super) use key::{Content, Scan};
+pub(super) use parameters::Parameters;
 use redis_module::raw;
 pub(super) use register::KeyUse;
+pub(super) use syntax::{Argument, Help};
+pub(super) use tracked::{TrackedClient, can_track_again};
 
 pub(super) const OK: c_int = raw::REDISMODULE_OK as c_int;
 pub(super) const ERR: c_int = raw::REDISMODULE_ERR as c_int;

@@ -1,12 +1,17 @@
 //! What the module declares to Redis as it loads.
 
 use std::ffi::{CStr, c_int};
-use std::mem;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+use std::{mem, ptr};
 
 use redis_module::raw;
 
-use super::{Context, OK, c_line, call};
-use crate::failure::{Result, refused};
+use super::syntax::{Help, Lists};
+use super::{Context, OK, bytes, c_line, call};
+use crate::failure::{Result, contain_or, refused};
+
+const VALKEY_HANDLE_ATOMIC_SLOT_MIGRATION: u32 = 1 << 5;
 
 /// What a command does with the key at a position. Cluster routing and ACLs go by this.
 #[derive(Clone, Copy)]
@@ -37,7 +42,7 @@ impl KeyUse {
     }
 }
 
-fn accepted(status: c_int, what: &str) -> Result<()> {
+pub(super) fn accepted(status: c_int, what: &str) -> Result<()> {
     match status {
         OK => Ok(()),
         _ => Err(refused(format!("Redis refused {what}"))),
@@ -51,9 +56,13 @@ impl Context {
         new_in_redis_7.ok_or_else(|| refused("it needs Redis 7.0 or later"))?;
         // A short payload must fail to load and not kill the server, opening a key must not count
         // as changing it, and there is no state outside the keys for a background load to disturb.
-        let options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS
+        let mut options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS
             | raw::REDISMODULE_OPTION_NO_IMPLICIT_SIGNAL_MODIFIED
             | raw::REDISMODULE_OPTIONS_HANDLE_REPL_ASYNC_LOAD;
+        // Unless every module sets it, Valkey refuses `CLUSTER MIGRATESLOTS`.
+        if self.is_valkey_from([9, 0]) {
+            options |= VALKEY_HANDLE_ATOMIC_SLOT_MIGRATION;
+        }
         // SAFETY: the context is valid.
         unsafe { call!(RedisModule_SetModuleOptions(self.0, options as c_int)) };
         Ok(())
@@ -65,6 +74,7 @@ impl Context {
         handler: raw::RedisModuleCmdFunc,
         flags: &CStr,
         keys: &[KeyUse],
+        help: &Help,
     ) -> Result<()> {
         let c_name = c_line(name);
         let (c_name, c_flags) = (c_name.as_ptr(), flags.as_ptr());
@@ -77,6 +87,7 @@ impl Context {
             sizeof_arg: size_of::<raw::RedisModuleCommandArg>(),
         };
         let mut keys: Vec<_> = keys.iter().map(|key| key.specification()).collect();
+        let mut lists = Lists::default();
         let category = if flags == c"readonly" {
             c"read"
         } else {
@@ -92,6 +103,8 @@ impl Context {
             keys.push(mem::zeroed());
             let info = raw::RedisModuleCommandInfo {
                 version: &version,
+                summary: help.summary.as_ptr(),
+                args: lists.add(help.arguments),
                 key_specs: keys.as_mut_ptr(),
                 ..mem::zeroed()
             };
@@ -140,9 +153,42 @@ impl Context {
         accepted(status, "a subscription to its events")
     }
 
+    /// Starts or stops telling the observer the name of every command, before it runs. The observer
+    /// must always be the same.
+    pub(crate) fn observe_commands(&self, observer: Observer, on: bool) {
+        static FILTER: AtomicPtr<raw::RedisModuleCommandFilter> = AtomicPtr::new(ptr::null_mut());
+        OBSERVER.get_or_init(|| observer);
+        let filter = FILTER.load(Relaxed);
+        // SAFETY: the context is valid, and a filter is removed once.
+        unsafe {
+            if on && filter.is_null() {
+                let filter = call!(RedisModule_RegisterCommandFilter(self.0, Some(observe), 0));
+                FILTER.store(filter, Relaxed);
+            } else if !on && !filter.is_null() {
+                call!(RedisModule_UnregisterCommandFilter(self.0, filter));
+                FILTER.store(ptr::null_mut(), Relaxed);
+            }
+        }
+    }
+
     pub(crate) fn add_info_section(&self, writer: raw::RedisModuleInfoFunc) -> Result<()> {
         // SAFETY: the context is valid.
         let status = unsafe { call!(RedisModule_RegisterInfoFunc(self.0, writer)) };
         accepted(status, "a section of INFO")
     }
+}
+
+type Observer = fn(&[u8], &Context);
+
+static OBSERVER: OnceLock<Observer> = OnceLock::new();
+
+unsafe extern "C" fn observe(command: *mut raw::RedisModuleCommandFilterCtx) {
+    // SAFETY: Redis holds its lock, and a command has a name. A filter gets no context, and needs
+    // none to ask for the server's flags and `INFO`.
+    contain_or((), || unsafe {
+        let name = bytes(call!(RedisModule_CommandFilterArgGet(command, 0)));
+        if let Some(observer) = OBSERVER.get() {
+            observer(name, &Context(ptr::null_mut()));
+        }
+    });
 }

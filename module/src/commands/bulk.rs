@@ -40,12 +40,17 @@ pub(super) fn bulk(call: &Call) -> Result<Answer> {
         edge_blobs: copy(&blobs[node_blobs..]),
     };
     let job = Job::new(call.context, call.name, target, String::new());
+    let job = job.with_argument_bytes(blobs.iter().map(|blob| blob.len()).sum());
     job.start(call.context, |_, _, _| Ok(batch))
 }
 
 impl Work for Batch {
     fn kind(&self) -> Kind {
         Kind::Maintenance
+    }
+
+    fn may_grow(&self) -> bool {
+        true
     }
 
     fn run(&self, graph: &Graph, guard: &Guard) -> Result<(Reply, Option<Commit>)> {

@@ -84,6 +84,10 @@ impl Work for Change {
         Kind::Maintenance
     }
 
+    fn may_grow(&self) -> bool {
+        matches!(self, Self::Create(_))
+    }
+
     fn run(&self, graph: &Graph, guard: &Guard) -> Result<(Reply, Option<Commit>)> {
         let mut transaction = Transaction::new(graph.clone());
         let reply = match self {

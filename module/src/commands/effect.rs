@@ -13,6 +13,7 @@ use crate::failure::{Result, contain, refused};
 use crate::job::Answer;
 use crate::reply::Reply;
 use crate::slot::Slot;
+use crate::tracking;
 
 pub(super) fn effect(call: &Call) -> Result<Answer> {
     let (context, key) = (call.context, call.arguments[0]);
@@ -35,7 +36,7 @@ pub(super) fn effect(call: &Call) -> Result<Answer> {
         }
         return Err(failure);
     }
-    context.signal_modified(key);
+    tracking::signal_change(context, key);
     context.replicate_verbatim();
     Ok(Some(Reply::ok()))
 }

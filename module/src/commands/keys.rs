@@ -6,7 +6,7 @@ use crate::failure::{Failure, Result, refused};
 use crate::job::Answer;
 use crate::reply::Reply;
 use crate::slot::Slot;
-use crate::{pool, settings};
+use crate::{pool, settings, tracking};
 
 pub(super) fn delete(call: &Call) -> Result<Answer> {
     let (context, key) = (call.context, call.arguments[0]);
@@ -14,7 +14,7 @@ pub(super) fn delete(call: &Call) -> Result<Answer> {
         return Err(Failure::MissingKey);
     }
     context.delete(key, settings::current().async_delete);
-    context.signal_modified(key);
+    tracking::signal_change(context, key);
     context.replicate_verbatim();
     Ok(Some(Reply::ok()))
 }
@@ -26,7 +26,7 @@ pub(super) fn copy(call: &Call) -> Result<Answer> {
         return Err(refused("destination key already exists"));
     }
     context.store(destination, Slot::new(graph));
-    context.signal_modified(destination);
+    tracking::signal_change(context, destination);
     context.replicate_verbatim();
     Ok(Some(Reply::ok()))
 }
@@ -44,9 +44,11 @@ pub(super) fn list(call: &Call) -> Result<Answer> {
         return Ok(Some(names(Caller::Inline(call.context))));
     }
     let client = BlockedClient::new(call.context);
-    pool::spawn(move || {
-        let reply = names(Caller::Blocked(&client));
-        client.answer(&reply);
+    pool::spawn(|| {
+        pool::SCANNERS.enter(|| {
+            let reply = names(Caller::Blocked(&client));
+            client.answer(&reply);
+        });
     });
     Ok(None)
 }

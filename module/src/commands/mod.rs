@@ -5,6 +5,7 @@ mod config;
 mod constraint;
 mod control;
 mod effect;
+mod help;
 mod keys;
 mod query;
 
@@ -14,7 +15,7 @@ use std::str::FromStr;
 
 use redis_module::raw;
 
-use super::api::{self, Context, KeyUse};
+use super::api::{self, Context, Help, KeyUse};
 use super::failure::{Failure, Result, contain};
 use super::job::Answer;
 
@@ -32,6 +33,7 @@ struct Command {
     arity: RangeInclusive<usize>,
     flags: &'static CStr,
     keys: &'static [KeyUse],
+    help: Help,
     handler: fn(&Call) -> Result<Answer>,
 }
 
@@ -41,38 +43,47 @@ const COMMANDS: &[Command] = {
     const MANY: usize = usize::MAX;
     const READS: &CStr = c"readonly";
     const WRITES: &CStr = c"write";
+    // For those that always add data. Of the others, `room` refuses the calls that may.
     const GROWS: &CStr = c"write deny-oom";
     const fn command(
         name: &'static str,
         arity: RangeInclusive<usize>,
         flags: &'static CStr,
         keys: &'static [KeyUse],
+        help: Help,
         handler: fn(&Call) -> Result<Answer>,
     ) -> Command {
-        Command { name, arity, flags, keys, handler }
+        Command { name, arity, flags, keys, help, handler }
     }
     &[
-        command("graph.QUERY",      3..=8,    GROWS,  &[Write(1)],          query::query),
-        command("graph.RO_QUERY",   3..=8,    READS,  &[Read(1)],           query::read_only),
-        command("graph.EXPLAIN",    3..=8,    GROWS,  &[Write(1)],          query::explain),
-        command("graph.PROFILE",    3..=8,    GROWS,  &[Write(1)],          query::profile),
-        command("graph.BULK",       6..=MANY, GROWS,  &[Write(1)],          bulk::bulk),
-        command("graph.CONSTRAINT", 9..=MANY, GROWS,  &[Write(2)],          constraint::constraint),
-        command("graph.DELETE",     2..=2,    WRITES, &[Write(1)],          keys::delete),
-        command("graph.COPY",       3..=3,    GROWS,  &[Read(1), Write(2)], keys::copy),
-        command("graph.LIST",       1..=1,    READS,  &[],                  keys::list),
-        command("graph.MEMORY",     3..=5,    READS,  &[Read(2)],           keys::memory),
-        command("graph.CONFIG",     3..=MANY, READS,  &[],                  config::config),
-        command("graph.SLOWLOG",    2..=3,    READS,  &[Read(1)],           control::slowlog),
-        command("graph.INFO",       1..=MANY, READS,  &[],                  control::info),
-        command("graph.KILL",       2..=2,    READS,  &[],                  control::kill),
-        command("graph.EFFECT",     2..=MANY, WRITES, &[Write(1)],          effect::effect),
+        command("graph.QUERY",      3..=8,    WRITES, &[Write(1)],          help::QUERY,      query::query),
+        command("graph.RO_QUERY",   3..=8,    READS,  &[Read(1)],           help::RO_QUERY,   query::read_only),
+        command("graph.EXPLAIN",    3..=8,    WRITES, &[Write(1)],          help::EXPLAIN,    query::explain),
+        command("graph.PROFILE",    3..=8,    WRITES, &[Write(1)],          help::PROFILE,    query::profile),
+        command("graph.BULK",       6..=MANY, GROWS,  &[Write(1)],          help::BULK,       bulk::bulk),
+        command("graph.CONSTRAINT", 9..=MANY, WRITES, &[Write(2)],          help::CONSTRAINT, constraint::constraint),
+        command("graph.DELETE",     2..=2,    WRITES, &[Write(1)],          help::DELETE,     keys::delete),
+        command("graph.COPY",       3..=3,    GROWS,  &[Read(1), Write(2)], help::COPY,       keys::copy),
+        command("graph.LIST",       1..=1,    READS,  &[],                  help::LIST,       keys::list),
+        command("graph.MEMORY",     3..=5,    READS,  &[Read(2)],           help::MEMORY,     keys::memory),
+        command("graph.CONFIG",     3..=MANY, READS,  &[],                  help::CONFIG,     config::config),
+        command("graph.SLOWLOG",    2..=3,    READS,  &[Read(1)],           help::SLOWLOG,    control::slowlog),
+        command("graph.INFO",       1..=MANY, READS,  &[],                  help::INFO,       control::info),
+        command("graph.KILL",       2..=2,    READS,  &[],                  help::KILL,       control::kill),
+        command("graph.EFFECT",     2..=MANY, WRITES, &[Write(1)],          help::EFFECT,     effect::effect),
     ]
 };
 
 pub(super) fn register(context: &Context) -> Result<()> {
     COMMANDS.iter().try_for_each(|command| {
-        context.add_command(command.name, Some(dispatch), command.flags, command.keys)
+        let Command {
+            name,
+            flags,
+            keys,
+            help,
+            ..
+        } = command;
+        context.add_command(name, Some(dispatch), flags, keys, help)
     })
 }
 

@@ -1,5 +1,6 @@
 //! `GRAPH.QUERY`, `RO_QUERY`, `EXPLAIN` and `PROFILE`, each as `key query [option ...]`.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use cfpq_graph::exec::{self, Outcome, Statement};
@@ -13,6 +14,7 @@ use crate::failure::{Result, refused};
 use crate::job::{Answer, Job, Kind, Work};
 use crate::reply::{Format, Reply, ResultSet};
 use crate::settings::{self, Settings};
+use crate::slot::Slot;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -27,11 +29,11 @@ pub(super) fn query(call: &Call) -> Result<Answer> {
 }
 
 pub(super) fn read_only(call: &Call) -> Result<Answer> {
-    start(call, Mode::ReadOnly, Need::Graph)
+    start(call, Mode::ReadOnly, Need::GraphToRead)
 }
 
 pub(super) fn explain(call: &Call) -> Result<Answer> {
-    start(call, Mode::Explain, Need::Graph)
+    start(call, Mode::Explain, Need::GraphToRead)
 }
 
 pub(super) fn profile(call: &Call) -> Result<Answer> {
@@ -113,17 +115,18 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
     };
     let trial = request.clone();
     let job = Job::new(call.context, call.name, target, text.to_owned());
+    let job = job.cacheable(mode == Mode::ReadOnly);
     job.with_timeout(flags.timeout).start_with_trial(
         call.context,
         |text, slot, guard| {
             let start = Instant::now();
             let statement = exec::prepare_if_quick(text, &slot.snapshot(), &slot.plans, guard)?;
-            Some(trial.admit(statement, start))
+            Some(trial.admit(statement, slot, start))
         },
         move |text, slot, guard| {
             let start = Instant::now();
             let statement = exec::prepare(text, &slot.snapshot(), &slot.plans, guard)?;
-            request.admit(statement, start)
+            request.admit(statement, slot, start)
         },
     )
 }
@@ -138,8 +141,11 @@ struct Request {
 
 impl Request {
     /// `start` is when preparing the statement began.
-    fn admit(self, statement: Statement, start: Instant) -> Result<Query> {
+    fn admit(self, statement: Statement, slot: &Arc<Slot>, start: Instant) -> Result<Query> {
         COUNTERS.count_plan(statement.cached());
+        if !statement.cached() {
+            slot.note_new_plan();
+        }
         if self.mode == Mode::ReadOnly && statement.writes() {
             return Err(refused(
                 "graph.RO_QUERY is to be executed only on read-only queries",
@@ -171,6 +177,10 @@ impl Work for Query {
         } else {
             Kind::Write
         }
+    }
+
+    fn may_grow(&self) -> bool {
+        self.kind() != Kind::Read && self.statement.may_grow()
     }
 
     fn is_quick(&self) -> bool {

@@ -119,26 +119,51 @@ impl Reply {
         self
     }
 
+    fn elements(&self) -> impl Iterator<Item = Element<'_>> {
+        let mut rest = &self.0[..];
+        std::iter::from_fn(move || {
+            let (&[tag, narrow], after) = rest.split_first_chunk()?;
+            let (number, after) = match after.split_first_chunk() {
+                Some((wide, after)) if narrow == WIDE => (i64::from_ne_bytes(*wide), after),
+                _ => (i64::from(narrow), after),
+            };
+            let length = if tag >= tag::BULK { number as usize } else { 0 };
+            let text;
+            (text, rest) = after.split_at(length);
+            Some(Element { tag, number, text })
+        })
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.0.first() == Some(&tag::ERROR)
+    }
+
+    /// The most arrays that lie inside each other.
+    pub(crate) fn depth(&self) -> usize {
+        // How many elements each open array still lacks.
+        let (mut open, mut deepest) = (Vec::new(), 0);
+        for element in self.elements() {
+            if let Some(lacking) = open.last_mut() {
+                *lacking -= 1;
+            }
+            if element.tag == tag::ARRAY {
+                open.push(element.number);
+                deepest = deepest.max(open.len());
+            }
+            while open.pop_if(|lacking| *lacking == 0).is_some() {}
+        }
+        deepest
+    }
+
     /// # Safety
     ///
     /// The context must be valid, and this thread the only one that replies through it.
-    pub(super) unsafe fn send(&self, context: *mut raw::RedisModuleCtx) {
-        let mut rest = &self.0[..];
-        while let [tag, narrow, after @ ..] = rest {
-            let (number, after) = match after.split_first_chunk() {
-                Some((wide, after)) if *narrow == WIDE => (i64::from_ne_bytes(*wide), after),
-                _ => (i64::from(*narrow), after),
-            };
-            let length = if *tag >= tag::BULK {
-                number as usize
-            } else {
-                0
-            };
-            let text = after.as_ptr().cast();
-            rest = &after[length..];
+    pub(crate) unsafe fn send(&self, context: *mut raw::RedisModuleCtx) {
+        for Element { tag, number, text } in self.elements() {
+            let (text, length) = (text.as_ptr().cast(), text.len());
             // SAFETY: the text lies within the buffer, and ends in a zero byte where C needs one.
             unsafe {
-                match *tag {
+                match tag {
                     tag::NULL => call!(RedisModule_ReplyWithNull(context)),
                     tag::INTEGER => call!(RedisModule_ReplyWithLongLong(context, number)),
                     tag::ARRAY => call!(RedisModule_ReplyWithArray(context, number as c_long)),
@@ -151,10 +176,22 @@ impl Reply {
     }
 }
 
+struct Element<'a> {
+    tag: u8,
+    number: i64,
+    text: &'a [u8],
+}
+
 impl From<Failure> for Reply {
+    /// Redis takes an error's first word for its code, and keeps a row of `INFO errorstats` for
+    /// each code. Where an error begins with a user's text, that is in quotes or after a `$`.
     fn from(failure: Failure) -> Self {
+        let mut text = failure.to_string();
+        if !text.starts_with(|first: char| first.is_ascii_alphabetic()) {
+            text.insert_str(0, "ERR ");
+        }
         let mut reply = Self::default();
-        reply.error(&failure.to_string());
+        reply.error(&text);
         reply
     }
 }

@@ -46,6 +46,39 @@ fn a_read_only_user_reads_its_keys_and_does_nothing_more() {
 }
 
 #[test]
+fn renaming_a_command_gives_nobody_its_rights() {
+    let set = ["GRAPH.CONFIG", "SET", "RESULTSET_SIZE", "1"];
+    let script = "return redis.call('GRAPH.CONFIG', 'SET', 'RESULTSET_SIZE', '1')";
+    let renamings = [
+        ("CONFIG \"\", CLIENT \"\"", true),
+        ("CONFIG secret, CLIENT hidden, ACL \"\"", true),
+        ("CONFIG \"\", CLIENT \"\", ACL \"\", MODULE \"\"", false),
+    ];
+    for (renaming, admin_may) in renamings {
+        let user = "user reader on nopass %R~* +graph.ro_query +graph.config +graph.info +graph.kill +eval";
+        let lines = renaming
+            .split(", ")
+            .map(|names| format!("rename-command {names}"));
+        let server = lines
+            .fold(Server::setup().config(user), |setup, line| {
+                setup.config(&line)
+            })
+            .start();
+        let (mut admin, mut reader) = (server.client(), server.client());
+        reader.ok(["AUTH", "reader", "any"]);
+        assert!(reader.refused(set).starts_with("NOPERM"));
+        assert!(reader.refused(["EVAL", script, "0"]).contains("NOPERM"));
+        assert_eq!(admin.rows("g", "UNWIND [1, 2] AS n RETURN n").len(), 2);
+
+        let reading = Endless::read(&server, "g");
+        assert_eq!(jobs(&mut reader, "RunningQueries"), [0; 0]);
+        reader.refused(["GRAPH.KILL", &reading.id.to_string()]);
+        reading.stop(&server);
+        assert_eq!(admin.call(set).is_ok(), admin_may, "{renaming}");
+    }
+}
+
+#[test]
 fn a_user_sees_and_kills_only_its_own_queries() {
     let server = Server::start();
     let mut admin = server.client();

@@ -2,10 +2,10 @@
 
 use std::thread;
 
-use crate::support::Server;
 use crate::support::client::LUA_QUERY;
-use crate::support::endless::{Endless, enqueue};
+use crate::support::endless::{ENDLESS, Endless, enqueue, jobs};
 use crate::support::server::wait_until;
+use crate::support::{Client, Server};
 
 #[test]
 fn long_reads_delay_neither_redis_nor_a_write() {
@@ -35,6 +35,108 @@ fn a_long_write_delays_neither_reads_nor_inline_writes_nor_other_graphs() {
     assert_eq!(client.table("g", "MATCH (n) RETURN count(n)"), ["3"]);
     writing.stop(&server);
     assert_eq!(client.table("g", "MATCH (n) RETURN count(n)"), ["3"]);
+}
+
+/// Returns once the server has taken them all.
+fn send_all(server: &Server, commands: impl Iterator<Item = [String; 3]>) -> Vec<Client> {
+    let send = |command| {
+        let mut client = server.client();
+        client.send(command);
+        client
+    };
+    let (clients, mut observer): (Vec<_>, _) = (commands.map(send).collect(), server.client());
+    wait_until("all are taken", || {
+        observer.info("blocked_clients") == clients.len().to_string()
+    });
+    clients
+}
+
+fn endless_write(key: String) -> [String; 3] {
+    [
+        "GRAPH.QUERY".into(),
+        key,
+        format!("{ENDLESS} CREATE ({{n: n}})"),
+    ]
+}
+
+#[test]
+fn no_number_of_long_writes_delays_a_read() {
+    let server = Server::setup()
+        .setting("THREAD_COUNT", "1")
+        .config("hz 500")
+        .start();
+    let mut client = server.client();
+    client.run("g", "CREATE ()");
+    let _writers = send_all(&server, (0..50).map(|key| endless_write(format!("g{key}"))));
+    wait_until("all that may run do", || {
+        client.info("graph_queries_running") == "35"
+    });
+    // No query with a procedure is answered on the main thread.
+    assert_eq!(client.table("g", "CALL db.labels()"), [""; 0]);
+    assert_eq!(client.get::<Vec<String>>(["GRAPH.LIST"]), ["g"]);
+}
+
+#[test]
+fn a_dozen_long_writes_stop_no_write_to_another_graph() {
+    let server = Server::setup().setting("THREAD_COUNT", "2").start();
+    let _writers = send_all(&server, (0..12).map(|key| endless_write(format!("g{key}"))));
+    assert_eq!(
+        server.client().run("other", "CREATE ()").effects(),
+        ["Nodes created: 1"]
+    );
+}
+
+#[test]
+fn slow_parses_of_long_texts_delay_no_short_query() {
+    let server = Server::setup().setting("THREAD_COUNT", "1").start();
+    let mut client = server.client();
+    client.run("g", "CREATE ()");
+    let sum = |name| format!("reduce(s = 0, {name} IN range(1, 9999) | s + ");
+    let endless = format!("{}{}{}1)))", sum("a"), sum("b"), sum("c"));
+    let query = format!("CYPHER n={endless} text='{}' RETURN 1", "x".repeat(100_000));
+    let _readers = send_all(
+        &server,
+        (0..30).map(|_| ["GRAPH.RO_QUERY", "g", &query].map(String::from)),
+    );
+    assert_eq!(client.table("g", "CALL db.labels()"), [""; 0]);
+}
+
+#[test]
+fn writes_to_a_missing_key_take_turns() {
+    let server = Server::setup().setting("THREAD_COUNT", "2").start();
+    let mut client = server.client();
+    let writing = Endless::write(&server, "new");
+    let create = ["GRAPH.QUERY", "new", "CREATE ()"];
+    let waiting: Vec<_> = (0..12).map(|_| enqueue(&server, create)).collect();
+    client.run("other", "CREATE ()");
+    wait_until("only the first runs", || {
+        jobs(&mut client, "RunningQueries") == [writing.id]
+    });
+    assert!(!client.get::<bool>(["EXISTS", "new"]));
+    writing.stop(&server);
+    for mut writer in waiting {
+        writer.receive().unwrap();
+    }
+    assert_eq!(client.table("new", "MATCH (n) RETURN count(n)"), ["12"]);
+}
+
+#[test]
+fn a_graph_that_came_and_went_does_not_return_with_a_write_that_waited() {
+    let server = Server::start();
+    let mut client = server.client();
+    let writing = Endless::write(&server, "new");
+    let mut late = enqueue(&server, ["GRAPH.QUERY", "new", "CREATE (:Late)"]);
+    client.in_transaction("new", "CREATE (:First)").unwrap();
+    client.ok(["RENAME", "new", "old"]);
+    client.run("new", "CREATE (:Second)");
+    writing.stop(&server);
+    assert!(
+        late.receive()
+            .unwrap_err()
+            .starts_with("The graph was deleted")
+    );
+    assert_eq!(client.table("old", "MATCH (n) RETURN n"), ["(:First)"]);
+    assert_eq!(client.table("new", "MATCH (n) RETURN n"), ["(:Second)"]);
 }
 
 #[test]

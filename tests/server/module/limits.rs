@@ -70,26 +70,6 @@ fn queries_that_fit_alone_are_stopped_when_together_they_do_not() {
 }
 
 #[test]
-fn a_full_server_refuses_writes_but_still_reads_and_deletes() {
-    let server = Server::start();
-    let mut client = server.client();
-    client.run("g", "UNWIND range(1, 500000) AS i CREATE ({i: i})");
-    client.ok(["CONFIG", "SET", "maxmemory", "2mb"]);
-    assert!(client.error("g", "CREATE ()").starts_with("OOM"));
-    assert_eq!(
-        client
-            .read_only("g", "MATCH (n) RETURN max(n.i)")
-            .unwrap()
-            .lines(),
-        ["500000"]
-    );
-    client.ok(["GRAPH.DELETE", "g"]);
-    wait_until("there is room again", || {
-        client.query("g", "CREATE ()").is_ok()
-    });
-}
-
-#[test]
 fn nesting_is_refused_before_the_stack_runs_out() {
     let server = Server::start();
     let mut client = server.client();

@@ -131,6 +131,72 @@ fn a_replica_may_load_straight_from_the_socket() {
     );
 }
 
+/// Makes a replica that follows load all again, beside its old data. The primary gains a node.
+fn force_full_resync(primary: &mut Client) {
+    primary.ok(["MULTI"]);
+    primary.ok(["CLIENT", "KILL", "TYPE", "replica"]);
+    primary.ok(["GRAPH.QUERY", "g", "CREATE ()"]);
+    for key in 0..300 {
+        primary.ok(["SET", &key.to_string(), &"x".repeat(2000)]);
+    }
+    primary.ok(["EXEC"]);
+}
+
+fn pair_that_swaps(replica: Setup) -> (Server, Server) {
+    let primary = Server::setup()
+        .tcp()
+        .config("repl-backlog-size 16kb")
+        .config("rdbcompression no")
+        .start();
+    primary.client().run("g", "CREATE ()");
+    let replica = follow(&primary, replica.config("repl-diskless-load swapdb"));
+    (primary, replica)
+}
+
+#[test]
+fn a_replica_answers_from_its_old_data_while_it_loads() {
+    let (primary, replica) =
+        pair_that_swaps(Server::setup().config("loading-process-events-interval-bytes 1024"));
+    let mut reader = replica.client();
+    reader.ok(["CONFIG", "SET", "key-load-delay", "200000"]);
+    force_full_resync(&mut primary.client());
+    wait_until("the replica loads", || reader.info("async_loading") == "1");
+    let query = "MATCH (n)-/ :R* /->() RETURN count(n)";
+    assert_eq!(reader.read_only("g", query).unwrap().lines(), ["1"]);
+    assert_eq!(brief(&reader.ok(["GRAPH.LIST"])), "['g']");
+    assert_eq!(reader.info("async_loading"), "1");
+    reader.ok(["CONFIG", "SET", "key-load-delay", "0"]);
+    assert_catches_up(&primary, &replica);
+    assert_eq!(reader.read_only("g", query).unwrap().lines(), ["2"]);
+}
+
+#[test]
+fn it_also_answers_in_the_midst_of_one_large_graph() {
+    // Redis itself then never turns to its clients.
+    let setup = Server::setup().config("loading-process-events-interval-bytes 1000000000");
+    let (primary, replica) = pair_that_swaps(setup.config("hz 500"));
+    let (mut client, mut reader) = (primary.client(), replica.client());
+    client.run(
+        "large",
+        "UNWIND range(1, 300000) AS i CREATE ({i: i})-[:R]->()",
+    );
+    assert_catches_up(&primary, &replica);
+    force_full_resync(&mut client);
+    wait_until("a query is answered during the load", || {
+        reader.send(["INFO", "persistence"]);
+        reader.send(["GRAPH.RO_QUERY", "g", "MATCH (n) RETURN count(n)"]);
+        let [info, rows] = [(); 2].map(|()| brief(&reader.receive().unwrap()));
+        // The load may have ended between two tries.
+        if rows.contains("[[2]]") {
+            client.run("g", "MATCH (n) DELETE n");
+            client.run("g", "CREATE ()");
+            assert_catches_up(&primary, &replica);
+            force_full_resync(&mut client);
+        }
+        info.contains("async_loading:1") && rows.contains("[[1]]")
+    });
+}
+
 #[test]
 fn a_write_commits_only_after_a_pause() {
     let (primary, replica) = pair();

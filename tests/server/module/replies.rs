@@ -110,10 +110,10 @@ fn resp3_changes_nothing_but_nil() {
 fn errors_keep_the_users_text_on_one_line() {
     let server = Server::start();
     let mut client = server.client();
-    assert_eq!(client.error("g", "RETURN `éĀ`"), "'éĀ' not defined");
+    assert_eq!(client.error("g", "RETURN `éĀ`"), "ERR 'éĀ' not defined");
     assert_eq!(
         client.error("g", "RETURN `a\r\n+OK\0b`"),
-        "'a  +OK b' not defined"
+        "ERR 'a  +OK b' not defined"
     );
     assert!(
         !client
@@ -129,6 +129,50 @@ fn errors_keep_the_users_text_on_one_line() {
     let error = client.refused([&b"GRAPH.QUERY"[..], b"g", b"RETURN '\xff'"]);
     assert_eq!(error, "The query is not UTF-8, from byte 8 on");
     assert_eq!(client.table("g", "RETURN 1"), ["1"]);
+}
+
+#[test]
+fn no_name_that_a_user_chose_becomes_an_error_code() {
+    let server = Server::start();
+    let mut client = server.client();
+    client.run("g", "RETURN 0");
+    let queries = [
+        "RETURN NAME",
+        "RETURN `NAME x`",
+        "CYPHER a=NAME RETURN 1",
+        "CREATE INDEX FOR (n:L) ON (NAME.a)",
+        "CYPHER NAME={} MATCH (n $NAME) RETURN n",
+        "CYPHER NAME={} MERGE (n $NAME)",
+        "CYPHER NAME=1 NAME=2 RETURN 1",
+        "NAME",
+        "RETURN NAME(1)",
+        "CALL NAME()",
+        "CALL db.labels() YIELD NAME",
+        "MATCH ()-/ ~NAME /->() RETURN 1",
+        "MATCH (NAME) CREATE (NAME)",
+        "MATCH (NAME)-[NAME]->() RETURN 1",
+        "WITH 1 AS NAME RETURN 1 LIMIT NAME",
+        "RETURN 1 AS NAME, 2 AS NAME",
+        "RETURN 'a' =~ 'NAME('",
+        "DROP INDEX ON :NAME(NAME)",
+    ];
+    for query in queries {
+        let error = client.error("g", &query.replace("NAME", "chosen"));
+        assert!(
+            !error.split(' ').next().unwrap().contains("chosen"),
+            "{error}"
+        );
+    }
+    for number in 0..200 {
+        let error = client.error("g", &format!("RETURN chosen{number}"));
+        assert_eq!(error, format!("ERR 'chosen{number}' not defined"));
+    }
+    assert_eq!(client.error("g", "RETURN 1 / 0"), "Division by zero");
+    let statistics: String = client.get(["INFO", "errorstats"]);
+    assert!(
+        statistics.contains("errorstat_ERR:") && !statistics.contains("chosen"),
+        "{statistics}"
+    );
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! `GRAPH.CONFIG` and the module's load arguments.
 
+use std::collections::HashMap;
 use std::fs;
 
 use crate::support::client::{Reply, brief};
@@ -145,4 +146,108 @@ fn the_memory_capacity_follows_maxmemory_until_it_is_set() {
     client.set("QUERY_MEM_CAPACITY", 0);
     client.ok(["CONFIG", "SET", "maxmemory", "200000000"]);
     assert_eq!(get(&mut client, "QUERY_MEM_CAPACITY"), "0");
+}
+
+#[test]
+fn the_settings_of_falkordb_load_and_are_logged_as_having_no_effect() {
+    let settings = [
+        ("IMPORT_FOLDER", "/var/lib/import/", "'/var/lib/import/'"),
+        ("TEMP_FOLDER", "/tmp", "'/tmp'"),
+        ("BOLT_PORT", "7687", "7687"),
+        ("DELAY_INDEXING", "yes", "1"),
+        ("JS_HEAP_SIZE", "268435456", "268435456"),
+        ("JS_STACK_SIZE", "1048576", "1048576"),
+        ("NODE_CREATION_BUFFER", "128", "128"),
+    ];
+    let setup = Server::setup().setting("CACHE_SIZE", "5");
+    let server = settings
+        .iter()
+        .fold(setup, |setup, (name, value, _)| setup.setting(name, value))
+        .start();
+    let (log, docs) = (
+        server.log(),
+        fs::read_to_string(data::project("docs/commands.md")).unwrap(),
+    );
+    for (name, _, shown) in settings {
+        assert_eq!(get(&mut server.client(), name), shown);
+        assert!(log.contains(&format!("{name} has no effect")), "{log}");
+        assert!(
+            docs.contains(&format!("`{name}`")),
+            "docs/commands.md lacks {name}"
+        );
+    }
+    assert_eq!(log.matches("has no effect").count(), settings.len());
+}
+
+fn parameters(client: &mut Client) -> HashMap<String, String> {
+    client.get(["CONFIG", "GET", "graph.*"])
+}
+
+#[test]
+fn every_setting_is_a_parameter_of_the_server() {
+    let server = Server::setup()
+        .setting("THREAD_COUNT", "7")
+        .setting("CACHE_SIZE", "3");
+    let server = server.config("graph.cache_size 4").start();
+    let mut client = server.client();
+    let settings: Vec<(String, Reply)> = client.get(["GRAPH.CONFIG", "GET", "*"]);
+    client.set("TIMEOUT_MAX", 50);
+    let found = parameters(&mut client);
+    for (name, _) in settings {
+        assert!(
+            found.contains_key(&format!("graph.{}", name.to_lowercase())),
+            "{name}"
+        );
+    }
+    let names = [
+        "thread_count",
+        "cache_size",
+        "timeout_max",
+        "async_delete",
+        "query_mem_capacity",
+    ];
+    assert_eq!(
+        names.map(|name| &found[&format!("graph.{name}")]),
+        ["7", "4", "50", "yes", "auto"]
+    );
+
+    client.ok(
+        "CONFIG SET graph.timeout_default 9000 graph.timeout_max 9000 graph.resultset_size 1"
+            .split(' '),
+    );
+    assert_eq!(client.table("g", "UNWIND [1, 2] AS n RETURN n"), ["1"]);
+    let before = parameters(&mut client);
+    for (pair, cause) in [
+        ("graph.thread_count 1", "immutable"),
+        (
+            "graph.cfpq_engine fast",
+            "Failed to set config value CFPQ_ENGINE to fast",
+        ),
+        ("graph.timeout_max 1", "lower than TIMEOUT_DEFAULT"),
+    ] {
+        let error = client.refused(format!("CONFIG SET graph.resultset_size 5 {pair}").split(' '));
+        assert!(error.contains(cause), "{error}");
+        assert_eq!(parameters(&mut client), before);
+    }
+}
+
+#[test]
+fn a_rewritten_configuration_has_just_what_changed_and_loads() {
+    let server = Server::setup().setting("TIMEOUT", "9").start();
+    let mut client = server.client();
+    client.ok("CONFIG SET maxmemory 100000000 graph.timeout 8 graph.cfpq_cache_bytes 5".split(' '));
+    client.ok("GRAPH.CONFIG SET TIMEOUT_MAX 7000 CFPQ_CACHE_BYTES auto".split(' '));
+    client.ok(["CONFIG", "REWRITE"]);
+    let file = fs::read_to_string(server.path("redis.conf")).unwrap();
+    let mut lines: Vec<_> = file
+        .lines()
+        .filter(|line| line.starts_with("graph."))
+        .collect();
+    lines.sort();
+    assert_eq!(lines, ["graph.timeout \"8\"", "graph.timeout_max \"7000\""]);
+    let again = Server::setup()
+        .setting("TIMEOUT", "9")
+        .config(&lines.join("\n"))
+        .start();
+    assert_eq!(parameters(&mut again.client()), parameters(&mut client));
 }

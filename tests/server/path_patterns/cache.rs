@@ -141,7 +141,8 @@ fn it_is_counted_and_bounded_and_goes_with_its_graph() {
     ask(&mut client, star);
     let both = bytes(&mut client);
     assert!(small > 4000 && both > 3 * small, "{small} and {both}");
-    assert_eq!(memory(&mut client), bare + both);
+    // The rest is the two plans and the slow log.
+    assert!((both..both + 20_000).contains(&(memory(&mut client) - bare)));
     let profile = client.profile(
         "g",
         &format!("{BRACKETS} MATCH (a)-/ ~S /->(b) RETURN count(*)"),

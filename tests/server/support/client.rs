@@ -77,6 +77,16 @@ impl Client {
         value.map_or("", |(_, value)| value).to_owned()
     }
 
+    /// Whether the server is `redis` or `valkey`, as named, from a major and minor version on.
+    pub fn is_at_least(&mut self, name: &str, least: [u32; 2]) -> bool {
+        let version = self.info(&format!("{name}_version"));
+        let parts: Vec<u32> = version
+            .split('.')
+            .filter_map(|part| part.parse().ok())
+            .collect();
+        parts[..] >= least[..]
+    }
+
     /// Changes a setting of the module.
     #[track_caller]
     pub fn set(&mut self, name: &str, value: impl ToString) {

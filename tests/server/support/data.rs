@@ -28,9 +28,14 @@ pub fn present(path: PathBuf, remedy: &str) -> Option<PathBuf> {
     }
     let missing = format!("{} is missing; {remedy}", path.display());
     assert!(env::var_os("CI").is_none(), "{missing}");
-    let test = thread::current().name().unwrap_or("a test").to_owned();
-    writeln!(io::stderr().lock(), "SKIPPED {test}: {missing}").unwrap();
+    skip(&missing);
     None
+}
+
+/// Says why the test returns early, past the capture of its output.
+pub fn skip(reason: &str) {
+    let test = thread::current().name().unwrap_or("a test").to_owned();
+    writeln!(io::stderr().lock(), "SKIPPED {test}: {reason}").unwrap();
 }
 
 /// Loads a graph of the benchmark into the key of its name, unless it is there already.

@@ -5,7 +5,7 @@
 //! let mut client = server.client();
 //! client.run("g", "CREATE (:A {n: 1})");         // panics on an error; `query` returns it
 //! assert_eq!(client.table("g", "MATCH (a) RETURN a, a.n + 0.5"), ["(:A {n: 1}) | 1.5"]);
-//! assert_eq!(client.error("g", "RETURN x"), "'x' not defined");
+//! assert_eq!(client.error("g", "RETURN x"), "ERR 'x' not defined");
 //! client.ok(["GRAPH.CONFIG", "SET", "CFPQ_ENGINE", "matrix"]);
 //! ```
 //!
@@ -13,6 +13,7 @@
 //! | --- | --- |
 //! | [`server`] | starts, restarts and stops a server |
 //! | [`client`] | sends commands and queries |
+//! | [`wire`] | shows the frames of the protocol as they come |
 //! | [`result`], [`value`] | decode compact replies, and print values as Cypher literals |
 //! | [`data`] | finds outside data, and reads the benchmark's workloads |
 //! | [`bulk`] | builds `GRAPH.BULK` payloads |
@@ -50,6 +51,7 @@ pub mod markdown;
 pub mod result;
 pub mod server;
 pub mod value;
+pub mod wire;
 
 pub use client::Client;
 pub use server::Server;
