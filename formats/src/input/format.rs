@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::file::File;
 use super::start::Start;
-use super::{Load, matrix_market, obo, table};
+use super::{Load, matrix_market, obo, rdf, table};
 use crate::error::Fault;
 
 struct Entry {
@@ -37,12 +37,15 @@ macro_rules! formats {
 formats! {
     /// An edge list, CSV or TSV
     Table: ["csv", "tsv"], never, |file, load| table::read_edges(file, &mut load.draft);
-    Turtle: ["ttl", "owl"], shows_turtle, |file, load| load.statements.read(file, Format::Turtle, &mut load.draft);
-    NTriples: ["nt"], never, |file, load| load.statements.read(file, Format::NTriples, &mut load.draft);
-    NQuads: ["nq"], shows_quads, |file, load| load.statements.read(file, Format::NQuads, &mut load.draft);
-    RdfXml: ["rdf", "xml"], Start::is_xml, |file, load| load.statements.read(file, Format::RdfXml, &mut load.draft);
-    Obo: ["obo"], shows_obo, |file, load| obo::read(file, &mut load.draft);
     MatrixMarket: ["mtx"], matrix_market::shows, matrix_market::read;
+    Obo: ["obo"], obo::shows, obo::read;
+    OboGraphs: [], obo::graphs::shows, obo::graphs::read;
+    Turtle: ["ttl"], |start| rdf::syntax(start) == Some(Format::Turtle), |file, load| rdf::read(file, Format::Turtle, load);
+    Trig: ["trig"], |start| rdf::syntax(start) == Some(Format::Trig), |file, load| rdf::read(file, Format::Trig, load);
+    NTriples: ["nt"], |start| rdf::syntax(start) == Some(Format::NTriples), |file, load| rdf::read(file, Format::NTriples, load);
+    NQuads: ["nq"], |start| rdf::syntax(start) == Some(Format::NQuads), |file, load| rdf::read(file, Format::NQuads, load);
+    RdfXml: ["owl", "rdf", "xml"], |start| rdf::syntax(start) == Some(Format::RdfXml), |file, load| rdf::read(file, Format::RdfXml, load);
+    JsonLd: ["jsonld"], |start| rdf::syntax(start) == Some(Format::JsonLd), |file, load| rdf::read(file, Format::JsonLd, load);
 }
 
 impl Format {
@@ -90,26 +93,4 @@ fn refuse_others(start: &Start) -> Result<(), Fault> {
         ));
     }
     Ok(())
-}
-
-fn shows_turtle(start: &Start) -> bool {
-    let first = &start.first;
-    start.starts(&["@prefix", "@base"])
-        || start.starts(&["prefix ", "base "]) && first.ends_with('>')
-        || start.starts(&["<"])
-            && !start.is_xml()
-            && first.ends_with([';', ','])
-            && first.contains("://")
-}
-
-/// N-Triples, N-Quads and Turtle can all start alike.
-fn shows_quads(start: &Start) -> bool {
-    start.starts(&["<", "_:"])
-        && !start.is_xml()
-        && start.first.ends_with('.')
-        && !matches!(start.named, Some(Format::NTriples | Format::Turtle))
-}
-
-fn shows_obo(start: &Start) -> bool {
-    start.starts(&["format-version:", "[term]", "[typedef]"])
 }

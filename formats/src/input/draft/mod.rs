@@ -14,6 +14,7 @@ mod write;
 use std::sync::Arc;
 
 use cfpq_graph::Value;
+use foldhash::HashMap;
 
 use super::cell::Cell;
 use super::file::File;
@@ -26,7 +27,7 @@ use edges::{Edges, Repeats};
 pub use facts::{Fact, Shape};
 pub use names::NodeRef;
 use names::{Joined, Names};
-pub use prefixes::Prefixes;
+pub use prefixes::{PURL, Prefixes, is_iri};
 
 /// The id space whose names only tie edges to nodes, and are not stored.
 pub const UNSTORED_SPACE: &str = "_";
@@ -149,7 +150,6 @@ impl Draft {
     }
 
     /// As [`Self::resource`], for a node that also has the IRI's short form as its `id`, if any.
-    #[allow(dead_code)]
     pub(super) fn abbreviated_resource(&mut self, iri: &str) -> NodeRef {
         let node = self.resource(iri);
         let iri = self.iri(node).cloned();
@@ -158,7 +158,6 @@ impl Draft {
     }
 
     /// Takes a file's word for the namespace of a prefix. Fails if another file disagrees.
-    #[allow(dead_code)]
     pub(super) fn declare(&mut self, file: &File, prefix: &str, iri: &str) -> Result<(), Fault> {
         let outcome = self.prefixes.declare(prefix, iri, name_of(file.path));
         if self.merging.no_merge {
@@ -199,6 +198,19 @@ impl Draft {
         self.details(node).facts.push(fact);
     }
 
+    /// Gives the facts that share each first key's allocation the second key.
+    pub(super) fn rename_keys(&mut self, changes: &[[Arc<str>; 2]]) {
+        if changes.is_empty() {
+            return;
+        }
+        let changes = HashMap::from_iter(changes.iter().map(|[old, new]| (old.as_ptr(), new)));
+        for fact in self.details.iter_mut().flat_map(|node| &mut node.facts) {
+            if let Some(&new) = changes.get(&fact.key.as_ptr()) {
+                fact.key = new.clone();
+            }
+        }
+    }
+
     /// Adds an edge with a cell for each of `keys`.
     pub(super) fn edge(
         &mut self,
@@ -223,7 +235,6 @@ impl Draft {
     }
 
     /// Counts a bad record under `--lenient`, and otherwise fails with its fault.
-    #[allow(dead_code)]
     pub(super) fn skip(&mut self, file: &File, fault: Fault) -> Result<(), Fault> {
         if !file.options.lenient {
             return Err(fault);

@@ -64,7 +64,7 @@ impl Prefixes {
     }
 
     /// The id of an IRI in the longest declared namespace that holds it, or of a PURL.
-    pub(super) fn abbreviate(&self, iri: &str) -> Option<String> {
+    pub fn abbreviate(&self, iri: &str) -> Option<String> {
         let declared = (self.0.iter().rev())
             .filter_map(|(prefix, space)| Some((&**prefix, iri.strip_prefix(&space.iri)?)))
             .max_by_key(|(_, rest)| std::cmp::Reverse(rest.len()));
