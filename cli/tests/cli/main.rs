@@ -13,6 +13,7 @@ mod proxy;
 mod saving;
 mod sessions;
 mod shell;
+mod standards;
 #[allow(
     unused,
     reason = "it is the harness of the server's tests, which use all of it"

@@ -4,6 +4,8 @@ pub mod graphs;
 mod syntax;
 mod values;
 
+use std::collections::VecDeque;
+
 use super::Load;
 use super::draft::NodeRef;
 use super::file::File;
@@ -42,6 +44,8 @@ struct Reader<'a> {
     stanza: Stanza,
     start: usize,
     clauses: Vec<Clause>,
+    /// Its lines that are no clauses. They wait, so that bad records are counted in order.
+    strays: VecDeque<usize>,
     loaded: usize,
     left_out: usize,
     /// The lines where a name or a comment has lost its end.
@@ -58,6 +62,7 @@ pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
         stanza: Stanza::Header,
         start: 1,
         clauses: Vec::new(),
+        strays: VecDeque::new(),
         loaded: 0,
         left_out: 0,
         cuts: Vec::new(),
@@ -71,7 +76,17 @@ pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
 
 impl Reader<'_> {
     fn skip(&mut self, line: usize, cause: impl std::fmt::Display) -> Result<(), Fault> {
+        self.skip_strays(line)?;
         self.load.draft.skip(self.file, Fault::at(line, cause))
+    }
+
+    fn skip_strays(&mut self, before: usize) -> Result<(), Fault> {
+        while let Some(&line) = self.strays.front().filter(|&&line| line < before) {
+            self.strays.pop_front();
+            let cause = "expected `tag: value`, or a stanza such as [Term]";
+            self.load.draft.skip(self.file, Fault::at(line, cause))?;
+        }
+        Ok(())
     }
 
     fn read_line(&mut self, line: usize, whole: &str) -> Result<(), Fault> {
@@ -94,7 +109,10 @@ impl Reader<'_> {
             let (tag, value) = (tag.trim().into(), value.trim().into());
             self.clauses.push(Clause { line, tag, value });
         } else if !text.is_empty() {
-            self.skip(line, "expected `tag: value`, or a stanza such as [Term]")?;
+            self.strays.push_back(line);
+            if !self.file.options.lenient {
+                self.skip_strays(usize::MAX)?;
+            }
         }
         Ok(())
     }
@@ -133,7 +151,7 @@ impl Reader<'_> {
                 }
             }
         }
-        Ok(())
+        self.skip_strays(usize::MAX)
     }
 
     fn read_header(&mut self, clauses: &[Clause]) -> Result<(), Fault> {
