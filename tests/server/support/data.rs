@@ -16,7 +16,10 @@ pub fn project(path: &str) -> PathBuf {
 
 /// A path under `$CFPQ_DATA`, by default `../shared`, if it is [`present`].
 pub fn outside(path: &str) -> Option<PathBuf> {
-    let root = env::var_os("CFPQ_DATA").map_or_else(|| project("../shared"), PathBuf::from);
+    // The tests of a crate in a folder of the workspace use this too.
+    let is_top = project("Cargo.lock").exists();
+    let beside = || project(if is_top { "../shared" } else { "../../shared" });
+    let root = env::var_os("CFPQ_DATA").map_or_else(beside, PathBuf::from);
     present(root.join(path), "set CFPQ_DATA")
 }
 

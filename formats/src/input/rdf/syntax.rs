@@ -37,7 +37,7 @@ pub fn syntax(start: &Start) -> Option<Format> {
         _ if is_line && start.text.lines().any(is_directive) => Trig,
         Some(RdfXml) if is_xml => RdfXml,
         Some(RdfXml) if is_json_ld() => JsonLd,
-        Some(RdfXml) if start.is_json() => return None,
+        Some(RdfXml) if is_json(start) => return None,
         Some(RdfXml) if !is_line || !starts_with_quad(start) => Trig,
         _ if is_line => NQuads,
         _ if is_json_ld() => JsonLd,
@@ -50,18 +50,29 @@ fn starts_with_quad(start: &Start) -> bool {
     quads.next().is_some_and(|quad| quad.is_ok())
 }
 
-/// Whether the file is a JSON object with one of these keys, or an array of such objects.
+/// TriG too may start with a line that is only `{`.
+fn is_json(start: &Start) -> bool {
+    let mut marks = start.text.chars().filter(|c| !c.is_whitespace());
+    matches!(
+        [marks.next(), marks.next()],
+        [Some('{'), Some('"')] | [Some('['), Some('{')]
+    )
+}
+
+/// Whether the file is one JSON object with one of these keys, or an array of such objects.
 pub fn has_json_key(start: &Start, keys: &[&str]) -> bool {
-    if !start.is_json() {
+    if !is_json(start) {
         return false;
     }
-    let mut rest = start.text.trim_start();
+    let (mut rest, mut has_key) = (start.text.trim_start(), false);
     let (top, mut depth) = (if rest.starts_with('[') { 2 } else { 1 }, 0);
     while let Some(at) = rest.find(['"', '{', '[', '}', ']']) {
         let mark = rest.as_bytes()[at];
         rest = &rest[at + 1..];
         match mark {
             b'{' | b'[' => depth += 1,
+            // JSON Lines is a table, whatever its keys.
+            b'}' | b']' if depth == 1 => return has_key && !rest.trim_start().starts_with('{'),
             b'}' | b']' => depth -= 1,
             _ => {
                 let mut is_escaped = false;
@@ -72,12 +83,11 @@ pub fn has_json_key(start: &Start, keys: &[&str]) -> bool {
                 }) else {
                     break;
                 };
-                if depth == top && keys.contains(&text) && after.trim_start().starts_with(':') {
-                    return true;
-                }
+                let is_key = depth == top && after.trim_start().starts_with(':');
+                has_key |= is_key && keys.contains(&text);
                 rest = after;
             }
         }
     }
-    false
+    has_key
 }
