@@ -42,6 +42,22 @@ impl Fault {
             ..Self::whole(cause)
         }
     }
+
+    pub(crate) fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// With some words before its cause.
+    pub(crate) fn after(self, words: String) -> Self {
+        let cause = words + &self.cause;
+        Self { cause, ..self }
+    }
+
+    /// With another number for its line.
+    pub(crate) fn moved(self, number: impl FnOnce(usize) -> usize) -> Self {
+        let line = self.line.map(number);
+        Self { line, ..self }
+    }
 }
 
 impl Display for Fault {

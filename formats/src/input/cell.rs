@@ -27,6 +27,16 @@ pub fn may_be_thousands(text: &str) -> bool {
     })
 }
 
+/// The labels in a field such as `Person;Author`.
+pub fn labels(text: &str) -> impl Iterator<Item = &str> {
+    (text.split([':', ';']).map(str::trim)).filter(|label| !label.is_empty())
+}
+
+/// Whether `text` is what R, pandas or a database writes for a number that is missing.
+pub fn is_missing(text: &str) -> bool {
+    ["NA", "N/A", "NaN", "null", "NULL", r"\N"].contains(&text)
+}
+
 fn boolean(text: &str) -> Option<bool> {
     let is = |word: &str| text.eq_ignore_ascii_case(word);
     (is("true") || is("false")).then(|| is("true"))
@@ -83,6 +93,8 @@ pub enum Stated {
     Int,
     Float,
     Bool,
+    /// Any value, as JSON.
+    Json,
 }
 
 impl Stated {
@@ -92,6 +104,7 @@ impl Stated {
             "int" | "integer" | "long" => Self::Int,
             "float" | "double" => Self::Float,
             "bool" | "boolean" => Self::Bool,
+            "json" => Self::Json,
             _ => return None,
         })
     }
@@ -108,6 +121,8 @@ impl Stated {
                 .map(Value::Float)
                 .or(Err("a number")),
             Self::Bool => boolean(text).map(Value::Bool).ok_or("true or false"),
+            Self::Json => (serde_json::from_str(text).map(|json| super::value::of_json(&json)))
+                .or(Err("JSON")),
         }
     }
 }
@@ -117,6 +132,7 @@ impl Stated {
 pub struct Survey {
     numbers: usize,
     booleans: usize,
+    missing: usize,
     others: usize,
     first_other: Option<Arc<str>>,
 }
@@ -128,6 +144,7 @@ impl Survey {
             Cell::Digits(_) | Cell::DecimalComma(_) => self.numbers += 1,
             Cell::Text(text) if plain_float(text).is_some() => self.numbers += 1,
             Cell::Text(text) if boolean(text).is_some() => self.booleans += 1,
+            Cell::Text(text) if is_missing(text) => self.missing += 1,
             Cell::Text(text) => {
                 self.others += 1;
                 self.first_other.get_or_insert_with(|| text.clone());
@@ -136,7 +153,12 @@ impl Survey {
     }
 
     fn is_text(&self) -> bool {
-        self.others > 0 || self.numbers > 0 && self.booleans > 0
+        self.others > 0 || (self.numbers > 0) == (self.booleans > 0)
+    }
+
+    /// How many cells such as `NA` are no value.
+    pub fn missing(&self) -> usize {
+        if self.is_text() { 0 } else { self.missing }
     }
 
     /// The cell that makes text of a column that looks like one of numbers.

@@ -4,21 +4,43 @@
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{self, BufRead, Cursor, Read};
+use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use super::options::Options;
+use super::packing::{Budget, Content};
 use super::source::plain_name;
 use super::start::Start;
 use super::text::{self, Decoder, Lines};
 use crate::error::Fault;
 use crate::observer::Observer;
 
-pub(super) struct File<'a> {
+/// What is known of a file before it is opened.
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
     pub path: &'a Path,
-    pub start: Start,
     pub options: &'a Options,
-    observer: &'a dyn Observer,
+    pub observer: &'a dyn Observer,
+    /// A reader that unpacks anything itself spends from it.
+    pub budget: &'a Budget,
+    /// Whether it is one of the files of a folder or an archive.
+    pub is_among_others: bool,
+    /// The header of a table, if that is in another file.
+    pub header: Option<&'a str>,
+}
+
+impl<'a> Deref for File<'a> {
+    type Target = Setting<'a>;
+
+    fn deref(&self) -> &Setting<'a> {
+        &self.setting
+    }
+}
+
+pub(super) struct File<'a> {
+    setting: Setting<'a>,
+    pub start: Start,
     /// What follows the start.
     rest: Rest<'a>,
     /// Why [`Self::stream`] has failed, which a parser would report in its own words.
@@ -37,10 +59,8 @@ impl Read for Rest<'_> {
 impl<'a> File<'a> {
     /// Hands unpacked content to a reader.
     pub fn read(
-        path: &'a Path,
-        mut content: Box<dyn Read + 'a>,
-        options: &'a Options,
-        observer: &'a dyn Observer,
+        mut content: Content<'a>,
+        setting: Setting<'a>,
         reader: impl FnOnce(&File) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         let mut start = Vec::new();
@@ -48,10 +68,8 @@ impl<'a> File<'a> {
         first.read_to_end(&mut start).map_err(Fault::whole)?;
         let content = RefCell::new(content);
         let file = File {
-            path,
-            start: Start::new(start, path, options.encoding),
-            options,
-            observer,
+            setting,
+            start: Start::new(start, setting.path, setting.options.encoding),
             rest: Rest(&|buffer| content.borrow_mut().read(buffer)),
             failure: RefCell::default(),
         };
@@ -62,6 +80,13 @@ impl<'a> File<'a> {
     pub fn note(&self, text: impl Display) {
         let name = text::name_of(self.path);
         self.observer.note(&format!("{name}: {text}"));
+    }
+
+    /// For a reader that has taken the whole content, and now works through its rows.
+    pub fn progress(&self, done: usize, total: usize) {
+        if done.is_multiple_of(1 << 14) {
+            self.observer.progress("Reading", done, total);
+        }
     }
 
     /// The name without its endings.
@@ -85,7 +110,6 @@ impl<'a> File<'a> {
         Decoder::new(self.content(), self.options.encoding, note)
     }
 
-    #[allow(dead_code)]
     pub fn bytes(&self) -> Result<Vec<u8>, Fault> {
         let mut bytes = Vec::new();
         let outcome = self.content().read_to_end(&mut bytes);

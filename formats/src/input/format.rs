@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::file::File;
 use super::start::Start;
-use super::{Load, matrix_market, obo, rdf, table};
+use super::{Load, gaf, json, matrix_market, networkx, obo, parquet, rdf, table, xlsx};
 use crate::error::Fault;
 
 struct Entry {
@@ -36,7 +36,22 @@ macro_rules! formats {
 // A file has the first format that its content shows, or else that of its ending.
 formats! {
     /// An edge list, CSV or TSV
-    Table: ["csv", "tsv"], never, |file, load| table::read_edges(file, &mut load.draft);
+    Table: ["csv", "tsv"], never, table::read;
+    /// The import files of Neo4j, and the export of Joern
+    #[cfg_attr(feature = "clap", value(alias = "joern"))]
+    Neo4j: [], never, read_table;
+    Gephi: [], never, read_table;
+    Kgx: [], never, read_table;
+    Sssom: [], never, read_table;
+    #[cfg_attr(feature = "clap", value(alias = "facts"))]
+    Souffle: ["facts"], |start| start.named == Some(Format::Souffle), table::souffle::read;
+    Sif: ["sif"], |start| start.named == Some(Format::Sif), table::sif::read;
+    Gaf: ["gaf"], gaf::shows, gaf::read;
+    Networkx: [], networkx::shows, networkx::read;
+    Parquet: ["parquet"], parquet::shows, parquet::read;
+    Xlsx: ["xlsx"], xlsx::shows, xlsx::read;
+    #[cfg_attr(feature = "clap", value(aliases = ["jsonl", "ndjson"]))]
+    JsonLines: ["jsonl", "ndjson"], json::shows_lines, json::read_lines;
     MatrixMarket: ["mtx"], matrix_market::shows, matrix_market::read;
     Obo: ["obo"], obo::shows, obo::read;
     OboGraphs: [], obo::graphs::shows, obo::graphs::read;
@@ -46,6 +61,8 @@ formats! {
     NQuads: ["nq"], |start| rdf::syntax(start) == Some(Format::NQuads), |file, load| rdf::read(file, Format::NQuads, load);
     RdfXml: ["owl", "rdf", "xml"], |start| rdf::syntax(start) == Some(Format::RdfXml), |file, load| rdf::read(file, Format::RdfXml, load);
     JsonLd: ["jsonld"], |start| rdf::syntax(start) == Some(Format::JsonLd), |file, load| rdf::read(file, Format::JsonLd, load);
+    /// An array of objects, or an object with `nodes` and `edges` or `links`
+    Json: ["json"], Start::is_json, json::read;
 }
 
 impl Format {
@@ -65,14 +82,22 @@ impl Format {
 }
 
 pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
+    if file.options.nodes {
+        return read_table(file, load);
+    }
     let stated = file.options.format;
     let format = stated.map_or_else(|| Format::of(&file.start), Ok)?;
     (FORMATS[format as usize].read)(file, load)
 }
 
-/// Reads a file that the user has said to be a table of nodes.
-pub(super) fn read_nodes(file: &File, load: &mut Load) -> Result<(), Fault> {
-    table::read_nodes(file, &mut load.draft)
+/// Reads a file that is known to hold a table, as text or with typed values.
+fn read_table(file: &File, load: &mut Load) -> Result<(), Fault> {
+    match Format::of(&file.start) {
+        Ok(typed @ (Format::Parquet | Format::Xlsx | Format::JsonLines | Format::Json)) => {
+            (FORMATS[typed as usize].read)(file, load)
+        }
+        _ => table::read(file, load),
+    }
 }
 
 fn never(_: &Start) -> bool {
@@ -85,11 +110,6 @@ fn refuse_others(start: &Start) -> Result<(), Fault> {
     if is_owl_xml || start.starts(&["prefix(", "prefix:", "ontology(", "ontology: <"]) {
         return Err(Fault::whole(
             "this syntax of OWL is not RDF: save it as RDF/XML or Turtle",
-        ));
-    }
-    if start.is_json() && !FORMATS.iter().any(|entry| (entry.shows)(start)) {
-        return Err(Fault::whole(
-            "JSON is not read: save it as CSV, Turtle or RDF/XML",
         ));
     }
     Ok(())

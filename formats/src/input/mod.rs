@@ -3,18 +3,29 @@
 //! What a file leaves open is an error that names the option to settle it. What it settles in a way
 //! that the user may not expect is a note.
 
+mod archive;
 mod cell;
 mod draft;
 mod file;
+mod folder;
 mod format;
+mod gaf;
+mod joern;
+mod json;
 mod matrix_market;
+mod networkx;
 mod obo;
 mod options;
+mod packing;
+mod parquet;
+mod python;
 mod rdf;
 mod source;
 mod start;
 mod table;
 mod text;
+mod value;
+mod xlsx;
 
 use crate::error::FormatError;
 use crate::observer::Observer;
@@ -35,7 +46,7 @@ struct Load {
     matrix_size: u64,
 }
 
-/// Reads files, or folders of Matrix Market files, into one graph.
+/// Reads files, folders and archives into one graph.
 pub fn read(
     sources: &[Source],
     merging: &Merging,
@@ -54,14 +65,12 @@ fn read_onto(
         statements: rdf::Statements::default(),
         matrix_size: 0,
     };
+    let mut walk = source::Walk::new(observer);
     let (nodes, others): (Vec<_>, Vec<_>) = sources.iter().partition(|s| s.options.nodes);
     for Source { path, options } in nodes.into_iter().chain(others) {
-        source::each_file(path, options, observer, &mut |file| {
+        walk.each_file(path, options, &mut |file| {
             load.draft.begin(options);
-            match options.nodes {
-                true => format::read_nodes(file, &mut load),
-                false => format::read(file, &mut load),
-            }
+            format::read(file, &mut load)
         })?;
     }
     let Load {

@@ -30,9 +30,10 @@ pub fn name_of(path: &Path) -> String {
 /// Reads a file that is not data, such as a query or a grammar.
 pub fn read_text(path: &Path, observer: &dyn Observer) -> Result<String, FormatError> {
     let note = |text: &str| observer.note(&format!("{}: {text}", name_of(path)));
-    source::open(path)
-        .and_then(|content| Lines::new(Decoder::new(content, None, note)).all())
-        .map_err(|fault| FormatError::File(name_of(path), fault))
+    source::with_content(path, |bytes| {
+        Lines::new(Decoder::new(bytes, None, note)).all()
+    })
+    .map_err(|fault| FormatError::File(name_of(path), fault))
 }
 
 /// The start of a file as text, with a stand-in for whatever cannot be decoded.

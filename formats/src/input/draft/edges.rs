@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::facts::Same;
 use super::names::{Joined, NodeRef};
-use crate::input::cell::{Cell, plain_integer};
+use crate::input::cell::{Cell, Survey, plain_integer};
 
 pub const INDEX: &str = "index";
 
@@ -114,6 +114,19 @@ impl Edges {
             ends: vec![ends],
             cells: cells.to_vec(),
         });
+    }
+
+    pub fn settle_columns(&mut self, kind: &str) {
+        for group in self.by_type.get_mut(kind).into_iter().flatten() {
+            let width = group.keys.len();
+            for at in 0..width {
+                let mut survey = Survey::default();
+                (group.cells[at..].iter().step_by(width)).for_each(|cell| survey.see(cell));
+                for cell in group.cells[at..].iter_mut().step_by(width) {
+                    *cell = Cell::Typed(survey.value(cell));
+                }
+            }
+        }
     }
 
     pub fn drop_repeats(&mut self, joined: &Joined) {

@@ -102,7 +102,6 @@ impl Draft {
     }
 
     /// As [`Self::node`], for an id that matches only within a space.
-    #[allow(dead_code)]
     pub(super) fn node_in(&mut self, space: &str, id: &str) -> NodeRef {
         let (known, is_stored) = (self.node_count(), space != UNSTORED_SPACE);
         let node = self.names.node_in(space, id, is_stored);
@@ -220,6 +219,11 @@ impl Draft {
         cells: &[Cell],
     ) {
         self.edges.add(Repeats::Count, kind, ends, keys, cells);
+    }
+
+    /// Types the columns of one type's edges now, apart from others with the same keys.
+    pub(super) fn settle_columns(&mut self, kind: &str) {
+        self.edges.settle_columns(kind);
     }
 
     /// Adds an edge of an ontology, which counts once however many files state it.

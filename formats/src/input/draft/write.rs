@@ -105,6 +105,12 @@ impl<'a> Columns<'a> {
         let untyped = cells.filter(|(_, cell)| !matches!(cell, Cell::Typed(_)));
         untyped.for_each(|(key, cell)| surveys.entry(key).or_default().see(cell));
         for (key, survey) in &surveys {
+            if let count @ 1.. = survey.missing() {
+                observer.note(&format!(
+                    "in the column {key:?}, NA, NULL and the like are no value ({count} in all); \
+                     the title {key}:string keeps them"
+                ));
+            }
             if let Some(text) = survey.spoiler() {
                 observer.note(&format!(
                     "the column {key:?} is text, since {text:?} is no plain number; a title such \

@@ -1,48 +1,49 @@
-//! Works out the delimiter and the columns of a table, or says what is ambiguous.
+//! Works out the delimiter, the header and the columns of a table, or says what is ambiguous.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cell::{Cell, RefCell};
 
-use foldhash::HashSet;
-
-use super::header::{Column, Role, Wanted};
-use super::records::{BLANKS, Mark, Record, Records};
+use super::SAMPLE;
+use super::comments::Mark;
+use super::guess::{self, data, is_digits, is_numeric};
+use super::header::{Wanted, values};
+use super::plan::{Column, Plan, Role};
+use super::records::{BLANKS, Place, Record, Records, Syntax};
+use super::{kgx, neo4j};
 use crate::error::Fault;
-use crate::input::cell::plain_integer;
-use crate::input::draft::INDEX;
-use crate::input::file::File;
+use crate::input::format::Format;
+use crate::input::options::Options;
 
 const DELIMITERS: [char; 5] = ['\t', ',', ';', '|', BLANKS];
 
-/// How many records show which columns hold integers.
-const SAMPLE: usize = 1000;
+/// Titles that are likelier to be those of a node's properties than the names in an edge.
+const OF_NODES: [&str; 6] = ["name", "label", "labels", "type", "category", "kind"];
 
-pub struct Layout<'a> {
-    pub columns: Vec<Column>,
-    pub header: Option<Record<'a>>,
-    /// Those below the header.
-    pub records: Records<'a>,
+pub const NO_ID: &str = "a table of nodes needs a header with the column `id`";
+pub const NOT_RENAMED: &str = "no header has `from`, `to` and every title in --columns";
+
+pub struct Layout {
+    pub plan: Plan,
+    pub syntax: Syntax,
+    /// Where the rows start.
+    pub below: Place,
+    /// Whether a row that is short has lost a field somewhere.
+    pub has_full_rows: bool,
+    /// Whether a row that is the same as the header is that again, and no data.
+    pub is_header_unique: bool,
+    pub notes: Vec<String>,
 }
 
-impl Layout<'_> {
-    /// Whether the header may be an edge, such as `start end next`: the titles of its ends are
-    /// ends of other rows.
-    fn titles_recur(&self) -> bool {
-        let titles = self.header.as_ref().map_or(&[][..], Record::filled);
-        let is_end = |&at: &usize| matches!(self.columns[at], Column::Role(Role::From | Role::To));
-        let ends: Vec<usize> = (0..titles.len()).filter(is_end).collect();
-        let is_title = |field: &_| ends.iter().any(|&at| titles[at] == *field);
-        let mut rows = data(&self.records)
-            .take(SAMPLE)
-            .filter(|row| row.filled() != titles);
-        !ends
-            .iter()
-            .all(|&at| ["from", "to"].contains(&&*titles[at].to_lowercase()))
-            && rows.any(|row| {
-                ends.iter()
-                    .filter_map(|&at| row.fields.get(at))
-                    .any(is_title)
-            })
-    }
+/// The first lines of a table.
+pub struct Head<'a> {
+    text: &'a str,
+    line: usize,
+    options: &'a Options,
+    /// Whether the file has more.
+    pub is_cut: bool,
+    /// Whether the text stands for cells, and so has no lines or quotes of its own.
+    pub is_sheet: bool,
+    wants_more: Cell<bool>,
+    notes: RefCell<Vec<String>>,
 }
 
 fn unclear_header(line: usize) -> Fault {
@@ -54,241 +55,294 @@ fn unclear_header(line: usize) -> Fault {
     )
 }
 
-fn readings<'a>(file: &File, text: &'a str) -> impl Iterator<Item = Records<'a>> {
-    let stated = file.options.delimiter;
-    let delimiters = stated
-        .into_iter()
-        .chain(DELIMITERS.into_iter().filter(move |_| stated.is_none()));
-    let has_comments = !file.options.no_comments;
-    delimiters.map(move |delimiter| Records::new(text, delimiter, has_comments))
+fn ends(columns: &[Column]) -> Vec<usize> {
+    let is_end = |&at: &usize| matches!(columns[at], Column::Role(Role::From | Role::To));
+    (0..columns.len()).filter(is_end).collect()
 }
 
-fn by_header<'a>(file: &File, text: &'a str, wanted: &Wanted) -> Result<Option<Layout<'a>>, Fault> {
-    let Some((header, above, records)) =
-        readings(file, text).find_map(|records| wanted.find(&records))
-    else {
-        return Ok(None);
-    };
-    if above > 0 {
-        file.note(format!(
-            "skipped the title above the header on line {}",
-            header.line
-        ));
-    }
-    if header.mark == Some(Mark::Name) {
-        file.note(format!("line {} is read as the header", header.line));
-    }
-    Ok(Some(Layout {
-        columns: wanted.columns(&header)?,
-        header: Some(header),
-        records,
-    }))
+/// Whether a header has an id and no ends.
+pub fn is_of_nodes(header: &Record, edges: &Wanted) -> bool {
+    let has = |test: &dyn Fn(&str) -> bool| header.fields.iter().any(|title| test(title));
+    let has_an_end = has(&|title| Role::From.is_titled(title) || Role::To.is_titled(title));
+    let is_id = |title: &str| title.eq_ignore_ascii_case("id") || title.ends_with(":id");
+    neo4j::is_of_nodes(&header.fields)
+        || has(&is_id) && !edges.is_header(header) && (!has_an_end || has(&kgx::is_category))
 }
 
-pub fn of_nodes<'a>(file: &File, text: &'a str) -> Result<Layout<'a>, Fault> {
-    let wanted = Wanted {
-        required: &[Role::Id],
-        optional: &[Role::Labels],
-        renamed: Vec::new(),
-    };
-    by_header(file, text, &wanted)?
-        .ok_or_else(|| Fault::whole("a table of nodes needs a header with the column `id`"))
-}
-
-pub fn of_edges<'a>(file: &File, text: &'a str) -> Result<Layout<'a>, Fault> {
-    let names = &file.options.columns;
-    let renamed = names.iter().filter_map(|name| name.split_once('='));
-    let wanted = Wanted {
-        required: &[Role::From, Role::To],
-        optional: &[Role::Type],
-        renamed: renamed
-            .map(|(name, title)| (Column::named(name), title))
-            .collect(),
-    };
-    let in_order: Vec<Column> = match wanted.renamed.len() {
-        0 => names.iter().map(|name| Column::named(name)).collect(),
-        all if all == names.len() => Vec::new(),
-        _ => {
-            return Err(Fault::whole(
-                "--columns takes either names in order or name=title pairs",
-            ));
+impl<'a> Head<'a> {
+    pub fn new(text: &'a str, line: usize, options: &'a Options) -> Self {
+        Self {
+            text,
+            line,
+            options,
+            is_cut: false,
+            is_sheet: false,
+            wants_more: Cell::new(false),
+            notes: RefCell::default(),
         }
-    };
-    match by_header(file, text, &wanted)? {
-        Some(layout) if wanted.renamed.is_empty() && layout.titles_recur() => {
-            if in_order.is_empty() {
-                return Err(unclear_header(
-                    layout.header.map_or(1, |header| header.line),
-                ));
+    }
+
+    pub fn note(&self, text: impl Into<String>) {
+        self.notes.borrow_mut().push(text.into());
+    }
+
+    /// Says that further lines may settle what is about to be reported.
+    pub fn want_more(&self) {
+        self.wants_more.set(true);
+    }
+
+    pub fn wants_more(&self) -> bool {
+        self.wants_more.get()
+    }
+
+    pub fn reading(&self, syntax: Syntax) -> Records<'a> {
+        let mut records = Records::new(self.text, self.line, syntax);
+        (records.is_cut, records.is_lenient) = (self.is_cut, self.options.lenient);
+        records
+    }
+
+    pub fn readings(&self) -> impl Iterator<Item = Records<'a>> {
+        let stated = self.options.delimiter;
+        let usual = DELIMITERS.into_iter().filter(move |_| stated.is_none());
+        (stated.into_iter().chain(usual)).map(|it| self.reading(Syntax::new(it, self.options)))
+    }
+
+    /// `records` are those below any header.
+    pub fn finish(&self, mut plan: Plan, records: &Records) -> Layout {
+        let syntax = records.syntax;
+        plan.has_decimal_commas = syntax.delimiter == ';';
+        Layout {
+            has_full_rows: !plan.titles.is_empty() && syntax.delimiter != BLANKS,
+            is_header_unique: !self.options.header || !titled_ends(&plan.titles).is_empty(),
+            plan,
+            syntax,
+            below: records.place(),
+            notes: self.notes.take(),
+        }
+    }
+
+    pub fn layout(&self) -> Result<Layout, Fault> {
+        let options = self.options;
+        let nodes = Wanted::of_nodes(options);
+        let find = |wanted: &Wanted| self.readings().find_map(|records| wanted.find(&records));
+        if options.nodes {
+            let (header, above, below) = find(&nodes).ok_or_else(|| self.no_header(NO_ID))?;
+            return self.under(&nodes, &header, &above, &below);
+        }
+        let edges = Wanted::of_edges(options)?;
+        if let Some((header, above, below)) = find(&edges) {
+            let layout = self.under(&edges, &header, &above, &below)?;
+            let known = match edges.in_order.is_empty() {
+                true => ends(&layout.plan.columns),
+                false => titled_ends(&header.fields),
+            };
+            if options.header || edges.renames() || !titles_recur(&header, &known, &below) {
+                return Ok(layout);
+            }
+            if edges.in_order.is_empty() {
+                return Err(unclear_header(header.line));
+            }
+        } else if edges.renames() {
+            return Err(self.no_header(NOT_RENAMED));
+        } else if options.columns.is_empty()
+            && let Some((header, above, below)) = find(&nodes)
+            && is_of_nodes(&header, &edges)
+            && (options.header || !may_be_edge(&header, &above, &below))
+        {
+            return self.under(&nodes, &header, &above, &below);
+        }
+        match options.format {
+            Some(Format::Neo4j | Format::Gephi | Format::Kgx | Format::Sssom)
+                if options.columns.is_empty() =>
+            {
+                Err(self.no_header("it lacks the header that its format must have"))
+            }
+            _ => self.without_titles(&edges),
+        }
+    }
+
+    /// A faulty quote may be why none is found.
+    fn no_header(&self, cause: &str) -> Fault {
+        let mut firsts = self
+            .readings()
+            .map(|mut it| it.read(&mut Record::default()));
+        let fault = firsts.try_fold(None, |_, first| first.err().map(Some));
+        fault.flatten().unwrap_or_else(|| Fault::whole(cause))
+    }
+
+    fn under(
+        &self,
+        wanted: &Wanted,
+        header: &Record,
+        above: &[Record],
+        below: &Records,
+    ) -> Result<Layout, Fault> {
+        match above {
+            [] => {}
+            _ if self.is_sheet => self.note("skipped the title above the header"),
+            _ => self.note(format!(
+                "skipped the title above the header on line {}",
+                header.line
+            )),
+        }
+        if header.mark == Some(Mark::Name) {
+            self.note(format!("line {} is read as the header", header.line));
+        }
+        let rows = data(below).filter(|row| row.filled() != header.filled());
+        let rows: Vec<Record> = rows.take(SAMPLE).collect();
+        if matches!(below.clone().read(&mut Record::default()), Ok(false)) && !self.is_cut {
+            self.note("it has a header, but no rows");
+        }
+        let mut header = header.clone();
+        if !self.is_sheet
+            && wanted.in_order.len() <= header.fields.len()
+            && has_row_names(&header, &rows)
+        {
+            header.fields.insert(0, "".into());
+        }
+        let plan = wanted.plan(&header, &rows)?;
+        let has_index = header.fields[0].is_empty() && plan.columns[0] == Column::Skipped;
+        if has_index && wanted.in_order.is_empty() && values(&rows, 0).next().is_some() {
+            self.note("the first column has no title, and is skipped as an index");
+        }
+        Ok(self.finish(plan, below))
+    }
+
+    /// For a table with no header, or with one whose titles say nothing.
+    fn without_titles(&self, wanted: &Wanted) -> Result<Layout, Fault> {
+        let records = guess::best_reading(self)?;
+        let is_first = |(record, _): &(Record, _)| record.mark.is_none();
+        let first = match self.options.header {
+            true => records.preview().next(),
+            false => records.preview().find(is_first),
+        };
+        let is_stated = !wanted.in_order.is_empty();
+        if let Some((first, below)) = first {
+            if self.options.header && !is_stated {
+                let mut plan = Plan::of(guess::columns(self, &below)?);
+                plan.titles = first.filled().iter().map(|it| it.to_string()).collect();
+                let layout = self.finish(plan, &below);
+                return Ok(Layout {
+                    has_full_rows: false,
+                    ..layout
+                });
+            }
+            if self.options.header {
+                return self.under(wanted, &first, &[], &below);
+            }
+            if is_stated && let Some(plan) = inferred_header(wanted, &first, &below)? {
+                self.note(format!("line {} is read as the header", first.line));
+                return Ok(self.finish(plan, &below));
             }
         }
-        Some(layout) if in_order.is_empty() => return Ok(layout),
-        Some(layout) => {
-            return Ok(Layout {
-                columns: in_order,
-                ..layout
-            });
+        let sample: Vec<Record> = data(&records).take(SAMPLE).collect();
+        if is_stated {
+            return Ok(self.finish(Plan::of(wanted.in_order.clone()), &records));
         }
-        None if wanted.renamed.is_empty() => {}
-        None => {
-            return Err(Fault::whole(
-                "no header has `from`, `to` and every title in --columns",
-            ));
-        }
+        let columns = guess::columns(self, &records)?;
+        self.refuse_unknown_header(&columns, &sample, &records)?;
+        Ok(self.finish(Plan::of(columns), &records))
     }
-    let records = best_reading(file, text)?;
-    let sample: Vec<Record> = data(&records).take(SAMPLE).collect();
-    let is_stated = !in_order.is_empty();
-    let columns = if is_stated {
-        in_order
-    } else {
-        guess(file, &records, &sample)?
-    };
-    refuse_unknown_header(&columns, &sample, &records, is_stated)?;
-    Ok(Layout {
-        columns,
-        header: None,
-        records,
-    })
-}
 
-/// The records that are likely to be rows, before the columns are known. A line such as `%a b c` is
-/// one if it is as wide as an unmarked line, or if more lines are like it than are unmarked. A line
-/// such as `#a b c` is one only where all start so.
-fn data<'a>(records: &Records<'a>) -> impl Iterator<Item = Record<'a>> + use<'a> {
-    let all = || records.preview().map(|(record, _)| record);
-    let only_hashes = all().all(|record| record.mark == Some(Mark::Hash));
-    let mark = if only_hashes { Mark::Hash } else { Mark::Name };
-    let candidates = || all().filter(move |record| record.mark.is_none_or(|its| its == mark));
-    let (mut unmarked, mut marked) = (Vec::new(), BTreeMap::<usize, usize>::new());
-    for record in candidates().take(SAMPLE) {
-        match (record.mark, record.filled().len()) {
-            (None, width) => unmarked.push(width),
-            (_, 0) => {}
-            (_, width) => *marked.entry(width).or_default() += 1,
-        }
-    }
-    let commonest = marked.into_iter().max_by_key(|&(_, count)| count);
-    let commonest = commonest.filter(|&(_, count)| count > unmarked.len());
-    let mut widths = BTreeSet::from_iter(unmarked);
-    widths.extend(commonest.map(|(width, _)| width));
-    candidates().filter(move |row| row.mark.is_none() || widths.contains(&row.filled().len()))
-}
-
-/// The delimiter that gives most of the first records several fields. Of those that do equally
-/// well, one that sets integers apart wins, so that a comma in a type does not split `0 1 a,b`.
-fn best_reading<'a>(file: &File, text: &'a str) -> Result<Records<'a>, Fault> {
-    let merit = |records: &Records| {
-        let sample: Vec<Record> = data(records).take(20).collect();
-        let count = |test: &dyn Fn(&Record) -> bool| sample.iter().filter(|r| test(r)).count();
-        let integers = |r: &Record| {
-            r.fields
-                .iter()
-                .take(3)
-                .filter(|f| plain_integer(f).is_some())
-                .count()
+    /// Fails if the first record may be a header with titles that are not known.
+    fn refuse_unknown_header(
+        &self,
+        columns: &[Column],
+        sample: &[Record],
+        records: &Records,
+    ) -> Result<(), Fault> {
+        let [first, _, ..] = sample else {
+            return Ok(());
         };
-        let has_integer_ends =
-            |r: &Record| integers(r) >= 2 && plain_integer(&r.fields[0]).is_some();
-        // Read as blanks, tabs would hide an empty field.
-        let is_tabbed = records.delimiter() == '\t' && sample.iter().all(|r| r.fields.len() >= 3);
-        (
-            count(&|r| r.filled().len() >= 2),
-            is_tabbed,
-            count(&has_integer_ends),
-        )
-    };
-    let best = readings(file, text).min_by_key(|records| std::cmp::Reverse(merit(records)));
-    let mut records = best.expect("there is a delimiter to try");
-    if data(&records).next().is_none() {
-        // If a fault is the reason, this reports it.
-        records.read(&mut Record::default())?;
-        return Err(Fault::whole("it has no edges"));
-    }
-    Ok(records)
-}
-
-/// Whether the column has integers in nearly all records, which allows for a header and a typo.
-fn is_numeric(sample: &[Record], column: usize) -> bool {
-    let is_digits = |field: &str| field.trim_start_matches('-').parse::<u128>().is_ok();
-    let fields = sample.iter().filter_map(|record| record.fields.get(column));
-    let (digits, others): (Vec<_>, Vec<_>) = fields.partition(|field| is_digits(field));
-    digits.len() >= others.len().max(1)
-}
-
-/// The columns of a table with no header: `from to`, `from to type [index]` or `from type to [index]`.
-fn guess(file: &File, records: &Records, sample: &[Record]) -> Result<Vec<Column>, Fault> {
-    let [from, to, kind] = [Role::From, Role::To, Role::Type].map(Column::Role);
-    let index = Column::Property(INDEX.into(), None);
-    let width = sample.iter().map(|record| record.filled().len()).max();
-    if width <= Some(2) {
-        return Ok(vec![from, to]);
-    }
-    let type_is_last = match [0, 1, 2].map(|column| is_numeric(sample, column)) {
-        [true, true, false] => Some(true),
-        [true, false, true] => Some(false),
-        [false, false, false] => by_shared_names(records).inspect(|&last| {
-            let order = if last {
-                "from, to, type"
-            } else {
-                "from, type, to"
-            };
-            file.note(format!(
-                "it has no header, and is read as {order}; --columns sets another order"
-            ));
-        }),
-        _ => None,
-    };
-    let is_fraction = |r: &&Record| r.fields.get(2).is_some_and(|f| f.parse::<f64>().is_ok());
-    match type_is_last {
-        Some(true) if sample.iter().filter(is_fraction).count() * 2 <= sample.len() => {
-            Ok(vec![from, to, kind, index])
-        }
-        Some(false) => Ok(vec![from, kind, to, index]),
-        _ => Err(Fault::at(
-            sample[0].line,
-            "no header says what the columns are: name them, as in --columns from,to,type or \
-             from,type,to or from,to,weight, or by their titles, as in --columns from=parent,to=child",
-        )),
-    }
-}
-
-/// Whether the type is last, if just one of the other columns has names that the first has too.
-fn by_shared_names(records: &Records) -> Option<bool> {
-    let sources: HashSet<_> = data(records)
-        .map(|mut record| record.fields.swap_remove(0))
-        .collect();
-    let shares =
-        |column| data(records).any(|r| r.fields.get(column).is_some_and(|f| sources.contains(f)));
-    let second = shares(1);
-    (second != shares(2)).then_some(second)
-}
-
-/// Fails if the first record may be a header with titles that are not known.
-fn refuse_unknown_header(
-    columns: &[Column],
-    sample: &[Record],
-    records: &Records,
-    is_stated: bool,
-) -> Result<(), Fault> {
-    let [first, _, ..] = sample else {
-        return Ok(());
-    };
-    let is_end = |&at: &usize| matches!(columns[at], Column::Role(Role::From | Role::To));
-    let ends = || (0..columns.len()).filter(is_end);
-    let is_suspect = if ends().all(|column| is_numeric(&sample[1..], column)) {
-        !ends().any(|column| is_numeric(&sample[..1], column))
-    } else {
-        let recurs = |record: Record| {
-            record
-                .filled()
-                .iter()
-                .any(|field| first.filled().contains(field))
+        let ends = ends(columns);
+        let is_suspect = if ends.iter().all(|&at| is_numeric(&sample[1..], at)) {
+            !ends.iter().any(|&at| is_numeric(&sample[..1], at))
+        } else {
+            self.want_more();
+            let recurs = |row: Record| row.filled().iter().any(|it| first.filled().contains(it));
+            !data(records).skip(1).any(recurs)
         };
-        !is_stated && !data(records).skip(1).any(recurs)
-    };
-    if is_suspect {
-        return Err(unclear_header(first.line));
+        match is_suspect {
+            true => Err(unclear_header(first.line)),
+            false => Ok(()),
+        }
     }
-    Ok(())
+}
+
+/// The plan, if rows follow the first record, and it alone has ends that are no integers.
+fn inferred_header(
+    wanted: &Wanted,
+    first: &Record,
+    below: &Records,
+) -> Result<Option<Plan>, Fault> {
+    let mut plan = wanted.plan(first, &[])?;
+    let ends = ends(&plan.columns);
+    let integers = |row: &Record| {
+        let fields = ends
+            .iter()
+            .map(|&at| row.fields.get(at).filter(|it| !it.is_empty()));
+        fields
+            .map(|it| it.map(|it| usize::from(is_digits(it))))
+            .sum::<Option<usize>>()
+    };
+    let rows = data(below).filter(|row| row.filled() != first.filled());
+    let mut counts = rows.filter_map(|row| integers(&row)).peekable();
+    let is_alone = counts.peek().is_some() && counts.all(|count| count == ends.len());
+    plan.inferred_header = Some(first.line);
+    Ok((!ends.is_empty() && integers(first) == Some(0) && is_alone).then_some(plan))
+}
+
+fn titled_ends(titles: &[impl AsRef<str>]) -> Vec<usize> {
+    let is_end = |title: &str| Role::From.is_titled(title) || Role::To.is_titled(title);
+    (0..titles.len())
+        .filter(|&at| is_end(titles[at].as_ref()))
+        .collect()
+}
+
+/// Whether the header may be an edge, such as `start end next`: the titles of its ends are ends of
+/// other rows.
+fn titles_recur(header: &Record, ends: &[usize], below: &Records) -> bool {
+    let titles = header.filled();
+    let ends = || ends.iter().copied().filter(|&at| at < titles.len());
+    let is_title = |field: &_| ends().any(|at| titles[at] == *field);
+    let mut rows = data(below).take(SAMPLE).filter(|it| it.filled() != titles);
+    !ends().all(|at| ["from", "to"].contains(&&*titles[at].to_lowercase()))
+        && rows.any(|row| ends().filter_map(|at| row.fields.get(at)).any(is_title))
+}
+
+/// Whether what looks like the header of nodes may be an edge, such as `id x assign`: it stands
+/// below other edges, or its fields come again where those of an edge would.
+fn may_be_edge(header: &Record, above: &[Record], below: &Records) -> bool {
+    let titles = header.filled();
+    let is_telling = |title: &str| OF_NODES.contains(&&*title.to_lowercase());
+    if neo4j::is_of_nodes(titles) || titles.iter().any(|it| is_telling(it)) || titles.len() == 1 {
+        return false;
+    }
+    let recurs = |row: Record| {
+        let is_repeat =
+            |(title, field): (_, &std::borrow::Cow<str>)| title == field && !field.is_empty();
+        row.filled() != titles
+            && (titles.contains(&row.fields[0]) || titles.iter().zip(&row.fields).any(is_repeat))
+    };
+    above
+        .iter()
+        .any(|it| it.mark.is_none() && it.filled().len() > 1)
+        || data(below).any(recurs)
+}
+
+/// R's `write.table` puts a quoted number before each row, and no title above it.
+fn has_row_names(header: &Record, rows: &[Record]) -> bool {
+    let is_named = |row: &Record| {
+        row.starts_quoted
+            && row.fields.len() == header.fields.len() + 1
+            && is_digits(&row.fields[0])
+    };
+    let mut names = foldhash::HashSet::default();
+    header.starts_quoted
+        && rows
+            .iter()
+            .any(|row| row.filled().len() > header.fields.len())
+        && rows
+            .iter()
+            .all(|row| is_named(row) && names.insert(&row.fields[0]))
 }

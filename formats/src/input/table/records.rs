@@ -6,10 +6,32 @@
 
 use std::borrow::Cow;
 
+use super::comments::{Mark, is_comment, mark};
 use crate::error::Fault;
+use crate::input::options::Options;
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub const BLANKS: char = ' ';
+
+#[derive(Clone, Copy)]
+pub struct Syntax {
+    pub delimiter: char,
+    pub has_comments: bool,
+    pub has_quotes: bool,
+    /// Whether blanks around a field are no part of it.
+    pub is_padded: bool,
+}
+
+impl Syntax {
+    pub fn new(delimiter: char, options: &Options) -> Self {
+        Self {
+            delimiter,
+            has_comments: !options.no_comments,
+            has_quotes: !options.no_quotes,
+            is_padded: true,
+        }
+    }
+}
 
 #[derive(Clone, Default)]
 pub struct Record<'a> {
@@ -18,29 +40,8 @@ pub struct Record<'a> {
     pub fields: Vec<Cow<'a, str>>,
     /// Set if it may be a comment as well as a row. If it cannot be split, it has no fields.
     pub mark: Option<Mark>,
-}
-
-/// How a line starts that is a comment unless it fits the columns.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mark {
-    /// As `#a` does, which is more often a comment than an id.
-    Hash,
-    /// As `%a` or `//a` do, which are names in LLVM and in Bazel.
-    Name,
-}
-
-pub fn mark(line: &str) -> Option<Mark> {
-    if line.starts_with('#') {
-        return Some(Mark::Hash);
-    }
-    (line.starts_with('%') || line.starts_with("//")).then_some(Mark::Name)
-}
-
-/// Whether a line is a comment whatever the columns are: its first word is a mark, with no letter
-/// or digit.
-pub fn is_comment(line: &str) -> bool {
-    let mut first_word = line.chars().take_while(|c| !c.is_whitespace());
-    mark(line).is_some() && !first_word.any(char::is_alphanumeric)
+    /// Whether its first field is in quotes.
+    pub starts_quoted: bool,
 }
 
 /// Whether the text starts with the line by which a spreadsheet names its delimiter, as `sep=;`.
@@ -59,52 +60,97 @@ impl Record<'_> {
     }
 }
 
+/// The start of a line.
+#[derive(Clone, Copy)]
+pub struct Place {
+    /// How many bytes of the text in hand follow it.
+    pub left: usize,
+    pub line: usize,
+}
+
+/// Why a record cannot be split, with the line of the quote.
+enum Flaw {
+    Unclosed(usize),
+    TextAfterQuote(usize),
+}
+
+impl From<Flaw> for Fault {
+    fn from(flaw: Flaw) -> Self {
+        let (line, cause) = match flaw {
+            Flaw::Unclosed(line) => (line, "a quote is never closed"),
+            Flaw::TextAfterQuote(line) => (
+                line,
+                "text follows a closing quote; inside quotes, a quote is written twice",
+            ),
+        };
+        Self::at(line, format!("{cause}; --no-quotes reads quotes as text"))
+    }
+}
+
 #[derive(Clone)]
 pub struct Records<'a> {
     rest: &'a str,
     line: usize,
-    delimiter: char,
-    has_comments: bool,
+    pub syntax: Syntax,
+    /// Whether more text follows, in which a quote may be closed.
+    pub is_cut: bool,
+    /// Whether a preview goes on after a faulty record.
+    pub is_lenient: bool,
     /// `rest` and `line` where the last record began.
     start: (&'a str, usize),
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, delimiter: char, has_comments: bool) -> Self {
+    /// `text` is whole lines, of which the first has the number `line`.
+    pub fn new(text: &'a str, line: usize, syntax: Syntax) -> Self {
         Self {
             rest: text,
-            line: 1,
-            delimiter,
-            has_comments,
-            start: (text, 1),
+            line,
+            syntax,
+            is_cut: false,
+            is_lenient: false,
+            start: (text, line),
         }
     }
 
-    pub fn delimiter(&self) -> char {
-        self.delimiter
+    /// Where the next record starts.
+    pub fn place(&self) -> Place {
+        Place {
+            left: self.rest.len(),
+            line: self.line,
+        }
     }
 
-    /// Reads the next record that is neither blank nor a comment. Returns false at the end.
+    /// Reads the next record that is neither blank nor a comment. Returns false if the text has no
+    /// more whole ones.
     pub fn read(&mut self, record: &mut Record<'a>) -> Result<bool, Fault> {
         while !self.rest.is_empty() {
             self.skip_padding();
             record.line = self.line;
             record.fields.clear();
             self.start = (self.rest, self.line);
-            record.mark = mark(self.rest).filter(|_| self.has_comments);
+            record.mark = mark(self.rest).filter(|_| self.syntax.has_comments);
+            record.starts_quoted = self.is_at_quote();
             if record.mark.is_some() && is_comment(self.rest)
-                || self.line == 1 && names_delimiter(self.rest)
+                || self.line == 1 && self.syntax.is_padded && names_delimiter(self.rest)
             {
                 self.pass_as_comment();
                 continue;
             }
             match self.fields(&mut record.fields) {
+                Err(Flaw::Unclosed(_)) if self.is_cut => {
+                    (self.rest, self.line) = self.start;
+                    break;
+                }
                 Err(_) if record.mark.is_some() => {
                     record.fields.clear();
                     self.pass_as_comment();
                     return Ok(true);
                 }
-                Err(fault) => return Err(fault),
+                Err(flaw) => {
+                    self.pass_as_comment();
+                    return Err(flaw.into());
+                }
                 Ok(()) if record.filled().is_empty() => {}
                 Ok(()) => return Ok(true),
             }
@@ -119,56 +165,75 @@ impl<'a> Records<'a> {
         self.line = line + 1;
     }
 
-    fn fields(&mut self, fields: &mut Vec<Cow<'a, str>>) -> Result<(), Fault> {
+    fn fields(&mut self, fields: &mut Vec<Cow<'a, str>>) -> Result<(), Flaw> {
         while self.field(fields)? {}
         Ok(())
     }
 
+    fn is_at_quote(&self) -> bool {
+        self.rest.starts_with('"') && self.syntax.has_quotes
+    }
+
     fn skip_padding(&mut self) {
-        let is_padding = |c| c == ' ' || c == '\t' && self.delimiter != '\t';
-        self.rest = self.rest.trim_start_matches(is_padding);
+        let Syntax {
+            delimiter,
+            is_padded,
+            ..
+        } = self.syntax;
+        let is_padding = |&byte: &u8| byte == b' ' || byte == b'\t' && delimiter != '\t';
+        if is_padded || delimiter == BLANKS {
+            self.rest = &self.rest[self.rest.bytes().take_while(is_padding).count()..];
+        }
+    }
+
+    fn unquoted(&mut self) -> &'a str {
+        let end = match self.syntax.delimiter {
+            delimiter if delimiter.is_ascii() => {
+                let one = delimiter as u8;
+                let other = if delimiter == BLANKS { b'\t' } else { one };
+                (self.rest.bytes()).position(|byte| byte == one || byte == b'\n' || byte == other)
+            }
+            delimiter => self.rest.find([delimiter, '\n']),
+        };
+        let (field, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+        self.rest = rest;
+        match field.as_bytes() {
+            [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => field,
+            _ if self.syntax.is_padded => field.trim(),
+            _ => field,
+        }
     }
 
     /// Reads a field and what ends it. Returns whether the record goes on.
-    fn field(&mut self, fields: &mut Vec<Cow<'a, str>>) -> Result<bool, Fault> {
-        let delimiter = self.delimiter;
-        let quoted = self.rest.starts_with('"');
-        if quoted {
-            fields.push(self.quoted()?);
-        } else {
-            let ends = |c| c == delimiter || c == '\n' || c == '\t' && delimiter == BLANKS;
-            let (field, rest) = self
-                .rest
-                .split_at(self.rest.find(ends).unwrap_or(self.rest.len()));
-            fields.push(field.trim().into());
-            self.rest = rest;
-        }
+    fn field(&mut self, fields: &mut Vec<Cow<'a, str>>) -> Result<bool, Flaw> {
+        let delimiter = self.syntax.delimiter;
+        fields.push(match self.is_at_quote() {
+            true => self.quoted()?,
+            false => self.unquoted().into(),
+        });
         let unpadded = self.rest.len();
         self.skip_padding();
-        if let Some(rest) = self
-            .rest
-            .strip_prefix('\n')
-            .or(self.rest.is_empty().then_some(""))
-        {
-            (self.rest, self.line) = (rest, self.line + 1);
-            return Ok(false);
-        }
-        if let Some(rest) = self.rest.strip_prefix(delimiter) {
-            self.rest = rest;
-            self.skip_padding();
-        } else if delimiter != BLANKS || self.rest.len() == unpadded {
-            let cause = "text follows a closing quote; inside quotes, a quote is written twice";
-            return Err(Fault::at(self.line, cause));
+        let mut chars = self.rest.chars();
+        match chars.next() {
+            None | Some('\n') => {
+                (self.rest, self.line) = (chars.as_str(), self.line + 1);
+                return Ok(false);
+            }
+            Some(next) if next == delimiter => {
+                self.rest = chars.as_str();
+                self.skip_padding();
+            }
+            _ if delimiter == BLANKS && self.rest.len() < unpadded => {}
+            _ => return Err(Flaw::TextAfterQuote(self.line)),
         }
         Ok(true)
     }
 
-    fn quoted(&mut self) -> Result<Cow<'a, str>, Fault> {
+    fn quoted(&mut self) -> Result<Cow<'a, str>, Flaw> {
         let mut rest = self.rest;
         // A doubled quote looks like two quoted parts side by side.
         while let Some(inside) = rest.strip_prefix('"') {
-            let unclosed = || Fault::at(self.line, "a quote is never closed");
-            rest = inside.split_once('"').ok_or_else(unclosed)?.1;
+            rest = inside.split_once('"').ok_or(Flaw::Unclosed(self.line))?.1;
         }
         let inside = &self.rest[1..self.rest.len() - rest.len() - 1];
         self.line += inside.matches('\n').count();
@@ -184,10 +249,12 @@ impl<'a> Records<'a> {
         let mut records = self.clone();
         std::iter::from_fn(move || {
             let mut record = Record::default();
-            records
-                .read(&mut record)
-                .ok()?
-                .then(|| (record, records.clone()))
+            loop {
+                match records.read(&mut record) {
+                    Err(_) if records.is_lenient => {}
+                    read => return read.ok()?.then(|| (record, records.clone())),
+                }
+            }
         })
     }
 }
