@@ -19,8 +19,8 @@ impl Embedded {
         memory_limit: Option<usize>,
         load: impl FnOnce(&mut Database) -> Result<()>,
     ) -> Result<Self> {
-        // The rest is for what no query counts, and for what one allocates between two checks.
-        let room = memory::room() / 8 * 7;
+        // The rest is for the gaps that `malloc` leaves, which in a sort come to a sixth of the count.
+        let room = memory::room() / 5 * 4;
         let mut database = Database::new();
         load(&mut database)?;
         Ok(Self {
