@@ -35,9 +35,7 @@
 //! Imports run one way: `database`, `exec`, `plan` or `cfpq_solver`, `cfpq_store`.
 
 mod database;
-#[doc(hidden)]
-#[allow(clippy::len_without_is_empty)]
-pub mod exec;
+mod exec;
 mod plan;
 
 pub use cfpq_solver::Engine;

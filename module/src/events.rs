@@ -25,6 +25,7 @@ unsafe extern "C" fn on_event(
         let context = unsafe { Context::new(context) };
         if event.id == raw::REDISMODULE_EVENT_CONFIG {
             memory::measure(&context);
+            settings::current().limit_cache();
             room::follow_policy(&context);
             return;
         }
@@ -32,7 +33,7 @@ unsafe extern "C" fn on_event(
             pool::relieve_writers();
         }
         let settings = settings::current();
-        super::slot::CACHE.trim(settings.cache_capacity());
+        settings.limit_cache();
         if let Some(capacity) = settings.memory_capacity() {
             activity::limit_memory(memory::capacity_of_all_queries(capacity));
         }

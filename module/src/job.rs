@@ -12,6 +12,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
+use cfpq_graph::host::{SLOW, on_large_stack};
 use cfpq_store::graph::{Commit, Graph};
 use cfpq_store::guard::Guard;
 
@@ -23,11 +24,10 @@ use super::pool::{self, PARSERS, READERS};
 use super::reply::Reply;
 use super::settings::Settings;
 use super::slot::Slot;
-use super::stack::on_large_stack;
 use super::{memory, tracking};
 
 /// What a trial may use, which is how long other clients may have to wait for it.
-const TRIAL_TIME: Duration = cfpq_graph::exec::SLOW;
+const TRIAL_TIME: Duration = SLOW;
 const TRIAL_BYTES: usize = 1 << 20;
 
 /// A longer query may take long to parse.
@@ -140,13 +140,13 @@ impl Job {
         prepare: impl FnOnce(&str, &Arc<Slot>, &Guard) -> Result<W> + Send + 'static,
     ) -> Result<Answer> {
         if !context.may_block() {
-            return on_large_stack(|| {
+            return Ok(on_large_stack(|| {
                 let work = self.prepare_and_admit(prepare, Place::Inline);
                 let caller = || Ok(Caller::Inline(context));
                 let result = work.and_then(|work| self.perform(&work, &caller, Place::Inline));
                 self.log();
                 Some(COUNTERS.conclude(result))
-            });
+            })?);
         }
         if self.is_queue_full() {
             return Ok(Some(COUNTERS.conclude(Err(Failure::QueueFull))));

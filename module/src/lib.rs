@@ -32,7 +32,6 @@ mod room;
 mod settings;
 mod slot;
 mod slowlog;
-mod stack;
 mod tracking;
 
 use std::ffi::c_int;
@@ -76,6 +75,7 @@ fn load(context: &Context, arguments: &[&[u8]]) -> Result<()> {
     context.set_up_module()?;
     settings::load(context, arguments)?;
     memory::measure(context);
+    settings::runtime();
     room::follow_policy(context);
     data_type::register(context)?;
     commands::register(context)?;

@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, LazyLock};
 use std::thread::{self, Thread};
 
-use cfpq_graph::exec::STACK_BYTES;
+use cfpq_store::guard::STACK_BYTES;
 use parking_lot::{Mutex, MutexGuard};
 
 use super::failure::contain_or;

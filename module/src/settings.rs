@@ -1,10 +1,10 @@
 //! The settings of `GRAPH.CONFIG`, which are also the module's load arguments, and parameters of
 //! Redis's own `CONFIG`.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
-use cfpq_solver::Engine;
+use cfpq_graph::{CacheUsage, Engine, Options, Runtime, host};
 use parking_lot::RwLock;
 
 use super::api::{self, Context, Parameters};
@@ -18,16 +18,16 @@ pub(crate) struct Settings {
     timeout: u64,
     timeout_default: u64,
     pub timeout_max: u64,
-    pub cache_size: usize,
+    cache_size: usize,
     pub async_delete: bool,
     pub thread_count: usize,
-    pub result_limit: Option<usize>,
+    result_limit: Option<usize>,
     pub max_queued_queries: u64,
     /// `None` follows the memory of the server.
     query_mem_capacity: Option<u64>,
-    pub engine: Engine,
-    pub chunk_size: usize,
-    pub threads: usize,
+    engine: Engine,
+    chunk_size: usize,
+    threads: usize,
     /// `None` follows the memory of the server.
     cfpq_cache_bytes: Option<u64>,
     cfpq_vectors: bool,
@@ -47,20 +47,20 @@ pub(crate) struct Settings {
 }
 
 static CURRENT: LazyLock<RwLock<Settings>> = LazyLock::new(|| {
-    let cfpq = cfpq_solver::Settings::default();
+    let defaults = cfpq_graph::Config::default();
     RwLock::new(Settings {
         timeout: 0,
         timeout_default: 0,
         timeout_max: 0,
-        cache_size: 25,
+        cache_size: defaults.cached_plans,
         async_delete: true,
-        thread_count: cfpq.threads,
+        thread_count: defaults.threads,
         result_limit: None,
         max_queued_queries: u32::MAX.into(),
         query_mem_capacity: None,
-        engine: cfpq.engine,
-        chunk_size: cfpq.chunk_size,
-        threads: cfpq.threads,
+        engine: Engine::default(),
+        chunk_size: host::CHUNK_SIZE,
+        threads: defaults.threads,
         cfpq_cache_bytes: None,
         cfpq_vectors: true,
         vkey_max_entity_count: 100_000,
@@ -242,7 +242,20 @@ impl Settings {
         self.query_mem_capacity.is_none()
     }
 
-    pub(crate) fn cache_capacity(&self) -> usize {
+    /// Those that are for the engine. A job applies the limits on time and memory itself.
+    pub(crate) fn options(&self) -> Options {
+        let options = Options::new().engine(self.engine);
+        (options.chunk_size(self.chunk_size)).row_limit(self.result_limit)
+    }
+
+    /// Gives the cache its budget, which may follow the memory of the server.
+    pub(crate) fn limit_cache(&self) {
+        if let Some(runtime) = RUNTIME.get() {
+            runtime.set_cache_limit(self.cache_capacity());
+        }
+    }
+
+    fn cache_capacity(&self) -> usize {
         let bytes = self
             .cfpq_cache_bytes
             .unwrap_or_else(memory::default_cache_capacity);
@@ -272,6 +285,24 @@ impl Settings {
             "TIMEOUT_MAX configuration parameter cannot be set to a value lower than TIMEOUT_DEFAULT"
         }))
     }
+}
+
+static RUNTIME: OnceLock<Runtime> = OnceLock::new();
+
+/// What all graphs share. The first call fixes the settings that are given only at load.
+pub(crate) fn runtime() -> &'static Runtime {
+    RUNTIME.get_or_init(|| {
+        let (settings, mut config) = (current(), cfpq_graph::Config::default());
+        config.threads = settings.threads;
+        config.cache_limit = settings.cache_capacity();
+        config.cached_plans = settings.cache_size;
+        Runtime::new(config)
+    })
+}
+
+/// It takes no lock.
+pub(crate) fn cache_usage() -> CacheUsage {
+    RUNTIME.get().map(Runtime::cache_usage).unwrap_or_default()
 }
 
 pub(crate) fn current() -> Settings {
@@ -370,6 +401,6 @@ fn adopt(settings: Settings, changed: &[&str]) {
         api::warn(&format!("The setting {name} has no effect in this module"));
     }
     *CURRENT.write() = settings;
-    cfpq_solver::allow_vectors(settings.cfpq_vectors);
-    super::slot::CACHE.trim(settings.cache_capacity());
+    host::allow_vectors(settings.cfpq_vectors);
+    settings.limit_cache();
 }

@@ -1,28 +1,24 @@
 //! What a key holds.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Weak};
+use std::sync::{Arc, Weak};
 
-use cfpq_graph::exec::PlanCache;
-use cfpq_solver::cache::{Cache, Share};
+use cfpq_graph::Database;
+use cfpq_graph::host::Stages;
 use cfpq_store::graph::Graph;
-use parking_lot::{Mutex, RwLock};
+use parking_lot::Mutex;
 
 use super::api::Context;
 use super::pool::Turns;
 use super::settings;
 use super::slowlog::SlowLog;
 
-pub(crate) static CACHE: LazyLock<Arc<Cache>> = LazyLock::new(Arc::default);
-
 /// One graph through time. The key and every query on it share the slot, and its address is the
 /// graph's identity. It does not know its key, which Redis may rename, move or delete at any time.
 pub(crate) struct Slot {
-    /// Written only under the Redis lock, which a fork holds too. So a forked child finds a whole
+    /// Published to only under the Redis lock, which a fork holds too. So a forked child finds a whole
     /// snapshot and never a writer, and its read cannot block.
-    current: RwLock<Arc<Graph>>,
-    pub plans: PlanCache,
-    pub cache: Share,
+    pub database: Database,
     pub writers: Arc<Turns>,
     pub slowlog: Mutex<SlowLog>,
     /// Whether it has ever been put under a key. Written only under the Redis lock.
@@ -32,9 +28,7 @@ pub(crate) struct Slot {
 impl Slot {
     pub(crate) fn new(graph: impl Into<Arc<Graph>>) -> Arc<Self> {
         Arc::new(Self {
-            current: RwLock::new(graph.into()),
-            plans: PlanCache::new(settings::current().cache_size),
-            cache: Share::new(CACHE.clone()),
+            database: Database::restore(settings::runtime(), graph.into()),
             writers: Arc::default(),
             slowlog: Mutex::default(),
             was_stored: AtomicBool::new(false),
@@ -50,13 +44,13 @@ impl Slot {
     }
 
     pub(crate) fn snapshot(&self) -> Arc<Graph> {
-        self.current.read().clone()
+        self.database.snapshot()
     }
 
     /// Roughly the bytes of the current snapshot, and of all that is kept beside it.
     pub(crate) fn memory_estimate(&self) -> usize {
-        let beside = self.cache.bytes() + self.plans.bytes() + self.slowlog.lock().bytes();
-        size_of::<Self>() + size_of::<Turns>() + self.snapshot().memory_estimate() + beside
+        let beside = self.slowlog.lock().bytes();
+        size_of::<Self>() + size_of::<Turns>() + self.database.memory_usage() + beside
     }
 
     /// Notes that the graph's cache has a new plan.
@@ -72,15 +66,12 @@ impl Slot {
         let oldest = (latest.len() > GRAPHS).then(|| latest.remove(0));
         drop(latest);
         if let Some(slot) = oldest.as_ref().and_then(Weak::upgrade) {
-            slot.plans.forget_unrepeated();
+            slot.database.forget_unrepeated_plans();
         }
     }
 
     /// Makes `graph` the current snapshot. The context is the proof of the Redis lock.
     pub(crate) fn publish(&self, graph: Graph, _: &Context) {
-        self.cache.follow(&graph);
-        let graph = Arc::new(graph);
-        // The old snapshot may be the last of its kind, and is freed once readers can go on.
-        let _old = std::mem::replace(&mut *self.current.write(), graph);
+        self.database.publish(graph);
     }
 }

@@ -16,6 +16,7 @@ use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
 use parking_lot::RwLock;
 
+pub use super::options::CHUNK_SIZE;
 use super::parameters;
 pub use super::runtime::{default_cache_limit, default_memory_limit};
 pub use super::stack::on_large_stack;
@@ -39,6 +40,9 @@ pub trait Stages {
     /// The same for a thread that has no time to spare. It gives nothing if that is likely to take
     /// long or would be slow to stop, and nothing if it fails.
     fn prepare_if_quick(&self, text: &str, options: &Options, guard: &Guard) -> Option<Statement>;
+
+    /// Frees the plans of the queries that have come only once.
+    fn forget_unrepeated_plans(&self);
 }
 
 impl Stages for Database {
@@ -73,6 +77,10 @@ impl Stages for Database {
         let prepared = exec::prepare_if_quick(text, &self.snapshot(), &self.0.plans, guard)?;
         Statement::new(prepared, &self.0, options, guard).ok()
     }
+
+    fn forget_unrepeated_plans(&self) {
+        self.0.plans.forget_unrepeated();
+    }
 }
 
 /// Has a query run as it is written, which must give the same rows.
@@ -105,7 +113,7 @@ impl Statement {
         let resources = &state.runtime.0;
         let mut cfpq = resources.solver.clone();
         cfpq.engine = options.engine;
-        cfpq.chunk_size = options.chunk_size.unwrap_or(cfpq.chunk_size);
+        cfpq.chunk_size = options.chunk_size.unwrap_or(CHUNK_SIZE);
         cfpq.cache = state.cache.access(resources.cache_limit.load(Relaxed));
         let options = exec::Options {
             cfpq,
@@ -127,20 +135,25 @@ impl Statement {
         guard: &Guard,
         mut each: impl FnMut(&Output) -> Result<()>,
     ) -> Result<Outcome> {
-        self.prepared.stream(graph, &self.options, guard, &mut each)
+        self.prepared.run(graph, &self.options, guard, &mut each)
+    }
+
+    /// Fails if it has no plan to profile.
+    pub fn check_profile(&self) -> Result<()> {
+        match self.index_operation() {
+            Some(_) => Err(Error::Invalid("Can't profile index operations.".into())),
+            None => Ok(()),
+        }
     }
 
     /// Runs it for the outcome's profile, and drops the rows.
     pub fn profile(&self, graph: &Graph, guard: &Guard) -> Result<Outcome> {
-        if self.index_operation().is_some() {
-            return Err(Error::Invalid("Can't profile index operations.".into()));
-        }
+        self.check_profile()?;
         let options = exec::Options {
             profile: true,
             ..self.options.clone()
         };
-        self.prepared
-            .stream(graph, &options, guard, &mut |_| Ok(()))
+        self.prepared.run(graph, &options, guard, &mut |_| Ok(()))
     }
 }
 

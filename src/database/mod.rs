@@ -150,7 +150,8 @@ impl Database {
 
     /// Roughly the bytes of the graph, and of what is cached for it.
     pub fn memory_usage(&self) -> usize {
-        self.snapshot().memory_estimate() + self.0.cache.bytes()
+        let cached = self.0.cache.bytes() + self.0.plans.bytes();
+        size_of::<State>() + self.snapshot().memory_estimate() + cached
     }
 
     /// Prepares a query, has `run` run it, and commits its writes.

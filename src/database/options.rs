@@ -11,6 +11,9 @@ use super::cancel::Cancel;
 use super::memory;
 use super::value::Value;
 
+/// The default of [`Options::chunk_size`].
+pub const CHUNK_SIZE: usize = 1000;
+
 /// The parameters and the limits of a query. One value can serve many queries.
 #[derive(Clone, Debug, Default)]
 #[must_use]

@@ -100,7 +100,7 @@ impl Compiled {
 }
 
 /// Keeps the queries of one graph that were used last.
-pub struct PlanCache {
+pub(crate) struct PlanCache {
     capacity: usize,
     /// Of the queries that it lacked. Clients that write values into the text send no others.
     pub(super) misses: Arc<Pace>,
@@ -128,7 +128,7 @@ fn digest(text: &str) -> u64 {
 }
 
 impl PlanCache {
-    pub fn new(capacity: usize) -> Self {
+    pub(crate) fn new(capacity: usize) -> Self {
         Self {
             capacity,
             misses: Arc::default(),
@@ -175,7 +175,7 @@ impl PlanCache {
     }
 
     /// Drops the queries that have come only once. One that comes again after that is kept.
-    pub fn forget_unrepeated(&self) {
+    pub(crate) fn forget_unrepeated(&self) {
         let State {
             entries, forgotten, ..
         } = &mut *self.state.lock();
@@ -187,7 +187,7 @@ impl PlanCache {
     }
 
     /// Roughly what it holds, where the host counts allocations.
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let State {
             entries, forgotten, ..
         } = &*self.state.lock();

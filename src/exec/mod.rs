@@ -25,15 +25,15 @@ mod statement;
 #[cfg(test)]
 mod tests;
 
-pub use cache::PlanCache;
-pub use cfpq_store::guard::STACK_BYTES;
+pub(crate) use cache::PlanCache;
 use context::Context;
 pub(crate) use expr::RowExpression;
-pub use outcome::{Outcome, Rows, Statistics};
+pub use outcome::{Outcome, Statistics};
 pub use output::Output;
 pub use pace::SLOW;
 pub(crate) use parameters::Parameters;
-pub use statement::{Options, Statement, prepare, prepare_if_quick};
+pub use statement::Statement;
+pub(crate) use statement::{Options, prepare, prepare_if_quick};
 
 use cfpq_store::error::Result;
 

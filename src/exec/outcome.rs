@@ -1,56 +1,16 @@
-//! What running a statement gives.
+//! What running a statement gives, besides its rows.
 
-use cfpq_store::error::Result;
-use cfpq_store::graph::{Commit, Graph};
-use cfpq_store::guard::Guard;
-use cfpq_store::value::Value;
-
-use super::Output;
+use cfpq_store::graph::Commit;
 
 #[derive(Debug)]
 pub struct Outcome {
     /// Absent if the statement returns no table.
     pub columns: Option<Vec<String>>,
-    pub rows: Rows,
     pub statistics: Statistics,
     /// The plan with its measurements, if they were asked for.
     pub profile: Vec<String>,
-    /// Where the rows' nodes and relationships are to be read, deleted ones too.
-    pub view: Graph,
     /// Absent if nothing changed.
     pub commit: Option<Commit>,
-}
-
-#[derive(Debug, Default)]
-pub struct Rows {
-    width: usize,
-    len: usize,
-    /// Whole rows, one after the other. In pieces, so that growing never copies them.
-    pieces: Vec<Vec<Value>>,
-}
-
-impl Rows {
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &[Value]> {
-        self.pieces
-            .iter()
-            .flat_map(|piece| piece.chunks_exact(self.width))
-    }
-
-    pub(super) fn append(&mut self, output: &Output, guard: &Guard) -> Result<()> {
-        self.width = output.names.len();
-        guard.reserve(output.len * self.width * size_of::<Value>())?;
-        let mut piece = Vec::with_capacity(output.len * self.width);
-        for row in 0..output.len {
-            piece.extend(output.row(row).map(|cell| cell.into_owned()));
-        }
-        self.pieces.push(piece);
-        self.len += output.len;
-        Ok(())
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -14,11 +14,11 @@ use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
-use super::{Context, Outcome, Output, Parameters, PlanCache, Rows, growth, indexes, prefix};
+use super::{Context, Outcome, Output, Parameters, PlanCache, growth, indexes, prefix};
 use crate::plan::{self, Measurement, Plan};
 
 #[derive(Clone, Debug)]
-pub struct Options {
+pub(crate) struct Options {
     pub cfpq: cfpq_solver::Settings,
     /// Further rows are dropped.
     pub result_limit: Option<usize>,
@@ -44,7 +44,12 @@ pub struct Statement {
 const MAX_QUICK_TEXT: usize = 4 << 10;
 
 /// Parses, checks and plans a query, or finds all that in the cache.
-pub fn prepare(text: &str, graph: &Graph, cache: &PlanCache, guard: &Guard) -> Result<Statement> {
+pub(crate) fn prepare(
+    text: &str,
+    graph: &Graph,
+    cache: &PlanCache,
+    guard: &Guard,
+) -> Result<Statement> {
     let (pairs, text) = split_parameters(text, guard)?;
     let parameters = prefix::evaluate(pairs, graph, guard)?;
     Statement::new(text, cache.get(text), parameters, graph, cache, guard)
@@ -52,7 +57,7 @@ pub fn prepare(text: &str, graph: &Graph, cache: &PlanCache, guard: &Guard) -> R
 
 /// [`prepare`] for a thread that has no time to spare. It gives nothing if that is likely to take
 /// long or would be slow to stop, and nothing if it fails.
-pub fn prepare_if_quick(
+pub(crate) fn prepare_if_quick(
     text: &str,
     graph: &Graph,
     cache: &PlanCache,
@@ -170,7 +175,12 @@ impl Statement {
         }
     }
 
-    pub fn explain(&self, graph: &Graph, options: &Options, guard: &Guard) -> Result<Vec<String>> {
+    pub(crate) fn explain(
+        &self,
+        graph: &Graph,
+        options: &Options,
+        guard: &Guard,
+    ) -> Result<Vec<String>> {
         Ok(match self.compiled.plan(graph, options.rewrites, guard)? {
             Some(planned) => plan::explain(&planned.plan, None),
             None => self
@@ -181,19 +191,8 @@ impl Statement {
         })
     }
 
-    /// As [`Self::stream`], with the rows in the outcome.
-    pub fn run(&self, graph: &Graph, options: &Options, guard: &Guard) -> Result<Outcome> {
-        let (mut rows, mut view) = (Rows::default(), None);
-        let mut outcome = self.stream(graph, options, guard, &mut |output| {
-            view.get_or_insert_with(|| output.graph.clone());
-            rows.append(output, guard)
-        })?;
-        (outcome.rows, outcome.view) = (rows, view.unwrap_or(outcome.view));
-        Ok(outcome)
-    }
-
     /// Shows `each` the rows. Leaves `graph` as it is: the writes are in the outcome's commit.
-    pub(crate) fn stream(
+    pub(crate) fn run(
         &self,
         graph: &Graph,
         options: &Options,
@@ -217,10 +216,8 @@ impl Statement {
             .map(|transaction| transaction.finish(guard));
         Ok(Outcome {
             columns: plan.and_then(|plan| plan.columns.clone()),
-            rows: Rows::default(),
             statistics: cx.statistics,
             profile: profile.unwrap_or_default(),
-            view: graph.clone(),
             commit: commit.transpose()?.flatten(),
         })
     }

@@ -3,11 +3,11 @@
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::slot::CACHE;
 use cfpq_store::error::Error;
 
 use crate::failure::{Failure, Result};
 use crate::reply::Reply;
+use crate::settings;
 
 pub(crate) struct Counters {
     total: AtomicU64,
@@ -35,22 +35,22 @@ pub(crate) static COUNTERS: Counters = Counters {
 
 impl Counters {
     pub(crate) fn read(&self) -> [(&'static CStr, u64); 13] {
+        let cache = settings::cache_usage();
         [
-            (c"queries_total", &self.total),
-            (c"queries_failed", &self.failed),
-            (c"queries_timed_out", &self.timed_out),
-            (c"queries_out_of_memory", &self.out_of_memory),
-            (c"queries_cancelled", &self.cancelled),
-            (c"queries_running", &self.running),
-            (c"queries_waiting", &self.waiting),
-            (c"plan_cache_hits", &self.plan_hits),
-            (c"plan_cache_misses", &self.plan_misses),
-            (c"cfpq_cache_hits", &CACHE.counters.hits),
-            (c"cfpq_cache_misses", &CACHE.counters.misses),
-            (c"cfpq_cache_entries", &CACHE.counters.entries),
-            (c"cfpq_cache_bytes", &CACHE.counters.bytes),
+            (c"queries_total", self.total.load(Relaxed)),
+            (c"queries_failed", self.failed.load(Relaxed)),
+            (c"queries_timed_out", self.timed_out.load(Relaxed)),
+            (c"queries_out_of_memory", self.out_of_memory.load(Relaxed)),
+            (c"queries_cancelled", self.cancelled.load(Relaxed)),
+            (c"queries_running", self.running.load(Relaxed)),
+            (c"queries_waiting", self.waiting.load(Relaxed)),
+            (c"plan_cache_hits", self.plan_hits.load(Relaxed)),
+            (c"plan_cache_misses", self.plan_misses.load(Relaxed)),
+            (c"cfpq_cache_hits", cache.hits),
+            (c"cfpq_cache_misses", cache.misses),
+            (c"cfpq_cache_entries", cache.entries),
+            (c"cfpq_cache_bytes", cache.bytes),
         ]
-        .map(|(name, counter)| (name, counter.load(Relaxed)))
     }
 
     pub(crate) fn waiting(&self) -> u64 {

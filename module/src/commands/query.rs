@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use cfpq_graph::exec::{self, Outcome, Statement};
+use cfpq_graph::host::{Stages, Statement};
 use cfpq_store::graph::{Commit, Graph};
 use cfpq_store::guard::Guard;
 
@@ -12,7 +12,7 @@ use crate::activity::COUNTERS;
 use crate::commit::{Need, Target};
 use crate::failure::{Result, refused};
 use crate::job::{Answer, Job, Kind, Work};
-use crate::reply::{Format, Reply, ResultSet};
+use crate::reply::{Format, Reply, Table};
 use crate::settings::{self, Settings};
 use crate::slot::Slot;
 
@@ -96,45 +96,31 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
             error.valid_up_to()
         ))
     })?;
-    let cfpq = cfpq_solver::Settings {
-        engine: settings.engine,
-        chunk_size: settings.chunk_size,
-        threads: settings.threads,
-        cache: target.slot().cache.access(settings.cache_capacity()),
-    };
-    let options = exec::Options {
-        cfpq,
-        result_limit: settings.result_limit,
-        profile: mode == Mode::Profile,
-        rewrites: true,
-    };
     let request = Request {
-        options,
         mode,
         format: flags.format,
     };
-    let trial = request.clone();
+    let (options, for_trial) = (settings.options(), settings.options());
     let job = Job::new(call.context, call.name, target, text.to_owned());
     let job = job.cacheable(mode == Mode::ReadOnly);
     job.with_timeout(flags.timeout).start_with_trial(
         call.context,
         |text, slot, guard| {
             let start = Instant::now();
-            let statement = exec::prepare_if_quick(text, &slot.snapshot(), &slot.plans, guard)?;
-            Some(trial.admit(statement, slot, start))
+            let statement = slot.database.prepare_if_quick(text, &for_trial, guard)?;
+            Some(request.admit(statement, slot, start))
         },
         move |text, slot, guard| {
             let start = Instant::now();
-            let statement = exec::prepare(text, &slot.snapshot(), &slot.plans, guard)?;
+            let statement = slot.database.prepare(text, &options, guard)?;
             request.admit(statement, slot, start)
         },
     )
 }
 
 /// What a command asks of its query.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Request {
-    options: exec::Options,
     mode: Mode,
     format: Format,
 }
@@ -151,8 +137,8 @@ impl Request {
                 "graph.RO_QUERY is to be executed only on read-only queries",
             ));
         }
-        if self.mode == Mode::Profile && statement.index_operation().is_some() {
-            return Err(refused("Can't profile index operations."));
+        if self.mode == Mode::Profile {
+            statement.check_profile()?;
         }
         Ok(Query {
             statement,
@@ -204,9 +190,7 @@ impl Query {
         if let Some(operation) = self.statement.index_operation() {
             return Ok(Reply::status(operation));
         }
-        let lines = self
-            .statement
-            .explain(graph, &self.request.options, guard)?;
+        let lines = self.statement.explain(graph, guard)?;
         Ok(Reply::strings(lines.iter()))
     }
 
@@ -216,22 +200,13 @@ impl Query {
         start: Instant,
         guard: &Guard,
     ) -> Result<(Reply, Option<Commit>)> {
-        let outcome = self.statement.run(graph, &self.request.options, guard)?;
-        let reply = match self.request.mode {
-            Mode::Profile => Reply::strings(outcome.profile.iter()),
-            _ => self.result_set(&outcome, start, guard)?,
-        };
-        Ok((reply, outcome.commit))
-    }
-
-    fn result_set(&self, outcome: &Outcome, start: Instant, guard: &Guard) -> Result<Reply> {
-        let mut reply = Reply::default();
-        reply.array(if outcome.columns.is_some() { 3 } else { 1 });
-        if let Some(columns) = &outcome.columns {
-            let mut set = ResultSet::new(&mut reply, self.request.format, &outcome.view, guard);
-            set.header(columns, outcome.rows.len());
-            outcome.rows.iter().try_for_each(|row| set.row(row))?;
+        if self.request.mode == Mode::Profile {
+            let outcome = self.statement.profile(graph, guard)?;
+            return Ok((Reply::strings(outcome.profile.iter()), outcome.commit));
         }
+        let mut table = Table::new(self.request.format, guard);
+        let outcome = self.statement.run(graph, guard, |rows| table.add(rows))?;
+        let mut reply = table.finish(outcome.columns.as_deref());
         let cached = ("Cached execution", usize::from(self.statement.cached()));
         let counts = outcome.statistics.counts().chain([cached]);
         reply.array(counts.clone().count() + 1);
@@ -243,6 +218,6 @@ impl Query {
         reply.formatted(format_args!(
             "Query internal execution time: {whole}.{fraction:06} milliseconds"
         ));
-        Ok(reply)
+        Ok((reply, outcome.commit))
     }
 }

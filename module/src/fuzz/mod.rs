@@ -8,7 +8,6 @@ mod binary;
 mod entry;
 mod graft;
 mod queries;
-mod replies;
 mod seeds;
 mod soundness;
 mod syntax;
@@ -71,7 +70,7 @@ impl Target {
 mod tests {
     use std::{panic, thread};
 
-    use cfpq_graph::exec::STACK_BYTES;
+    use cfpq_store::guard::STACK_BYTES;
 
     use super::*;
 

@@ -4,16 +4,15 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use cfpq_cypher::ast::Quoted;
-use cfpq_graph::exec::{self, Options, Outcome, PlanCache};
-use cfpq_solver::cache::Share;
-use cfpq_solver::{Engine, Settings};
+use cfpq_graph::host::{Stages, without_rewrites};
+use cfpq_graph::{Config, Database, Engine, Options, Runtime};
 use cfpq_store::error::{Error, Result};
-use cfpq_store::graph::{ConstraintKind, ConstraintSpec, EntityKind, Graph, Transaction};
+use cfpq_store::graph::{Commit, ConstraintKind, ConstraintSpec, EntityKind, Graph, Transaction};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
-use super::replies::encode;
 use super::{SEPARATOR, soundness};
+use crate::reply::{Format, Table};
 
 const TIMEOUT: Duration = Duration::from_millis(if cfg!(fuzzing) { 100 } else { 5000 });
 const CAPACITY: usize = 4 << 20;
@@ -50,7 +49,7 @@ pub(super) static SAMPLE: LazyLock<Graph> = LazyLock::new(|| {
     let guard = &Guard::unlimited();
     let mut graph = Graph::default();
     for text in include_str!("../../../fuzz/seeds/graph.cypher").split(';') {
-        let outcome = run(text, &graph, &options(Engine::Auto), guard).unwrap();
+        let outcome = run(&PLAIN, text, &graph, &options(Engine::Auto), guard).unwrap();
         graph = outcome.commit.unwrap().graph;
     }
     let mut transaction = Transaction::new(graph);
@@ -76,24 +75,49 @@ pub(super) fn guarded<T>(work: impl FnOnce(&Guard) -> Result<T>) -> Result<T> {
     guard.attend(|| work(&guard))
 }
 
-fn options(engine: Engine) -> Options {
-    static DEFAULTS: LazyLock<Settings> = LazyLock::new(Settings::default);
-    let mut cfpq = DEFAULTS.clone();
-    (cfpq.engine, cfpq.chunk_size, cfpq.threads) = (engine, 3, 1);
-    Options {
-        cfpq,
-        result_limit: None,
-        profile: false,
-        rewrites: true,
-    }
+/// Only its caches are used: each run is given its graph.
+fn database(cached_plans: usize, cache_limit: usize) -> Database {
+    let mut config = Config::default();
+    (config.threads, config.cached_plans, config.cache_limit) = (1, cached_plans, cache_limit);
+    Database::with_runtime(&Runtime::new(config))
 }
 
-fn run(text: &str, graph: &Graph, options: &Options, guard: &Guard) -> Result<Outcome> {
-    exec::prepare(text, graph, &PlanCache::new(0), guard)?.run(graph, options, guard)
+static PLAIN: LazyLock<Database> = LazyLock::new(|| database(0, 0));
+
+fn options(engine: Engine) -> Options {
+    Options::new().engine(engine).chunk_size(3)
+}
+
+pub(super) struct Outcome {
+    rows: Vec<Vec<Value>>,
+    pub commit: Option<Commit>,
+}
+
+/// It also encodes the rows in both formats, which may fail but not panic.
+fn run(
+    database: &Database,
+    text: &str,
+    graph: &Graph,
+    options: &Options,
+    guard: &Guard,
+) -> Result<Outcome> {
+    let mut rows = Vec::new();
+    let outcome = database
+        .prepare(text, options, guard)?
+        .run(graph, guard, |output| {
+            for format in [Format::Verbose, Format::Compact] {
+                _ = guarded(|guard| Table::new(format, guard).add(output));
+            }
+            let row = |row| output.row(row).map(|cell| cell.into_owned()).collect();
+            rows.extend((0..output.len).map(row));
+            Ok(())
+        })?;
+    let commit = outcome.commit;
+    Ok(Outcome { rows, commit })
 }
 
 pub(super) fn query(text: &str, graph: &Graph) -> Result<Outcome> {
-    guarded(|guard| run(text, graph, &options(Engine::Auto), guard))
+    guarded(|guard| run(&PLAIN, text, graph, &options(Engine::Auto), guard))
 }
 
 /// Runs each statement on the graph that the one before it has left.
@@ -104,7 +128,6 @@ pub(super) fn statements(input: &[u8]) -> bool {
         let Ok(outcome) = query(text, &graph) else {
             return false;
         };
-        _ = guarded(|guard| encode(&outcome, guard));
         match outcome.commit {
             Some(commit) => {
                 soundness::check_commit(&graph, &commit);
@@ -121,32 +144,31 @@ fn compare_ways(text: &str, graph: &Graph, expected: &Outcome) {
     let lower = text.to_lowercase();
     let is_stable = !UNSTABLE_WORDS.iter().any(|word| lower.contains(word));
     let has_paths = lower.contains("-/") || lower.contains("cfpq");
-    let compare = |graph: &Graph, options: Options, expected: &Outcome| {
+    let compare = |database: &Database, graph: &Graph, options: Options, expected: &Outcome| {
         // Another plan may meet an error that this one skips.
-        if let Ok(outcome) = guarded(|guard| run(text, graph, &options, guard))
+        if let Ok(outcome) = guarded(|guard| run(database, text, graph, &options, guard))
             && is_stable
         {
             assert_eq!(rows(&outcome), rows(expected), "{options:?}");
         }
     };
-    let mut plain = options(Engine::Auto);
-    (plain.rewrites, plain.profile) = (false, true);
-    compare(graph, plain, expected);
+    let plain = without_rewrites(options(Engine::Auto));
+    _ = guarded(|guard| PLAIN.prepare(text, &plain, guard)?.profile(graph, guard));
+    compare(&PLAIN, graph, plain, expected);
     if !has_paths {
         return;
     }
     for engine in others() {
-        compare(graph, options(engine), expected);
+        compare(&PLAIN, graph, options(engine), expected);
     }
-    let (cache, mut cached) = (Share::new(Default::default()), options(Engine::Rows));
-    cached.cfpq.cache = cache.access(CAPACITY);
-    compare(graph, cached.clone(), expected);
-    compare(graph, cached.clone(), expected);
+    let cached = database(0, CAPACITY);
+    compare(&cached, graph, options(Engine::Rows), expected);
+    compare(&cached, graph, options(Engine::Rows), expected);
     let write = DISTURBANCES[text.len() % DISTURBANCES.len()];
     if let Some(commit) = query(write, graph).ok().and_then(|outcome| outcome.commit)
         && let Ok(expected) = query(text, &commit.graph)
     {
-        compare(&commit.graph, cached, &expected);
+        compare(&cached, &commit.graph, options(Engine::Rows), &expected);
     }
 }
 
@@ -157,7 +179,7 @@ fn others() -> impl Iterator<Item = Engine> {
 }
 
 fn rows(outcome: &Outcome) -> Vec<Value> {
-    let row = |row: &[Value]| Value::List(row.iter().map(outline).collect());
+    let row = |row: &Vec<Value>| Value::List(row.iter().map(outline).collect());
     sorted(outcome.rows.iter().map(row).collect())
 }
 
@@ -181,13 +203,11 @@ fn outline(value: &Value) -> Value {
 
 /// All engines must relate the same pairs, and just those pairs must have a forest.
 pub(super) fn grammar(input: &[u8]) -> bool {
-    static PLANS: LazyLock<PlanCache> = LazyLock::new(|| PlanCache::new(2));
+    static PLANNED: LazyLock<Database> = LazyLock::new(|| database(2, 0));
     let grammar = Quoted(&String::from_utf8_lossy(input)).to_string();
     let pairs = |query: &str, engine| {
         let text = format!("CYPHER grammar={grammar} {query}");
-        let outcome = guarded(|guard| {
-            exec::prepare(&text, &SAMPLE, &PLANS, guard)?.run(&SAMPLE, &options(engine), guard)
-        });
+        let outcome = guarded(|guard| run(&PLANNED, &text, &SAMPLE, &options(engine), guard));
         outcome.map(|outcome| rows(&outcome))
     };
     let reach = "CALL cfpq.reach(null, $grammar) YIELD source, target RETURN source, target";
@@ -206,7 +226,7 @@ pub(super) fn grammar(input: &[u8]) -> bool {
     }
     static ASKED: LazyLock<Vec<Value>> = LazyLock::new(|| {
         let (text, guard) = ("MATCH (a:x), (b:y) RETURN a, b", &Guard::unlimited());
-        rows(&run(text, &SAMPLE, &options(Engine::Auto), guard).unwrap())
+        rows(&run(&PLAIN, text, &SAMPLE, &options(Engine::Auto), guard).unwrap())
     });
     expected.retain(|pair| ASKED.contains(pair));
     agrees(pairs(forests, Engine::Auto), &expected, "forests");

@@ -12,7 +12,7 @@ use std::fmt::Display;
 use std::io::{Cursor, Write};
 
 use redis_module::raw;
-pub(super) use result_set::{Format, ResultSet};
+pub(super) use result_set::{Format, Table};
 
 use super::api::{c_line, call};
 use super::failure::Failure;
@@ -81,6 +81,16 @@ impl Reply {
     /// Starts an array of the next `length` elements.
     pub(super) fn array(&mut self, length: usize) -> &mut Self {
         self.element(tag::ARRAY, length as i64)
+    }
+
+    /// Starts an array whose length is not yet known. Returns the place for [`Self::set_length`].
+    fn open_array(&mut self) -> usize {
+        self.element(tag::ARRAY, WIDE.into());
+        self.0.len() - size_of::<i64>()
+    }
+
+    fn set_length(&mut self, place: usize, length: usize) {
+        self.0[place..][..size_of::<i64>()].copy_from_slice(&(length as i64).to_ne_bytes());
     }
 
     pub(super) fn bulk(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 
+use cfpq_graph::host::Output;
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Graph, KeyId};
 use cfpq_store::guard::Guard;
@@ -35,8 +36,73 @@ mod code {
 
 const BYTES_BETWEEN_CHECKS: usize = 1 << 16;
 
+/// The reply to a query, written as its rows come.
+pub(crate) struct Table<'a> {
+    reply: Reply,
+    format: Format,
+    guard: &'a Guard,
+    rows: usize,
+    /// Where the number of rows goes, once the header is written.
+    place: Option<usize>,
+}
+
+impl<'a> Table<'a> {
+    pub(crate) fn new(format: Format, guard: &'a Guard) -> Self {
+        Self {
+            reply: Reply::default(),
+            format,
+            guard,
+            rows: 0,
+            place: None,
+        }
+    }
+
+    pub(crate) fn add(&mut self, output: &Output) -> Result<()> {
+        self.begin(output.names);
+        self.rows += output.len;
+        let mut set = ResultSet {
+            reply: &mut self.reply,
+            format: self.format,
+            graph: output.graph,
+            guard: self.guard,
+            next_check: BYTES_BETWEEN_CHECKS,
+        };
+        for row in 0..output.len {
+            set.reply.array(output.names.len());
+            output.row(row).try_for_each(|value| set.cell(&value))?;
+        }
+        Ok(())
+    }
+
+    /// The reply, which lacks only its last element, the statistics. A query that only writes has
+    /// no `columns`.
+    pub(crate) fn finish(mut self, columns: Option<&[String]>) -> Reply {
+        if let Some(columns) = columns {
+            let place = self.begin(columns);
+            self.reply.set_length(place, self.rows);
+        } else {
+            self.reply.array(1);
+        }
+        self.reply
+    }
+
+    /// Writes the header, unless it is there.
+    fn begin(&mut self, columns: &[String]) -> usize {
+        *self.place.get_or_insert_with(|| {
+            self.reply.array(3).array(columns.len());
+            for name in columns {
+                if self.format == Format::Compact {
+                    self.reply.array(2).integer(code::COLUMN);
+                }
+                self.reply.bulk(name);
+            }
+            self.reply.open_array()
+        })
+    }
+}
+
 /// Writes values of one graph into a reply.
-pub(crate) struct ResultSet<'a> {
+struct ResultSet<'a> {
     reply: &'a mut Reply,
     format: Format,
     graph: &'a Graph,
@@ -45,34 +111,7 @@ pub(crate) struct ResultSet<'a> {
 }
 
 impl<'a> ResultSet<'a> {
-    pub(crate) fn new(
-        reply: &'a mut Reply,
-        format: Format,
-        graph: &'a Graph,
-        guard: &'a Guard,
-    ) -> Self {
-        Self {
-            reply,
-            format,
-            graph,
-            guard,
-            next_check: BYTES_BETWEEN_CHECKS,
-        }
-    }
-
-    /// Writes the header, and starts the array of `rows` rows.
-    pub(crate) fn header(&mut self, columns: &[String], rows: usize) {
-        self.reply.array(columns.len());
-        for name in columns {
-            if self.format == Format::Compact {
-                self.reply.array(2).integer(code::COLUMN);
-            }
-            self.reply.bulk(name);
-        }
-        self.reply.array(rows);
-    }
-
-    pub(crate) fn row(&mut self, values: &[Value]) -> Result<()> {
+    fn row(&mut self, values: &[Value]) -> Result<()> {
         self.reply.array(values.len());
         values.iter().try_for_each(|value| self.cell(value))
     }

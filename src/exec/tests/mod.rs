@@ -6,11 +6,11 @@ mod rewrites;
 mod selections;
 mod trails;
 
-use cfpq_store::graph::Graph;
+use cfpq_store::graph::{Commit, Graph};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
-use super::{Options, Outcome, PlanCache, prepare};
+use super::{Options, PlanCache, prepare};
 
 /// The seeds of a test that takes `count` of them, or `CFPQ_SOAK` times as many.
 fn seeds(count: u64) -> std::ops::Range<u64> {
@@ -32,11 +32,27 @@ fn options(rewrites: bool) -> Options {
     }
 }
 
+struct Outcome {
+    rows: Vec<Vec<Value>>,
+    profile: Vec<String>,
+    commit: Option<Commit>,
+}
+
 fn run(text: &str, graph: &Graph, rewrites: bool) -> Outcome {
-    let guard = &Guard::unlimited();
-    let statement = prepare(text, graph, &PlanCache::new(0), guard);
-    let outcome = statement.and_then(|statement| statement.run(graph, &options(rewrites), guard));
-    outcome.unwrap_or_else(|error| panic!("{text}\nfailed: {error}"))
+    let (guard, mut rows) = (&Guard::unlimited(), Vec::new());
+    let outcome = prepare(text, graph, &PlanCache::new(0), guard).and_then(|statement| {
+        statement.run(graph, &options(rewrites), guard, &mut |output| {
+            let row = |row| output.row(row).map(|cell| cell.into_owned()).collect();
+            rows.extend((0..output.len).map(row));
+            Ok(())
+        })
+    });
+    let outcome = outcome.unwrap_or_else(|error| panic!("{text}\nfailed: {error}"));
+    Outcome {
+        rows,
+        profile: outcome.profile,
+        commit: outcome.commit,
+    }
 }
 
 fn write(text: &str, graph: &Graph) -> Graph {
@@ -51,7 +67,7 @@ fn sorted_rows(outcome: &Outcome) -> Vec<Value> {
     let mut rows: Vec<_> = outcome
         .rows
         .iter()
-        .map(|row| Value::List(row.into()))
+        .map(|row| Value::List(row[..].into()))
         .collect();
     rows.sort_by(Value::order);
     rows

@@ -38,7 +38,7 @@ fn enumerate(
 fn returned(query: &str, graph: &Graph) -> Trails {
     let mut found = Trails::new();
     for row in run(query, graph, true).rows.iter() {
-        let [Value::Path(path)] = row else {
+        let [Value::Path(path)] = &row[..] else {
             panic!("{row:?} is no path")
         };
         let ends = (path.nodes[0].0, path.nodes[path.edges.len()].0);
