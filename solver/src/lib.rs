@@ -31,7 +31,7 @@ pub use engine::Engine;
 pub use machine::{Form, Machine};
 pub use node_map::NodeMap;
 pub use paths::{EitherEnd, ForestKind, ForestRow, PathFinder, Selection};
-pub use rows::{Mechanism, Tuning, allow_vectors};
+pub use rows::{Mechanism, Threads, Tuning, allow_vectors};
 pub use settings::Settings;
 pub use solver::{Demand, Solver};
 

@@ -2,14 +2,14 @@
 
 use super::cache::Access;
 use super::engine::Engine;
+use super::rows::Threads;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub engine: Engine,
     /// How many records `CFPQ Traverse` buffers.
     pub chunk_size: usize,
-    /// How many threads one query may use.
-    pub threads: usize,
+    pub threads: Threads,
     pub cache: Option<Access>,
 }
 
@@ -18,7 +18,7 @@ impl Default for Settings {
         Self {
             engine: Engine::Auto,
             chunk_size: 1000,
-            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            threads: Threads::ONE,
             cache: None,
         }
     }

@@ -13,7 +13,7 @@ use super::chunkwise::{Chunkwise, Start};
 use super::gll::{Gll, Goal};
 use super::grammar::Grammar;
 use super::machine::{Form, Machine};
-use super::rows::{Answer, Facts, Mechanism, Order, Rows, Tuning};
+use super::rows::{Answer, Facts, Mechanism, Order, Rows, Threads, Tuning};
 use super::strategy::Strategy;
 use super::usage::Usage;
 use super::{Engine, Settings};
@@ -129,7 +129,7 @@ impl Solver {
     pub fn appetite(&self) -> usize {
         let size = self.settings.chunk_size.max(1);
         let is_hungry = match self.running {
-            Running::Rows(_) => self.settings.threads > 1,
+            Running::Rows(_) => self.settings.threads.has_helpers(),
             Running::Nothing => self.usage.is_cached,
             _ => false,
         };
@@ -330,7 +330,8 @@ impl Solver {
         if facts.bytes_of_rows() > lease.access.capacity {
             return Ok(Ends::Listed);
         }
-        let scribe = (self.scribe).get_or_insert_with(|| Box::new(Rows::new(machine, facts, 1)));
+        let scribe =
+            (self.scribe).get_or_insert_with(|| Box::new(Rows::new(machine, facts, Threads::ONE)));
         let answer = scribe.adopt(gll.ends(), pacer)?;
         facts.keep(machine, source, answer);
         Ok(Ends::Row(answer))
@@ -340,11 +341,11 @@ impl Solver {
     fn choose(&mut self, wants_all: bool) -> Engine {
         let is_auto = self.settings.engine == Engine::Auto;
         let engine = self.strategy.engine(&self.machine, wants_all);
-        let (machine, threads) = (&self.machine, self.settings.threads);
+        let (machine, threads) = (&self.machine, &self.settings.threads);
         self.running = match (engine, &self.running) {
             (Engine::Gll, Running::Gll(_)) | (Engine::Rows, Running::Rows(_)) => return engine,
             (Engine::Gll, _) => Running::Gll(Box::new(Gll::new(machine, is_auto))),
-            _ => Running::Rows(Box::new(Rows::new(machine, &self.facts, threads))),
+            _ => Running::Rows(Box::new(Rows::new(machine, &self.facts, threads.clone()))),
         };
         self.current = None;
         self.note(engine);

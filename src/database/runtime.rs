@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use cfpq_solver::Settings;
 use cfpq_solver::cache::Cache;
+use cfpq_solver::{Settings, Threads};
 
 use super::memory::machine_memory;
 use super::workers::Workers;
@@ -32,7 +32,7 @@ impl Default for Config {
     fn default() -> Self {
         let memory_limit = default_memory_limit();
         Self {
-            threads: Settings::default().threads,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
             memory_limit: Some(memory_limit),
             cache_limit: default_cache_limit(memory_limit),
             cached_plans: 25,
@@ -79,7 +79,7 @@ impl Runtime {
     pub fn new(config: Config) -> Self {
         Self(Arc::new(Resources {
             solver: Settings {
-                threads: config.threads.clamp(1, MAX_THREADS),
+                threads: Threads::new(config.threads.min(MAX_THREADS)),
                 ..Settings::default()
             },
             memory_limit: config.memory_limit,

@@ -1,11 +1,11 @@
 //! One timed run of a workload, which drives the solver as the query engine does.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use cfpq_solver::cache::{Cache, Share};
 use cfpq_solver::grammar::Grammar;
-use cfpq_solver::{Demand, Mechanism, Settings, Solver, Tuning};
+use cfpq_solver::{Demand, Mechanism, Settings, Solver, Threads, Tuning};
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
@@ -52,9 +52,11 @@ impl Query<'_> {
         } else {
             0
         };
+        // Started once, as in a server. All queries of one run of the program have the same number.
+        static THREADS: OnceLock<Threads> = OnceLock::new();
         let share = Share::new(Arc::new(Cache::default()));
         let settings = || Settings {
-            threads: self.threads,
+            threads: THREADS.get_or_init(|| Threads::new(self.threads)).clone(),
             cache: share.access(capacity),
             ..Settings::default()
         };

@@ -49,6 +49,7 @@ use cfpq_store::guard::Pacer;
 pub(crate) use self::core::Allowance;
 pub use raw::cpu::allow_vectors;
 pub(crate) use team::Order;
+pub use threads::pool::Threads;
 pub use tuning::{Mechanism, Tuning};
 
 use crate::machine::Machine;
@@ -147,7 +148,7 @@ impl Facts {
 pub(crate) struct Rows(Team);
 
 impl Rows {
-    pub fn new(machine: &Machine, facts: &Facts, threads: usize) -> Self {
+    pub fn new(machine: &Machine, facts: &Facts, threads: Threads) -> Self {
         Self(Team::new(machine, facts.memo.clone(), threads))
     }
 

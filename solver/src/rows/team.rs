@@ -17,7 +17,7 @@ use cfpq_store::guard::Pacer;
 
 use super::core::{Allowance, Halt, Search};
 use super::state::Memo;
-use super::threads::pool;
+use super::threads::pool::{self, Threads};
 use super::tuning::Mechanism;
 use crate::machine::Machine;
 
@@ -43,13 +43,13 @@ pub struct Team {
     pub lead: Search,
     helpers: Vec<Search>,
     memo: Arc<Memo>,
-    threads: usize,
+    threads: Threads,
 }
 
 impl Team {
-    pub fn new(machine: &Machine, memo: Arc<Memo>, threads: usize) -> Self {
+    pub fn new(machine: &Machine, memo: Arc<Memo>, threads: Threads) -> Self {
         Self {
-            lead: Search::new(machine, memo.clone(), 0, threads),
+            lead: Search::new(machine, memo.clone(), 0, threads.clone()),
             helpers: Vec::new(),
             memo,
             threads,
@@ -88,25 +88,30 @@ impl Team {
     fn next_call(&mut self, machine: &Machine, order: Order) -> u64 {
         let (effort, tuning) = (self.lead.work().effort.total(), &self.memo.tuning);
         let after = |divisor| effort + tuning.solo_effort.div_ceil(divisor);
-        if self.threads == 1 || !tuning.has(Mechanism::Team) {
+        if !self.threads.has_helpers() || !tuning.has(Mechanism::Team) {
             u64::MAX
         } else if self.helpers.is_empty() {
             let has_many = order.sources.len() >= tuning.many_sources;
             let least = machine.bound as u64 / tuning.nodes_per_solo_task;
             least.max(after(if has_many { 4 } else { 1 }))
         } else {
-            after(if pool::has_one_awake() { 64 } else { 4 })
+            after(if self.threads.has_one_awake() { 64 } else { 4 })
         }
     }
 
     /// Goes on with the order, on whose first source the lead has paused, if any helper is idle.
     fn share(&mut self, machine: &Machine, order: Order, pacer: &mut Pacer) -> Result<Progress> {
-        let hired = pool::hire(usize::MAX, self.threads);
+        let hired = self.threads.hire(usize::MAX);
         if hired.is_empty() {
             return Ok(Progress::Alone);
         }
         for rank in self.size()..=hired.len() {
-            (self.helpers).push(Search::new(machine, self.memo.clone(), rank as u32, 1));
+            (self.helpers).push(Search::new(
+                machine,
+                self.memo.clone(),
+                rank as u32,
+                Threads::ONE,
+            ));
         }
         let board = &Board::new(&self.memo, order, 1 + hired.len());
         let (guard, is_over) = (pacer.guard(), &AtomicBool::new(false));

@@ -35,7 +35,7 @@ fn count(
     let machine = Machine::new(grammar, graph, Form::Fast, &Guard::unlimited())?;
     let settings = Settings {
         engine,
-        threads: 1,
+        threads: crate::Threads::ONE,
         ..Settings::default()
     };
     guard.attend(|| {

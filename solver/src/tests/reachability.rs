@@ -83,7 +83,7 @@ fn settings(engine: Engine, chunk_size: usize) -> Settings {
     Settings {
         engine,
         chunk_size,
-        threads: 3,
+        threads: crate::Threads::for_tests(3),
         cache: None,
     }
 }

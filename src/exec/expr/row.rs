@@ -47,7 +47,7 @@ impl RowExpression {
         let settings = cfpq_solver::Settings {
             engine: cfpq_solver::Engine::Auto,
             chunk_size: 1,
-            threads: 1,
+            threads: cfpq_solver::Threads::ONE,
             cache: None,
         };
         evaluate_one(

@@ -21,7 +21,7 @@ fn options(rewrites: bool) -> Options {
     let cfpq = cfpq_solver::Settings {
         engine: cfpq_solver::Engine::Auto,
         chunk_size: 1000,
-        threads: 1,
+        threads: cfpq_solver::Threads::ONE,
         cache: None,
     };
     Options {

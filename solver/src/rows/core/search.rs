@@ -19,6 +19,7 @@ use crate::rows::sets::RowId;
 use crate::rows::state::{Marks, Memo, Resume, Status, Task, Unknown, Workspace};
 use crate::rows::threads::crew::Worker;
 use crate::rows::threads::detour::Detour;
+use crate::rows::threads::pool::Threads;
 
 /// An open unknown on the search's path.
 #[derive(Clone, Copy)]
@@ -74,7 +75,7 @@ pub struct Search {
 
 impl Search {
     /// `rank` is its place in the team, where 0 is the lead's. Its waves may use so many `threads`.
-    pub fn new(machine: &Machine, memo: Arc<Memo>, rank: u32, threads: usize) -> Self {
+    pub fn new(machine: &Machine, memo: Arc<Memo>, rank: u32, threads: Threads) -> Self {
         Self {
             detour: Detour::new(rank, &memo.tuning),
             equations: Equations::new(machine, memo),
@@ -119,7 +120,7 @@ impl Search {
 
     /// Drops what is unfinished, so that it can begin on another source.
     pub fn abandon(&mut self, machine: &Machine) {
-        self.waves = Waves::new(machine.bound, 1);
+        self.waves = Waves::new(machine.bound, Threads::ONE);
         self.work().abandon();
         self.frames.clear();
         self.detour.clear();

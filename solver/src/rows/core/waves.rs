@@ -23,6 +23,7 @@ use crate::rows::state::{
     Caller, Holdings, Marks, Members, Memo, News, Offer, Resume, Task, Unknown,
 };
 use crate::rows::threads::crew::Crew;
+use crate::rows::threads::pool::Threads;
 use crate::rows::tuning::Mechanism::{SharedPasses, SharedReturns, SharedTurns};
 
 /// About the nanoseconds of a turn, of a return and of interning a set, besides those for its size.
@@ -66,7 +67,7 @@ pub struct Waves {
 }
 
 impl Waves {
-    pub fn new(bound: usize, threads: usize) -> Self {
+    pub fn new(bound: usize, threads: Threads) -> Self {
         Self {
             news: News::default(),
             members: Members::new(bound),

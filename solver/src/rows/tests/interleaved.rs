@@ -17,7 +17,10 @@ fn solve(machine: &Machine, sources: &[u32], searches: u32, rng: &mut Rng) -> Ve
     let start = |rank| {
         let mut left = sources.to_vec();
         rng.shuffle(&mut left);
-        (Search::new(machine, memo.clone(), rank, 1), left)
+        (
+            Search::new(machine, memo.clone(), rank, crate::Threads::ONE),
+            left,
+        )
     };
     let mut team: Vec<_> = (0..searches).map(start).collect();
     while team.iter().any(|(_, left)| !left.is_empty()) {

@@ -56,7 +56,7 @@ impl Case {
         for capacity in [0, 1 << 30, 1 << 30] {
             let settings = Settings {
                 engine: Engine::Rows,
-                threads,
+                threads: crate::Threads::for_tests(threads),
                 cache: share.access(capacity),
                 ..Settings::default()
             };

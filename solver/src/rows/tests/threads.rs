@@ -35,7 +35,7 @@ fn share(len: usize, outcome: fn() -> Result<()>) -> Result<Vec<u32>> {
         let (mut items, has_helped) = (vec![0; len], AtomicBool::new(false));
         let (job, pacer) = ((Mechanism::SharedTurns, 1000), &mut guard.pacer());
         own.effort.visits = 0;
-        Crew::new(3).share(
+        Crew::new(crate::Threads::for_tests(3)).share(
             &machine,
             job,
             &mut items,

@@ -6,7 +6,7 @@ use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 use parking_lot::Mutex;
 
-use super::pool::{self, Helper};
+use super::pool::{self, Helper, Threads};
 use crate::machine::Machine;
 use crate::rows::state::{Memo, Workspace};
 use crate::rows::tuning::Mechanism;
@@ -19,13 +19,13 @@ pub trait Worker: Send {
 }
 
 pub struct Crew<W> {
-    threads: usize,
+    threads: Threads,
     /// They last from one loop to the next, with what they have interned and remembered.
     assistants: Vec<W>,
 }
 
 impl<W: Worker> Crew<W> {
-    pub fn new(threads: usize) -> Self {
+    pub fn new(threads: Threads) -> Self {
         let assistants = Vec::new();
         Self {
             threads,
@@ -49,12 +49,12 @@ impl<W: Worker> Crew<W> {
         if nanoseconds < 2 * memo.tuning.share_awake || !memo.is_on(mechanism) {
             return run(items, own, pacer);
         }
-        let share = match pool::has_one_awake() {
+        let share = match self.threads.has_one_awake() {
             true => memo.tuning.share_awake,
             false => memo.tuning.share_asleep,
         };
         let shares = (nanoseconds / share).min(items.len());
-        let helpers = pool::hire(shares.saturating_sub(1), self.threads);
+        let helpers = self.threads.hire(shares.saturating_sub(1));
         if helpers.is_empty() {
             return run(items, own, pacer);
         }
