@@ -33,6 +33,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 struct Line<'a> {
     query: Query<'a>,
     seconds: f64,
+    /// The seconds of a count with no cache, which a recount has to be prepared by.
+    cold: f64,
     ran: Ran,
 }
 
@@ -54,7 +56,7 @@ impl Line<'_> {
     /// Runs with the tuning alternate with default ones, for about so many `seconds` each. Each is
     /// set against its two neighbours, and the median is taken.
     fn slowdown(&self, tuning: &Tuning, seconds: f64, min_runs: usize) -> Result<Slowdown> {
-        let limit = Some(Duration::from_secs_f64(5.0 + 20.0 * self.seconds));
+        let limit = Some(Duration::from_secs_f64(5.0 + 20.0 * self.cold));
         let mut before = self.query.time(&Tuning::DEFAULT, None)?.0;
         let (mut all, mut spent) = (Vec::new(), 0.0);
         while (all.len() < min_runs && spent < 5.0) || (spent < seconds && all.len() < MAX_RUNS) {
@@ -62,7 +64,7 @@ impl Line<'_> {
             let after = self.query.time(&Tuning::DEFAULT, None)?.0;
             let (ratio, is_stopped) = (2.0 * time / (before + after), ran.is_none());
             all.push(Slowdown { ratio, is_stopped });
-            (before, spent) = (after, spent + time.max(self.seconds));
+            (before, spent) = (after, spent + time.max(self.cold));
         }
         all.sort_by(|a, b| a.ratio.total_cmp(&b.ratio));
         Ok(all.swap_remove((all.len() - 1) / 2))
@@ -132,6 +134,7 @@ fn main() -> Result<()> {
         if !graphs.contains_key(&workload.graph) {
             graphs.insert(&workload.graph, workloads::graph(&workload.graph)?);
         }
+        let mut cold = None;
         for task in [Task::Count, Task::Read, Task::Recount] {
             if task != Task::Count && (threads > 1 || workload.pairs > MAX_READ) {
                 continue;
@@ -151,6 +154,7 @@ fn main() -> Result<()> {
             lines.push(Line {
                 query,
                 seconds,
+                cold: *cold.get_or_insert(seconds),
                 ran,
             });
         }

@@ -189,11 +189,8 @@ impl<'a> Board<'a> {
             }
             for index in 0..sources.len() {
                 // It meets the thread that it joins half way.
-                let source = sources[if is_joined {
-                    sources.len() - 1 - index
-                } else {
-                    index
-                }];
+                let from_behind = sources.len() - 1 - index;
+                let source = sources[if is_joined { from_behind } else { index }];
                 match search.solve(machine, source, self.order.allowance, u64::MAX, pacer)? {
                     Halt::GaveUp => return Ok(Progress::GaveUp),
                     Halt::Crowded => {

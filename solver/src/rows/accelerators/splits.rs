@@ -31,10 +31,8 @@ impl Splits {
         pacer: &mut Pacer,
     ) -> Result<(RowId, Unknown)> {
         let (Unknown { from, state }, tuning) = (whole, &work.memo.tuning);
-        let (is_short, at_once) = (
-            work.rows.arena().len(from) <= tuning.max_unsplit,
-            tuning.nodes_at_once,
-        );
+        let is_short = work.rows.arena().len(from) <= tuning.max_unsplit;
+        let at_once = tuning.nodes_at_once;
         // The leaves of a relay leave tasks that are no unknowns of its state.
         if is_short || machine[state].relay.is_some() || !work.memo.uses(Mechanism::Splits) {
             return Ok((RowId::EMPTY, whole));

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering::*};
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 
+use super::equations::Equations;
 use crate::rows::accelerators::equal_sets::EqualSets;
 use crate::rows::sets::{GrowingSet, RowId, RowInterner, Sizing};
 use crate::rows::state::{Holdings, Memo, Offer};
@@ -92,12 +93,11 @@ impl Drafts {
         Offer::of_draft(self.equal.find_or_add(key, is_at, add))
     }
 
-    /// A member's turn: adds its offers to what it knows, and returns what was new to it. `sum` is
-    /// scratch.
+    /// A member's turn: adds its offers to what it knows, and returns what was new to it.
     pub fn take_in(
         &self,
         Holdings { known, offers, .. }: &mut Holdings,
-        (sum, rows): (&mut GrowingSet, &RowInterner),
+        Equations { sum, work, .. }: &mut Equations,
         sizing: Sizing,
         pacer: &mut Pacer,
     ) -> Result<Option<Offer>> {
@@ -118,7 +118,7 @@ impl Drafts {
         sum.clear();
         for offer in &*offers {
             pacer.step(match offer.row() {
-                Ok(row) => sum.add_row(rows.get(row), sizing.for_scratch()),
+                Ok(row) => sum.add_row(work.rows.get(row), sizing.for_scratch()),
                 Err(place) => sum.add_set(&self.list[place].set, sizing.for_scratch()),
             })?;
         }

@@ -105,10 +105,8 @@ impl Equations {
         position: u32,
         pacer: &mut Pacer,
     ) -> Result<()> {
-        let (row, at_once) = (
-            self.work.rows.get(unknown.from),
-            self.work.memo.tuning.nodes_at_once,
-        );
+        let row = self.work.rows.get(unknown.from);
+        let at_once = self.work.memo.tuning.nodes_at_once;
         self.nodes.clear();
         let next = row.read(position as usize, at_once, &mut self.nodes);
         if next < row.size() {
@@ -169,9 +167,9 @@ impl Equations {
         pacer: &mut Pacer,
     ) -> Result<(RowId, Unknown)> {
         let whole = self.after_call(machine, ends, resume, pacer)?;
-        let (work, from) = (&mut self.work, RowId::EMPTY);
+        let work = &mut self.work;
         match self.tails.solve(work, machine, whole, pacer)? {
-            Some(row) => Ok((row, Unknown { from, ..whole })),
+            Some(row) => Ok((row, Unknown::NONE)),
             None => (self.splits).split(work, machine, &mut self.leaves, whole, pacer),
         }
     }

@@ -138,15 +138,10 @@ fn restate_includers(
     let cost = RESTATING_COST * (leaders.len() + members[root].inclusions);
     let chunks = members.list[root as usize..].chunks_mut(BLOCK);
     let mut blocks: Vec<_> = chunks.map(|chunk| (chunk, Block::default())).collect();
-    let job = (Mechanism::SharedPasses, cost);
-    crew.share(
-        machine,
-        job,
-        &mut blocks,
-        own,
-        pacer,
-        |blocks, own, pacer| {
-            own.is_seen.resize(leaders.len(), false);
+    let restate =
+        |blocks: &mut [(&mut [Member], Block)], own: &mut Equations, pacer: &mut Pacer| {
+            let is_seen = &mut own.is_seen;
+            is_seen.resize(leaders.len(), false);
             for (members, block) in blocks {
                 block.starts.push(0);
                 for Member { includers, .. } in members.iter_mut() {
@@ -155,18 +150,17 @@ fn restate_includers(
                     for index in 0..slots.len() {
                         let user = leaders[(slots[index] - root) as usize];
                         slots[count] = user;
-                        count +=
-                            usize::from(!replace(&mut own.is_seen[(user - root) as usize], true));
+                        count += usize::from(!replace(&mut is_seen[(user - root) as usize], true));
                     }
                     includers.truncate(count);
                     let copy = includers.iter().map(|user| user - root);
-                    (block.includers)
-                        .extend(copy.inspect(|&user| own.is_seen[user as usize] = false));
+                    (block.includers).extend(copy.inspect(|&user| is_seen[user as usize] = false));
                     block.starts.push(block.includers.len());
                 }
             }
             Ok(())
-        },
-    )?;
+        };
+    let job = (Mechanism::SharedPasses, cost);
+    crew.share(machine, job, &mut blocks, own, pacer, restate)?;
     Ok(blocks.into_iter().map(|(_, block)| block).collect())
 }

@@ -42,7 +42,7 @@ struct Turn {
 struct Return {
     cause: (Offer, Resume),
     caller: u32,
-    includes: Option<(RowId, Unknown)>,
+    includes: (RowId, Unknown),
 }
 
 impl Return {
@@ -51,7 +51,7 @@ impl Return {
         Self {
             cause: (ends, resume),
             caller,
-            includes: None,
+            includes: (RowId::EMPTY, Unknown::NONE),
         }
     }
 }
@@ -172,44 +172,23 @@ impl Waves {
         own: &mut Equations,
         pacer: &mut Pacer,
     ) -> Result<usize> {
-        let Members {
-            list,
-            agenda,
-            sizing,
-            ..
-        } = &mut self.members;
-        let due = agenda.pop(own.work.memo.tuning.turns_at_once);
-        self.turns.extend(due.map(|position| Turn {
+        let (members, turns, drafts) = (&mut self.members, &mut self.turns, &self.drafts);
+        let due = members.agenda.pop(own.work.memo.tuning.turns_at_once);
+        turns.extend(due.map(|position| Turn {
             position,
-            holdings: take(&mut list[position as usize].holdings),
+            holdings: take(&mut members.list[position as usize].holdings),
             gain: None,
         }));
-        let work: usize = self.turns.iter().map(|turn| 1 + turn.holdings.weight).sum();
-        let (job, drafts) = (
-            (SharedTurns, work + TURN_COST * self.turns.len()),
-            &self.drafts,
-        );
-        (self.crew).share(
-            machine,
-            job,
-            &mut self.turns,
-            own,
-            pacer,
-            |turns, own, pacer| {
-                turns
-                    .iter_mut()
-                    .try_for_each(|Turn { holdings, gain, .. }| {
-                        let new = drafts.take_in(
-                            holdings,
-                            (&mut own.sum, &own.work.rows),
-                            *sizing,
-                            pacer,
-                        )?;
-                        *gain = new.map(|new| (new, drafts.size(new)));
-                        pacer.step(8 + holdings.size())
-                    })
-            },
-        )?;
+        let work: usize = turns.iter().map(|turn| 1 + turn.holdings.weight).sum();
+        let job = (SharedTurns, work + TURN_COST * turns.len());
+        (self.crew).share(machine, job, turns, own, pacer, |turns, own, pacer| {
+            for Turn { holdings, gain, .. } in turns {
+                let new = drafts.take_in(holdings, own, members.sizing, pacer)?;
+                *gain = new.map(|new| (new, drafts.size(new)));
+                pacer.step(8 + holdings.size())?;
+            }
+            Ok(())
+        })?;
         Ok(work)
     }
 
@@ -225,10 +204,8 @@ impl Waves {
         gains.sort_unstable_by_key(|&(new, ..)| new);
         for (index, &(new, position, size)) in gains.iter().enumerate() {
             prefetch::gains(memo, members, &gains[index..]);
-            let (includers, callers) = (
-                take(&mut members[position].includers),
-                &members[position].callers,
-            );
+            let includers = take(&mut members[position].includers);
+            let callers = &members[position].callers;
             pacer.step(1 + callers.len() + 2 * includers.len())?;
             (self.returns).extend(callers.iter().map(|&caller| Return::new(new, caller)));
             (includers.iter()).for_each(|&user| members.offer(user, new, size));
@@ -256,16 +233,14 @@ impl Waves {
                 let (ends, resume) = same[0].cause;
                 pacer.step(same.len() + drafts.size(ends))?;
                 let ends = drafts.interned(ends, &mut own.work.rows)?;
-                let includes = Some(own.after_return(machine, ends, resume, pacer)?);
+                let includes = own.after_return(machine, ends, resume, pacer)?;
                 same.iter_mut().for_each(|one| one.includes = includes);
             }
             Ok(())
         })?;
         own.work.effort.visits += returns.len() as u64;
-        for (caller, (finished, rest)) in returns
-            .iter()
-            .filter_map(|one| Some((one.caller, one.includes?)))
-        {
+        for one in returns.drain(..) {
+            let (caller, (finished, rest)) = (one.caller, one.includes);
             if finished != RowId::EMPTY {
                 self.news.gifts.push((caller, finished));
             }
@@ -273,7 +248,6 @@ impl Waves {
                 own.work.tasks.push(Task::Return(caller, rest));
             }
         }
-        returns.clear();
         Ok(())
     }
 
@@ -291,12 +265,8 @@ impl Waves {
             .filter_map(|(member, row)| Some((member.holdings.known?, row)))
             .collect();
         sets.sort_unstable_by_key(|(set, _)| Arc::as_ptr(set));
-        let job = (
-            SharedPasses,
-            sets.iter()
-                .map(|(set, _)| INTERNING_COST + set.size())
-                .sum(),
-        );
+        let costs = sets.iter().map(|(set, _)| INTERNING_COST + set.size());
+        let job = (SharedPasses, costs.sum());
         (self.crew).share(machine, job, &mut sets, own, pacer, |sets, own, pacer| {
             for sharers in sets.chunk_by_mut(|a, b| Arc::ptr_eq(&a.0, &b.0)) {
                 pacer.step(sharers.len() + sharers[0].0.size())?;

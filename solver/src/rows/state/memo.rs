@@ -22,6 +22,12 @@ pub struct Unknown {
 }
 
 impl Unknown {
+    /// One from no node, whose row is empty.
+    pub const NONE: Self = Self {
+        from: RowId::EMPTY,
+        state: StateId::DONE,
+    };
+
     #[inline]
     pub fn at(node: u32, state: StateId) -> Self {
         let from = RowId::single(node);

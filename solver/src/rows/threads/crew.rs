@@ -84,10 +84,8 @@ impl<W: Worker> Crew<W> {
         let blocks = || std::iter::from_fn(next_block);
         let (guard, memo) = (pacer.guard(), own.workspace().memo.clone());
         let help = |assistant: &mut W| {
-            let (pacer, mut blocks) = (
-                &mut guard.pacer(),
-                blocks().inspect(|_| memo.note(mechanism)),
-            );
+            let pacer = &mut guard.pacer();
+            let mut blocks = blocks().inspect(|_| memo.note(mechanism));
             blocks.try_for_each(|block| run(block, assistant, pacer))
         };
         let mut outcomes: Vec<_> = helpers.iter().map(|_| Ok(())).collect();
