@@ -35,7 +35,7 @@ mechanisms! {
     LeafSources,
     /// Their ends are counted with no look at each source by itself.
     LeafCounts,
-    /// Memory is loaded shortly before it is needed.
+    /// What the next few unknowns will read is loaded ahead.
     Prefetching,
     /// The closing edges of a keyed call are indexed by their key.
     ClosingEdges,
@@ -55,8 +55,6 @@ mechanisms! {
     Team,
     /// A helper with no sources left joins another search.
     Joining,
-    /// The neighbours of a hub are cut into slices.
-    HubSlices,
     /// Threads share the unions of a wave.
     SharedTurns,
     /// Threads share the steps after the returns of a wave.
@@ -138,8 +136,6 @@ pub struct Tuning {
     pub(super) max_contested: usize,
     /// Having left so many blocks it leaves the team, since only an idle thread can share waves.
     pub(super) max_crowdings: usize,
-    /// A step to more nodes than this is cut into slices, or every thread would go through them all.
-    pub(super) hub: usize,
     /// A loop is shared if each thread gets this many nanoseconds of it, which pays for waking one.
     pub(super) share_asleep: usize,
     /// The same, when a helper is awake.
@@ -176,7 +172,6 @@ impl Tuning {
         blocks_per_thread: 32,
         max_contested: 128,
         max_crowdings: 2,
-        hub: 1 << 14,
         share_asleep: 100_000,
         share_awake: 10_000,
         linger: Duration::from_millis(1),

@@ -16,7 +16,6 @@ use crate::rows::accelerators::{closing_edges, prefetch};
 use crate::rows::sets::{GrowingSet, RowId};
 use crate::rows::state::{Memo, Resume, Task, Unknown, Workspace};
 use crate::rows::threads::crew::Worker;
-use crate::rows::threads::hubs;
 use crate::rows::tuning::Mechanism;
 
 /// Each thread has its own.
@@ -78,7 +77,6 @@ impl Equations {
             ends.clear();
             machine[step].for_each_run(node, pacer, |run| ends.extend_from_slice(run))?;
             (self.covers).take_out(work, machine, (state, index, node), ends, pacer)?;
-            hubs::slice(work, next, ends, pacer)?;
             self.include_nodes(machine, next, pacer)?;
         }
         for &(call, next) in &machine[state].calls {

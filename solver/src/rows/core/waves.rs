@@ -16,12 +16,9 @@ use super::drafts::Drafts;
 use super::equations::Equations;
 use super::merging;
 use crate::machine::Machine;
-use crate::rows::accelerators::prefetch;
 use crate::rows::accelerators::trickles::Trickles;
 use crate::rows::sets::RowId;
-use crate::rows::state::{
-    Caller, Holdings, Marks, Members, Memo, News, Offer, Resume, Task, Unknown,
-};
+use crate::rows::state::{Caller, Holdings, Marks, Members, News, Offer, Resume, Task, Unknown};
 use crate::rows::threads::crew::Crew;
 use crate::rows::threads::pool::Threads;
 use crate::rows::tuning::Mechanism::{SharedPasses, SharedReturns, SharedTurns};
@@ -111,36 +108,32 @@ impl Waves {
         own: &mut Equations,
         pacer: &mut Pacer,
     ) -> Result<()> {
-        let (memo, gifts) = (&own.work.memo, &self.news.gifts[marks.gifts..]);
+        let memo = &own.work.memo;
         self.drafts.equal.expect(memo, self.members.count(root));
-        for (index, &(member, row)) in gifts.iter().enumerate() {
-            prefetch::gifts(memo, &self.members, &gifts[index..]);
+        for (member, row) in self.news.gifts.drain(marks.gifts..) {
             (self.members).offer(member, Offer::of_row(row), own.work.rows.get(row).size());
             pacer.step(2)?;
         }
-        self.news.gifts.truncate(marks.gifts);
         let inclusions = self.news.inclusions.len() - marks.inclusions;
-        let offered = self.link(memo, marks, pacer)?;
+        let offered = self.link(marks, pacer)?;
         merging::book(memo, &mut self.members[root], inclusions, offered);
         while !self.members.agenda.is_empty() {
             if merging::is_due(&own.work.memo, &self.members, root) {
                 let cycle = (&mut self.members, root, &mut self.news);
                 merging::merge_and_order(machine, cycle, (&mut self.crew, own), pacer)?;
-                self.link(&own.work.memo, marks, pacer)?;
+                self.link(marks, pacer)?;
             }
             self.members[root].work_since_merge += self.take_turns(machine, own, pacer)?;
-            self.pass_on(&own.work.memo, pacer)?;
+            self.pass_on(pacer)?;
         }
         Ok(())
     }
 
     /// Makes the links that are news, and sends along each all that its member knows already.
     /// Returns the sum of the sizes of what it has offered.
-    fn link(&mut self, memo: &Memo, marks: Marks, pacer: &mut Pacer) -> Result<usize> {
+    fn link(&mut self, marks: Marks, pacer: &mut Pacer) -> Result<usize> {
         let (members, mut offered) = (&mut self.members, 0);
-        let inclusions = &self.news.inclusions[marks.inclusions..];
-        for (index, &(used, user)) in inclusions.iter().enumerate() {
-            prefetch::inclusions(memo, members, &inclusions[index..]);
+        for (used, user) in self.news.inclusions.drain(marks.inclusions..) {
             pacer.step(4)?;
             let (used, user) = (members.leader(used), members.leader(user));
             if used == user || members[used].includers.last() == Some(&user) {
@@ -153,7 +146,6 @@ impl Waves {
                 offered += size;
             }
         }
-        self.news.inclusions.truncate(marks.inclusions);
         for (callee, caller) in self.news.calls.drain(marks.calls..) {
             pacer.step(4)?;
             let callee = members.leader(callee);
@@ -194,7 +186,7 @@ impl Waves {
 
     /// Ends the turns: what each member has gained is offered to its includers and returned to its
     /// callers.
-    fn pass_on(&mut self, memo: &Memo, pacer: &mut Pacer) -> Result<()> {
+    fn pass_on(&mut self, pacer: &mut Pacer) -> Result<()> {
         let (members, mut gains) = (&mut self.members, Vec::with_capacity(self.turns.len()));
         for turn in self.turns.drain(..) {
             members[turn.position].holdings.known = turn.holdings.known;
@@ -202,8 +194,7 @@ impl Waves {
         }
         // Equal offers then follow each other, and a member keeps only the first.
         gains.sort_unstable_by_key(|&(new, ..)| new);
-        for (index, &(new, position, size)) in gains.iter().enumerate() {
-            prefetch::gains(memo, members, &gains[index..]);
+        for (new, position, size) in gains {
             let includers = take(&mut members[position].includers);
             let callers = &members[position].callers;
             pacer.step(1 + callers.len() + 2 * includers.len())?;

@@ -27,7 +27,6 @@ pub(crate) const EAGER: Tuning = Tuning {
     count_group: 4,
     solo_effort: 8,
     max_contested: 16,
-    hub: 8,
     share_asleep: 100,
     share_awake: 10,
     ..Tuning::DEFAULT
