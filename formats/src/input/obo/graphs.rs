@@ -15,12 +15,13 @@ use crate::input::start::Start;
 const OBO_IN_OWL: &str = "http://www.geneontology.org/formats/oboInOwl#";
 
 /// The tags that OBO has for annotations, by their ids or their names in [`OBO_IN_OWL`].
-const TAGS: [(&str, &str); 6] = [
+const TAGS: [(&str, &str); 7] = [
     ("hasOBONamespace", "namespace"),
     ("hasAlternativeId", "alt_id"),
     ("created_by", "created_by"),
     ("creation_date", "creation_date"),
     ("consider", "consider"),
+    ("replacedBy", "replaced_by"),
     ("IAO:0100001", "replaced_by"),
 ];
 

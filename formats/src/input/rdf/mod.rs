@@ -1,18 +1,20 @@
 //! RDF, in all its syntaxes. The parsers are those of `oxrdfio`.
 
 mod doctype;
+mod json_ld;
 mod literal;
 mod predicates;
 mod relations;
 mod restrictions;
 mod statements;
 mod syntax;
+mod triple_terms;
 mod xml;
 
 use std::cell::Cell;
 use std::io::{BufRead, Read};
 
-use oxrdf::Quad;
+use oxrdf::{Quad, Term};
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser};
 
 use super::Load;
@@ -48,13 +50,21 @@ pub(super) fn read(file: &File, format: Format, load: &mut Load) -> Result<(), F
         Format::RdfXml => {
             // Its parser tells no place for an error.
             let line = Cell::new(1);
-            let outcome = read_all(xml::Plain::new(file.stream(), &line), parser, &mut reader);
+            let outcome = read_all(
+                parse(xml::Plain::new(file.stream(), &line), parser),
+                &mut reader,
+            );
             outcome.map_err(|(_, cause)| Fault::at(line.get(), cause))?;
         }
-        _ => read_all(file.stream(), parser, &mut reader).map_err(|(line, cause)| match line {
-            Some(line) => Fault::at(line, cause),
-            None => Fault::whole(cause),
-        })?,
+        Format::JsonLd => {
+            let quads = parse(json_ld::Bounded::new(file.stream()), parser);
+            read_all(quads, &mut reader).map_err(fault)?;
+        }
+        _ => {
+            let (source, closings) = (file.stream(), &Cell::new(0));
+            let quads = parse(triple_terms::Shallow { source, closings }, parser);
+            read_all(quads.inspect(|_| closings.set(0)), &mut reader).map_err(fault)?;
+        }
     }
     reader.finish();
     Ok(())
@@ -63,10 +73,22 @@ pub(super) fn read(file: &File, format: Format, load: &mut Load) -> Result<(), F
 /// The line of an error, if it is known, and its cause.
 type Refusal = (Option<usize>, String);
 
-fn read_all(text: impl Read, parser: RdfParser, reader: &mut Reader) -> Result<(), Refusal> {
-    let quads = parser.for_reader(text).with_document_loader(|_| {
+fn fault((line, cause): Refusal) -> Fault {
+    match line {
+        Some(line) => Fault::at(line, cause),
+        None => Fault::whole(cause),
+    }
+}
+
+type Parsed = Result<Quad, RdfParseError>;
+
+fn parse(text: impl Read, parser: RdfParser) -> impl Iterator<Item = Parsed> {
+    parser.for_reader(text).with_document_loader(|_| {
         Err("nothing is fetched, so put that context into the file itself".into())
-    });
+    })
+}
+
+fn read_all(quads: impl Iterator<Item = Parsed>, reader: &mut Reader) -> Result<(), Refusal> {
     for quad in quads {
         reader.add(&supported(quad)?);
     }
@@ -81,6 +103,10 @@ fn read_lines(file: &File, parser: &RdfParser, reader: &mut Reader) -> Result<()
         let line = line.strip_suffix(b"\r").unwrap_or(&line);
         for line in line.split(|&byte| byte == b'\r') {
             number += 1;
+            if triple_terms::may_be_deep(line) {
+                (reader.draft).skip(file, Fault::at(number, triple_terms::REFUSAL))?;
+                continue;
+            }
             let quads = parser.clone().for_slice(line);
             let quads = quads.map(|quad| supported(quad.map_err(RdfParseError::Syntax)));
             match quads.collect::<Result<Vec<_>, _>>() {
@@ -92,13 +118,12 @@ fn read_lines(file: &File, parser: &RdfParser, reader: &mut Reader) -> Result<()
     Ok(())
 }
 
-const NO_TRIPLE_TERMS: &str = "the triple terms and annotations of RDF 1.2 are not supported";
-
-fn supported(parsed: Result<Quad, RdfParseError>) -> Result<Quad, Refusal> {
+fn supported(parsed: Parsed) -> Result<Quad, Refusal> {
     let error = match parsed {
-        Ok(quad) if quad.object.is_triple() => {
-            return Err((None, format!("{NO_TRIPLE_TERMS}, as in {}", quad.object)));
-        }
+        Ok(Quad {
+            object: Term::Triple(triple),
+            ..
+        }) => return Err((None, triple_terms::refusal(&triple))),
         Ok(quad) => return Ok(quad),
         Err(error) => error,
     };

@@ -9,11 +9,14 @@ use std::io::{self, BufRead, Read};
 
 use memchr::{memchr, memchr_iter, memchr2};
 
-use super::NO_TRIPLE_TERMS;
 use super::doctype::Doctype;
+use super::triple_terms;
 
 /// Stands for `xml:lang=""`, which says that there is no language, and which the parser refuses.
 pub const NO_LANGUAGE: &str = "x-cfpq-none";
+
+/// For each element, the parser looks through all that are open. Lists may be written as nests.
+const DEPTH: usize = 10_000;
 
 pub struct Plain<'a, R> {
     source: R,
@@ -140,6 +143,11 @@ impl Rewriter {
 
     fn start_tag(&mut self, tag: &[u8], depth: usize) -> io::Result<()> {
         self.open_elements += usize::from(!tag.ends_with(b"/>"));
+        if self.open_elements > DEPTH {
+            return Err(refusal(format!(
+                "elements are nested past the limit of {DEPTH} levels"
+            )));
+        }
         let is_name = |byte: &u8| !byte.is_ascii_whitespace() && !b"/>".contains(byte);
         let (name, mut rest) = tag.split_at(tag.iter().take_while(|byte| is_name(byte)).count());
         self.out.push(b'<');
@@ -167,7 +175,9 @@ impl Rewriter {
     fn attribute(&mut self, name: &[u8], value: &[u8], quote: u8, depth: usize) -> io::Result<()> {
         self.out.push(quote);
         match value {
-            b"Triple" if name.ends_with(b":parseType") => return Err(refusal(NO_TRIPLE_TERMS)),
+            b"Triple" if name.ends_with(b":parseType") => {
+                return Err(refusal(triple_terms::REFUSAL));
+            }
             b"" if name == b"xml:lang" => self.out.extend(NO_LANGUAGE.bytes()),
             _ => self.text(value, Within::Attribute, depth)?,
         }
