@@ -1,14 +1,13 @@
 """Fails if the top-level modules of a crate import each other in a circle.
 
 It reads the paths that begin with `crate` or `super`, in `use` and elsewhere, and follows the
-re-exports of the crate's root. Code under `#[cfg(test)]` may import anything, and the imports in
-known_circles.txt are let pass.
+re-exports of the crate's root. Code under `#[cfg(test)]` may import anything.
 """
 
 import re
 import subprocess
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -22,8 +21,6 @@ TOKEN = re.compile(
 TEST_ONLY = ["#", "[", "cfg", "(", "test", ")", "]"]
 DEFINERS = {"struct", "enum", "trait", "type", "fn", "const", "static"}
 NESTING = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
-
-KNOWN = Path(__file__).with_name("known_circles.txt")
 
 Names = tuple[str, ...]
 
@@ -131,22 +128,9 @@ def imports(root: Path) -> dict[str, dict[str, Path]]:
     return graph
 
 
-def leads(graph: dict[str, dict[str, Path]], start: str, goal: str) -> bool:
-    reached = [start]
-    for module in reached:
-        reached += [other for other in graph.get(module, {}) if other not in reached]
-    return goal in reached
-
-
-def faults(root: Path, known: Collection[tuple[str, str]] = ()) -> list[str]:
-    """The imports of one circle in the crate, and the known ones that close no circle any more."""
+def faults(root: Path) -> list[str]:
+    """The imports of one circle in the crate, if it has any."""
     graph = imports(root)
-    if needless := [
-        (a, b) for a, b in known if b not in graph.get(a, {}) or not leads(graph, b, a)
-    ]:
-        return [f"`{a} {b}` is in no circle: take it out of {KNOWN.name}" for a, b in needless]
-    for a, b in known:
-        del graph[a][b]
     try:
         TopologicalSorter(graph).prepare()
     except CycleError as error:
@@ -159,12 +143,7 @@ def main() -> int:
     manifests = subprocess.check_output(["git", "ls-files", "*Cargo.toml"], text=True).splitlines()
     sources = [Path(manifest).with_name("src") for manifest in manifests]
     roots = [source / name for source in sources for name in ("lib.rs", "main.rs")]
-    lines = [line.split() for line in KNOWN.read_text().splitlines() if not line.startswith("#")]
-    found = {
-        root: faults(root, [(a, b) for crate, a, b in lines if Path(crate) == root.parent])
-        for root in roots
-        if root.exists()
-    }
+    found = {root: faults(root) for root in roots if root.exists()}
     for root, links in found.items():
         if links:
             print(f"Circles of imports in {root.parent}:", *links, sep="\n  ", file=sys.stderr)

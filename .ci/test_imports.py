@@ -58,11 +58,3 @@ def test_a_circle_is_named_with_its_files(b: str, tmp_path: Path) -> None:
 )
 def test_one_way_imports_pass(b: str, tmp_path: Path) -> None:
     assert faults(crate(tmp_path, b)) == []
-
-
-def test_a_known_circle_passes_until_it_is_untied(tmp_path: Path) -> None:
-    root = crate(tmp_path, "use crate::a::One;")
-    assert faults(root, [("a", "b")]) == []
-    (tmp_path / "b.rs").write_text("")
-    (fault,) = faults(root, [("a", "b")])
-    assert "take it out" in fault

@@ -12,13 +12,14 @@ use std::time::Duration;
 use cfpq_store::graph::Commit;
 use cfpq_store::guard::Guard;
 
-use super::api::{Caller, Content, Context, Lock};
+use super::api::{Caller, Context, Lock};
 use super::data_type::EFFECT_COMMAND;
 use super::failure::{Failure, Result};
-use super::job::Work;
+use super::keyspace::Content;
 use super::pending::Pending;
 use super::reply::Reply;
 use super::slot::Slot;
+use super::work::Work;
 use super::{room, tracking};
 
 /// After this many conflicts a write runs under the Redis lock, so that it cannot starve.

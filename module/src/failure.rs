@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use cfpq_store::error::Error;
 
-use super::api;
+use super::ffi;
 
 pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
 
@@ -59,7 +59,7 @@ pub(crate) fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         let cause = panic.downcast_ref::<String>().map(String::as_str);
         let cause = cause.or(panic.downcast_ref::<&str>().copied());
         let failure = Failure::Internal(cause.unwrap_or("a panic").to_owned());
-        api::warn(&failure.to_string());
+        ffi::warn(&failure.to_string());
         Err(failure)
     })
 }

@@ -13,7 +13,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use cfpq_graph::host::{SLOW, on_large_stack};
-use cfpq_store::graph::{Commit, Graph};
 use cfpq_store::guard::Guard;
 
 use super::activity::{COUNTERS, Description, Ticket};
@@ -24,6 +23,7 @@ use super::pool::{self, PARSERS, READERS};
 use super::reply::Reply;
 use super::settings::Settings;
 use super::slot::Slot;
+use super::work::{Kind, Work};
 use super::{memory, tracking};
 
 /// What a trial may use, which is how long other clients may have to wait for it.
@@ -35,29 +35,6 @@ const SHORT_TEXT: usize = 64 << 10;
 
 /// A handler's reply, or `None` if its client is blocked and a worker will answer.
 pub(crate) type Answer = Option<Reply>;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
-    Read,
-    Write,
-    /// A write that no timeout applies to: loading, or changing an index or a constraint.
-    Maintenance,
-}
-
-pub(crate) trait Work: Send + 'static {
-    fn kind(&self) -> Kind;
-
-    /// Whether it may add to the graph, and so is refused by a server that is full.
-    fn may_grow(&self) -> bool;
-
-    /// Whether it deserves a trial: it should take microseconds, and its guard can stop it at once.
-    fn is_quick(&self) -> bool {
-        false
-    }
-
-    /// Has no effect but its result, and may be called again on a newer snapshot.
-    fn run(&self, graph: &Graph, guard: &Guard) -> Result<(Reply, Option<Commit>)>;
-}
 
 /// Where a stage runs.
 #[derive(Clone, Copy)]

@@ -20,9 +20,11 @@ mod commit;
 mod data_type;
 mod events;
 mod failure;
+mod ffi;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
 mod job;
+mod keyspace;
 mod memory;
 mod pending;
 mod pool;
@@ -33,6 +35,7 @@ mod settings;
 mod slot;
 mod slowlog;
 mod tracking;
+mod work;
 
 use std::ffi::c_int;
 
@@ -80,6 +83,7 @@ fn load(context: &Context, arguments: &[&[u8]]) -> Result<()> {
     data_type::register(context)?;
     commands::register(context)?;
     events::register(context)?;
+    api::on_disconnect(activity::abandon);
     allocator::keep_spares();
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 use std::ptr;
+use std::sync::OnceLock;
 
 use redis_module::raw;
 
@@ -97,11 +98,20 @@ pub(super) fn unanswered() -> Reply {
     Failure::Internal("no thread could run the command".into()).into()
 }
 
+static ABANDON: OnceLock<fn(BlockedId)> = OnceLock::new();
+
+/// Says what to do when a blocked client goes away.
+pub(crate) fn on_disconnect(abandon: fn(BlockedId)) {
+    ABANDON.get_or_init(|| abandon);
+}
+
 pub(super) extern "C" fn disconnected(
     _: *mut raw::RedisModuleCtx,
     handle: *mut raw::RedisModuleBlockedClient,
 ) {
-    contain_or((), || crate::activity::abandon(BlockedId(handle.addr())));
+    if let Some(abandon) = ABANDON.get() {
+        contain_or((), || abandon(BlockedId(handle.addr())));
+    }
 }
 
 /// The client that a job works for.

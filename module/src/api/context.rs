@@ -11,6 +11,10 @@ use crate::reply::Reply;
 pub(crate) struct Context(pub(super) *mut raw::RedisModuleCtx);
 
 impl Context {
+    pub(crate) fn raw(&self) -> *mut raw::RedisModuleCtx {
+        self.0
+    }
+
     /// # Safety
     ///
     /// The context must be valid, and the Redis lock held, while the result lives.

@@ -13,29 +13,22 @@ mod register;
 mod syntax;
 mod tracked;
 
-use std::ffi::{CString, c_int};
+use std::ffi::c_int;
 use std::{ptr, slice};
 
 pub(super) use access::ClientId;
-pub(super) use blocked::{BlockedClient, BlockedId, Caller, Lock, Waiter};
+pub(super) use blocked::{BlockedClient, BlockedId, Caller, Lock, Waiter, on_disconnect};
 pub(super) use context::Context;
-pub(super) use key::{Content, Scan};
 pub(super) use parameters::Parameters;
 use redis_module::raw;
 pub(super) use register::KeyUse;
 pub(super) use syntax::{Argument, Help};
 pub(super) use tracked::{TrackedClient, can_track_again};
 
+pub(super) use crate::ffi::{c_line, call, warn};
+
 pub(super) const OK: c_int = raw::REDISMODULE_OK as c_int;
 pub(super) const ERR: c_int = raw::REDISMODULE_ERR as c_int;
-
-/// Calls a function that every Redis from 7.0 on has. Older servers are refused at load.
-macro_rules! call {
-    ($function:ident($($argument:expr),* $(,)?)) => {
-        redis_module::raw::$function.expect(stringify!($function))($($argument),*)
-    };
-}
-pub(super) use call;
 
 /// # Safety
 ///
@@ -61,31 +54,11 @@ pub(super) unsafe fn arguments<'a>(
     (0..count as usize).map(argument).collect()
 }
 
-/// Text as one line that C can take.
-pub(super) fn c_line(text: &str) -> CString {
-    CString::new(text.replace(['\0', '\r', '\n'], " ")).unwrap_or_default()
-}
-
-/// Writes to the server's log. Any thread may call it.
-pub(super) fn warn(message: &str) {
-    let line = c_line(&format!("<graph> {message}"));
-    let (level, format) = (c"warning".as_ptr(), c"%s".as_ptr());
-    // SAFETY: the format takes the one string that follows it, and the context is optional.
-    unsafe {
-        call!(RedisModule_Log(
-            ptr::null_mut(),
-            level,
-            format,
-            line.as_ptr()
-        ))
-    }
-}
-
 /// A string in Redis's own form.
-struct RedisString(*mut raw::RedisModuleString);
+pub(super) struct RedisString(pub *mut raw::RedisModuleString);
 
 impl RedisString {
-    fn new(bytes: &[u8]) -> Self {
+    pub(super) fn new(bytes: &[u8]) -> Self {
         let (start, length) = (bytes.as_ptr().cast(), bytes.len());
         // SAFETY: Redis copies the bytes.
         Self(unsafe { call!(RedisModule_CreateString(ptr::null_mut(), start, length)) })

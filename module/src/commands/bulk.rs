@@ -7,8 +7,9 @@ use cfpq_store::guard::Guard;
 use super::{Call, number};
 use crate::commit::{Need, Target};
 use crate::failure::{Failure, Result, refused};
-use crate::job::{Answer, Job, Kind, Work};
+use crate::job::{Answer, Job};
 use crate::reply::Reply;
+use crate::work::{Kind, Work};
 
 pub(super) fn bulk(call: &Call) -> Result<Answer> {
     let (need, words) = match &call.arguments[1..] {

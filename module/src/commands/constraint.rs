@@ -6,8 +6,9 @@ use cfpq_store::guard::Guard;
 use super::{Call, is, number};
 use crate::commit::{Need, Target};
 use crate::failure::{Failure, Result, refused};
-use crate::job::{Answer, Job, Kind, Work};
+use crate::job::{Answer, Job};
 use crate::reply::Reply;
+use crate::work::{Kind, Work};
 
 enum Change {
     Create(ConstraintSpec),

@@ -8,9 +8,10 @@ use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
 
 use super::Call;
-use crate::api::{self, ClientId, Content, Context};
+use crate::api::{self, ClientId, Context};
 use crate::failure::{Result, contain, refused};
 use crate::job::Answer;
+use crate::keyspace::Content;
 use crate::reply::Reply;
 use crate::slot::Slot;
 use crate::tracking;

@@ -1,9 +1,10 @@
 //! Commands on graphs as a whole: `GRAPH.DELETE`, `COPY`, `LIST` and `MEMORY`.
 
 use super::{Call, is, number};
-use crate::api::{BlockedClient, Caller, Content, Scan};
+use crate::api::{BlockedClient, Caller};
 use crate::failure::{Failure, Result, refused};
 use crate::job::Answer;
+use crate::keyspace::{Content, Scan};
 use crate::reply::Reply;
 use crate::slot::Slot;
 use crate::{pool, settings, tracking};

@@ -11,10 +11,11 @@ use super::{Call, is, number};
 use crate::activity::COUNTERS;
 use crate::commit::{Need, Target};
 use crate::failure::{Result, refused};
-use crate::job::{Answer, Job, Kind, Work};
+use crate::job::{Answer, Job};
 use crate::reply::{Format, Reply, Table};
 use crate::settings::{self, Settings};
 use crate::slot::Slot;
+use crate::work::{Kind, Work};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {

@@ -14,8 +14,8 @@ use std::io::{Cursor, Write};
 use redis_module::raw;
 pub(super) use result_set::{Format, Table};
 
-use super::api::{c_line, call};
 use super::failure::Failure;
+use super::ffi::{c_line, call};
 
 /// An error may quote a user's text, which may be megabytes long.
 const MAX_ERROR_BYTES: usize = 8192;
