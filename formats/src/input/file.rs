@@ -1,13 +1,15 @@
 //! A file while it is being read. It streams, so a reader takes its content once, in one of
 //! several forms.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io::{self, BufRead, Cursor, Read};
 use std::ops::Deref;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
+use cfpq_graph::Value;
+
+use super::guard::guarded;
 use super::options::Options;
 use super::packing::{Budget, Content};
 use super::source::plain_name;
@@ -45,6 +47,8 @@ pub(super) struct File<'a> {
     rest: Rest<'a>,
     /// Why [`Self::stream`] has failed, which a parser would report in its own words.
     failure: RefCell<Option<Fault>>,
+    /// How many nulls [`Self::storable`] has taken out of lists.
+    nulls: Cell<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -72,8 +76,14 @@ impl<'a> File<'a> {
             start: Start::new(start, setting.path, setting.options.encoding),
             rest: Rest(&|buffer| content.borrow_mut().read(buffer)),
             failure: RefCell::default(),
+            nulls: Cell::new(0),
         };
         let outcome = guarded(|| reader(&file));
+        if let count @ 1.. = file.nulls.get() {
+            file.note(format!(
+                "nulls in lists are left out, as a property cannot hold them ({count} in all)"
+            ));
+        }
         file.failure.take().map_or(outcome, Err)
     }
 
@@ -87,6 +97,17 @@ impl<'a> File<'a> {
         if done.is_multiple_of(1 << 14) {
             self.observer.progress("Reading", done, total);
         }
+    }
+
+    /// A value of this file without any nulls in its lists.
+    pub fn storable(&self, value: Value) -> Value {
+        let Value::List(mut items) = value else {
+            return value;
+        };
+        let count = items.len();
+        items.retain(|item| *item != Value::Null);
+        self.nulls.set(self.nulls.get() + count - items.len());
+        Value::List(items.into_iter().map(|item| self.storable(item)).collect())
     }
 
     /// The name without its endings.
@@ -152,18 +173,6 @@ impl<'a> File<'a> {
         }
         Ok(())
     }
-}
-
-/// Some crates panic on a damaged file.
-pub(super) fn guarded<T>(read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
-    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let cause = text.or(panic.downcast_ref::<&str>().copied());
-        let cause = cause.unwrap_or("no cause is known");
-        Err(Fault::whole(format!(
-            "its reader broke down, so it may be damaged: {cause}"
-        )))
-    })
 }
 
 struct Stream<'a> {

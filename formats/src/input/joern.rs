@@ -3,8 +3,8 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::file::guarded;
 use super::folder::Folder;
+use super::guard::guarded;
 use super::packing::{self, Budget};
 use super::source::plain_name;
 use super::table::is_lone_neo4j_header;

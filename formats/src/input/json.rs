@@ -1,6 +1,8 @@
 //! Tables in JSON: an object on each line, an array of objects, or an object with such an array of
 //! nodes and one of edges.
 
+use std::borrow::Cow;
+
 use cfpq_graph::Value;
 use foldhash::HashMap;
 use serde_json::value::RawValue;
@@ -23,7 +25,7 @@ type Object = Map<String, Json>;
 /// With another ending, the first line must be a whole object, and have another below it.
 pub(super) fn shows_lines(start: &Start) -> bool {
     let mut lines = start.text.lines().filter(|line| !line.trim().is_empty());
-    let is_object = |line| serde_json::from_str::<Object>(line).is_ok();
+    let is_object = |line| serde_json::from_str::<Object>(&mended(line)).is_ok();
     start.named == Some(Format::JsonLines) && !start.starts(&["["])
         || start.is_json() && lines.next().is_some_and(is_object) && lines.next().is_some()
 }
@@ -34,6 +36,25 @@ fn fault(error: &serde_json::Error, line: usize) -> Fault {
     let cause = text.rsplit_once(" at line ").map_or(&*text, |(it, _)| it);
     let line = line + error.line().saturating_sub(1);
     Fault::at(line, format!("this is not valid JSON: {cause}"))
+}
+
+/// Python writes `NaN` for a number that is missing, which JSON does not allow.
+fn mended(text: &str) -> Cow<'_, str> {
+    let (mut mended, mut copied) = (String::new(), 0);
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    let searched = if text.contains("NaN") { text } else { "" };
+    for (at, byte) in searched.bytes().enumerate() {
+        is_quoted ^= byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        if !is_quoted && at >= copied && text.as_bytes()[at..].starts_with(b"NaN") {
+            mended.extend([&text[copied..at], "null"]);
+            copied = at + "NaN".len();
+        }
+    }
+    match copied {
+        0 => text.into(),
+        _ => (mended + &text[copied..]).into(),
+    }
 }
 
 fn object(text: &str, line: usize) -> Result<Object, Fault> {
@@ -47,13 +68,14 @@ pub(super) fn read_lines(file: &File, load: &mut Load) -> Result<(), Fault> {
     let mut table = Table::new(Subject::of(file));
     file.for_each_line(|line, text| match text.trim().is_empty() {
         true => Ok(()),
-        false => table.add(text, line, &mut load.draft),
+        false => table.add(&mended(text), line, &mut load.draft),
     })?;
     table.finish(&mut load.draft)
 }
 
 pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
     let (text, draft) = (file.text()?, &mut load.draft);
+    let text = mended(&text);
     if text.trim_start().starts_with('[') {
         return read_array(&text, &text, Subject::of(file), draft);
     }
@@ -61,12 +83,16 @@ pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
         serde_json::from_str(&text).map_err(|error| fault(&error, 1))?;
     let part = |key: &str| parts.get(key).map(|part| part.get());
     let array = |key: &str| part(key).filter(|part| part.starts_with('['));
+    // By default, pandas writes an object for each column.
+    let is_one_row = text.trim().lines().count() == 1
+        && (parts.values()).any(|part| !part.get().starts_with(['{', '[']))
+        && array("nodes").is_none();
     let (nodes, edges) = match (array("nodes"), array("edges"), array("links")) {
         (Some(nodes), Some(edges), None) | (Some(nodes), None, Some(edges)) => (nodes, edges),
         (Some(_), Some(_), Some(_)) => {
             return Err(Fault::whole("it has both `edges` and `links`: remove one"));
         }
-        _ if text.trim().lines().count() == 1 && array("nodes").is_none() => {
+        _ if is_one_row => {
             let mut table = Table::new(Subject::of(file));
             table.add(&text, 1, draft)?;
             return table.finish(draft);

@@ -10,6 +10,7 @@ mod file;
 mod folder;
 mod format;
 mod gaf;
+mod guard;
 mod joern;
 mod json;
 mod matrix_market;

@@ -150,7 +150,8 @@ impl Reader<'_> {
             if value != Value::Null && !self.file.options.na.iter().any(is_missing) {
                 self.known_keys.insert(key.clone());
                 self.keys.extend(self.known_keys.get(&key).cloned());
-                self.cells.push(Cell::Typed(value::without_maps(value)));
+                let value = self.file.storable(value::without_maps(value));
+                self.cells.push(Cell::Typed(value));
             }
         }
         Ok(kind)

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 
 use super::archive::{Tar, Zip, is_tar, is_zip};
-use super::file::{File, Setting, guarded};
+use super::file::{File, Setting};
 use super::folder::{self, Disk, Folder, Selection};
+use super::guard::guarded;
 use super::joern::{self, Part};
 use super::options::Options;
 use super::packing::{self, Budget, Content, Watched};

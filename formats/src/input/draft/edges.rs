@@ -1,6 +1,6 @@
 //! The edges of a draft, in groups that share a type and keys.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use cfpq_graph::Value;
 use foldhash::{HashMap, HashSet};
@@ -10,6 +10,7 @@ use super::names::{Joined, NodeRef};
 use crate::input::cell::{Cell, Survey, plain_integer};
 
 pub const INDEX: &str = "index";
+static INDEX_KEY: LazyLock<Arc<str>> = LazyLock::new(|| INDEX.into());
 
 /// Whether an edge that is given again is a further edge.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,6 +60,8 @@ pub(super) struct Edges {
     pub by_type: HashMap<String, Vec<Group>>,
     /// Whether the file in hand has types such as `load_12`.
     pub split_index: bool,
+    /// Room for the keys and cells of such an edge, so that none needs memory of its own.
+    scratch: (Vec<Arc<str>>, Vec<Cell>),
 }
 
 impl Edges {
@@ -84,11 +87,15 @@ impl Edges {
                     Repeats::Count => Cell::Digits(index),
                     Repeats::Vanish => Cell::Typed(Value::Int(index)),
                 };
-                let others = keys.iter().cloned().zip(cells.iter().cloned());
-                let (keys, cells): (Vec<_>, Vec<_>) = (others.filter(|(key, _)| &**key != INDEX))
-                    .chain([(INDEX.into(), index)])
-                    .unzip();
-                self.push(repeats, kind, ends, &keys, &cells);
+                let (mut all_keys, mut all_cells) = std::mem::take(&mut self.scratch);
+                let others = keys.iter().zip(cells).filter(|(key, _)| &***key != INDEX);
+                all_keys.extend(others.clone().map(|(key, _)| key.clone()));
+                all_cells.extend(others.map(|(_, cell)| cell.clone()).chain([index]));
+                all_keys.push(INDEX_KEY.clone());
+                self.push(repeats, kind, ends, &all_keys, &all_cells);
+                all_keys.clear();
+                all_cells.clear();
+                self.scratch = (all_keys, all_cells);
             }
             _ => self.push(repeats, kind, ends, keys, cells),
         }

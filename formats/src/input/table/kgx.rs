@@ -42,7 +42,3 @@ pub const DIALECT: Dialect = Dialect {
         plan.labelling = Some(("category", PREFIX));
     },
 };
-
-pub fn is_category(title: &str) -> bool {
-    title.eq_ignore_ascii_case("category")
-}

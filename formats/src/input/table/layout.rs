@@ -6,9 +6,9 @@ use super::SAMPLE;
 use super::comments::Mark;
 use super::guess::{self, data, is_digits, is_numeric};
 use super::header::{Wanted, values};
+use super::neo4j;
 use super::plan::{Column, Plan, Role};
 use super::records::{BLANKS, Place, Record, Records, Syntax};
-use super::{kgx, neo4j};
 use crate::error::Fault;
 use crate::input::format::Format;
 use crate::input::options::Options;
@@ -60,13 +60,14 @@ fn ends(columns: &[Column]) -> Vec<usize> {
     (0..columns.len()).filter(is_end).collect()
 }
 
-/// Whether a header has an id and no ends.
+/// Whether a header has an id and no ends. A lone `source` beside a `name` is no end.
 pub fn is_of_nodes(header: &Record, edges: &Wanted) -> bool {
     let has = |test: &dyn Fn(&str) -> bool| header.fields.iter().any(|title| test(title));
     let has_an_end = has(&|title| Role::From.is_titled(title) || Role::To.is_titled(title));
+    let is_of_node = |title: &str| ["name", "labels", "category"].contains(&&*title.to_lowercase());
     let is_id = |title: &str| title.eq_ignore_ascii_case("id") || title.ends_with(":id");
     neo4j::is_of_nodes(&header.fields)
-        || has(&is_id) && !edges.is_header(header) && (!has_an_end || has(&kgx::is_category))
+        || has(&is_id) && !edges.is_header(header) && (!has_an_end || has(&is_of_node))
 }
 
 impl<'a> Head<'a> {

@@ -53,6 +53,10 @@ fn names_delimiter(text: &str) -> bool {
 }
 
 impl Record<'_> {
+    fn is_blank(&self) -> bool {
+        self.fields.iter().all(|field| field.trim().is_empty())
+    }
+
     /// The fields without the empty ones at the end, which spreadsheets add.
     pub fn filled(&self) -> &[Cow<'_, str>] {
         let last = self.fields.iter().rposition(|field| !field.is_empty());
@@ -68,7 +72,7 @@ pub struct Place {
     pub line: usize,
 }
 
-/// Why a record cannot be split, with the line of the quote.
+/// Why a record cannot be split, with the line of the opening quote.
 enum Flaw {
     Unclosed(usize),
     TextAfterQuote(usize),
@@ -152,6 +156,7 @@ impl<'a> Records<'a> {
                     return Err(flaw.into());
                 }
                 Ok(()) if record.filled().is_empty() => {}
+                Ok(()) if !self.syntax.is_padded && record.is_blank() => {}
                 Ok(()) => return Ok(true),
             }
         }
@@ -206,7 +211,7 @@ impl<'a> Records<'a> {
 
     /// Reads a field and what ends it. Returns whether the record goes on.
     fn field(&mut self, fields: &mut Vec<Cow<'a, str>>) -> Result<bool, Flaw> {
-        let delimiter = self.syntax.delimiter;
+        let (delimiter, line) = (self.syntax.delimiter, self.line);
         fields.push(match self.is_at_quote() {
             true => self.quoted()?,
             false => self.unquoted().into(),
@@ -224,7 +229,7 @@ impl<'a> Records<'a> {
                 self.skip_padding();
             }
             _ if delimiter == BLANKS && self.rest.len() < unpadded => {}
-            _ => return Err(Flaw::TextAfterQuote(self.line)),
+            _ => return Err(Flaw::TextAfterQuote(line)),
         }
         Ok(true)
     }

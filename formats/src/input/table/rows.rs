@@ -347,7 +347,10 @@ impl<'a> Rows<'a> {
                     Cell::Typed(read_list(key, *stated, *mark, field)?)
                 }
             };
-            self.cells.push(cell);
+            self.cells.push(match cell {
+                Cell::Typed(list @ Value::List(_)) => Cell::Typed(self.subject.file.storable(list)),
+                other => other,
+            });
         }
         Ok(())
     }

@@ -1,19 +1,21 @@
 //! Soufflé's facts: one relation in a file, whose fields are all that lies between its tabs.
 
 use super::feed::Feed;
-use super::guess;
 use super::header::Wanted;
 use super::layout::{Head, Layout};
 use super::plan::{Column, Plan, Role};
 use super::records::Syntax;
+use super::{SAMPLE, guess};
 use crate::error::Fault;
 use crate::input::Load;
 use crate::input::file::File;
 
 pub fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
     let mut feed = Feed::new(file)?;
-    if feed.text().trim().is_empty() {
-        return feed.grow(usize::MAX).map(drop);
+    while feed.text().trim().is_empty() {
+        if !feed.grow(2 * feed.text().len())? {
+            return Ok(());
+        }
     }
     let layout = feed.lay_out(file.options, |head| layout(head, file))?;
     let is_numbered = layout.plan.is_typed_by_name && layout.plan.columns.len() > 2;
@@ -36,6 +38,13 @@ fn layout(head: &Head, file: &File) -> Result<Layout, Fault> {
     let wanted = Wanted::of_edges(options)?;
     if options.header || wanted.renames() {
         return head.layout();
+    }
+    let padded = records.preview().take(SAMPLE).find_map(|(record, _)| {
+        let field = record.fields.iter().find(|it| it.trim().len() < it.len())?;
+        Some(format!("line {}: {field:?}", record.line))
+    });
+    if let Some(field) = padded {
+        head.note(field + " keeps its outer blanks, as in Soufflé");
     }
     let first = records.preview().next();
     let width = first.map_or(1, |(first, _)| first.fields.len());

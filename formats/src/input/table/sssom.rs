@@ -14,6 +14,8 @@ use crate::input::format::Format;
 
 const TITLES: [&str; 3] = ["subject_id", "predicate_id", "object_id"];
 
+const DELIMITERS: [char; 3] = ['\t', ',', ';'];
+
 /// Aliases could repeat a longer namespace until memory runs out.
 const LONGEST_IRI: usize = 2000;
 
@@ -43,17 +45,22 @@ pub fn is_header(titles: &[impl AsRef<str>]) -> bool {
 /// If the file is SSSOM, declares the prefixes of its block, and moves on to its header.
 pub(super) fn read_metadata(feed: &mut Feed, file: &File, draft: &mut Draft) -> Result<(), Fault> {
     let (mut yaml, mut place) = (String::new(), feed.start());
-    let mut lines = feed.text().split_inclusive('\n').peekable();
+    let lines = feed.text().split_inclusive('\n');
     let is_metadata = |line: &&str| line.trim().is_empty() || line.starts_with('#');
-    while let Some(line) = lines.next_if(is_metadata) {
+    let header = lines.clone().find(|line| !is_metadata(line));
+    let header = header.unwrap_or_default();
+    let delimiter = header.chars().find(|c| DELIMITERS.contains(c));
+    let padding = |c: char| c.is_whitespace() || Some(c) == delimiter;
+    for line in lines.take_while(is_metadata) {
         // Spreadsheets pad each line with delimiters.
-        yaml.extend([line.get(1..).unwrap_or_default().trim_end(), "\n"]);
+        let text = line.get(1..).unwrap_or_default();
+        yaml.extend([text.trim_end_matches(padding), "\n"]);
         place = Place {
             left: place.left - line.len(),
             line: place.line + 1,
         };
     }
-    let titles = lines.next().unwrap_or_default().split(['\t', ',', ';']);
+    let titles = header.split(DELIMITERS);
     let titles: Vec<_> = titles.map(|it| it.trim().trim_matches('"')).collect();
     if !is_header(&titles) || file.options.format == Some(Format::Table) {
         return Ok(());
