@@ -20,7 +20,9 @@ fn sow() {
 }
 
 #[cfg(fuzzing)]
-libfuzzer_sys::fuzz_target!(init: sow(), |input: &[u8]| _ = target::run(input));
+libfuzzer_sys::fuzz_target!(init: sow(), |input: &[u8]| {
+    target::run(input);
+});
 
 /// In any other build, it runs the inputs that are named.
 #[cfg(not(fuzzing))]

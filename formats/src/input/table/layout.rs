@@ -311,13 +311,16 @@ fn titles_recur(header: &Record, ends: &[usize], below: &Records) -> bool {
         && rows.any(|row| ends().filter_map(|at| row.fields.get(at)).any(is_title))
 }
 
-/// Whether what looks like the header of nodes may be an edge, such as `id x assign`: it stands
-/// below other edges, or its fields come again where those of an edge would.
+/// Whether what looks like the header of nodes may be an edge, such as `id x assign`: it starts
+/// with a number, stands below other edges, or its fields come again where those of an edge would.
 fn may_be_edge(header: &Record, above: &[Record], below: &Records) -> bool {
     let titles = header.filled();
     let is_telling = |title: &str| OF_NODES.contains(&&*title.to_lowercase());
     if neo4j::is_of_nodes(titles) || titles.iter().any(|it| is_telling(it)) || titles.len() == 1 {
         return false;
+    }
+    if is_digits(&titles[0]) {
+        return true;
     }
     let recurs = |row: Record| {
         let is_repeat =
