@@ -1,6 +1,7 @@
 //! The subcommands.
 
 pub mod copy;
+mod fetch;
 pub mod load;
 mod place;
 pub mod query;

@@ -2,20 +2,16 @@
 //!
 //! The source is only asked queries, so it may be any server that speaks RedisGraph's protocol.
 
-mod entities;
-mod floats;
-mod losses;
 mod schema;
-mod source;
 
 use std::io::{self, Write};
 
 use cfpq_formats::output::printable;
 
+use super::fetch::{self, Source};
 use crate::error::{Error, Result};
 use crate::server::{Connection, ConnectionOptions, Listing, RemoteGraph, Staging};
 use crate::terminal;
-use source::Source;
 
 #[derive(clap::Args)]
 pub struct Copy {
@@ -96,7 +92,7 @@ impl Copy {
         }
         terminal::catch_interrupts();
         let mut source = Source::new(graph)?;
-        let summary = entities::copy(&mut source, &mut staging)?;
+        let summary = fetch::copy(&mut source, &mut staging)?;
         let (indexes, constraints) = schema::copy(&mut source, &mut staging)?;
         staging.publish()?;
         let mut report = format!(

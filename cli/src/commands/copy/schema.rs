@@ -6,7 +6,7 @@ use std::sync::Arc;
 use cfpq_cypher::ast::Name;
 use cfpq_graph::{Answer, Value};
 
-use super::source::Source;
+use crate::commands::fetch::Source;
 use crate::commands::only_row;
 use crate::engine::Engine;
 use crate::error::{Error, Result};

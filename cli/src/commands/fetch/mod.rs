@@ -3,13 +3,18 @@
 //! A page is a range of node ids: those nodes, or the relationships that leave them. The range
 //! shrinks when a page is too much for the source, and grows while pages are small.
 
+mod floats;
+mod losses;
+mod source;
+
 use cfpq_formats::bulk::{Counts, Writer};
 use cfpq_graph::Value;
 
-use super::source::{Page, Source, changed, is_overload};
 use crate::error::{Error, Result};
 use crate::server::Staging;
 use crate::terminal;
+pub use source::Source;
+use source::{Page, changed, is_overload};
 
 /// How many entities a page should have. One with over [`MOST`] is divided.
 const AIM: usize = 5000;
