@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use cfpq_graph::CountingAllocator;
 use clap::{CommandFactory, Parser};
 
-use commands::{copy, load, query, reach};
+use commands::{copy, export, load, query, reach};
 use error::Error;
 
 #[global_allocator]
@@ -35,6 +35,8 @@ enum Command {
     Reach(reach::Reach),
     /// Load files into a graph on a server: all of them, or nothing
     Load(load::Load),
+    /// Write a whole graph as GraphML, CSV or N-Triples, which load back the same
+    Export(export::Export),
     /// Copy graphs, with their indexes and constraints, from RedisGraph or FalkorDB
     Copy(copy::Copy),
     /// Print the script that completes this command in a shell
@@ -52,6 +54,7 @@ fn run() -> error::Result<()> {
         Command::Query(query) => query.run(),
         Command::Reach(reach) => reach.run(),
         Command::Load(load) => load.run(),
+        Command::Export(export) => export.run(),
         Command::Copy(copy) => copy.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -12,6 +12,9 @@ pub struct OutputOptions {
     /// How to print the answer [default: table on a terminal, and else csv]
     #[arg(long, value_enum)]
     pub format: Option<Format>,
+    /// In csv, put no ' before a string that a spreadsheet would run as a formula
+    #[arg(long)]
+    exact: bool,
 }
 
 impl OutputOptions {
@@ -22,9 +25,13 @@ impl OutputOptions {
         } else {
             Format::Csv
         };
+        let format = match self.format.unwrap_or(default) {
+            Format::Csv if self.exact => Format::ExactCsv,
+            format => format,
+        };
         if !answer.columns.is_empty() {
             let out = &mut BufWriter::new(io::stdout().lock());
-            output::write(answer, self.format.unwrap_or(default), out)?;
+            output::write(answer, format, out)?;
             out.flush()?;
         }
         answer

@@ -199,6 +199,8 @@ fn flag(id: &str) -> String {
 pub struct InputOptions<F = Data> {
     pub sources: Vec<Source>,
     pub merging: Merging,
+    /// Whether `--lenient` is given at all.
+    pub is_lenient: bool,
     argument: PhantomData<F>,
 }
 
@@ -246,6 +248,7 @@ impl<F: FileArgument> FromArgMatches for InputOptions<F> {
         Ok(Self {
             sources: d.files.into_iter().map(|(_, source)| source).collect(),
             merging,
+            is_lenient: !f.lenient.is_empty(),
             argument: PhantomData,
         })
     }

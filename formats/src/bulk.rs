@@ -1,11 +1,14 @@
-//! Writes nodes and relationships into an empty graph, as batches of `GRAPH.BULK`.
+//! Writes nodes and relationships into a graph, as batches of `GRAPH.BULK`.
 //!
-//! Entities get the ids 0, 1, 2 and so on in the order written. The format has no points, no zero
-//! bytes in strings and no colons in labels, so those are set afterwards, by queries.
+//! Each entity gets the lowest id that is free: in an empty graph, 0, 1, 2 and so on. The format has
+//! no points, no zero bytes in strings and no colons in labels, so those are set afterwards, by
+//! queries.
 
 use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
+use std::iter::Peekable;
 use std::sync::Arc;
+use std::vec;
 
 use cfpq_cypher::ast::Name;
 use cfpq_graph::{Database, Value};
@@ -77,6 +80,11 @@ pub struct Blobs {
 
 pub type Properties<'a> = &'a [(Arc<str>, Value)];
 
+pub(crate) fn property<'a>(properties: Properties<'a>, key: &str) -> Option<&'a Value> {
+    let found = properties.iter().find(|(name, _)| &**name == key);
+    found.map(|(_, value)| value)
+}
+
 impl Blobs {
     /// Adds a record, in a new blob if it needs another header. Returns how many bytes that took.
     fn push(
@@ -124,6 +132,11 @@ fn has_tag(value: &Value) -> bool {
     }
 }
 
+fn untagged(properties: Properties) -> Vec<(Arc<str>, Value)> {
+    let untagged = properties.iter().filter(|(_, value)| !has_tag(value));
+    untagged.cloned().collect()
+}
+
 fn push_value(blob: &mut Vec<u8>, value: &Value) {
     match value {
         Value::Bool(flag) => blob.extend([1, u8::from(*flag)]),
@@ -144,18 +157,33 @@ pub struct Writer<'a, T> {
     batch: Batch,
     bytes: usize,
     counts: Counts,
-    /// For the end of a query about `row`, its rows: an id, and perhaps a map.
+    /// For the end of a query about `row`, its rows: an id or two, and perhaps a map.
     afterwards: BTreeMap<String, Vec<Value>>,
+    /// Whether the graph had no nodes, so that the id of each new relationship is known.
+    began_empty: bool,
+    /// The ids from `next_node` on that nodes had before, in ascending order.
+    used_ids: Peekable<vec::IntoIter<u64>>,
+    next_node: u64,
     /// A node's record cannot be empty, so one without properties has a null under this key.
     filler: Arc<str>,
 }
 
 const NODE: &str = "MATCH (x) WHERE id(x) = row[0]";
 const EDGE: &str = "MATCH ()-[x]->() WHERE id(x) = row[0]";
+const SET: &str = "SET x += row[1]";
 
 impl<'a, T: Target> Writer<'a, T> {
+    /// The target must be empty.
     pub fn new(target: &'a mut T) -> Self {
+        Self::beside(target, Vec::new())
+    }
+
+    /// For a target whose nodes have these ids, in ascending order.
+    pub(crate) fn beside(target: &'a mut T, used_ids: Vec<u64>) -> Self {
         Self {
+            began_empty: used_ids.is_empty(),
+            used_ids: used_ids.into_iter().peekable(),
+            next_node: 0,
             target,
             batch: Batch::default(),
             bytes: 0,
@@ -169,20 +197,22 @@ impl<'a, T: Target> Writer<'a, T> {
         self.counts
     }
 
-    pub fn node(&mut self, labels: &[Arc<str>], properties: Properties) -> Result<(), T::Error> {
-        let id = Value::Int(self.counts.nodes as i64);
+    /// Returns the id that the node gets.
+    pub fn node(&mut self, labels: &[Arc<str>], properties: Properties) -> Result<u64, T::Error> {
+        while self.used_ids.next_if_eq(&self.next_node).is_some() {
+            self.next_node += 1;
+        }
+        let id = self.next_node;
+        self.next_node += 1;
         let mut joined = String::new();
         for label in labels {
             if label.contains(':') {
-                let rows = self
-                    .afterwards
-                    .entry(format!("{NODE} SET x:{}", Name(label)));
-                rows.or_default().push(Value::List(vec![id.clone()]));
+                self.amend(id, [label], Vec::new());
             } else {
                 joined.extend([if joined.is_empty() { "" } else { ":" }, label]);
             }
         }
-        self.put_off(NODE, id, properties);
+        self.amend(id, [], untagged(properties));
         self.bytes += match properties {
             [] => (self.batch.nodes).push(&joined, &[], &[(self.filler.clone(), Value::Null)])?,
             [(key, _), ..] => {
@@ -191,7 +221,22 @@ impl<'a, T: Target> Writer<'a, T> {
             }
         };
         self.counts.nodes += 1;
-        self.send_if_full()
+        self.send_if_full().map(|()| id)
+    }
+
+    /// Gives a node further labels, and sets some of its properties.
+    pub(crate) fn amend<'l>(
+        &mut self,
+        node: u64,
+        labels: impl IntoIterator<Item = &'l Arc<str>>,
+        properties: Vec<(Arc<str>, Value)>,
+    ) {
+        for label in labels {
+            self.put_off(format!("{NODE} SET x:{}", Name(label)), &[node], None);
+        }
+        if !properties.is_empty() {
+            self.put_off(format!("{NODE} {SET}"), &[node], Some(properties));
+        }
     }
 
     pub fn edge(
@@ -200,20 +245,27 @@ impl<'a, T: Target> Writer<'a, T> {
         ends: [u64; 2],
         properties: Properties,
     ) -> Result<(), T::Error> {
-        self.put_off(EDGE, Value::Int(self.counts.edges as i64), properties);
-        self.bytes += self.batch.edges.push(kind, &ends, properties)?;
+        let id = self.counts.edges as u64;
         self.counts.edges += 1;
+        if !properties.iter().all(|(_, value)| has_tag(value)) {
+            if !self.began_empty {
+                let query = format!(
+                    "{NODE} MATCH (y) WHERE id(y) = row[1] CREATE (x)-[r:{}]->(y) SET r += row[2]",
+                    Name(kind)
+                );
+                self.put_off(query, &ends, Some(properties.to_vec()));
+                return Ok(());
+            }
+            self.put_off(format!("{EDGE} {SET}"), &[id], Some(untagged(properties)));
+        }
+        self.bytes += self.batch.edges.push(kind, &ends, properties)?;
         self.send_if_full()
     }
 
-    fn put_off(&mut self, entity: &str, id: Value, properties: Properties) {
-        let untagged = properties.iter().filter(|(_, value)| !has_tag(value));
-        let map: Vec<_> = untagged.cloned().collect();
-        if !map.is_empty() {
-            let rows = self.afterwards.entry(format!("{entity} SET x += row[1]"));
-            rows.or_default()
-                .push(Value::List(vec![id, Value::Map(map)]));
-        }
+    fn put_off(&mut self, query: String, ids: &[u64], map: Option<Vec<(Arc<str>, Value)>>) {
+        let ids = ids.iter().map(|&id| Value::Int(id as i64));
+        let row = Value::List(ids.chain(map.map(Value::Map)).collect());
+        self.afterwards.entry(query).or_default().push(row);
     }
 
     fn send_if_full(&mut self) -> Result<(), T::Error> {

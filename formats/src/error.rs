@@ -13,11 +13,22 @@ pub enum FormatError {
     File(String, Fault),
     #[error("the name {0:?} cannot be loaded, as it holds a zero byte")]
     ZeroInName(String),
+    #[error(
+        "the graph's ids are integers, and {0:?} is none: to make all ids strings, load all files anew with --replace"
+    )]
+    TextAmongIntegers(String),
+    #[error("two nodes of the graph have the name {0:?}, so it is not known which the files mean")]
+    AmbiguousName(String),
     /// A database refuses what it is given.
     #[error(transparent)]
     Refused(#[from] QueryError),
     #[error("there is nothing to draw: return nodes, relationships, paths or a parse forest")]
     NothingToDraw,
+    /// The name of a format, and a list of what it has no place for.
+    #[error("{0} cannot hold {1}: choose another --format, or pass --lenient to drop this")]
+    CannotHold(&'static str, String),
+    #[error("csv is a folder with two files: name it with --output")]
+    NeedsFolder,
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
 }

@@ -1,8 +1,8 @@
 //! Reads files into graphs of cfpq-graph, and writes its answers.
 //!
 //! [`input::read`] turns files into a draft, which is written to a [`bulk::Target`]: a database, or
-//! whatever a host has in its place. [`output::write`] prints an answer. Nothing here touches the
-//! terminal: notes and progress go to the host's [`Observer`].
+//! whatever a host has in its place. [`output::write`] prints an answer, and [`export`] writes a whole
+//! graph. Nothing here touches the terminal: notes and progress go to the host's [`Observer`].
 //!
 //! ```
 //! use cfpq_formats::{Observer, input, output};
@@ -30,10 +30,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Imports run one way: `output`, `input`, `bulk`, `literal`.
+//! Imports run one way: `export`, `output`, `input`, `bulk`, `literal`.
 
 pub mod bulk;
 mod error;
+pub mod export;
 pub mod input;
 mod literal;
 mod observer;

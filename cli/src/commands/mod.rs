@@ -1,6 +1,7 @@
 //! The subcommands.
 
 pub mod copy;
+pub mod export;
 mod fetch;
 pub mod load;
 mod place;

@@ -32,6 +32,8 @@ pub struct Connection {
     /// Whether this node is to answer reads even if it is a replica in a cluster.
     reads_here: bool,
     sent_readonly: bool,
+    /// Whether the present link watches a key. A new link does not.
+    is_watching: bool,
 }
 
 impl Connection {
@@ -55,6 +57,7 @@ impl Connection {
             timeout: options.timeout,
             reads_here: false,
             sent_readonly: false,
+            is_watching: false,
         })
     }
 
@@ -92,6 +95,46 @@ impl Connection {
     /// On Ctrl-C, closes the connection, which cancels a query that only reads.
     pub fn call_until_interrupted(&mut self, command: &Cmd) -> Result<Value> {
         self.call_unless(command, terminal::interrupted)
+    }
+
+    /// Starts to watch a key for [`Self::call_if_unchanged`]. False if the user is not allowed that.
+    pub(super) fn watch(&mut self, key: &str) -> Result<bool> {
+        for command in [
+            &redis::cmd("MULTI"),
+            &redis::cmd("EXEC"),
+            redis::cmd("WATCH").arg(key),
+        ] {
+            match self.call(command) {
+                Err(Error::Denied(_)) => {}
+                Err(Error::Refused(line)) if line.starts_with("EXECABORT") => {}
+                outcome => {
+                    outcome?;
+                    continue;
+                }
+            }
+            // It may be inside `MULTI` still.
+            self.link = None;
+            return Ok(false);
+        }
+        self.is_watching = true;
+        Ok(true)
+    }
+
+    /// Runs the commands as one step. False, with none run, if the watched key may have changed.
+    pub(super) fn call_if_unchanged(&mut self, commands: &[Cmd]) -> Result<bool> {
+        if !mem::take(&mut self.is_watching) || self.link.is_none() {
+            return Ok(false);
+        }
+        let (multi, exec) = (redis::cmd("MULTI"), redis::cmd("EXEC"));
+        let mut last = Value::Nil;
+        // A redirection is not followed, as it would leave the watch behind.
+        for command in [&multi].into_iter().chain(commands).chain([&exec]) {
+            last = self.exchange(command, || false)?.map_err(|line| {
+                self.link = None;
+                refusal(command, line)
+            })?;
+        }
+        Ok(last != Value::Nil)
     }
 
     fn call_unless(&mut self, command: &Cmd, stop: fn() -> bool) -> Result<Value> {
@@ -142,8 +185,11 @@ impl Connection {
     fn exchange(&mut self, command: &Cmd, stop: fn() -> bool) -> Result<Reply> {
         let mut link = match self.link.take() {
             Some(link) => link,
-            None => Link::open(&self.info, self.tls.as_ref())
-                .map_err(|cause| Error::Connect(self.address(), cause))?,
+            None => {
+                self.is_watching = false;
+                Link::open(&self.info, self.tls.as_ref())
+                    .map_err(|cause| Error::Connect(self.address(), cause))?
+            }
         };
         let limit = self.timeout.map(|timeout| timeout + GRACE);
         let reply = link.exchange(command, Patience { limit, stop });

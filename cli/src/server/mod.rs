@@ -17,7 +17,7 @@ pub use connection::Connection;
 pub use keys::Listing;
 pub use options::{ConnectionOptions, DEFAULT_URL};
 pub use reply::Foreign;
-pub use staging::Staging;
+pub use staging::{Existing, Staging};
 
 use crate::engine::Engine;
 use crate::error::{Error, Result};

@@ -25,12 +25,23 @@ enum Route {
     InPlace,
 }
 
+/// What becomes of a graph that has the key already.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Existing {
+    Refuse,
+    Replace,
+    /// The new graph starts as a copy of it, and takes its place unless it has changed since.
+    Extend,
+}
+
 /// Dropping it deletes what is not [published](Self::publish).
 pub struct Staging {
     pub graph: RemoteGraph,
     key: String,
-    replace: bool,
+    existing: Existing,
     route: Route,
+    /// Whether the key has a graph to extend, which is watched.
+    is_copy: bool,
     unfinished: bool,
     expires: bool,
 }
@@ -74,12 +85,16 @@ fn allows(connection: &mut Connection, command: &Cmd) -> Result<bool> {
 }
 
 impl Staging {
-    /// Checks that `key` can be had, and writes nothing yet.
-    pub fn new(mut connection: Connection, key: &str, replace: bool) -> Result<Self> {
+    /// Checks that `key` can be had. It writes nothing yet. A graph to extend is watched from now on.
+    pub fn new(mut connection: Connection, key: &str, existing: Existing) -> Result<Self> {
         let found = holds_graph(&mut connection, key)?;
-        if found == Some(true) && !replace {
+        if found == Some(true) && existing == Existing::Refuse {
             return Err(exists(key));
         }
+        let replace = match existing {
+            Existing::Extend => found != Some(false),
+            _ => existing == Existing::Replace,
+        };
         let other = beside(key);
         let mut allows = |name, keys| allows(&mut connection, cmd(name).arg(vec![&other; keys]));
         // `RENAME` replaces data of any type, so it must be known that there is none.
@@ -94,21 +109,41 @@ impl Staging {
         } else {
             (Route::InPlace, key.to_owned())
         };
-        let staging = Self {
+        let mut staging = Self {
             graph: RemoteGraph {
                 connection,
                 key: built_at,
             },
             key: key.to_owned(),
-            replace,
+            existing,
             route,
+            is_copy: false,
             unfinished: false,
             expires: false,
         };
-        if route == Route::InPlace && found == Some(true) {
+        if existing == Existing::Extend && replace {
+            staging.is_copy = route != Route::InPlace && staging.graph.connection.watch(key)?;
+            if !staging.is_copy {
+                return Err(staging.may_not_extend());
+            }
+        } else if route == Route::InPlace && found == Some(true) {
             return Err(staging.occupied());
         }
         Ok(staging)
+    }
+
+    /// Starts with a copy of the graph to extend, and says whether there is one.
+    pub fn copy_original(&mut self) -> Result<bool> {
+        if self.is_copy {
+            let RemoteGraph { connection, key } = &mut self.graph;
+            match connection.call(cmd("GRAPH.COPY").arg(&self.key).arg(&*key)) {
+                Ok(_) => self.adopt()?,
+                Err(Error::Denied(_)) => return Err(self.may_not_extend()),
+                Err(error) if is_missing(&error) => self.is_copy = false,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(self.is_copy)
     }
 
     pub fn key(&self) -> &str {
@@ -124,13 +159,25 @@ impl Staging {
 
     /// Why an existing graph stays.
     fn occupied(&self) -> Error {
-        if !self.replace {
-            return exists(&self.key);
+        let key = &self.key;
+        match self.existing {
+            Existing::Refuse => exists(key),
+            Existing::Replace => Error::Usage(format!(
+                "to replace '{key}' without risking it, the user must be allowed {}; or delete it \
+                 first",
+                self.needs()
+            )),
+            Existing::Extend => Error::Refused(format!(
+                "'{key}' was written to meanwhile, so nothing was appended: run the command again"
+            )),
         }
+    }
+
+    fn may_not_extend(&self) -> Error {
         Error::Usage(format!(
-            "to replace '{}' without risking it, the user must be allowed {}; or delete it first",
-            self.key,
-            self.needs()
+            "to append to '{0}' without risking it, the user must be allowed the keys \
+             {0}:loading:*, WATCH, MULTI, EXEC, GRAPH.COPY, and either RENAME or GRAPH.DELETE",
+            self.key
         ))
     }
 
@@ -140,6 +187,12 @@ impl Staging {
             Err(error) if is_taken(&error) => return Err(self.occupied()),
             reply => reply?,
         };
+        self.adopt()
+    }
+
+    /// Takes charge of the key that has just been made.
+    fn adopt(&mut self) -> Result<()> {
+        let RemoteGraph { connection, key } = &mut self.graph;
         self.unfinished = true;
         // An expiry is set only if it can be taken away again.
         let mut allows = |command: &Cmd| connection.get_if_allowed::<bool>(command);
@@ -178,11 +231,14 @@ impl Staging {
             connection.call(cmd("PERSIST").arg(&*key))?;
             self.expires = false;
         }
-        let keys = [&*key, &self.key];
+        if self.is_copy {
+            return self.swap();
+        }
+        let (keys, replace) = ([&*key, &self.key], self.existing == Existing::Replace);
         match self.route {
-            Route::Rename if self.replace => _ = connection.call(cmd("RENAME").arg(&keys))?,
+            Route::Rename if replace => _ = connection.call(cmd("RENAME").arg(&keys))?,
             Route::Rename if !connection.get::<bool>(cmd("RENAMENX").arg(&keys))? => {
-                return Err(exists(&self.key));
+                return Err(self.occupied());
             }
             // The unfinished key remains, for the drop to delete.
             Route::Copy => return self.copy_over(),
@@ -192,14 +248,35 @@ impl Staging {
         Ok(())
     }
 
+    /// Puts the copy in the place of its original, in one step, with the original's expiry.
+    fn swap(&mut self) -> Result<()> {
+        let RemoteGraph { connection, key } = &mut self.graph;
+        let command = |name, words: &[&String]| cmd(name).arg(words).clone();
+        let mut steps = match self.route {
+            Route::Rename => vec![command("RENAME", &[key, &self.key])],
+            _ => vec![
+                command("GRAPH.DELETE", &[&self.key]),
+                command("GRAPH.COPY", &[key, &self.key]),
+            ],
+        };
+        if let Some(left @ 0..) = connection.get_if_allowed::<i64>(cmd("PTTL").arg(&self.key))? {
+            steps.push(command("PEXPIRE", &[&self.key, &left.to_string()]));
+        }
+        if !connection.call_if_unchanged(&steps)? {
+            return Err(self.occupied());
+        }
+        self.unfinished = self.route != Route::Rename;
+        Ok(())
+    }
+
     fn copy_over(&mut self) -> Result<()> {
         let RemoteGraph { connection, key } = &mut self.graph;
         let mut copy = cmd("GRAPH.COPY");
         copy.arg(&*key).arg(&self.key);
         // The old graph is deleted only once it is known to be all that is in the way.
         match connection.call(&copy) {
-            Err(error) if is_taken(&error) && self.replace => {}
-            Err(error) if is_taken(&error) => return Err(exists(&self.key)),
+            Err(error) if is_taken(&error) && self.existing == Existing::Replace => {}
+            Err(error) if is_taken(&error) => return Err(self.occupied()),
             reply => return reply.map(drop),
         }
         match connection.call(cmd("GRAPH.DELETE").arg(&self.key)) {

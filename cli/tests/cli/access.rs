@@ -8,7 +8,7 @@ use crate::{cfpq, outcome, run, url, write_chain};
 const COUNT: &str = "MATCH (n) RETURN count(n) AS n";
 
 /// A server with the files `short` and `long`, and the URL of a user who has these rules.
-fn limited(rules: &str) -> (Server, String) {
+pub fn limited(rules: &str) -> (Server, String) {
     let server = Server::start();
     let command = format!("ACL SETUSER limited on >secret {rules}");
     server.client().ok(command.split(' '));
@@ -18,7 +18,7 @@ fn limited(rules: &str) -> (Server, String) {
     (server, url)
 }
 
-fn keys(server: &Server) -> Vec<String> {
+pub fn keys(server: &Server) -> Vec<String> {
     server.client().get(["KEYS", "*"])
 }
 

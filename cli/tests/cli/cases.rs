@@ -32,16 +32,13 @@ fn run(case: &Value, folder: &Path) -> Result<(), String> {
 #[test]
 fn every_case_of_loading_gives_its_answer() {
     let folder = data::project("tests/cases/loading");
-    let read = |name| fs::read_to_string(folder.join(name)).unwrap();
-    let (cases, unmet) = (read("cases.jsonl"), read("unmet.txt"));
+    let cases = fs::read_to_string(folder.join("cases.jsonl")).unwrap();
     let mut faults = Vec::new();
     for line in cases.lines() {
         let case: Value = serde_json::from_str(line).unwrap();
         let name = case["name"].as_str().unwrap();
-        match (run(&case, &folder), unmet.lines().any(|it| it == name)) {
-            (Ok(()), true) => faults.push(format!("{name} passes: strike it from unmet.txt")),
-            (Err(output), false) => faults.push(format!("{name}: {}\n{output}", case["why"])),
-            _ => {}
+        if let Err(output) = run(&case, &folder) {
+            faults.push(format!("{name}: {}\n{output}", case["why"]));
         }
     }
     assert!(cases.lines().count() > 0);

@@ -47,6 +47,10 @@ fn a_cluster_is_reached_through_any_of_its_nodes() {
             assert_eq!(answer.unwrap(), "n\n3\n");
         }
     }
+    for url in &urls {
+        let summary = run(&nodes[0], &["load", "a", "chain", "--append", "--url", url]);
+        assert_eq!(summary.unwrap(), "0 nodes created, 2 edges created\n");
+    }
     let sizes = nodes
         .each_ref()
         .map(|node| node.client().get::<u32>(["DBSIZE"]));

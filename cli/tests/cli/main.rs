@@ -1,6 +1,7 @@
 //! Tests of the built command, on files and against private servers.
 
 mod access;
+mod append;
 mod cases;
 mod cluster;
 mod connections;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::file::File;
 use super::start::Start;
-use super::{Load, gaf, json, matrix_market, networkx, obo, parquet, rdf, table, xlsx};
+use super::{Load, gaf, graphml, json, matrix_market, networkx, obo, parquet, rdf, table, xlsx};
 use crate::error::Fault;
 
 struct Entry {
@@ -47,6 +47,8 @@ formats! {
     Souffle: ["facts"], |start| start.named == Some(Format::Souffle), table::souffle::read;
     Sif: ["sif"], |start| start.named == Some(Format::Sif), table::sif::read;
     Gaf: ["gaf"], gaf::shows, gaf::read;
+    #[cfg_attr(feature = "clap", value(name = "graphml"))]
+    GraphMl: ["graphml"], graphml::shows, |file, load| graphml::read(file, &mut load.draft);
     Networkx: [], networkx::shows, networkx::read;
     Parquet: ["parquet"], parquet::shows, parquet::read;
     Xlsx: ["xlsx"], xlsx::shows, xlsx::read;

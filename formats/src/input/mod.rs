@@ -10,6 +10,7 @@ mod file;
 mod folder;
 mod format;
 mod gaf;
+mod graphml;
 mod guard;
 mod joern;
 mod json;
@@ -31,7 +32,8 @@ mod xlsx;
 use crate::error::FormatError;
 use crate::observer::Observer;
 pub use cell::plain_integer;
-pub use draft::Draft;
+pub(crate) use draft::Prefixes;
+pub use draft::{Draft, Stored};
 pub use format::Format;
 pub use options::{Merging, Options, Source};
 pub(crate) use rdf::local_name;
@@ -53,16 +55,8 @@ pub fn read(
     merging: &Merging,
     observer: &dyn Observer,
 ) -> Result<Draft, FormatError> {
-    read_onto(Draft::new(merging), sources, observer)
-}
-
-fn read_onto(
-    draft: Draft,
-    sources: &[Source],
-    observer: &dyn Observer,
-) -> Result<Draft, FormatError> {
     let mut load = Load {
-        draft,
+        draft: Draft::new(merging),
         statements: rdf::Statements::default(),
         matrix_size: 0,
     };

@@ -23,7 +23,7 @@ fn object(entries: &[(Arc<str>, Value)]) -> Json {
     clippy::wildcard_enum_match_arm,
     reason = "a new kind needs its own arm"
 )]
-fn to_json(value: &Value) -> Json {
+pub(crate) fn to_json(value: &Value) -> Json {
     match value {
         Value::Bool(flag) => json!(flag),
         Value::Int(int) => json!(int),

@@ -12,6 +12,8 @@ use cfpq_graph::{Answer, Value};
 
 use crate::error::FormatError;
 use crate::literal::Literal;
+pub(crate) use csv::quoted as csv_field;
+pub(crate) use json::to_json;
 
 #[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
@@ -19,6 +21,9 @@ use crate::literal::Literal;
 pub enum Format {
     Table,
     Csv,
+    /// CSV with no `'` before a string that a spreadsheet would run as a formula
+    #[cfg_attr(feature = "clap", value(skip))]
+    ExactCsv,
     Json,
     /// The nodes, relationships and paths of the answer, or its parse forest, for Graphviz
     Dot,
@@ -28,7 +33,7 @@ pub enum Format {
 pub fn write(answer: &Answer, format: Format, out: &mut impl Write) -> Result<(), FormatError> {
     match format {
         Format::Table => table::write(answer, out)?,
-        Format::Csv => csv::write(answer, out)?,
+        Format::Csv | Format::ExactCsv => csv::write(answer, format == Format::Csv, out)?,
         Format::Json => json::write(answer, out)?,
         Format::Dot => dot::write(answer, out)?,
     }

@@ -6,11 +6,13 @@ mod schema;
 
 use std::io::{self, Write};
 
+use cfpq_formats::bulk::Writer;
 use cfpq_formats::output::printable;
+use cfpq_graph::Value;
 
 use super::fetch::{self, Source};
 use crate::error::{Error, Result};
-use crate::server::{Connection, ConnectionOptions, Listing, RemoteGraph, Staging};
+use crate::server::{Connection, ConnectionOptions, Existing, Listing, RemoteGraph, Staging};
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -83,16 +85,28 @@ impl Copy {
 
     /// Each line of its report starts with `prefix`.
     fn copy(&self, key: &str, prefix: &str) -> Result<()> {
-        let graph = RemoteGraph::open(&self.from, key, &self.connection)?;
+        let mut graph = RemoteGraph::open(&self.from, key, &self.connection)?;
         let connection = Connection::open(&self.to, &self.connection)?;
-        let mut staging = Staging::new(connection, key, self.replace)?;
+        let existing = match self.replace {
+            true => Existing::Replace,
+            false => Existing::Refuse,
+        };
+        let mut staging = Staging::new(connection, key, existing)?;
         // Catching them anew would forget one that came after the graph before.
         if terminal::interrupted() {
             return Err(Error::Interrupted);
         }
         terminal::catch_interrupts();
-        let mut source = Source::new(graph)?;
-        let summary = fetch::copy(&mut source, &mut staging)?;
+        let mut source = Source::new(&mut graph)?;
+        let mut writer = Writer::new(&mut staging);
+        fetch::graph(&mut source, "Copying", |entity| match entity {
+            Value::Node(node) => writer.node(&node.labels, &node.properties).map(drop),
+            Value::Relationship(edge) => {
+                writer.edge(&edge.kind, [edge.source, edge.target], &edge.properties)
+            }
+            _ => Ok(()),
+        })?;
+        let summary = writer.finish()?;
         let (indexes, constraints) = schema::copy(&mut source, &mut staging)?;
         staging.publish()?;
         let mut report = format!(

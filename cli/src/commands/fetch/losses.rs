@@ -1,4 +1,4 @@
-//! What a copy could not carry over.
+//! What could not be carried over from a server.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -40,6 +40,13 @@ impl Losses {
         if self.edge_ids {
             lines.push("the ids of relationships".into());
         }
+        lines.extend(self.of_properties());
+        lines.extend_from_slice(&self.schema);
+        lines
+    }
+
+    pub fn of_properties(&self) -> Vec<String> {
+        let mut lines = Vec::new();
         for ((key, kind), count) in &self.properties {
             lines.push(format!(
                 "the property {key:?} where it is a {kind} ({count} in all)"
@@ -50,7 +57,6 @@ impl Losses {
                 "digits past the 15th in the property {key:?} ({count} in all)"
             ));
         }
-        lines.extend_from_slice(&self.schema);
         lines
     }
 }

@@ -1,4 +1,4 @@
-//! Copies nodes and relationships, in pages that fit the source's limits on time and memory.
+//! Reads nodes and relationships from a server, in pages that fit the source's limits on time and memory.
 //!
 //! A page is a range of node ids: those nodes, or the relationships that leave them. The range
 //! shrinks when a page is too much for the source, and grows while pages are small.
@@ -7,11 +7,10 @@ mod floats;
 mod losses;
 mod source;
 
-use cfpq_formats::bulk::{Counts, Writer};
-use cfpq_graph::Value;
+use cfpq_formats::bulk::Counts;
+use cfpq_graph::{Node, Relationship, Value};
 
 use crate::error::{Error, Result};
-use crate::server::Staging;
 use crate::terminal;
 pub use source::Source;
 use source::{Page, changed, is_overload};
@@ -92,15 +91,15 @@ fn beyond_limits(node: u64, outcome: Result<Option<Vec<Value>>>) -> Error {
     }
 }
 
-pub fn copy(source: &mut Source, staging: &mut Staging) -> Result<Counts> {
-    let mut writer = Writer::new(staging);
-    let counts @ Counts { nodes, edges } = source.counts()?;
-    let progress = terminal::progress("Copying", nodes + edges);
-
-    // A node's new id is its position here.
-    let mut old_ids = Vec::new();
+/// Shows `take` each node, in the order of their ids, and returns those.
+pub fn nodes(
+    source: &mut Source,
+    count: usize,
+    mut take: impl FnMut(Node) -> Result<()>,
+) -> Result<Vec<u64>> {
+    let mut found = Vec::new();
     let (mut span, mut first) = (Span::new(), 0);
-    while old_ids.len() < nodes && first < ID_BOUND {
+    while found.len() < count && first < ID_BOUND {
         let matching = |ids| range("x", first, first + ids - 1);
         let (ids, mut page) = match span.read(source, ID_BOUND - first, matching)? {
             (ids, Ok(Some(page))) => (ids, page),
@@ -109,52 +108,83 @@ pub fn copy(source: &mut Source, staging: &mut Staging) -> Result<Counts> {
         sort(&mut page);
         for entity in page {
             if let Value::Node(node) = entity {
-                old_ids.push(node.id);
-                writer.node(&node.labels, &node.properties)?;
+                found.push(node.id);
+                take(*node)?;
             }
         }
         first += ids;
-        progress.set_position(writer.counts().nodes as u64);
     }
-    source.losses.node_ids = old_ids.last().is_some_and(|&last| last >= nodes as u64);
+    Ok(found)
+}
 
-    let mut renumbered = false;
-    let mut write = |mut page: Vec<Value>| {
+/// Shows `take` each relationship that leaves one of `nodes`, whose ids ascend. It may show those
+/// of nodes between them too.
+pub fn edges(
+    source: &mut Source,
+    nodes: &[u64],
+    mut take: impl FnMut(Relationship) -> Result<()>,
+) -> Result<()> {
+    let mut take_page = |mut page: Vec<Value>| {
         sort(&mut page);
-        let new = |id| (old_ids.binary_search(&id).map(|at| at as u64)).map_err(|_| changed());
-        for entity in page {
-            if let Value::Relationship(edge) = entity {
-                renumbered |= edge.id != writer.counts().edges as u64;
-                let ends = [new(edge.source)?, new(edge.target)?];
-                writer.edge(&edge.kind, ends, &edge.properties)?;
-            }
-        }
-        progress.set_position((writer.counts().nodes + writer.counts().edges) as u64);
-        Ok(())
+        page.into_iter().try_for_each(|entity| match entity {
+            Value::Relationship(edge) => take(*edge),
+            _ => Ok(()),
+        })
     };
-    let (mut span, mut rest) = (Span::new(), &old_ids[..]);
+    let (mut span, mut rest) = (Span::new(), nodes);
     while let [first, ..] = *rest {
         let matching = |ids| edges_from(first, rest[ids as usize - 1]);
         let (ids, outcome) = span.read(source, rest.len() as u64, matching)?;
         match outcome {
-            Ok(Some(page)) => write(page)?,
-            _ => copy_in_parts(source, first, &mut write)?,
+            Ok(Some(page)) => take_page(page)?,
+            _ => read_in_parts(source, first, &mut take_page)?,
         }
         rest = &rest[ids as usize..];
     }
+    Ok(())
+}
+
+/// Shows `take` all nodes and then all relationships, with the nodes numbered from 0. It fails if
+/// their counts change meanwhile.
+pub fn graph(
+    source: &mut Source,
+    stage: &'static str,
+    mut take: impl FnMut(Value) -> Result<()>,
+) -> Result<()> {
+    let counts = source.counts()?;
+    let progress = terminal::progress(stage, counts.nodes + counts.edges);
+    let mut read = Counts::default();
+    // A node's new id is its position here.
+    let old_ids = nodes(source, counts.nodes, |node| {
+        let id = read.nodes as u64;
+        read.nodes += 1;
+        progress.inc(1);
+        take(Value::Node(Box::new(Node { id, ..node })))
+    })?;
+    source.losses.node_ids = (old_ids.last()).is_some_and(|&last| last >= counts.nodes as u64);
+
+    let mut renumbered = false;
+    let new = |id| (old_ids.binary_search(&id).map(|at| at as u64)).map_err(|_| changed());
+    edges(source, &old_ids, |mut edge| {
+        renumbered |= edge.id != read.edges as u64;
+        (edge.source, edge.target) = (new(edge.source)?, new(edge.target)?);
+        read.edges += 1;
+        progress.inc(1);
+        take(Value::Relationship(Box::new(edge)))
+    })?;
     source.losses.edge_ids = renumbered;
 
-    if writer.counts() != counts || source.counts()? != counts {
+    if read != counts || source.counts()? != counts {
         return Err(changed());
     }
-    writer.finish()
+    Ok(())
 }
 
 /// Divides the relationships that leave one node by the remainders of their ids.
-fn copy_in_parts(
+fn read_in_parts(
     source: &mut Source,
     node: u64,
-    write: &mut impl FnMut(Vec<Value>) -> Result<()>,
+    take: &mut impl FnMut(Vec<Value>) -> Result<()>,
 ) -> Result<()> {
     let halves = |parts, part| [(parts * 2, part + parts), (parts * 2, part)];
     let mut waiting = Vec::from(halves(1, 0));
@@ -165,7 +195,7 @@ fn copy_in_parts(
             is_divisible: false,
         });
         match outcome {
-            Ok(Some(page)) => write(page)?,
+            Ok(Some(page)) => take(page)?,
             Err(error) if !is_overload(&error) => return Err(error),
             too_much if parts == MAX_PARTS => return Err(beyond_limits(node, too_much)),
             _ => waiting.extend(halves(parts, part)),

@@ -1,4 +1,4 @@
-//! Asks the source of a copy for nodes and relationships, a page at a time.
+//! Asks a server for nodes and relationships, a page at a time.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -23,8 +23,8 @@ const TOO_DEEP: &str = "list nested over 64 deep";
 /// For the keys that have floats, the greatest [depth](floats::depth) of those.
 type FloatKeys = BTreeMap<Arc<str>, usize>;
 
-pub struct Source {
-    graph: RemoteGraph,
+pub struct Source<'a> {
+    graph: &'a mut RemoteGraph,
     /// Whether it prints floats with too few digits.
     rounds: bool,
     /// The keys whose tails are asked for. The next page is likely to need those of the last.
@@ -50,8 +50,8 @@ pub fn is_overload(error: &Error) -> bool {
     timed_out(error) || matches!(error, Error::Refused(line) if line.contains("exceeded capacity"))
 }
 
-impl Source {
-    pub fn new(graph: RemoteGraph) -> Result<Self> {
+impl<'a> Source<'a> {
+    pub fn new(graph: &'a mut RemoteGraph) -> Result<Self> {
         let mut source = Self {
             graph,
             rounds: true,
@@ -180,5 +180,5 @@ fn nesting(value: &Value) -> usize {
 }
 
 pub fn changed() -> Error {
-    Error::Refused("the graph changed while it was read, so nothing was copied".into())
+    Error::Refused("the graph changed while it was read, so nothing was written".into())
 }

@@ -5,6 +5,7 @@
 //! [`Draft::write`] draw the conclusions. Nothing is taken back: a reader checks a whole record
 //! before it asks for the record's nodes.
 
+mod append;
 mod edges;
 mod facts;
 mod names;
@@ -22,6 +23,7 @@ use super::options::{Merging, Options};
 use super::text::name_of;
 use crate::error::Fault;
 use crate::observer::Observer;
+pub use append::Stored;
 pub use edges::INDEX;
 use edges::{Edges, Repeats};
 pub use facts::{Fact, Shape};
@@ -47,7 +49,7 @@ struct Details {
 pub struct Draft {
     merging: Merging,
     names: Names,
-    pub(super) prefixes: Prefixes,
+    pub(crate) prefixes: Prefixes,
     joined: Joined,
     /// It ends with the last node that has any.
     details: Vec<Details>,

@@ -156,15 +156,23 @@ impl Names {
         self.are_text = true;
     }
 
+    /// The first id that is no integer.
+    pub fn first_text(&self) -> Option<&str> {
+        self.texts().next()
+    }
+
+    fn texts(&self) -> impl Iterator<Item = &str> + Clone {
+        self.ids.iter().filter_map(|id| match id {
+            Some(Id::Text(id)) => Some(&**id),
+            _ => None,
+        })
+    }
+
     /// The text id to blame where most ids are integers.
     pub fn spoiler(&self) -> Option<&str> {
         let is_integer = |id: &&Option<Id>| matches!(id, Some(Id::Integer(_)));
-        let texts = self.ids.iter().filter_map(|id| match id {
-            Some(Id::Text(id)) => Some(&**id),
-            _ => None,
-        });
-        let is_odd = self.ids.iter().filter(is_integer).count() > texts.clone().count();
-        is_odd.then(|| texts.min()).flatten()
+        let is_odd = self.ids.iter().filter(is_integer).count() > self.texts().count();
+        is_odd.then(|| self.texts().min()).flatten()
     }
 
     /// The nodes that are left: by their ids if all are integers, and else as they were met.

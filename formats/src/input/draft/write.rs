@@ -6,6 +6,7 @@ use std::sync::Arc;
 use cfpq_graph::Value;
 
 use super::Draft;
+use super::append::{Matches, amend};
 use super::edges::Group;
 use super::facts::{Fact, Settler, Shape};
 use crate::bulk::{Counts, Target, Writer};
@@ -17,6 +18,16 @@ impl Draft {
     pub fn write<T: Target>(
         self,
         target: &mut T,
+        observer: &dyn Observer,
+    ) -> Result<Counts, T::Error> {
+        self.write_with(Writer::new(target), &Matches::default(), observer)
+    }
+
+    /// The nodes in `matches` are there already, and get only what they lack.
+    pub(super) fn write_with<T: Target>(
+        self,
+        mut writer: Writer<T>,
+        matches: &Matches,
         observer: &dyn Observer,
     ) -> Result<Counts, T::Error> {
         let facts = self.details.iter().flat_map(|node| &node.facts);
@@ -32,7 +43,6 @@ impl Draft {
         }
         let order = self.names.order(&self.joined);
         let total = order.len() + self.edges.groups().map(|g| g.ends.len()).sum::<usize>();
-        let mut writer = Writer::new(target);
         let show = |writer: &Writer<T>| match writer.counts().nodes + writer.counts().edges {
             done if done.is_multiple_of(1 << 14) => observer.progress("Loading", done, total),
             _ => {}
@@ -44,11 +54,11 @@ impl Draft {
         let mut settler = Settler::new(&self.merging.lists);
         let (mut facts, mut properties) = (Vec::new(), Vec::new());
         let mut new_ids = vec![0; self.node_count()];
-        for (&node, new_id) in order.iter().zip(0..) {
-            new_ids[node.position()] = new_id;
+        for node in order {
             labels.truncate(1);
             properties.clear();
-            let id = self.names.id_value(node);
+            let stored = matches.get(&node);
+            let id = self.names.id_value(node).filter(|_| stored.is_none());
             if let Some(details) = self.details.get(node.position()) {
                 labels.extend_from_slice(&details.labels);
                 let typed = |fact: &Fact| node_columns.typed(&fact.key, &fact.cell);
@@ -59,7 +69,10 @@ impl Draft {
             } else {
                 properties.extend(id.map(|id| (id_fact.key.clone(), id)));
             }
-            writer.node(&labels, &properties)?;
+            new_ids[node.position()] = match stored {
+                Some(stored) => amend(&mut writer, stored, &labels, &properties),
+                None => writer.node(&labels, &properties)?,
+            };
             show(&writer);
         }
         for [kept, gone] in self.joined.pairs() {

@@ -131,6 +131,10 @@ impl<'a> Head<'a> {
             return self.under(&nodes, &header, &above, &below);
         }
         let edges = Wanted::of_edges(options)?;
+        if let Some((header, below)) = self.neo4j_header().filter(|_| options.columns.is_empty()) {
+            let is_of_nodes = neo4j::is_of_nodes(&header.fields);
+            return self.under(if is_of_nodes { &nodes } else { &edges }, &header, &[], &below);
+        }
         if let Some((header, above, below)) = find(&edges) {
             let layout = self.under(&edges, &header, &above, &below)?;
             let known = match edges.in_order.is_empty() {
@@ -160,6 +164,16 @@ impl<'a> Head<'a> {
             }
             _ => self.without_titles(&edges),
         }
+    }
+
+    /// The first record, if its first title is one such as `:ID` or `:START_ID`. That leaves no
+    /// doubt, whatever the rows below it hold.
+    fn neo4j_header(&self) -> Option<(Record<'a>, Records<'a>)> {
+        let mut firsts = self.readings().filter_map(|it| it.preview().next());
+        firsts.find(|(first, _)| {
+            let is_plain = |title: &str| title.starts_with(':') || title == "id:ID";
+            (first.fields.first()).is_some_and(|title| is_plain(title) && neo4j::is_id(title))
+        })
     }
 
     /// A faulty quote may be why none is found.

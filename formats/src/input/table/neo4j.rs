@@ -70,7 +70,7 @@ pub fn role(title: &str) -> Option<Role> {
     parse(title)?.role()
 }
 
-fn is_id(title: &str) -> bool {
+pub fn is_id(title: &str) -> bool {
     matches!(role(title), Some(Role::Id | Role::From | Role::To))
 }
 
