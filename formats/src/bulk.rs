@@ -16,8 +16,10 @@ use cfpq_graph::{Database, Value};
 use crate::error::FormatError;
 use crate::literal::Literal;
 
-/// A batch is sent once it has this many bytes or blobs. Each is one write on the server.
-const BATCH_BYTES: usize = 8 << 20;
+/// A batch is one write on the server, and may rebuild the matrices of its types. So within these
+/// bounds, it has as many bytes as all before it.
+const LEAST_BYTES: usize = 8 << 20;
+const MOST_BYTES: usize = 64 << 20;
 const BATCH_BLOBS: usize = 10_000;
 const ROWS_PER_QUERY: usize = 2000;
 
@@ -156,6 +158,7 @@ pub struct Writer<'a, T> {
     target: &'a mut T,
     batch: Batch,
     bytes: usize,
+    sent_bytes: usize,
     counts: Counts,
     /// For the end of a query about `row`, its rows: an id or two, and perhaps a map.
     afterwards: BTreeMap<String, Vec<Value>>,
@@ -187,6 +190,7 @@ impl<'a, T: Target> Writer<'a, T> {
             target,
             batch: Batch::default(),
             bytes: 0,
+            sent_bytes: 0,
             counts: Counts::default(),
             afterwards: BTreeMap::new(),
             filler: "id".into(),
@@ -262,6 +266,25 @@ impl<'a, T: Target> Writer<'a, T> {
         self.send_if_full()
     }
 
+    /// As [`Self::edge`] for each of several with no properties, but quicker.
+    pub(crate) fn bare_edges(&mut self, kind: &str, edges: &[[u64; 2]]) -> Result<(), T::Error> {
+        let Some((first, rest)) = edges.split_first() else {
+            return Ok(());
+        };
+        // A type that fits in one batch has its matrices built once.
+        if self.bytes >= LEAST_BYTES && self.batch.edges.header.0 != kind {
+            self.send()?;
+        }
+        let blobs = &mut self.batch.edges;
+        self.bytes += blobs.push(kind, first, &[])? + size_of_val(rest);
+        if let Some(blob) = blobs.blobs.last_mut() {
+            (rest.as_flattened().iter()).for_each(|end| blob.extend_from_slice(&end.to_le_bytes()));
+        }
+        blobs.records += rest.len();
+        self.counts.edges += edges.len();
+        self.send_if_full()
+    }
+
     fn put_off(&mut self, query: String, ids: &[u64], map: Option<Vec<(Arc<str>, Value)>>) {
         let ids = ids.iter().map(|&id| Value::Int(id as i64));
         let row = Value::List(ids.chain(map.map(Value::Map)).collect());
@@ -270,14 +293,14 @@ impl<'a, T: Target> Writer<'a, T> {
 
     fn send_if_full(&mut self) -> Result<(), T::Error> {
         let blobs = self.batch.nodes.blobs.len() + self.batch.edges.blobs.len();
-        if self.bytes >= BATCH_BYTES || blobs >= BATCH_BLOBS {
+        if self.bytes >= self.sent_bytes.clamp(LEAST_BYTES, MOST_BYTES) || blobs >= BATCH_BLOBS {
             self.send()?;
         }
         Ok(())
     }
 
     fn send(&mut self) -> Result<(), T::Error> {
-        self.bytes = 0;
+        self.sent_bytes += std::mem::take(&mut self.bytes);
         self.target.load(std::mem::take(&mut self.batch))
     }
 

@@ -134,7 +134,10 @@ fn indexes_constraints_and_the_expiry_are_kept() {
     assert!(error.contains("unique constraint violation"), "{error}");
     assert_eq!(contents(&mut client, "g"), before);
 
-    let schema = ["CALL db.indexes() YIELD label, properties", "CALL db.constraints()"];
+    let schema = [
+        "CALL db.indexes() YIELD label, properties",
+        "CALL db.constraints()",
+    ];
     let before = schema.map(|query| client.table("g", query));
     append(&server, "a.csv", "id,labels,name\nb,City,Bodø\n").unwrap();
     assert_eq!(schema.map(|query| client.table("g", query)), before);

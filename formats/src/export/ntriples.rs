@@ -184,7 +184,8 @@ fn predicate(name: &str) -> String {
 
 /// Percent-encodes all but the unreserved characters of a URI.
 fn encoded(name: &str) -> PercentEncode<'_> {
-    const RESERVED: AsciiSet = (NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_')).remove(b'~');
+    const RESERVED: AsciiSet =
+        (NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_')).remove(b'~');
     utf8_percent_encode(name, &RESERVED)
 }
 

@@ -134,8 +134,30 @@ impl<'a> Settler<'a> {
         varying.map(|(key, _)| &**key).collect()
     }
 
+    /// Whether each fact is a property as it stands, as on most nodes.
+    fn is_plain(&self, facts: &[Typed]) -> bool {
+        /// Comparing each key with each is quick for so many.
+        const FEW: usize = 12;
+        let is_alone = |(at, (fact, value)): (usize, &Typed)| {
+            let is_single = fact.shape == Shape::Any && !matches!(value, Value::List(_));
+            (is_single || fact.shape == Shape::One)
+                && fact.beside.is_none()
+                && facts[..at].iter().all(|(other, _)| other.key != fact.key)
+        };
+        self.lists.is_empty() && facts.len() <= FEW && facts.iter().enumerate().all(is_alone)
+    }
+
     /// Keys come in the order of their first facts. `facts` is left empty.
     pub fn settle(&mut self, facts: &mut Vec<Typed>, out: &mut Properties) {
+        if self.is_plain(facts) {
+            for (Fact { key, shape, .. }, value) in facts.drain(..) {
+                if *shape == Shape::Any && self.shapes.get(key).is_none_or(|seen| !seen[0]) {
+                    self.shapes.entry(key.clone()).or_default()[0] = true;
+                }
+                out.push((key.clone(), value));
+            }
+            return;
+        }
         let mut groups: Vec<usize> = (0..facts.len()).collect();
         groups.sort_by_key(|&at| &facts[at].0.key);
         let mut groups: Vec<_> =

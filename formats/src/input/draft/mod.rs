@@ -228,6 +228,16 @@ impl Draft {
         self.edges.settle_columns(kind);
     }
 
+    /// Adds edges with no properties, each with the integer ids of its ends and its type.
+    pub(super) fn numbered_edges(&mut self, rows: &[([i64; 2], &str)]) {
+        let nodes =
+            |&([from, to], _): &([i64; 2], _)| [self.names.numbered(from), self.names.numbered(to)];
+        let ends = Vec::from_iter(rows.iter().map(nodes));
+        for (ends, (_, kind)) in ends.into_iter().zip(rows) {
+            self.edge(kind, ends, &[], &[]);
+        }
+    }
+
     /// Adds an edge of an ontology, which counts once however many files state it.
     pub(super) fn state_edge(
         &mut self,
@@ -250,16 +260,11 @@ impl Draft {
         Ok(())
     }
 
-    fn note_skipped(&self, observer: &dyn Observer) {
-        match &self.skipped {
-            None => {}
-            Some((1, only)) => observer.note(&format!("skipped 1 bad record, at {only}")),
-            Some((count, first)) => {
-                observer.note(&format!(
-                    "skipped {count} bad records, the first at {first}"
-                ));
-            }
-        }
+    fn skipped_note(&self) -> Option<String> {
+        Some(match self.skipped.as_ref()? {
+            (1, only) => format!("skipped 1 bad record, at {only}"),
+            (count, first) => format!("skipped {count} bad records, the first at {first}"),
+        })
     }
 
     /// Comes after the last file. It joins the nodes that are one, and drops repeated edges.

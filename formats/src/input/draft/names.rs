@@ -64,17 +64,22 @@ impl Names {
         add(&mut self.ids, None)
     }
 
+    #[inline]
+    pub fn numbered(&mut self, integer: i64) -> NodeRef {
+        let mut new = || add(&mut self.ids, Some(Id::Integer(integer)));
+        let small = usize::try_from(integer).ok();
+        let Some(slot) = small.and_then(|id| self.by_small_integer.get_mut(id)) else {
+            return *self.by_integer.entry(integer).or_insert_with(new);
+        };
+        if *slot == 0 {
+            *slot = new().0 + 1;
+        }
+        NodeRef(*slot - 1)
+    }
+
     pub fn node(&mut self, id: &str) -> NodeRef {
         if let Some(integer) = plain_integer(id) {
-            let mut new = || add(&mut self.ids, Some(Id::Integer(integer)));
-            let small = usize::try_from(integer).ok();
-            let Some(slot) = small.and_then(|id| self.by_small_integer.get_mut(id)) else {
-                return *self.by_integer.entry(integer).or_insert_with(new);
-            };
-            if *slot == 0 {
-                *slot = new().0 + 1;
-            }
-            return NodeRef(*slot - 1);
+            return self.numbered(integer);
         }
         self.by_text.get(id).copied().unwrap_or_else(|| {
             let id = Arc::<str>::from(id);
@@ -154,6 +159,12 @@ impl Names {
             slot => *slot = Some(Id::Text(id.into())),
         }
         self.are_text = true;
+    }
+
+    /// Frees the tables, after which no node can be found by its name.
+    pub fn close(&mut self) {
+        (self.by_small_integer, self.by_integer) = Default::default();
+        (self.by_text, self.by_space, self.by_iri) = Default::default();
     }
 
     /// The first id that is no integer.

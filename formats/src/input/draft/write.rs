@@ -9,9 +9,13 @@ use super::Draft;
 use super::append::{Matches, amend};
 use super::edges::Group;
 use super::facts::{Fact, Settler, Shape};
+use super::names::NodeRef;
 use crate::bulk::{Counts, Target, Writer};
 use crate::input::cell::{Cell, Survey};
 use crate::observer::Observer;
+
+/// How many entities are written between two reports of progress.
+const RUN: usize = 1 << 12;
 
 impl Draft {
     /// The target must be empty.
@@ -25,7 +29,7 @@ impl Draft {
 
     /// The nodes in `matches` are there already, and get only what they lack.
     pub(super) fn write_with<T: Target>(
-        self,
+        mut self,
         mut writer: Writer<T>,
         matches: &Matches,
         observer: &dyn Observer,
@@ -41,25 +45,28 @@ impl Draft {
                 "all ids are strings, since {text:?} is no plain integer"
             ));
         }
+        self.names.close();
         let order = self.names.order(&self.joined);
         let total = order.len() + self.edges.groups().map(|g| g.ends.len()).sum::<usize>();
-        let show = |writer: &Writer<T>| match writer.counts().nodes + writer.counts().edges {
-            done if done.is_multiple_of(1 << 14) => observer.progress("Loading", done, total),
-            _ => {}
+        let show = |writer: &Writer<T>| {
+            let Counts { nodes, edges } = writer.counts();
+            observer.progress("Loading", nodes + edges, total);
         };
         show(&writer);
 
         let mut labels = vec![Arc::from("Node")];
         let id_fact = Fact::new(&"id".into(), Value::Null, Shape::One);
         let mut settler = Settler::new(&self.merging.lists);
-        let (mut facts, mut properties) = (Vec::new(), Vec::new());
-        let mut new_ids = vec![0; self.node_count()];
-        for node in order {
+        let mut properties = Vec::new();
+        let mut new_ids = vec![0_u32; self.node_count()];
+        for (node, done) in order.into_iter().zip(1_usize..) {
             labels.truncate(1);
             properties.clear();
             let stored = matches.get(&node);
             let id = self.names.id_value(node).filter(|_| stored.is_none());
-            if let Some(details) = self.details.get(node.position()) {
+            // What a node had in the draft is freed, for the graph to use.
+            if let Some(details) = self.details.get_mut(node.position()).map(std::mem::take) {
+                let mut facts = Vec::with_capacity(details.facts.len() + 1);
                 labels.extend_from_slice(&details.labels);
                 let typed = |fact: &Fact| node_columns.typed(&fact.key, &fact.cell);
                 facts.extend(id.map(|id| (&id_fact, id)));
@@ -72,23 +79,37 @@ impl Draft {
             new_ids[node.position()] = match stored {
                 Some(stored) => amend(&mut writer, stored, &labels, &properties),
                 None => writer.node(&labels, &properties)?,
-            };
-            show(&writer);
+            } as u32;
+            if done.is_multiple_of(RUN) {
+                show(&writer);
+            }
         }
         for [kept, gone] in self.joined.pairs() {
             new_ids[gone.position()] = new_ids[kept.position()];
         }
-        for (kind, groups) in BTreeMap::from_iter(&self.edges.by_type) {
+        let skipped = self.skipped_note();
+        drop((self.names, self.details));
+        for (kind, groups) in BTreeMap::from_iter(self.edges.by_type) {
             for Group {
                 keys, ends, cells, ..
             } in groups
             {
-                let mut cells = cells.iter();
-                for ends in ends {
-                    let typed = |(k, c): (&Arc<str>, _)| (k.clone(), edge_columns.typed(k, c));
-                    properties.clear();
-                    properties.extend(keys.iter().zip(&mut cells).map(typed));
-                    writer.edge(kind, ends.map(|end| new_ids[end.position()]), &properties)?;
+                let (mut cells, mut run) = (cells.iter(), Vec::new());
+                for ends in ends.chunks(RUN) {
+                    run.clear();
+                    let new_id = |node: NodeRef| u64::from(new_ids[node.position()]);
+                    run.extend(ends.iter().map(|&[from, to]| [new_id(from), new_id(to)]));
+                    if keys.is_empty() {
+                        writer.bare_edges(&kind, &run)?;
+                    } else {
+                        for &ends in &run {
+                            let typed =
+                                |(k, c): (&Arc<str>, _)| (k.clone(), edge_columns.typed(k, c));
+                            properties.clear();
+                            properties.extend(keys.iter().zip(&mut cells).map(typed));
+                            writer.edge(&kind, ends, &properties)?;
+                        }
+                    }
                     show(&writer);
                 }
             }
@@ -101,20 +122,22 @@ impl Draft {
                  makes them lists throughout"
             ));
         }
-        self.note_skipped(observer);
+        if let Some(text) = skipped {
+            observer.note(&text);
+        }
         Ok(counts)
     }
 }
 
 /// The surveys of all the properties of nodes, or of edges.
-struct Columns<'a>(BTreeMap<&'a str, Survey>);
+struct Columns(BTreeMap<Arc<str>, Survey>);
 
-impl<'a> Columns<'a> {
-    fn survey(
+impl Columns {
+    fn survey<'a>(
         cells: impl Iterator<Item = (&'a Arc<str>, &'a Cell)>,
         observer: &dyn Observer,
     ) -> Self {
-        let mut surveys = BTreeMap::<&str, Survey>::new();
+        let mut surveys = BTreeMap::<&Arc<str>, Survey>::new();
         let untyped = cells.filter(|(_, cell)| !matches!(cell, Cell::Typed(_)));
         untyped.for_each(|(key, cell)| surveys.entry(key).or_default().see(cell));
         for (key, survey) in &surveys {
@@ -131,7 +154,7 @@ impl<'a> Columns<'a> {
                 ));
             }
         }
-        Self(surveys)
+        Self(surveys.into_iter().map(|(k, v)| (k.clone(), v)).collect())
     }
 
     fn typed(&self, key: &str, cell: &Cell) -> Value {

@@ -5,6 +5,7 @@ mod json_ld;
 mod literal;
 mod predicates;
 mod relations;
+mod relay;
 mod restrictions;
 mod statements;
 mod syntax;
@@ -42,7 +43,7 @@ pub(super) fn read(file: &File, format: Format, load: &mut Load) -> Result<(), F
     let base = file.options.base.as_deref().unwrap_or("file:///");
     let parser = (parser.with_base_iri(base))
         .map_err(|cause| Fault::whole(format!("--base {base:?} is no absolute IRI: {cause}")))?;
-    let mut reader = Reader::new(file, load);
+    let mut reader = Reader::new(file.options, load);
     match format {
         Format::NTriples | Format::NQuads if file.options.lenient => {
             read_lines(file, &parser, &mut reader)?;
@@ -66,7 +67,7 @@ pub(super) fn read(file: &File, format: Format, load: &mut Load) -> Result<(), F
             read_all(quads.inspect(|_| closings.set(0)), &mut reader).map_err(fault)?;
         }
     }
-    reader.finish();
+    reader.finish(file);
     Ok(())
 }
 
@@ -89,10 +90,7 @@ fn parse(text: impl Read, parser: RdfParser) -> impl Iterator<Item = Parsed> {
 }
 
 fn read_all(quads: impl Iterator<Item = Parsed>, reader: &mut Reader) -> Result<(), Refusal> {
-    for quad in quads {
-        reader.add(&supported(quad)?);
-    }
-    Ok(())
+    relay::relay(quads.map(supported), |quad| reader.add(quad))
 }
 
 /// Reads a syntax that has a statement on each line, and skips the bad lines whole.

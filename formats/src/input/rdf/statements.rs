@@ -16,6 +16,7 @@ use crate::input::Load;
 use crate::input::cell::Cell;
 use crate::input::draft::{Draft, Fact, NodeRef, PURL, Shape};
 use crate::input::file::File;
+use crate::input::options::Options;
 use crate::observer::Observer;
 
 /// An edge that waits for the name of its predicate.
@@ -46,7 +47,7 @@ pub struct Statements {
 
 /// Takes the statements of one file.
 pub struct Reader<'a> {
-    file: &'a File<'a>,
+    options: &'a Options,
     all: &'a mut Statements,
     pub draft: &'a mut Draft,
     first_link: usize,
@@ -59,9 +60,9 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(file: &'a File<'a>, load: &'a mut Load) -> Self {
+    pub(super) fn new(options: &'a Options, load: &'a mut Load) -> Self {
         Self {
-            file,
+            options,
             first_link: load.statements.links.len(),
             all: &mut load.statements,
             draft: &mut load.draft,
@@ -147,7 +148,7 @@ impl<'a> Reader<'a> {
         if let Value::String(text) = &value {
             self.offer_name(quad, text, literal.language());
         }
-        if self.file.options.literal_nodes {
+        if self.options.literal_nodes {
             let (graph, count) = (self.graph(&quad.graph_name), self.all.literals.len());
             let number = *self.all.literals.entry(literal.clone()).or_insert(count);
             self.all.literal_links.push((subject, key, number, graph));
@@ -197,8 +198,8 @@ impl<'a> Reader<'a> {
         self.all.relations.name(iri.clone(), naming, text.clone());
     }
 
-    pub fn finish(self) {
-        let Self { file, all, .. } = self;
+    pub(super) fn finish(self, file: &File) {
+        let all = self.all;
         if self.is_empty {
             file.note("it has no RDF statements");
         }

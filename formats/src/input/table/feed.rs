@@ -1,6 +1,7 @@
 //! Streams the records of a file, with only some of its text in memory.
 
 use super::layout::{Head, Layout};
+use super::numbered::Numbered;
 use super::records::{Place, Record, Records, Syntax};
 use crate::error::Fault;
 use crate::input::draft::Draft;
@@ -20,6 +21,8 @@ pub struct Feed<'a> {
     line: usize,
     /// Whether the file has more.
     is_cut: bool,
+    /// It takes the rows that it can, which [`Self::for_each`] then does not show.
+    pub numbered: Option<Numbered<'a>>,
 }
 
 impl<'a> Feed<'a> {
@@ -30,6 +33,7 @@ impl<'a> Feed<'a> {
             text: String::new(),
             line: 1,
             is_cut: true,
+            numbered: None,
         };
         if let Some(header) = file.header {
             (feed.text, feed.line) = (format!("{}\n", header.trim()), 0);
@@ -100,6 +104,9 @@ impl<'a> Feed<'a> {
             records.is_cut = self.is_cut;
             let mut record = Record::default();
             loop {
+                if let Some(numbered) = &self.numbered {
+                    records.hand_over(|text| numbered.take(text, draft));
+                }
                 let taken = match records.read(&mut record) {
                     Ok(false) => break,
                     Ok(true) => take(&record, draft),

@@ -133,7 +133,12 @@ impl<'a> Head<'a> {
         let edges = Wanted::of_edges(options)?;
         if let Some((header, below)) = self.neo4j_header().filter(|_| options.columns.is_empty()) {
             let is_of_nodes = neo4j::is_of_nodes(&header.fields);
-            return self.under(if is_of_nodes { &nodes } else { &edges }, &header, &[], &below);
+            return self.under(
+                if is_of_nodes { &nodes } else { &edges },
+                &header,
+                &[],
+                &below,
+            );
         }
         if let Some((header, above, below)) = find(&edges) {
             let layout = self.under(&edges, &header, &above, &below)?;

@@ -12,6 +12,7 @@ mod header;
 mod kgx;
 mod layout;
 mod neo4j;
+mod numbered;
 mod plan;
 mod records;
 mod rows;
@@ -53,11 +54,17 @@ pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
     read_rows(file, feed, layout, &mut load.draft)
 }
 
-fn read_rows(file: &File, feed: Feed, layout: Layout, draft: &mut Draft) -> Result<(), Fault> {
+fn read_rows<'a>(
+    file: &'a File<'a>,
+    mut feed: Feed<'a>,
+    layout: Layout,
+    draft: &mut Draft,
+) -> Result<(), Fault> {
     layout.notes.iter().for_each(|note| file.note(note));
     let mut rows = Rows::new(Subject::of(file), layout.plan.clone())?;
     let judge = Judge::new(&layout);
     let mut comments = Comments::default();
+    feed.numbered = rows.numbered(judge.least, layout.syntax.delimiter);
     feed.for_each(layout.below, layout.syntax, draft, |record, draft| {
         if judge.is_header(record) {
             return Ok(true);

@@ -163,6 +163,12 @@ impl<'a> Records<'a> {
         Ok(false)
     }
 
+    /// Lets another reader take whole lines. It says how many bytes and lines those were.
+    pub fn hand_over(&mut self, take: impl FnOnce(&str) -> (usize, usize)) {
+        let (bytes, lines) = take(self.rest);
+        (self.rest, self.line) = (&self.rest[bytes..], self.line + lines);
+    }
+
     /// Goes on below the first line of the last record. A quote in a comment opens no field.
     pub fn pass_as_comment(&mut self) {
         let (text, line) = self.start;

@@ -9,6 +9,7 @@ use foldhash::HashSet;
 
 use super::gephi;
 use super::guess::is_digits;
+use super::numbered::Numbered;
 use super::plan::{Column, Plan, Role};
 use crate::error::Fault;
 use crate::input::cell::{self, Cell, Stated, may_be_thousands};
@@ -189,6 +190,19 @@ impl<'a> Rows<'a> {
             cells: Vec::new(),
             has_noted_thousands: false,
         })
+    }
+
+    /// A quicker reader for some of the rows, if two numbers and a type say all of an edge.
+    pub(super) fn numbered(&self, least: usize, delimiter: char) -> Option<Numbered<'a>> {
+        let Makes::Edges { default, .. } = self.makes else {
+            return None;
+        };
+        let plan = &self.plan;
+        // A row could be a repeat of a header that has numbers.
+        let is_plain = plan.spaces.is_empty()
+            && !self.subject.is_undirected
+            && !plan.titles.iter().any(|title| is_digits(title));
+        Numbered::new(&plan.columns, least, delimiter, default).filter(|_| is_plain)
     }
 
     /// Adds a column that the first rows did not have.
