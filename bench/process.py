@@ -2,6 +2,8 @@
 
 import re
 import resource
+import subprocess
+import time
 from pathlib import Path
 
 ADDRESS_SPACE_BYTES = 10_000_000 * 1024
@@ -28,3 +30,17 @@ class MemoryWatch:
 
     def peak(self) -> int:
         return max(0, self.read("VmHWM") - self.start)
+
+
+def peak_of(command: list[str]) -> int:
+    """Runs a command, and returns its peak of resident memory."""
+    peak = 0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        # Not `wait4`, whose figure includes the memory of this process.
+        status = Path(f"/proc/{process.pid}/status")
+        while process.poll() is None:
+            # A process that is ending has no figures any more.
+            for kilobytes in re.findall(r"VmHWM:\s*(\d+)", status.read_text()):
+                peak = int(kilobytes) * 1024
+            time.sleep(0.002)
+    return peak

@@ -32,6 +32,7 @@ ONCE_OVER = {
     "scaling": None,
     "paths": 1,
     "loading": 3,
+    "reading": None,
     "engines": 0.3,
 }
 # These take so many runs, since a median of five is too rough to judge their targets by.

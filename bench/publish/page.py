@@ -25,7 +25,7 @@ SETTINGS = [
 
 # The tables that are shown as they were printed.
 WHOLE = ["cypher", "serving", "storage", "footprint", "one edge", "chunks", "sources", "growth"]
-WHOLE += ["scaling", "witnesses", "loading", OUTCOMES]
+WHOLE += ["scaling", "witnesses", "loading", "reading", OUTCOMES]
 
 CONSTANTS = {
     "room": baseline.ROOM,

@@ -4,7 +4,7 @@ import gzip
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
 
@@ -14,7 +14,7 @@ from ..cells import megabytes, milliseconds
 from ..folders import ENVIRONMENTS
 from ..graphs import arrays, stored
 from ..measure import Series
-from ..process import MemoryWatch, limit_memory
+from ..process import limit_memory, peak_of
 
 BESIDE_PEER = "ncbi_taxonomy"
 GROWING = "go_closure"
@@ -66,15 +66,8 @@ def loading(system: server.Server, command: list[str], expected: tuple[int, int]
 def peaks(system: server.Server, command: list[str]) -> tuple[int, int]:
     """The peak memory of the command and of the server, in a run of its own that is not timed."""
     system.clear()
-    in_server, in_command = system.watch_memory(), 0
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        watch = MemoryWatch(process.pid)
-        while process.poll() is None:
-            # A process that is ending has no figures any more.
-            with suppress(ValueError):
-                in_command = watch.read("VmHWM")
-            time.sleep(0.002)
-    return in_command, in_server.peak()
+    in_server = system.watch_memory()
+    return peak_of(command), in_server.peak()
 
 
 def write_copies(file: Path, copies: int, nodes: int, folder: Path) -> Path:
