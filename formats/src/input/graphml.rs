@@ -117,13 +117,13 @@ impl Key {
         })
     }
 
-    fn cell(&self, text: &str) -> Outcome<Cell> {
+    fn cell(&self, text: &str, file: &File) -> Outcome<Cell> {
         let value = match (self.stated, text.trim()) {
             (Stated::String, _) => Ok(text.into()),
             (Stated::Bool, digit @ ("0" | "1")) => Ok(Value::Bool(digit == "1")),
             (stated, text) => stated.read(text),
         };
-        (value.map(Cell::Typed))
+        (value.map(|value| Cell::Typed(file.storable(value))))
             .map_err(|what| format!("{} must be {what}, not {text:?}", self.name))
     }
 }
@@ -307,7 +307,7 @@ impl Document<'_> {
             if LABEL_KEYS.contains(&&*key.title) {
                 labels(text).for_each(|label| self.draft.label(node, label));
             } else {
-                self.draft.set(node, &key.name, key.cell(text)?);
+                self.draft.set(node, &key.name, key.cell(text, self.file)?);
             }
         }
         Ok(())
@@ -331,7 +331,7 @@ impl Document<'_> {
         if let Some(pair) = keys.windows(2).find(|pair| pair[0] == pair[1]) {
             return Err(format!("the edge has two values for {:?}", pair[0]));
         }
-        let cells = data.iter().map(|(key, text)| key.cell(text));
+        let cells = data.iter().map(|(key, text)| key.cell(text, self.file));
         let cells = cells.collect::<Outcome<Vec<_>>>()?;
         self.draft.edge(kind, [from, to], &keys, &cells);
         if !is_directed && from != to {
