@@ -138,7 +138,6 @@ impl<'a> File<'a> {
     }
 
     /// The text in UTF-8, with its own line ends and any zero bytes.
-    #[allow(dead_code)]
     pub fn stream(&self) -> impl BufRead + '_ {
         Stream {
             decoder: self.decoder(),

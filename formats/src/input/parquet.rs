@@ -8,7 +8,7 @@ use chrono::{DateTime, NaiveTime, TimeDelta};
 use parquet::basic::{Compression, LogicalType, TimeUnit};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
-use parquet::schema::types::Type;
+use parquet::schema::types::{Type, TypePtr};
 
 use super::Load;
 use super::file::File;
@@ -22,6 +22,11 @@ use crate::error::Fault;
 /// any length takes a few bytes.
 const VALUE_SIZE: u64 = 8;
 
+/// The crate recurses over a schema. The first limit bounds that while it reads the footer, and the
+/// second from then on.
+const MAX_FIELDS: u64 = 10_000;
+const MAX_DEPTH: usize = 64;
+
 /// `PAR1` is also the name of a gene, so the first byte of the Thrift that follows is needed.
 pub(super) fn shows(start: &Start) -> bool {
     start.bytes.starts_with(b"PAR1\x15")
@@ -32,7 +37,14 @@ fn unreadable(cause: impl Display) -> Fault {
 }
 
 pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
-    let reader = SerializedFileReader::new(Bytes::from(file.bytes()?)).map_err(unreadable)?;
+    let bytes = Bytes::from(file.bytes()?);
+    if field_count(&bytes).is_some_and(|count| count > MAX_FIELDS) {
+        return Err(unreadable(format!("it has over {MAX_FIELDS} fields")));
+    }
+    let reader = SerializedFileReader::new(bytes).map_err(unreadable)?;
+    if is_deeper(reader.metadata().file_metadata().schema(), MAX_DEPTH) {
+        return Err(unreadable(format!("its fields nest over {MAX_DEPTH} deep")));
+    }
     charge_pages(&reader, file.budget)?;
     let about = reader.metadata().file_metadata();
     let columns = about.schema().get_fields();
@@ -52,6 +64,24 @@ pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
         added.or_else(|fault| load.draft.skip(file, fault))?;
     }
     Ok(())
+}
+
+/// The length of the schema. In the footer's Thrift, it is the list that follows the version.
+fn field_count(bytes: &[u8]) -> Option<u64> {
+    let (before, length) = bytes.strip_suffix(b"PAR1")?.split_last_chunk()?;
+    let start = (before.len()).checked_sub(u32::from_le_bytes(*length) as usize)?;
+    // A short list has its length in the byte that is 0xfc here.
+    let [0x15, _, 0x19, 0xfc, digits @ ..] = &before[start..] else {
+        return None;
+    };
+    let last = digits.iter().take(9).position(|digit| *digit < 0x80)?;
+    let digits = digits[..=last].iter().rev();
+    Some(digits.fold(0, |count, digit| count << 7 | u64::from(digit & 0x7f)))
+}
+
+fn is_deeper(kind: &Type, depth: usize) -> bool {
+    let is_field_deeper = |field: &TypePtr| is_deeper(field, depth - 1);
+    kind.is_group() && (depth == 0 || kind.get_fields().iter().any(is_field_deeper))
 }
 
 /// Unpacks one page at a time, since the sizes in the footer may be false.

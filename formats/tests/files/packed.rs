@@ -244,3 +244,24 @@ fn a_panic_in_a_crate_is_an_error() {
     });
     assert!(damaged.any(|error| error.is_some_and(|it| it.contains("its reader broke down"))));
 }
+
+/// A Parquet file with no rows, whose one column lies in groups `depth` deep.
+fn nested_parquet(depth: usize) -> Vec<u8> {
+    let mut footer = b"\x15\x02\x19\xfc".to_vec();
+    let mut count = depth + 2;
+    while count >= 0x80 {
+        footer.push(count as u8 | 0x80);
+        count >>= 7;
+    }
+    footer.push(count as u8);
+    footer.extend(b"\x35\x00\x18\x01g\x15\x02\x00".repeat(depth + 1));
+    footer.extend(b"\x15\x04\x25\x00\x18\x01c\x00\x16\x00\x19\x0c\x00");
+    let length = (footer.len() as u32).to_le_bytes();
+    [b"PAR1", &footer[..], &length, b"PAR1"].concat()
+}
+
+#[test]
+fn a_parquet_schema_cannot_overflow_the_stack() {
+    assert_fails("a.parquet", &nested_parquet(70), "nest over 64 deep");
+    assert_fails("a.parquet", &nested_parquet(500_000), "over 10000 fields");
+}
