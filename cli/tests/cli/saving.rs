@@ -43,6 +43,12 @@ fn every_format_is_read_in_every_encoding() {
         let marked = format!("\u{feff}{text}");
         let (start, end) = text.as_bytes().split_at(6);
         let code_page = text.replace("UTF-8", "windows-1252");
+        // In a long literal of Turtle, a line break is data.
+        let ending_in = |end: &str| {
+            let literal = |end| format!("{end}B\"");
+            text.replace('\n', end)
+                .replace(&literal(end), &literal("\n"))
+        };
         for file in [
             gzipped(text.as_bytes()),
             [gzipped(start), gzipped(end)].concat(),
@@ -51,8 +57,8 @@ fn every_format_is_read_in_every_encoding() {
             text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             encoding_rs::WINDOWS_1252.encode(&code_page).0.into(),
             marked.into(),
-            text.replace('\n', "\r\n").into(),
-            text.replace('\n', "\r").into(),
+            ending_in("\r\n").into(),
+            ending_in("\r").into(),
             text.trim_end().into(),
         ] {
             assert_eq!(dump(&server, &file).as_ref(), Ok(&clean), "{file:?}");
@@ -119,7 +125,7 @@ fn a_file_that_is_cut_short_or_mixed_is_refused() {
             "file:2: this is not UTF-8 text",
         ),
         (b"0 1 a\0b", "file:1: text holds no zero bytes"),
-        (b"PK\x03\x04", "file: it is a zip archive or a workbook"),
+        (b"PK\x03\x04", "file: the zip data cannot be read"),
         (
             XML.strip_suffix("</rdf:RDF>\n").unwrap().as_bytes(),
             "file:4: ",
