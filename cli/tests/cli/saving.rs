@@ -128,7 +128,7 @@ fn a_file_that_is_cut_short_or_mixed_is_refused() {
         (b"PK\x03\x04", "file: the zip data cannot be read"),
         (
             XML.strip_suffix("</rdf:RDF>\n").unwrap().as_bytes(),
-            "file:4: ",
+            "file:5: the file ends before all its elements are closed",
         ),
         (TURTLE.strip_suffix(" .\n").unwrap().as_bytes(), "file:3: "),
         (
