@@ -80,7 +80,7 @@ impl Solver {
         tuning: &Tuning,
         guard: &Guard,
     ) -> Result<Self> {
-        let machine = Machine::new(grammar, graph, Form::Fast, guard)?;
+        let machine = Machine::new(grammar, graph, Form::Pairs, guard)?;
         // Keeping answers takes some bytes for every node, which must not make the query fail.
         let may_keep = settings.engine.chunkwise().is_none() && 16 * machine.bound <= budget(guard);
         let access = settings.cache.take().filter(|_| may_keep);
@@ -199,6 +199,28 @@ impl Solver {
             (_, Running::Gll(gll)) => gll.has_reached(target),
             _ => self.listed(source).binary_search(&target).is_ok(),
         })
+    }
+
+    /// As [`Self::joins`], for pairs that come in any order and in no chunk. It finds all the ends
+    /// of a source once, and keeps them. The engine must be `auto`, `rows` or `gll`.
+    #[inline]
+    pub fn relates(&mut self, source: u32, target: u32, pacer: &mut Pacer) -> Result<bool> {
+        let kept = self.facts.answer(&self.machine, source);
+        let answer = match kept.or_else(|| self.at_hand(source)) {
+            Some(answer) => answer,
+            None => self.metered(pacer.guard(), |solver| solver.derive_row(source, pacer))?,
+        };
+        Ok(self.facts.contains(answer, target))
+    }
+
+    fn derive_row(&mut self, source: u32, pacer: &mut Pacer) -> Result<Answer> {
+        self.strategy.add_sources(1);
+        self.chunk.clear();
+        (self.asked, self.current) = (0, None);
+        match self.derive(source, Goal::Ends(usize::MAX), pacer)? {
+            Ends::Row(answer) => Ok(answer),
+            Ends::Listed => self.keep_ends(source, pacer),
+        }
     }
 
     /// Makes a source of the chunk the one that [`Self::read`] reads, from its first end.
@@ -323,18 +345,26 @@ impl Solver {
 
     /// Adds the ends that `gll` has found to the facts, if they are all and the cache may hold them.
     fn keep_listed(&mut self, source: u32, is_all: bool, pacer: &mut Pacer) -> Result<Ends> {
-        let (Some(lease), Running::Gll(gll), true) = (&self.lease, &self.running, is_all) else {
-            return Ok(Ends::Listed);
-        };
-        let (machine, facts) = (&self.machine, &self.facts);
-        if facts.bytes_of_rows() > lease.access.capacity {
-            return Ok(Ends::Listed);
+        match &self.lease {
+            Some(lease) if is_all && self.facts.bytes_of_rows() <= lease.access.capacity => {
+                self.keep_ends(source, pacer).map(Ends::Row)
+            }
+            _ => Ok(Ends::Listed),
         }
+    }
+
+    /// Makes the ends that `gll` has found the row of `source`.
+    fn keep_ends(&mut self, source: u32, pacer: &mut Pacer) -> Result<Answer> {
+        let (machine, facts) = (&self.machine, &self.facts);
+        let ends = match &self.running {
+            Running::Gll(gll) => gll.ends(),
+            _ => &[],
+        };
         let scribe =
             (self.scribe).get_or_insert_with(|| Box::new(Rows::new(machine, facts, Threads::ONE)));
-        let answer = scribe.adopt(gll.ends(), pacer)?;
+        let answer = scribe.adopt(ends, pacer)?;
         facts.keep(machine, source, answer);
-        Ok(Ends::Row(answer))
+        Ok(answer)
     }
 
     /// Picks `rows` or `gll`, and makes it the running engine.

@@ -3,7 +3,9 @@
 //!
 //! | start with | when |
 //! | --- | --- |
-//! | `gll` | a run can go far within a box, or only some of the ends are wanted |
+//! | `gll` | only some of the ends are wanted |
+//! | `rows` | there is a conjunction, and more than a few sources: it intersects whole rows |
+//! | `gll` | a run can go far within a box |
 //! | `rows` | otherwise: it takes steps from whole rows at once |
 //!
 //! | turn to | when |
@@ -63,9 +65,10 @@ impl Strategy {
 
     #[inline]
     pub(crate) fn engine(&self, machine: &Machine, wants_all: bool) -> Engine {
+        let suits_rows = !machine.runs_far || machine.has_operands && self.sources > FEW_SOURCES;
         match self.leaning {
             Leaning::Forced(engine) => engine,
-            Leaning::Undecided if wants_all && !machine.runs_far => Engine::Rows,
+            Leaning::Undecided if wants_all && suits_rows => Engine::Rows,
             Leaning::Rows => Engine::Rows,
             Leaning::Undecided | Leaning::Gll(_) => Engine::Gll,
         }

@@ -4,6 +4,8 @@
 
 mod recipe;
 
+use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use cfpq_store::error::Result;
@@ -13,12 +15,39 @@ use cfpq_store::value::{EdgeId, NodeId};
 pub use recipe::Recipe;
 
 /// What a condition is about, oriented as the grammar has it, whichever way an engine walks: an
-/// edge with its ends, the two ends of a call, or one node twice. `edge` counts only in the first.
+/// edge or several with their ends, the two ends of a call, or one node twice. `edge` counts only in
+/// the first.
 #[derive(Clone, Copy, Debug)]
-pub struct Crossing {
+pub struct Crossing<'a> {
     pub from: NodeId,
     pub edge: EdgeId,
+    /// The ids of a node and an edge for each further edge.
+    pub between: &'a [u32],
     pub to: NodeId,
+}
+
+impl<'a> Crossing<'a> {
+    /// From the id of a node, and then those of an edge and a node for each edge.
+    #[inline]
+    pub fn of(ids: &'a [u32]) -> Self {
+        let last = ids.len() - 1;
+        Self {
+            from: NodeId(ids[0]),
+            edge: EdgeId(ids.get(1).copied().unwrap_or(u32::MAX)),
+            between: ids.get(2..last).unwrap_or_default(),
+            to: NodeId(ids[last]),
+        }
+    }
+
+    /// The id at a place: nodes have the even ones, and edges the odd ones.
+    #[inline]
+    pub fn id(&self, place: usize) -> u32 {
+        match place {
+            0 => self.from.0,
+            1 => self.edge.0,
+            _ => self.between.get(place - 2).copied().unwrap_or(self.to.0),
+        }
+    }
 }
 
 pub type Test = Arc<dyn Fn(Crossing, &Guard) -> Result<bool> + Send + Sync>;
@@ -26,7 +55,7 @@ pub type Test = Arc<dyn Fn(Crossing, &Guard) -> Result<bool> + Send + Sync>;
 /// Equal keys are equal numbers. `None` matches nothing.
 pub type Key = Arc<dyn Fn(Crossing, &Guard) -> Result<Option<u64>> + Send + Sync>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TestId(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -45,10 +74,15 @@ pub struct Edges {
 }
 
 /// A terminal: one edge, or with no `edges` a stay at the node, that passes all the tests.
+/// With `further` edges it is a compound one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Move {
     pub edges: Option<Edges>,
     pub tests: Vec<TestId>,
+    /// Those that follow the first.
+    pub further: Vec<Edges>,
+    /// Only for a compound move: tests on a range of its edges. An empty range is a node.
+    pub spanning: Vec<(Range<usize>, TestId)>,
 }
 
 impl Move {
@@ -59,8 +93,20 @@ impl Move {
                 kinds: Some(kind.into_iter().collect()),
                 direction: Some(direction),
             }),
-            tests: Vec::new(),
+            ..Self::default()
         }
+    }
+
+    /// What it may take as each of its edges.
+    pub fn links(&self) -> impl Iterator<Item = &Edges> {
+        self.edges.iter().chain(&self.further)
+    }
+
+    /// Makes each of its edges pass `test`.
+    pub fn require(&mut self, test: TestId) {
+        self.tests.extend(self.edges.is_some().then_some(test));
+        let links = 1..=self.further.len();
+        (self.spanning).extend(links.map(|link| (link..link + 1, test)));
     }
 }
 
@@ -128,6 +174,16 @@ pub struct Rule {
     pub body: Body,
 }
 
+/// What a test of [`Term::Filtered`] says: that `term` relates the two nodes, or that it does not.
+/// `term` must not lead back to that test.
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub term: Term,
+    pub is_negated: bool,
+    /// A test that says the same, and suits a walk that begins at the second node.
+    pub backwards: TestId,
+}
+
 /// The least solution of the rules gives `start` its meaning.
 #[derive(Clone)]
 pub struct Grammar {
@@ -135,6 +191,8 @@ pub struct Grammar {
     pub rules: Vec<Rule>,
     pub tests: Vec<Test>,
     pub keys: Vec<Key>,
+    /// The tests that an engine may replace by an intersection or a difference of rows.
+    pub relations: BTreeMap<TestId, Relation>,
     /// What the tests and the keys mean, in their order. Without it, their answers are not cached.
     pub conditions: Option<Recipe>,
 }
@@ -146,6 +204,7 @@ impl Default for Grammar {
             rules: Vec::new(),
             tests: Vec::new(),
             keys: Vec::new(),
+            relations: BTreeMap::new(),
             conditions: None,
         }
     }

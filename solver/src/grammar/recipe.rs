@@ -15,6 +15,8 @@ const MAX_TEXT: usize = 256 << 10;
 pub struct Recipe {
     pub(crate) text: String,
     pub(crate) reads: BTreeSet<Aspect>,
+    /// Those whose pairs the conditions ask about.
+    terms: Vec<Term>,
     /// Whether it has stopped taking notes, so that no answers are kept under it.
     is_void: bool,
 }
@@ -50,6 +52,14 @@ impl Recipe {
         }
     }
 
+    /// Notes that a condition depends on the pairs of `term`, which may call the grammar's rules.
+    pub fn consult(&mut self, term: &Term) {
+        self.note(term);
+        if !self.is_void {
+            self.terms.push(term.clone());
+        }
+    }
+
     /// `None` if the grammar's answers are not to be kept.
     pub(crate) fn of(grammar: &Grammar) -> Option<Self> {
         let has_conditions = !grammar.tests.is_empty() || !grammar.keys.is_empty();
@@ -63,7 +73,8 @@ impl Recipe {
             return None;
         }
         let mut reached = BTreeSet::new();
-        let mut terms = vec![&grammar.start];
+        let consulted = std::mem::take(&mut recipe.terms);
+        let mut terms: Vec<&Term> = consulted.iter().chain([&grammar.start]).collect();
         while let Some(term) = terms.pop() {
             terms.extend(term.children());
             match term {
@@ -89,10 +100,11 @@ impl Recipe {
     }
 
     fn read_edges(&mut self, by: &Move) {
-        match by.edges.as_ref().map(|edges| &edges.kinds) {
-            Some(Some(kinds)) => self.read(kinds.iter().copied().map(Aspect::Type)),
-            Some(None) => self.read([Aspect::AllTypes]),
-            None => {}
+        for edges in by.links() {
+            match &edges.kinds {
+                Some(kinds) => self.read(kinds.iter().copied().map(Aspect::Type)),
+                None => self.read([Aspect::AllTypes]),
+            }
         }
     }
 }

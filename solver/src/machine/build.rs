@@ -1,12 +1,16 @@
 //! From a grammar to its machine.
 
+use std::sync::Arc;
+
 use cfpq_store::error::Result;
 use cfpq_store::graph::Graph;
 use cfpq_store::guard::{Guard, Pacer};
 use hashbrown::HashMap;
 
 use super::automaton::{Automaton, Budget, Symbol};
-use super::{Call, CallId, Gate, Machine, Side, State, StateId, Step, StepId, shape};
+use super::{
+    Call, CallId, Chains, Gate, Machine, Operand, Side, State, StateId, Step, StepId, shape,
+};
 use crate::components::Components;
 use crate::grammar::{Body, Bracket, Grammar, Move, RuleId, Term, TestId};
 
@@ -18,6 +22,8 @@ const INLINE_SIZE: u64 = 256;
 pub enum Form {
     /// The same walks, by whatever boxes are quickest to run.
     Fast,
+    /// The same boxes, for pairs alone: a compound step does not say which edges it took.
+    Pairs,
     /// A box for each rule, as a parse forest needs.
     Faithful,
 }
@@ -40,6 +46,8 @@ struct Builder<'a> {
     grammar: &'a Grammar,
     graph: &'a Graph,
     pacer: Pacer<'a>,
+    form: Form,
+    chains: Arc<Chains>,
     inlined: Vec<bool>,
     budget: Budget,
     /// In the order of their numbers. Until all are built, a call's `callee` is such a number.
@@ -58,8 +66,10 @@ impl Machine {
             grammar,
             graph,
             pacer: guard.pacer(),
+            form,
+            chains: Arc::default(),
             inlined: match form {
-                Form::Fast => inlined_rules(grammar, guard)?,
+                Form::Fast | Form::Pairs => inlined_rules(grammar, guard)?,
                 Form::Faithful => vec![false; grammar.rules.len()],
             },
             budget: Budget::default(),
@@ -79,7 +89,7 @@ impl Machine {
         let mut starts = Vec::new();
         while let Some(&(source, _)) = builder.boxes.get(starts.len()) {
             guard.check()?;
-            let automaton = builder.build_box(starts.len(), form)?;
+            let automaton = builder.build_box(starts.len())?;
             let start = states.len();
             append(&mut states, &automaton);
             if let Source::Rule(rule) = source {
@@ -89,12 +99,21 @@ impl Machine {
         }
         for call in &mut builder.calls {
             call.callee = starts[call.callee.index()];
+            if let Gate::Filter {
+                operand: Some(operand),
+                ..
+            } = &mut call.gate
+            {
+                operand.start = starts[operand.start.index()];
+            }
         }
         let mut machine = Machine {
             graph: graph.clone(),
             bound: graph.nodes().bound(),
             start: starts[0],
             states,
+            has_operands: builder.calls.iter().any(|call| call.operand().is_some()),
+            chains: builder.chains,
             steps: builder.steps,
             calls: builder.calls,
             runs_far: false,
@@ -185,7 +204,7 @@ impl<'a> Builder<'a> {
             })
     }
 
-    fn build_box(&mut self, number: usize, form: Form) -> Result<Automaton> {
+    fn build_box(&mut self, number: usize) -> Result<Automaton> {
         let (source, backwards) = self.boxes[number];
         let (start, end) = (self.state()?, self.state()?);
         self.automaton.nodes[end].is_final = true;
@@ -195,7 +214,7 @@ impl<'a> Builder<'a> {
         }
         let mut automaton = std::mem::take(&mut self.automaton).without_empty(&mut self.budget)?;
         let itself = self.call_ids.get(&(number as u32, Condition::None));
-        if let (Form::Fast, Some(&itself)) = (form, itself)
+        if let (Form::Fast | Form::Pairs, Some(&itself)) = (self.form, itself)
             && automaton.loop_recursion(Symbol::Call(itself), &mut self.budget)?
         {
             automaton = automaton.without_empty(&mut self.budget)?;
@@ -235,7 +254,12 @@ impl<'a> Builder<'a> {
     fn term(&mut self, term: &'a Term, from: usize, to: usize, backwards: bool) -> Result<()> {
         self.budget.spend(0, 1)?;
         // A step of any type holds on to a matrix for each.
-        self.pacer.step(8 + self.graph.types().len())?;
+        let links = match term {
+            Term::Move(by) => by.further.len(),
+            Term::Keyed(keyed) => keyed.0.by.further.len() + keyed.2.by.further.len(),
+            _ => 0,
+        };
+        (self.pacer).step((1 + links) * (8 + self.graph.types().len()))?;
         match term {
             Term::Move(by) => {
                 let step = self.step(by, backwards);
@@ -338,11 +362,17 @@ impl<'a> Builder<'a> {
     }
 
     fn step(&mut self, by: &'a Move, backwards: bool) -> StepId {
-        *self.step_ids.entry((by, backwards)).or_insert_with(|| {
-            self.steps
-                .push(Step::new(by, backwards, self.grammar, self.graph));
-            StepId(self.steps.len() as u32 - 1)
-        })
+        let next = StepId(self.steps.len() as u32);
+        let step = *self.step_ids.entry((by, backwards)).or_insert(next);
+        if step == next {
+            self.steps.push(self.bind(by, backwards));
+        }
+        step
+    }
+
+    fn bind(&self, by: &Move, backwards: bool) -> Step {
+        let chains = (self.form != Form::Pairs).then_some(&self.chains);
+        Step::new(by, backwards, self.grammar, self.graph, chains)
     }
 
     fn call(
@@ -353,36 +383,50 @@ impl<'a> Builder<'a> {
         to: usize,
         backwards: bool,
     ) {
-        let number = self.box_of(body, backwards);
-        let call = *self.call_ids.entry((number, condition)).or_insert_with(|| {
+        let (number, next) = (
+            self.box_of(body, backwards),
+            CallId(self.calls.len() as u32),
+        );
+        let call = *self.call_ids.entry((number, condition)).or_insert(next);
+        if call == next {
+            let gate = self.gate(condition);
             self.calls.push(Call {
                 callee: StateId(number),
-                gate: gate(condition, self.grammar, self.graph),
+                gate,
                 closers: Default::default(),
             });
-            CallId(self.calls.len() as u32 - 1)
-        });
+        }
         self.automaton.link(from, Symbol::Call(call), to);
     }
-}
 
-fn gate(condition: Condition, grammar: &Grammar, graph: &Graph) -> Gate {
-    match condition {
-        Condition::None => Gate::Open,
-        Condition::Filter(test, backwards) => Gate::Filter {
-            test: grammar.tests[test.0].clone(),
-            backwards,
-        },
-        Condition::Keys(open, close, backwards) => {
-            let brackets = if backwards {
-                [close, open]
-            } else {
-                [open, close]
-            };
-            Gate::Keys(Box::new(brackets.map(|bracket| Side {
-                step: Step::new(&bracket.by, backwards, grammar, graph),
-                key: grammar.keys[bracket.key.0].clone(),
-            })))
+    fn gate(&mut self, condition: Condition) -> Gate {
+        let grammar = self.grammar;
+        match condition {
+            Condition::None => Gate::Open,
+            Condition::Filter(test, backwards) => {
+                let relation = grammar.relations.get(&test);
+                let turned = relation.filter(|_| backwards);
+                let test = turned.map_or(test, |relation| relation.backwards);
+                Gate::Filter {
+                    test: grammar.tests[test.0].clone(),
+                    backwards,
+                    operand: relation.map(|relation| Operand {
+                        start: StateId(self.box_of(&relation.term, backwards)),
+                        is_negated: relation.is_negated,
+                    }),
+                }
+            }
+            Condition::Keys(open, close, backwards) => {
+                let brackets = if backwards {
+                    [close, open]
+                } else {
+                    [open, close]
+                };
+                Gate::Keys(Box::new(brackets.map(|bracket| Side {
+                    step: self.bind(&bracket.by, backwards),
+                    key: grammar.keys[bracket.key.0].clone(),
+                })))
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use cfpq_store::guard::Pacer;
 use super::StateId;
 use super::closers::Closers;
 use super::step::{CONDITION_COST, NO_EDGE, Step, crossing};
-use crate::grammar::{Key, Test};
+use crate::grammar::{Crossing, Key, Test};
 
 pub(crate) struct Call {
     /// The start of the box.
@@ -22,9 +22,18 @@ pub(crate) enum Gate {
     Filter {
         test: Test,
         backwards: bool,
+        /// What the test says, if that is that another box relates the nodes, or does not.
+        operand: Option<Operand>,
     },
     /// The opening and the closing side.
     Keys(Box<[Side; 2]>),
+}
+
+/// The other side of a conjunction. Its box never leads to the call that has it.
+#[derive(Clone, Copy)]
+pub(crate) struct Operand {
+    pub start: StateId,
+    pub is_negated: bool,
 }
 
 pub(crate) struct Side {
@@ -40,6 +49,15 @@ impl Side {
         pacer: &mut Pacer,
         mut visit: impl FnMut(u32, u32, u64, &mut Pacer) -> Result<()>,
     ) -> Result<usize> {
+        if let Some(stretch) = &self.step.stretch {
+            return stretch.for_each(node, pacer, &mut |to, ids, pacer| {
+                pacer.step(CONDITION_COST)?;
+                match (self.key)(Crossing::of(ids), pacer.guard())? {
+                    Some(key) => visit(to, stretch.token(ids)?, key, pacer),
+                    None => Ok(()),
+                }
+            });
+        }
         self.step.for_each(node, pacer, |to, edge, pacer| {
             pacer.step(CONDITION_COST)?;
             let crossing = crossing(node, edge, to, self.step.is_backwards());
@@ -52,6 +70,14 @@ impl Side {
 }
 
 impl Call {
+    #[inline]
+    pub(crate) fn operand(&self) -> Option<Operand> {
+        match self.gate {
+            Gate::Filter { operand, .. } => operand,
+            _ => None,
+        }
+    }
+
     /// Calls `visit` for each way into the box from `node`, with the node where the box starts,
     /// the edge taken, and a token: all that the way out needs to know of the way in.
     #[inline]
@@ -81,7 +107,9 @@ impl Call {
         pacer.step(1)?;
         match &self.gate {
             Gate::Open => visit(node, NO_EDGE, pacer)?,
-            Gate::Filter { test, backwards } => {
+            Gate::Filter {
+                test, backwards, ..
+            } => {
                 pacer.step(CONDITION_COST)?;
                 let ends = crossing(token as u32, NO_EDGE, node, *backwards);
                 if test(ends, pacer.guard())? {

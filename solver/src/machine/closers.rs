@@ -12,11 +12,17 @@ use super::Side;
 
 type Index = HashMap<u64, Vec<(u32, u32)>>;
 
+/// A compound step may have far more ways than first edges. Its index is put off once that has cost so
+/// many times what doing without has.
+const OVERRUN: usize = 4;
+
 /// One thread builds the index for all, once doing without has cost about as much. So a small query
 /// pays nothing in proportion to the graph.
 #[derive(Default)]
 pub(crate) struct Closers {
     spent: AtomicUsize,
+    /// What must have been spent before the next try, once one has been given up.
+    bar: AtomicUsize,
     is_begun: AtomicBool,
     by_key: OnceLock<Index>,
 }
@@ -36,29 +42,40 @@ impl Closers {
         graph: &Graph,
         pacer: &mut Pacer,
     ) -> Result<()> {
-        if self.is_begun.load(Relaxed)
-            || self.spent.fetch_add(work, Relaxed) + work < side.step.size(graph) / 2
-            || self.is_begun.swap(true, Relaxed)
-        {
+        if self.is_begun.load(Relaxed) {
+            return Ok(());
+        }
+        let spent = self.spent.fetch_add(work, Relaxed) + work;
+        let bar = self.bar.load(Relaxed).max(side.step.size(graph) / 2);
+        if spent < bar || self.is_begun.swap(true, Relaxed) {
             return Ok(());
         }
         // Others count on it now, so a helper finishes it even if its own work is over.
         let guard = pacer.guard();
         // A key that fails is an error only for a run that gets to its edge.
-        if let Ok(by_key) = index(side, graph, &mut guard.pacer()) {
-            _ = self.by_key.set(by_key);
+        match index(side, OVERRUN * (spent + 1), graph, &mut guard.pacer()) {
+            Ok(Some(by_key)) => _ = self.by_key.set(by_key),
+            Ok(None) => {
+                self.bar.store(OVERRUN * (spent + 1), Relaxed);
+                self.is_begun.store(false, Relaxed);
+            }
+            Err(_) => {}
         }
         guard.check()
     }
 }
 
-fn index(side: &Side, graph: &Graph, pacer: &mut Pacer) -> Result<Index> {
-    let mut by_key = Index::new();
+/// `None` if that takes looking at more than `most` edges.
+fn index(side: &Side, most: usize, graph: &Graph, pacer: &mut Pacer) -> Result<Option<Index>> {
+    let (mut by_key, mut seen) = (Index::new(), 0);
     for from in side.step.origins(graph) {
-        side.for_each(from, pacer, |to, _, key, _| {
+        seen += side.for_each(from, pacer, |to, _, key, _| {
             by_key.entry(key).or_default().push((from, to));
             Ok(())
         })?;
+        if seen > most {
+            return Ok(None);
+        }
     }
-    Ok(by_key)
+    Ok(Some(by_key))
 }

@@ -8,15 +8,17 @@ mod flat;
 mod shape;
 mod sieve;
 mod step;
+mod stretch;
 
 use std::sync::Arc;
 
 pub use build::Form;
-pub(super) use call::{Call, Gate, Side};
+pub(super) use call::{Call, Gate, Operand, Side};
 use cfpq_store::graph::Graph;
 pub(super) use sieve::Sieve;
 use smallvec::SmallVec;
 pub(super) use step::{NO_EDGE, Step};
+use stretch::{Chain, Chains};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct StateId(pub u32);
@@ -75,9 +77,18 @@ pub struct Machine {
     pub(super) runs_far: bool,
     /// Whether all its calls are jumps.
     pub(super) is_regular: bool,
+    /// Whether a call has a gate with an operand.
+    pub(super) has_operands: bool,
+    chains: Arc<Chains>,
 }
 
 impl Machine {
+    /// The edges that a step stands for with the `edge` that it has given, in the order in which the
+    /// machine walks them: none for a stay, and several for a compound step.
+    pub(super) fn edges(&self, edge: u32) -> Chain {
+        self.chains.edges(edge)
+    }
+
     /// Whether a call is the last thing that its box does, so that nothing need wait for it.
     #[inline]
     pub(super) fn is_jump(&self, call: CallId, next: StateId) -> bool {

@@ -1,7 +1,7 @@
 //! A move of the grammar, bound to the matrices of one snapshot.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use cfpq_store::error::Result;
 use cfpq_store::graph::{Direction, Graph, Matrix};
@@ -11,7 +11,8 @@ use smallvec::SmallVec;
 
 use super::flat::Flat;
 use super::sieve::occupied_rows;
-use crate::grammar::{Crossing, Edges, Grammar, Move, Test};
+use super::stretch::{Chains, Shape, Stretch};
+use crate::grammar::{Crossing, Edges, Grammar, Move, Test, TestId};
 
 /// The edge of a step that stays at its node.
 pub(crate) const NO_EDGE: u32 = u32::MAX;
@@ -35,65 +36,100 @@ pub(crate) struct Step {
     lookups: AtomicUsize,
     is_flattened: AtomicBool,
     tests: Vec<Test>,
+    /// For a compound step. The fields above then describe its first edge, and have no tests.
+    pub(super) stretch: Option<Box<Stretch>>,
     /// Whether the step is walked against the way in which the grammar has it.
     backwards: bool,
 }
 
 /// Puts what an engine walked in the grammar's order.
-pub(super) fn crossing(from: u32, edge: u32, to: u32, backwards: bool) -> Crossing {
+pub(super) fn crossing(from: u32, edge: u32, to: u32, backwards: bool) -> Crossing<'static> {
     let (from, to) = if backwards { (to, from) } else { (from, to) };
     Crossing {
         from: NodeId(from),
         edge: EdgeId(edge),
+        between: &[],
         to: NodeId(to),
     }
 }
 
-impl Step {
-    pub(super) fn new(by: &Move, backwards: bool, grammar: &Grammar, graph: &Graph) -> Self {
-        let tests = by.tests.iter().map(|test| grammar.tests[test.0].clone());
-        Self::bind(by.edges.clone(), tests.collect(), backwards, graph)
+/// The matrices that have `edges`, turned the way in which they are walked.
+pub(super) fn matrices_of(edges: &Edges, backwards: bool, graph: &Graph) -> SmallVec<[Matrix; 1]> {
+    let mut matrices = SmallVec::<[Matrix; 1]>::new();
+    for direction in [Direction::Outgoing, Direction::Incoming] {
+        if edges.direction == Some(direction.reversed()) {
+            continue;
+        }
+        let walked = if backwards {
+            direction.reversed()
+        } else {
+            direction
+        };
+        match &edges.kinds {
+            Some(kinds) => {
+                matrices.extend(kinds.iter().map(|&kind| graph.matrix(kind, walked).clone()));
+            }
+            None => matrices.extend(graph.matrices(walked).map(|(_, matrix)| matrix.clone())),
+        }
     }
+    matrices.retain(|matrix| matrix.len() > 0);
+    matrices
+}
 
-    /// The step that leads back from wherever this one leads.
-    pub(crate) fn reversed(&self, graph: &Graph) -> Self {
-        Self::bind(
-            self.edges.clone(),
-            self.tests.clone(),
-            !self.backwards,
+impl Step {
+    /// A compound step numbers the ways that it gives in `chains`.
+    pub(super) fn new(
+        by: &Move,
+        backwards: bool,
+        grammar: &Grammar,
+        graph: &Graph,
+        chains: Option<&Arc<Chains>>,
+    ) -> Self {
+        let test = |test: &TestId| grammar.tests[test.0].clone();
+        let tests = by.tests.iter().map(test);
+        if by.further.is_empty() {
+            return Self::bind(by.edges.clone(), tests.collect(), backwards, graph);
+        }
+        let spanning = (by.spanning.iter()).map(|(links, id)| (links.clone(), test(id)));
+        let shape = Shape {
+            links: by.links().cloned().collect(),
+            tests: tests.map(|test| (0..1, test)).chain(spanning).collect(),
+            chains: chains.cloned(),
+            is_turned: backwards,
+        };
+        Self::compound(
+            Stretch::new(shape.into(), backwards, graph),
+            backwards,
             graph,
         )
     }
 
-    fn bind(edges: Option<Edges>, tests: Vec<Test>, backwards: bool, graph: &Graph) -> Self {
-        let mut matrices = SmallVec::<[Matrix; 1]>::new();
-        for direction in [Direction::Outgoing, Direction::Incoming] {
-            let edges = edges.as_ref();
-            let Some(edges) = edges.filter(|edges| edges.direction != Some(direction.reversed()))
-            else {
-                continue;
-            };
-            let walked = if backwards {
-                direction.reversed()
-            } else {
-                direction
-            };
-            match &edges.kinds {
-                Some(kinds) => {
-                    matrices.extend(kinds.iter().map(|&kind| graph.matrix(kind, walked).clone()));
-                }
-                None => matrices.extend(graph.matrices(walked).map(|(_, matrix)| matrix.clone())),
-            }
+    /// The step that leads back from wherever this one leads.
+    pub(crate) fn reversed(&self, graph: &Graph) -> Self {
+        let backwards = !self.backwards;
+        match &self.stretch {
+            Some(stretch) => Self::compound(stretch.reversed(graph), backwards, graph),
+            None => Self::bind(self.edges.clone(), self.tests.clone(), backwards, graph),
         }
-        matrices.retain(|matrix| matrix.len() > 0);
+    }
+
+    fn compound(stretch: Stretch, backwards: bool, graph: &Graph) -> Self {
+        let first = Self::bind(Some(stretch.first().clone()), Vec::new(), backwards, graph);
+        let stretch = Some(Box::new(stretch));
+        Self { stretch, ..first }
+    }
+
+    fn bind(edges: Option<Edges>, tests: Vec<Test>, backwards: bool, graph: &Graph) -> Self {
+        let matrices = (edges.as_ref()).map(|edges| matrices_of(edges, backwards, graph));
         Self {
             edges,
-            matrices,
+            matrices: matrices.unwrap_or_default(),
             flats: OnceLock::new(),
             occupied: OnceLock::new(),
             lookups: AtomicUsize::new(0),
             is_flattened: AtomicBool::new(false),
             tests,
+            stretch: None,
             backwards,
         }
     }
@@ -102,20 +138,24 @@ impl Step {
         self.backwards
     }
 
-    /// The edges that the step adds to a walk: 0 or 1.
+    /// The edges that the step adds to a walk.
     pub(crate) fn length(&self) -> u64 {
-        self.edges.is_some().into()
+        match &self.stretch {
+            Some(stretch) => stretch.length() as u64,
+            None => self.edges.is_some().into(),
+        }
     }
 
     /// Whether the graph has no edge for it at all.
     pub(super) fn is_void(&self) -> bool {
         self.edges.is_some() && self.matrices.is_empty()
+            || (self.stretch.as_ref()).is_some_and(|stretch| stretch.is_void())
     }
 
     /// Whether the step is just the sum of its matrices.
     #[inline]
     pub(crate) fn is_plain(&self) -> bool {
-        self.edges.is_some() && self.tests.is_empty()
+        self.edges.is_some() && self.tests.is_empty() && self.stretch.is_none()
     }
 
     fn size_of_flat(&self, bound: usize) -> Option<usize> {
@@ -209,12 +249,12 @@ impl Step {
         degree
     }
 
-    /// The matrices whose edges the step takes or tests. A stay has none.
+    /// The matrices whose edges the step takes or tests first. A stay has none.
     pub(super) fn matrices(&self) -> Option<&[Matrix]> {
         self.edges.as_ref().map(|_| &self.matrices[..])
     }
 
-    /// How many ways there are to take the step, before its tests.
+    /// How many ways there are to begin the step, before its tests.
     pub(crate) fn size(&self, graph: &Graph) -> usize {
         match self.edges {
             Some(_) => self.matrices.iter().map(Matrix::len).sum(),
@@ -223,7 +263,9 @@ impl Step {
     }
 
     /// Calls `visit` with the end and the edge of each way to take the step from `node`. Returns
-    /// how many it looked at.
+    /// how many it looked at. For a compound step the edge is a token for [`Machine::edges`].
+    ///
+    /// [`Machine::edges`]: super::Machine::edges
     #[inline]
     pub(crate) fn for_each(
         &self,
@@ -231,6 +273,11 @@ impl Step {
         pacer: &mut Pacer,
         mut visit: impl FnMut(u32, u32, &mut Pacer) -> Result<()>,
     ) -> Result<usize> {
+        if let Some(stretch) = &self.stretch {
+            return stretch.for_each(node, pacer, &mut |to, ids, pacer| {
+                visit(to, stretch.token(ids)?, pacer)
+            });
+        }
         if self.edges.is_none() {
             if self.passes(node, NO_EDGE, node, pacer)? {
                 visit(node, NO_EDGE, pacer)?;

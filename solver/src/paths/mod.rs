@@ -65,7 +65,7 @@ impl PathFinder {
         let Some(root) = self.chart.find_end(&self.machine, to.0, u64::MAX, pacer)? else {
             return Ok(None);
         };
-        let edges = witness::edges_backwards(&self.chart, root, pacer)?;
+        let edges = witness::edges_backwards(&self.machine, &self.chart, root, pacer)?;
         Ok(Some(path(&self.machine, to.0, edges)))
     }
 

@@ -6,11 +6,12 @@ use cfpq_store::value::{EdgeId, NodeId};
 use smallvec::{SmallVec, smallvec};
 
 use super::chart::{Chart, Derivation, ItemId};
-use crate::machine::NO_EDGE;
+use crate::machine::{Machine, NO_EDGE};
 
 /// The edges of the best derivation of `root`, last first. A grammar can make that exponentially
 /// long, so the memory is asked for beforehand.
 pub(super) fn edges_backwards(
+    machine: &Machine,
     chart: &Chart,
     root: ItemId,
     pacer: &mut Pacer,
@@ -24,7 +25,7 @@ pub(super) fn edges_backwards(
     let mut stack: SmallVec<[_; 16]> = smallvec![(NO_EDGE, root)];
     while let Some((edge, item)) = stack.pop() {
         pacer.step(1)?;
-        edges.extend((edge != NO_EDGE).then_some(EdgeId(edge)));
+        edges.extend(machine.edges(edge).into_iter().rev().map(EdgeId));
         match chart[item].best {
             // The empty word can have a huge derivation.
             _ if chart[item].length == 0 => {}

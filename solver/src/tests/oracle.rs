@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cfpq_store::graph::{Direction, Graph};
 use cfpq_store::guard::Guard;
-use cfpq_store::value::{EdgeId, NodeId};
+use cfpq_store::value::EdgeId;
 
-use crate::grammar::*;
+use crate::grammar::{Body, Bracket, Crossing, Edges, Grammar, Move, Term, TestId};
 use crate::machine::NO_EDGE;
 
 /// Its first node, its last node and its edges.
@@ -64,65 +64,64 @@ fn reverse(relation: Relation) -> Relation {
         .collect()
 }
 
-fn crossing(from: u32, edge: u32, to: u32) -> Crossing {
-    Crossing {
-        from: NodeId(from),
-        edge: EdgeId(edge),
-        to: NodeId(to),
-    }
-}
-
 impl Oracle<'_> {
     fn join(&self, left: &Relation, right: &Relation) -> Relation {
         join(left, right, self.max_length.unwrap_or(0))
     }
 
-    fn passes(&self, test: TestId, crossing: Crossing) -> bool {
-        self.grammar.tests[test.0](crossing, &self.guard).unwrap()
+    fn passes(&self, test: TestId, ids: &[u32]) -> bool {
+        self.grammar.tests[test.0](Crossing::of(ids), &self.guard).unwrap()
     }
 
-    fn crossings(&self, by: &Move) -> Vec<(Crossing, Walk)> {
+    /// The ways of a move, each as the ids of its nodes and edges, and as a walk.
+    fn ways(&self, by: &Move) -> Vec<(Vec<u32>, Walk)> {
+        let nodes = self.graph.nodes().iter_from(0);
+        let mut all: Vec<Vec<u32>> = nodes.map(|node| vec![node]).collect();
+        for edges in by.links() {
+            let steps = self.steps(edges);
+            let extend = |ids: &Vec<u32>| {
+                let fitting = steps.iter().filter(|step| Some(&step[0]) == ids.last());
+                Vec::from_iter(fitting.map(|step| [ids, &step[1..]].concat()))
+            };
+            all = all.iter().flat_map(extend).collect();
+        }
+        let first = 0..usize::from(by.edges.is_some());
+        let tests = by.tests.iter().map(|&test| (first.clone(), test));
+        for (links, test) in tests.chain(by.spanning.iter().cloned()) {
+            all.retain(|ids| self.passes(test, &ids[2 * links.start..=2 * links.end]));
+        }
+        let with_walk = |ids: Vec<u32>| {
+            let edges = ids.iter().copied().skip(1).step_by(2);
+            let edges = edges.filter(|_| self.max_length.is_some()).collect();
+            let walk: Walk = (ids[0], ids[ids.len() - 1], edges);
+            (walk.2.len() <= self.max_length.unwrap_or(0)).then_some((ids, walk))
+        };
+        all.into_iter().filter_map(with_walk).collect()
+    }
+
+    /// Each is a node, an edge and a node.
+    fn steps(&self, Edges { kinds, direction }: &Edges) -> Vec<[u32; 3]> {
         let mut all = Vec::new();
-        match &by.edges {
-            None => all.extend(
-                self.graph
-                    .nodes()
-                    .iter_from(0)
-                    .map(|node| crossing(node, NO_EDGE, node)),
-            ),
-            Some(Edges { kinds, direction }) => {
-                for id in self.graph.edges().iter_from(0) {
-                    let edge = self.graph.edge(EdgeId(id)).unwrap();
-                    let is_kind = kinds
-                        .as_ref()
-                        .is_none_or(|kinds| kinds.contains(&edge.kind));
-                    if is_kind && *direction != Some(Direction::Incoming) {
-                        all.push(crossing(edge.source.0, id, edge.target.0));
-                    }
-                    if is_kind && *direction != Some(Direction::Outgoing) {
-                        all.push(crossing(edge.target.0, id, edge.source.0));
-                    }
-                }
+        for id in self.graph.edges().iter_from(0) {
+            let edge = self.graph.edge(EdgeId(id)).unwrap();
+            let is_kind = kinds
+                .as_ref()
+                .is_none_or(|kinds| kinds.contains(&edge.kind));
+            if is_kind && *direction != Some(Direction::Incoming) {
+                all.push([edge.source.0, id, edge.target.0]);
+            }
+            if is_kind && *direction != Some(Direction::Outgoing) {
+                all.push([edge.target.0, id, edge.source.0]);
             }
         }
-        all.retain(|&crossing| by.tests.iter().all(|&test| self.passes(test, crossing)));
-        let records = by.edges.is_some() && self.max_length.is_some();
-        let walk = |by: Crossing| {
-            (
-                by.from.0,
-                by.to.0,
-                records.then_some(by.edge.0).into_iter().collect(),
-            )
-        };
-        all.into_iter()
-            .map(|crossing| (crossing, walk(crossing)))
-            .collect()
+        all
     }
 
     fn by_key(&self, bracket: &Bracket) -> BTreeMap<u64, Relation> {
         let mut groups = BTreeMap::<u64, Relation>::new();
-        for (crossing, walk) in self.crossings(&bracket.by) {
-            if let Some(key) = self.grammar.keys[bracket.key.0](crossing, &self.guard).unwrap() {
+        for (ids, walk) in self.ways(&bracket.by) {
+            let key = self.grammar.keys[bracket.key.0](Crossing::of(&ids), &self.guard);
+            if let Some(key) = key.unwrap() {
                 groups.entry(key).or_default().insert(walk);
             }
         }
@@ -131,11 +130,7 @@ impl Oracle<'_> {
 
     fn term(&self, term: &Term) -> Relation {
         match term {
-            Term::Move(by) => self
-                .crossings(by)
-                .into_iter()
-                .map(|(_, walk)| walk)
-                .collect(),
+            Term::Move(by) => self.ways(by).into_iter().map(|(_, walk)| walk).collect(),
             Term::Call(rule) => self.rules[rule.0].clone(),
             Term::Sequence(parts) => {
                 let empty = self.term(&Term::Move(Move::default()));
@@ -162,7 +157,7 @@ impl Oracle<'_> {
             Term::Filtered(body, test) => {
                 let walks = self.term(body).into_iter();
                 walks
-                    .filter(|walk| self.passes(*test, crossing(walk.0, NO_EDGE, walk.1)))
+                    .filter(|walk| self.passes(*test, &[walk.0, NO_EDGE, walk.1]))
                     .collect()
             }
             Term::Keyed(keyed) => {

@@ -8,6 +8,7 @@ use cfpq_store::guard::Guard;
 use cfpq_store::value::NodeId;
 use fastrand::Rng;
 
+use super::oracle;
 use crate::grammar::*;
 
 const TYPES: u32 = 3;
@@ -70,26 +71,68 @@ pub(crate) fn build(nodes: u32, spacing: u32, edges: impl Iterator<Item = [u32; 
 /// Arbitrary, and different when the ends are swapped.
 fn scramble(salt: u64, crossing: Crossing) -> u64 {
     let parts = [crossing.from.0, crossing.edge.0, crossing.to.0];
-    let seed = parts.iter().fold(salt, |seed, &part| {
-        seed.wrapping_mul(1_000_003).wrapping_add(part.into())
-    });
+    let seed = parts
+        .iter()
+        .chain(crossing.between)
+        .fold(salt, |seed, &part| {
+            seed.wrapping_mul(1_000_003).wrapping_add(part.into())
+        });
     Rng::with_seed(seed).u64(..)
 }
 
 struct Maker<'a> {
     rng: &'a mut Rng,
     grammar: Grammar,
+    /// How many rules a term may call.
     rules: usize,
+    /// The tests that say what an earlier rule relates.
+    relations: Vec<TestId>,
+    has_compounds: bool,
 }
 
 pub(crate) fn grammar(rng: &mut Rng) -> Grammar {
-    let rules = rng.usize(1..4);
+    extended(Grammar::default(), Vec::new(), false, rng)
+}
+
+/// One with compound moves, and with conjunctions and negations, two deep, that hold for `graph`.
+pub(crate) fn rich_grammar(rng: &mut Rng, graph: &Graph) -> Grammar {
+    let (mut grammar, mut relations) = (Grammar::default(), Vec::new());
+    for _ in 0..rng.usize(..3) {
+        grammar = extended(grammar, relations.clone(), true, rng);
+        let walks = oracle::solve(&grammar, graph, None).into_iter();
+        let pairs: BTreeSet<_> = walks.map(|walk| (walk.0, walk.1)).collect();
+        let is_negated = rng.bool();
+        let test: Test =
+            Arc::new(move |ends, _| Ok(pairs.contains(&(ends.from.0, ends.to.0)) != is_negated));
+        let [forwards, backwards] = [test.clone(), test].map(|test| grammar.add_test(test));
+        let relation = Relation {
+            term: grammar.start.clone(),
+            is_negated,
+            backwards,
+        };
+        grammar.relations.insert(forwards, relation);
+        relations.push(forwards);
+    }
+    extended(grammar, relations, true, rng)
+}
+
+/// Adds rules, which the earlier ones do not call, and a new start.
+fn extended(
+    grammar: Grammar,
+    relations: Vec<TestId>,
+    has_compounds: bool,
+    rng: &mut Rng,
+) -> Grammar {
+    let first = grammar.rules.len();
+    let rules = first + rng.usize(1..4);
     let mut maker = Maker {
         rng,
-        grammar: Grammar::default(),
+        grammar,
         rules,
+        relations,
+        has_compounds,
     };
-    for rule in 0..rules {
+    for rule in first..rules {
         // A base case, without which most recursive rules would relate nothing.
         let mut alternatives = maker.terms(1..4, 3);
         alternatives.push(Term::Move(maker.movement()));
@@ -100,7 +143,7 @@ pub(crate) fn grammar(rng: &mut Rng) -> Grammar {
         });
     }
     maker.grammar.start = if maker.rng.u8(..4) > 0 {
-        Term::Call(RuleId(0))
+        Term::Call(RuleId(first))
     } else {
         maker.term(2)
     };
@@ -115,23 +158,36 @@ impl Maker<'_> {
         }))
     }
 
-    fn movement(&mut self) -> Move {
+    fn edges(&mut self) -> Edges {
         let directions = [Some(Direction::Outgoing), Some(Direction::Incoming), None];
-        let edges = Edges {
+        Edges {
             kinds: (self.rng.u8(..8) > 0).then(|| vec![TypeId(self.rng.u32(..TYPES))]),
             direction: directions[self.rng.usize(..8) / 4 + self.rng.usize(..8) / 7],
-        };
+        }
+    }
+
+    fn movement(&mut self) -> Move {
+        let edges = self.edges();
         let edges = (self.rng.u8(..8) > 0).then_some(edges);
         let is_tested = edges.is_none() || self.rng.u8(..6) == 0;
-        Move {
+        let mut by = Move {
             edges,
             tests: is_tested.then(|| self.test()).into_iter().collect(),
+            ..Move::default()
+        };
+        if self.has_compounds && by.edges.is_some() && self.rng.u8(..4) == 0 {
+            by.further = (0..self.rng.usize(1..3)).map(|_| self.edges()).collect();
+            for _ in 0..self.rng.usize(..3) {
+                let [a, b] = [(); 2].map(|()| self.rng.usize(..by.further.len() + 2));
+                by.spanning.push((a.min(b)..a.max(b), self.test()));
+            }
         }
+        by
     }
 
     fn bracket(&mut self) -> Bracket {
         let salt = self.rng.u64(..);
-        let key = move |crossing, _: &Guard| {
+        let key = move |crossing: Crossing, _: &Guard| {
             Ok(Some(scramble(salt, crossing) % 7)
                 .filter(|&key| key > 0)
                 .map(|key| key % 2))
@@ -149,6 +205,10 @@ impl Maker<'_> {
     }
 
     fn term(&mut self, depth: u32) -> Term {
+        if !self.relations.is_empty() && self.rng.u8(..4) == 0 {
+            let test = self.relations[self.rng.usize(..self.relations.len())];
+            return Term::Filtered(Box::new(self.term(depth)), test);
+        }
         let kind = if depth == 0 {
             self.rng.u8(..5)
         } else {

@@ -96,7 +96,10 @@ fn every_engine_agrees_with_the_oracle_at_every_chunk_size() {
         let nodes = rng.u32(1..12);
         let (edges, spacing) = (rng.u32(..3 * nodes), [1, 1, 1, 40][rng.usize(..4)]);
         let graph = random::graph(&mut rng, nodes, edges, spacing);
-        let grammar = random::grammar(&mut rng);
+        let grammar = match seed % 2 {
+            0 => random::grammar(&mut rng),
+            _ => random::rich_grammar(&mut rng, &graph),
+        };
         let walks = oracle::solve(&grammar, &graph, None);
         let expected: Pairs = walks.into_iter().map(|(from, to, _)| (from, to)).collect();
         related += usize::from(expected.iter().any(|(from, to)| from != to));
@@ -142,6 +145,37 @@ fn every_engine_agrees_with_gll_on_larger_graphs() {
         // The reference engines are slow, and take every fifth graph.
         let engines = if seed % 5 == 0 { Engine::ALL } else { &FAST };
         check_against_gll(engines, &random::grammar(&mut rng), &graph, seed);
+    }
+}
+
+/// Large enough for rows that meet as bitsets, in cycles and on several threads.
+#[test]
+fn rows_and_auto_agree_with_gll_on_conjunctions_and_compound_steps() {
+    for seed in 0..60 {
+        let mut rng = Rng::with_seed(3000 + seed);
+        let nodes = rng.u32(15..30);
+        let (edges, spacing) = (rng.u32(nodes..3 * nodes), [1, 9][rng.usize(..2)]);
+        let graph = random::graph(&mut rng, nodes, edges, spacing);
+        let grammar = random::rich_grammar(&mut rng, &graph);
+        check_against_gll(&FAST, &grammar, &graph, seed);
+    }
+}
+
+#[test]
+fn pairs_may_be_asked_about_in_any_order() {
+    let guard = Guard::unlimited();
+    for seed in 0..100 {
+        let mut rng = Rng::with_seed(4000 + seed);
+        let graph = random::graph(&mut rng, 8, 16, 1);
+        let grammar = random::rich_grammar(&mut rng, &graph);
+        let expected = oracle::solve(&grammar, &graph, None);
+        let settings = settings([Engine::Auto, Engine::Gll][seed as usize % 2], 1);
+        let mut solver = Solver::new(&grammar, &graph, settings, &guard).unwrap();
+        for _ in 0..60 {
+            let (from, to) = (rng.u32(..8), rng.u32(..8));
+            let found = solver.relates(from, to, &mut guard.pacer()).unwrap();
+            assert_eq!(found, expected.contains(&(from, to, vec![])), "seed {seed}");
+        }
     }
 }
 

@@ -13,7 +13,7 @@ use crate::rows::accelerators::leaves::Leaves;
 use crate::rows::accelerators::splits::Splits;
 use crate::rows::accelerators::tails::Tails;
 use crate::rows::accelerators::{closing_edges, prefetch};
-use crate::rows::sets::{GrowingSet, RowId};
+use crate::rows::sets::{GrowingSet, Meet, RowId};
 use crate::rows::state::{Memo, Resume, Task, Unknown, Workspace};
 use crate::rows::threads::crew::Worker;
 use crate::rows::tuning::Mechanism;
@@ -27,6 +27,7 @@ pub struct Equations {
     splits: Splits,
     /// What [`Self::exits`] has found. Many callers have the same ends and the same key.
     exits: HashMap<(RowId, CallId, u64), RowId>,
+    meet: Meet,
     /// Scratch: the nodes whose unknowns are to be included.
     nodes: Vec<u32>,
     /// Scratch for waves: the union of a member's offers, and a mark for each member.
@@ -43,6 +44,7 @@ impl Worker for Equations {
             leaves: Leaves::default(),
             splits: Splits::default(),
             exits: HashMap::new(),
+            meet: Meet::default(),
             nodes: Vec::new(),
             sum: GrowingSet::default(),
             is_seen: Vec::new(),
@@ -185,22 +187,41 @@ impl Equations {
             work.memo.note(Mechanism::KeptExits);
             return Ok(exits);
         }
-        if !closing_edges::add_exits(work, machine, ends, resume, pacer)? {
-            work.rows.get(ends).try_for_each_slice(None, |nodes| {
-                let mut walked = nodes.len();
-                for &node in nodes {
-                    walked += call.leave(resume.token, node, pacer, |to, _, _| {
-                        work.builder.add_nodes(&[to]);
-                        Ok(())
-                    })?;
-                }
-                closing_edges::note_walk(&work.memo, machine, call, walked, pacer)
-            })?;
-        }
-        let exits = work.builder.finish(&mut work.rows)?;
+        let exits = match call.operand() {
+            Some(operand) => {
+                let other = RowId::from_number(resume.token as u32).unwrap_or(RowId::EMPTY);
+                pacer.step(work.rows.get(ends).size() + work.rows.get(other).size())?;
+                (self.meet).of((ends, other), operand.is_negated, &mut work.rows)?
+            }
+            None => leave_each(work, machine, ends, resume, pacer)?,
+        };
         if work.memo.is_on(Mechanism::KeptExits) {
             self.exits.insert((ends, resume.call, resume.token), exits);
         }
         Ok(exits)
     }
+}
+
+/// The nodes to which the ways out of a call lead from `ends`.
+fn leave_each(
+    work: &mut Workspace,
+    machine: &Machine,
+    ends: RowId,
+    resume: Resume,
+    pacer: &mut Pacer,
+) -> Result<RowId> {
+    let call = &machine[resume.call];
+    if !closing_edges::add_exits(work, machine, ends, resume, pacer)? {
+        work.rows.get(ends).try_for_each_slice(None, |nodes| {
+            let mut walked = nodes.len();
+            for &node in nodes {
+                walked += call.leave(resume.token, node, pacer, |to, _, _| {
+                    work.builder.add_nodes(&[to]);
+                    Ok(())
+                })?;
+            }
+            closing_edges::note_walk(&work.memo, machine, call, walked, pacer)
+        })?;
+    }
+    work.builder.finish(&mut work.rows)
 }

@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use cfpq_store::error::Result;
+use cfpq_store::error::{Error, Result};
 use cfpq_store::guard::Pacer;
 
 use super::equations::Equations;
@@ -204,23 +204,47 @@ impl Search {
         &mut self,
         machine: &Machine,
         node: u32,
-        resume: Resume,
+        mut resume: Resume,
         pacer: &mut Pacer,
     ) -> Result<()> {
         let callee = Unknown::at(node, machine[resume.call].callee);
-        match self.work().unknowns.status(callee) {
+        let status = self.work().unknowns.status(callee);
+        if let Some(operand) = machine[resume.call].operand()
+            && !matches!(status, Status::Unseen | Status::Finished(RowId::EMPTY))
+        {
+            let other = Unknown::at(node, operand.start);
+            match self.work().unknowns.status(other) {
+                Status::Finished(row) => resume.token = row.number().into(),
+                Status::Unseen => return self.solve_first(machine, other, node, resume, pacer),
+                Status::Open(_) => {
+                    return Err(Error::Invalid("A condition leads back to itself".into()));
+                }
+            }
+        }
+        match status {
             Status::Finished(ends) => {
                 let rest = self.equations.after_call(machine, ends, resume, pacer)?;
                 self.include(machine, rest, pacer)?;
             }
             Status::Open(position) => self.link(position, Some(resume)),
-            Status::Unseen => {
-                self.callees += 1;
-                self.work().tasks.push(Task::Call(node, resume));
-                self.open(machine, callee, false, pacer)?;
-            }
+            Status::Unseen => self.solve_first(machine, callee, node, resume, pacer)?,
         }
         Ok(())
+    }
+
+    /// Starts on an unknown that a call at `node` needs, and leaves the call for afterwards.
+    #[inline]
+    fn solve_first(
+        &mut self,
+        machine: &Machine,
+        needed: Unknown,
+        node: u32,
+        resume: Resume,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        self.callees += 1;
+        self.work().tasks.push(Task::Call(node, resume));
+        self.open(machine, needed, false, pacer)
     }
 
     /// Notes that the top frame's owner includes an open unknown, or with `resume`, calls it.

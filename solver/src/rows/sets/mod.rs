@@ -8,10 +8,12 @@ mod builder;
 mod growing;
 mod interner;
 pub mod kernels;
+mod meet;
 mod row;
 
 pub use arena::{RowArena, RowId};
 pub use builder::SetBuilder;
 pub use growing::{GrowingSet, Sizing};
 pub use interner::{RowInterner, SharedRows};
+pub use meet::Meet;
 pub use row::Row;

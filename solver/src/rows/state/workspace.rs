@@ -21,7 +21,8 @@ const PIECE: usize = 1024;
 pub struct Resume {
     pub call: CallId,
     pub next: StateId,
-    /// All that the way out of the call needs to know of the way in, such as its key.
+    /// All that the way out of the call needs to know of the way in, such as its key. For a
+    /// conjunction it becomes the number of the other side's row, so that equal rows meet once.
     pub token: u64,
 }
 
