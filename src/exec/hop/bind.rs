@@ -1,5 +1,6 @@
 //! From a plan's path patterns to a grammar, for one snapshot and the query's parameters.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, PathExpr};
@@ -124,6 +125,7 @@ impl<'a> Binder<'a> {
 
     fn element(&mut self, element: &Element) -> Result<Move> {
         let (mut by, conditions) = match element {
+            Element::Compound(elements, conditions) => return self.compound(elements, conditions),
             Element::Node(node, conditions) => (
                 self.node(&node.labels, node.properties.as_ref())?,
                 conditions,
@@ -148,11 +150,12 @@ impl<'a> Binder<'a> {
                 let map = link
                     .properties
                     .iter()
-                    .map(|map| self.properties(Subject::Edge, map));
+                    .map(|map| self.properties(Subject::EDGE, map));
                 (
                     Move {
                         edges,
                         tests: map.collect::<Result<_>>()?,
+                        ..Move::default()
                     },
                     conditions,
                 )
@@ -164,6 +167,29 @@ impl<'a> Binder<'a> {
         Ok(by)
     }
 
+    fn compound(
+        &mut self,
+        elements: &[Element],
+        conditions: &[(Range<usize>, Condition)],
+    ) -> Result<Move> {
+        let (mut links, mut spanning) = (Vec::new(), Vec::new());
+        for element in elements {
+            let (by, start) = (self.element(element)?, links.len());
+            links.extend(by.edges);
+            spanning.extend(by.tests.iter().map(|&test| (start..links.len(), test)));
+        }
+        for (links, condition) in conditions {
+            spanning.push((links.clone(), self.test(condition)?));
+        }
+        let mut links = links.into_iter();
+        Ok(Move {
+            edges: links.next(),
+            tests: Vec::new(),
+            further: links.collect(),
+            spanning,
+        })
+    }
+
     fn node(&mut self, labels: &[String], map: Option<&ast::Expr>) -> Result<Move> {
         let mut by = Move::default();
         if !labels.is_empty() {
@@ -173,7 +199,7 @@ impl<'a> Binder<'a> {
             );
         }
         if let Some(map) = map {
-            by.tests.push(self.properties(Subject::From, map)?);
+            by.tests.push(self.properties(Subject::NODE, map)?);
         }
         Ok(by)
     }
@@ -228,6 +254,7 @@ impl<'a> Binder<'a> {
             Term::Move(Move {
                 edges,
                 tests: tests.to_vec(),
+                ..Move::default()
             })
         };
         Ok(match expr {
@@ -252,7 +279,7 @@ impl<'a> Binder<'a> {
             PathExpr::Reverse(body) => Term::Reverse(Box::new(self.expr(body, tests)?)),
             PathExpr::EitherWay(body) => Term::Symmetric(Box::new(self.expr(body, tests)?)),
             PathExpr::WithProperties(body, map) => {
-                let test = self.properties(Subject::Edge, &ast::Expr::Map(map.clone()))?;
+                let test = self.properties(Subject::EDGE, &ast::Expr::Map(map.clone()))?;
                 self.expr(body, &[tests, &[test]].concat())?
             }
         })

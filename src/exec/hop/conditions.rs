@@ -16,34 +16,52 @@ use super::scope::{Scope, Subject};
 use crate::exec::RowExpression;
 use crate::plan::hop::Condition;
 
+/// The usual keys of brackets, and equalities of those, are read straight from the graph.
 enum Evaluator {
-    /// The usual key of a bracket, read straight from its column.
+    Entity(Subject),
     Property(Subject, Option<KeyId>),
+    Equal(Box<[Evaluator; 2]>),
     General(RowExpression, Vec<Subject>),
 }
 
 impl Evaluator {
     fn new(condition: &Condition, scope: &Scope, guard: &Guard) -> Result<Self> {
-        let named = condition.variables.iter().zip(Subject::ALL);
-        let (names, subjects): (Vec<&str>, Vec<Subject>) = named
-            .filter_map(|(name, subject)| Some((name.as_deref()?, subject)))
-            .unzip();
-        if let ast::Expr::Property(owner, key) = &condition.expr
-            && let ast::Expr::Variable(owner) = &**owner
-            && let Some(at) = names.iter().position(|name| name == owner)
-        {
-            return Ok(Self::Property(subjects[at], scope.graph.keys().id(key)));
+        if let Some(direct) = Self::direct(&condition.expr, condition, scope) {
+            return Ok(direct);
         }
+        let variables = condition.variables.iter();
+        let (names, subjects): (Vec<&str>, Vec<Subject>) = variables
+            .map(|(name, place)| (name.as_str(), Subject(*place)))
+            .unzip();
         Ok(Self::General(
             RowExpression::compile(&condition.expr, &names, guard)?,
             subjects,
         ))
     }
 
+    fn direct(expr: &ast::Expr, condition: &Condition, scope: &Scope) -> Option<Self> {
+        Some(match expr {
+            ast::Expr::Property(owner, key) => {
+                Self::Property(Subject::of(owner, condition)?, scope.graph.keys().id(key))
+            }
+            ast::Expr::Binary(ast::BinaryOp::Equal, left, right) => {
+                let side = |side| Self::direct(side, condition, scope);
+                Self::Equal(Box::new([side(left)?, side(right)?]))
+            }
+            _ => Self::Entity(Subject::of(expr, condition)?),
+        })
+    }
+
     #[inline]
     fn evaluate(&self, crossing: Crossing, scope: &Scope, guard: &Guard) -> Result<Value> {
         match self {
+            Self::Entity(subject) => Ok(subject.value(crossing)),
             Self::Property(subject, key) => Ok(subject.property(*key, crossing, &scope.graph)),
+            Self::Equal(sides) => {
+                let left = sides[0].evaluate(crossing, scope, guard)?;
+                let verdict = left.equals(&sides[1].evaluate(crossing, scope, guard)?);
+                Ok(verdict.map_or(Value::Null, Value::Bool))
+            }
             Self::General(expr, subjects) => {
                 let row: Vec<Value> = subjects
                     .iter()
@@ -63,7 +81,8 @@ pub(super) fn holds(verdict: Value) -> Result<bool> {
     }
 }
 
-/// Gives equal numbers to values that are equal under Cypher's `=`.
+/// Gives equal numbers to values that are equal under Cypher's `=`. The last bits of a number tell
+/// whether it is from a whole number, from a node, or from the table.
 #[derive(Default)]
 struct Numbering(Mutex<HashMap<Key, u64>>);
 
@@ -74,6 +93,7 @@ impl Numbering {
     #[inline]
     fn number(&self, value: Value) -> Option<u64> {
         let whole = match value {
+            Value::Node(node) => return Some(u64::from(node.0) << 2 | 1),
             Value::Int(int) => Some(int),
             Value::Float(float) if float.fract() == 0.0 => Some(float as i64),
             _ => None,
@@ -82,7 +102,7 @@ impl Numbering {
             return Some((whole as u64) << 1);
         }
         let (key, mut numbers) = (Key::for_equality(value)?, self.0.lock());
-        let next = (numbers.len() as u64) << 1 | 1;
+        let next = (numbers.len() as u64) << 2 | 3;
         Some(*numbers.entry(key).or_insert(next))
     }
 }

@@ -27,13 +27,7 @@ struct Reader<'a> {
 impl Reader<'_> {
     /// A variable of a comprehension may hide it, which only makes the condition seem to read more.
     fn subject(&self, expr: &Expr) -> Option<Subject> {
-        let Expr::Variable(name) = expr else {
-            return None;
-        };
-        let mut named = self.condition.variables.iter().zip(Subject::ALL);
-        named
-            .find(|(variable, _)| variable.as_ref() == Some(name))
-            .map(|(_, subject)| subject)
+        Subject::of(expr, self.condition)
     }
 
     fn visit(&mut self, expr: &Expr) {
@@ -47,7 +41,7 @@ impl Reader<'_> {
                 }
             }
             Expr::HasLabels(owner, names) => {
-                if let Some(Subject::From | Subject::To) = self.subject(owner) {
+                if self.subject(owner).is_some_and(Subject::is_node) {
                     let labels: Vec<_> = names.iter().map(|name| graph.labels().id(name)).collect();
                     self.recipe.note(&labels);
                     return self

@@ -1,10 +1,12 @@
 //! What the conditions of a path pattern can refer to.
 
+use cfpq_cypher::ast::Expr;
 use cfpq_solver::grammar::Crossing;
 use cfpq_store::graph::{Aspect, Graph, KeyId};
-use cfpq_store::value::Value;
+use cfpq_store::value::{EdgeId, NodeId, Value};
 
 use crate::exec::Parameters;
+use crate::plan::hop::Condition;
 
 /// What conditions read.
 pub(super) struct Scope {
@@ -14,36 +16,45 @@ pub(super) struct Scope {
 
 /// A place in a [`Crossing`].
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Subject {
-    From,
-    Edge,
-    To,
-}
+pub(super) struct Subject(pub usize);
 
 impl Subject {
-    pub(super) const ALL: [Self; 3] = [Self::From, Self::Edge, Self::To];
+    pub(super) const NODE: Self = Self(0);
+    pub(super) const EDGE: Self = Self(1);
+
+    /// What `expr` stands for, if it is a variable of the condition.
+    pub(super) fn of(expr: &Expr, condition: &Condition) -> Option<Self> {
+        let Expr::Variable(name) = expr else {
+            return None;
+        };
+        let found = condition.variables.iter().find(|(own, _)| own == name);
+        found.map(|&(_, place)| Self(place))
+    }
+
+    #[inline]
+    pub(super) fn is_node(self) -> bool {
+        self.0.is_multiple_of(2)
+    }
 
     pub(super) fn aspect(self, key: KeyId) -> Aspect {
-        match self {
-            Self::Edge => Aspect::EdgeProperty(key),
-            Self::From | Self::To => Aspect::NodeProperty(key),
+        match self.is_node() {
+            true => Aspect::NodeProperty(key),
+            false => Aspect::EdgeProperty(key),
         }
     }
 
     pub(super) fn value(self, crossing: Crossing) -> Value {
-        match self {
-            Self::From => crossing.from.into(),
-            Self::Edge => crossing.edge.into(),
-            Self::To => crossing.to.into(),
+        match self.is_node() {
+            true => NodeId(crossing.id(self.0)).into(),
+            false => EdgeId(crossing.id(self.0)).into(),
         }
     }
 
     #[inline]
     pub(super) fn property(self, key: Option<KeyId>, crossing: Crossing, graph: &Graph) -> Value {
-        key.map_or(Value::Null, |key| match self {
-            Self::From => graph.node_column(key).get(crossing.from.0),
-            Self::Edge => graph.edge_column(key).get(crossing.edge.0),
-            Self::To => graph.node_column(key).get(crossing.to.0),
+        key.map_or(Value::Null, |key| match self.is_node() {
+            true => graph.node_column(key).get(crossing.id(self.0)),
+            false => graph.edge_column(key).get(crossing.id(self.0)),
         })
     }
 }

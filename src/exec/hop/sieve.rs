@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cfpq_solver::grammar::{Body, Crossing, Grammar, Move, Term, TestId};
+use cfpq_solver::grammar::{Body, Crossing, Grammar, Term, TestId};
 use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
@@ -60,9 +60,8 @@ pub(super) fn restrict(
 
 /// Makes every edge of `term` pass `test`.
 fn require(term: &mut Term, test: TestId) {
-    let add = |by: &mut Move| by.tests.extend(by.edges.is_some().then_some(test));
     match term {
-        Term::Move(by) => add(by),
+        Term::Move(by) => by.require(test),
         Term::Call(_) => {}
         Term::Sequence(parts) | Term::Choice(parts) => {
             parts.iter_mut().for_each(|part| require(part, test));
@@ -72,9 +71,9 @@ fn require(term: &mut Term, test: TestId) {
         | Term::Symmetric(body)
         | Term::Filtered(body, _) => require(body, test),
         Term::Keyed(keyed) => {
-            add(&mut keyed.0.by);
+            keyed.0.by.require(test);
             require(&mut keyed.1, test);
-            add(&mut keyed.2.by);
+            keyed.2.by.require(test);
         }
     }
 }

@@ -6,19 +6,24 @@ use std::ops::Range;
 
 use cfpq_cypher::ast::{self, Direction, Link};
 use cfpq_store::error::{Error, Result};
+use cfpq_store::guard::Guard;
 
-use super::conjuncts::{self, Condition, Site, Span, Tie, refusal};
+use super::conjuncts::{self, Span, Test, Tie};
+use super::places::{Condition, Site};
 
 /// How deep the conditions of one definition may enclose each other.
 const MAX_NESTING: usize = 64;
 
-/// A node or a relationship, with the conditions that are about it alone.
+/// What is taken in one step, with the conditions that are about it alone.
 #[derive(Debug)]
 pub(crate) enum Element {
     Node(ast::NodePattern, Vec<Condition>),
     Relationship(ast::RelationshipPattern, Vec<Condition>),
+    /// Single relationships and the nodes between them, and conditions on ranges of the former.
+    Compound(Vec<Element>, Vec<(Range<usize>, Condition)>),
 }
 
+/// The places of each condition count from the start of what it is about.
 #[derive(Debug)]
 pub(crate) enum Part {
     Element(Element),
@@ -30,95 +35,88 @@ pub(crate) enum Part {
 }
 
 struct Nester<'a> {
-    definition: &'a ast::Definition,
-    local: Vec<(Site, Condition)>,
+    pattern: &'a ast::Pattern,
+    tests: Vec<Test>,
     /// From left to right, and outer ones first.
     spans: Peekable<std::vec::IntoIter<Span<'a>>>,
     /// The nodes before this one have had their tests placed.
     tested: usize,
 }
 
-pub(super) fn parts(definition: &ast::Definition) -> Result<Vec<Part>> {
-    let conjuncts::Placement { local, mut spans } = conjuncts::place(definition)?;
+pub(super) fn parts(definition: &ast::Definition, guard: &Guard) -> Result<Vec<Part>> {
+    let conjuncts::Placement {
+        tests, mut spans, ..
+    } = conjuncts::place(definition, guard)?;
     spans.sort_by_key(|span| {
-        let [open, close] = span.sites.map(Site::links);
-        (open.start, Reverse(close.end), open.len() + close.len())
+        let (whole, inside) = (span.whole(), span.inside());
+        (whole.first, Reverse(whole.last), Reverse(inside.links()))
     });
-    let spans = spans.into_iter().peekable();
+    let pattern = &definition.pattern;
     let mut nester = Nester {
-        definition,
-        local,
-        spans,
+        pattern,
+        tests,
+        spans: spans.into_iter().peekable(),
         tested: 0,
     };
-    nester.stretch(0..definition.pattern.steps.len(), 0)
+    nester.parts(Site::node(0).with(Site::node(pattern.steps.len())), 0)
 }
 
 impl Nester<'_> {
     fn conditions(&mut self, site: Site) -> Vec<Condition> {
-        let own = self.local.extract_if(.., |(at, _)| *at == site);
-        own.map(|(_, condition)| condition).collect()
+        let own = self.tests.extract_if(.., |(at, _)| *at == site);
+        own.map(|(_, condition)| condition.within(site)).collect()
     }
 
-    fn stretch(&mut self, links: Range<usize>, depth: usize) -> Result<Vec<Part>> {
+    fn parts(&mut self, site: Site, depth: usize) -> Result<Vec<Part>> {
         if depth > MAX_NESTING {
             return Err(Error::Limit(format!(
                 "The conditions of a PATH PATTERN may enclose each other at most {MAX_NESTING} deep"
             )));
         }
-        let (mut parts, mut at) = (Vec::new(), links.start);
+        let (mut parts, mut at) = (Vec::new(), site.first);
         loop {
-            parts.extend(self.node_test(at));
-            if at == links.end {
+            parts.extend(self.node_test(at).map(Part::Element));
+            if at == site.last {
                 return Ok(parts);
             }
-            let Some(span) = self.spans.next_if(|span| span.sites[0].links().start <= at) else {
+            let Some(span) = self.spans.next_if(|span| span.whole().first == at) else {
                 parts.push(self.link(at));
                 at += 1;
                 continue;
             };
-            let [open, close] = span.sites.map(Site::links);
-            if open.start < at || close.end > links.end {
-                return Err(self.crossing(&span));
-            }
-            let inside = self.stretch(open.end..close.start, depth + 1)?;
-            at = close.end;
-            if let Some(next) = self.spans.next_if(|next| next.sites[0].links().start < at) {
-                return Err(self.crossing(&next));
-            }
+            let ([open, close], inside) = (span.sites, span.inside());
+            at = close.last;
             parts.push(match span.tie {
-                Tie::Filter(condition) => Part::Filtered(inside, condition),
-                Tie::Keys(keys) => Part::Keyed(
-                    Box::new(span.sites.map(|site| self.bracket(site))),
-                    inside,
-                    keys,
-                ),
+                Tie::Compound => Part::Element(self.element(open)),
+                Tie::Filter(condition) => Part::Filtered(self.parts(inside, depth + 1)?, condition),
+                Tie::Keys(keys) => {
+                    let opening = self.element(open);
+                    let inside = self.parts(inside, depth + 1)?;
+                    let keys = keys.into_iter();
+                    let keys = keys.map(|[left, right]| [left.within(open), right.within(close)]);
+                    let brackets = Box::new([opening, self.element(close)]);
+                    Part::Keyed(brackets, inside, keys.collect())
+                }
             });
         }
     }
 
-    fn crossing(&self, span: &Span) -> Error {
-        let cause = "it crosses another condition on two places, or shares a relationship with one. \
-                     Such conditions must nest like brackets";
-        refusal(self.definition, &span.conjunct, cause)
-    }
-
-    fn node_test(&mut self, index: usize) -> Option<Part> {
+    fn node_test(&mut self, index: usize) -> Option<Element> {
         if index < self.tested {
             return None;
         }
         self.tested = index + 1;
-        let node = self.definition.pattern.nodes().nth(index)?;
-        let conditions = self.conditions(Site::Node(index));
+        let node = self.pattern.nodes().nth(index)?;
+        let conditions = self.conditions(Site::node(index));
         let is_free = node.labels.is_empty() && node.properties.is_none() && conditions.is_empty();
-        (!is_free).then(|| Part::Element(Element::Node(node.clone(), conditions)))
+        (!is_free).then(|| Element::Node(node.clone(), conditions))
     }
 
     fn link(&mut self, index: usize) -> Part {
-        let steps = &self.definition.pattern.steps;
+        let steps = &self.pattern.steps;
         match &steps[index].link {
             Link::Relationship(link) => {
-                let conditions = self.conditions(Site::Relationship(index));
+                let conditions = self.conditions(Site::at(2 * index + 1));
                 Part::Element(Element::Relationship(link.clone(), conditions))
             }
             // Published queries write `()-/ e /-()` and mean it from left to right.
@@ -130,11 +128,26 @@ impl Nester<'_> {
         }
     }
 
-    /// A node's own tests stand beside its bracket.
-    fn bracket(&mut self, site: Site) -> Element {
-        match site.links().next().map(|index| self.link(index)) {
-            Some(Part::Element(relationship)) => relationship,
-            _ => Element::Node(ast::NodePattern::default(), Vec::new()),
+    /// A site within a stretch, as one step. The tests of the nodes at its ends stand beside it.
+    fn element(&mut self, site: Site) -> Element {
+        let mut elements = Vec::new();
+        for index in site.first..site.last {
+            if index > site.first {
+                elements.extend(self.node_test(index));
+            }
+            if let Part::Element(relationship) = self.link(index) {
+                elements.push(relationship);
+            }
         }
+        if site.links() <= 1 {
+            let stay = || Element::Node(ast::NodePattern::default(), Vec::new());
+            return elements.pop().unwrap_or_else(stay);
+        }
+        let spanning = (self.tests).extract_if(.., |(at, _)| at.links() > 1 && site.contains(*at));
+        let spanning = spanning.map(|(at, condition)| {
+            let links = at.first - site.first..at.last - site.first;
+            (links, condition.within(at))
+        });
+        Element::Compound(elements, spanning.collect())
     }
 }

@@ -1,178 +1,76 @@
 //! Where in a definition's chain each conjunct of its `WHERE` can be decided.
+//!
+//! A conjunct on more than one relationship is a *span*. The engines run spans that nest like
+//! brackets. Those that do not are joined, into one key or into one compound step, which always
+//! succeeds within a stretch. A compound step tries every way along its relationships, so it is made
+//! no longer than it must be.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
-use std::ops::Range;
 
-use cfpq_cypher::ast::{self, BinaryOp, Expr, Link};
+use cfpq_cypher::ast::{self, BinaryOp, Expr};
 use cfpq_store::error::{Error, Result};
+use cfpq_store::guard::Guard;
+
+use super::places::{Condition, Places, Site};
 
 /// The most relationships and hops in a definition's chain, and the most conjuncts in its `WHERE`.
 const MAX_CHAIN: usize = 1000;
 
-/// An expression over up to three variables: a node, a relationship and a node.
-#[derive(Clone, Debug)]
-pub(crate) struct Condition {
-    pub expr: Expr,
-    pub variables: [Option<String>; 3],
-}
+/// A condition, and the site within a stretch that it is about.
+pub(super) type Test = (Site, Condition);
 
-/// A node, or a single relationship with its two ends, by its number in the chain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Site {
-    Node(usize),
-    Relationship(usize),
-}
-
-impl Site {
-    /// The links that it covers. Link `i` leads from node `i` to the next.
-    pub(super) fn links(self) -> Range<usize> {
-        match self {
-            Self::Node(node) => node..node,
-            Self::Relationship(link) => link..link + 1,
-        }
-    }
-}
-
-/// A condition that ties two sites together.
+/// A condition that ties two sites together, each of which lies within a stretch.
 pub(super) struct Span<'a> {
     pub sites: [Site; 2],
     pub tie: Tie,
+    /// If the whole of it lies within a stretch, tests that say the same as the tie.
+    as_tests: Vec<Test>,
     /// To quote if it cannot be placed.
-    pub conjunct: Cow<'a, Expr>,
+    conjunct: Cow<'a, Expr>,
 }
 
 pub(super) enum Tie {
-    /// On two nodes.
+    /// On two nodes, at the places 0 and 2.
     Filter(Condition),
     /// Each pair has a value for either site, and those must be equal.
     Keys(Vec<[Condition; 2]>),
+    /// The first site is one compound step, and the second is the node at its end.
+    Compound,
 }
 
-#[derive(Default)]
+impl Span<'_> {
+    pub(super) fn whole(&self) -> Site {
+        self.sites[0].with(self.sites[1])
+    }
+
+    /// What lies between its sites.
+    pub(super) fn inside(&self) -> Site {
+        Site::node(self.sites[0].last).with(Site::node(self.sites[1].first))
+    }
+
+    /// Whether the two must be joined, or are keys of the same brackets.
+    fn clashes(&self, other: &Self) -> bool {
+        let clears = |a: &Self, b: &Self| {
+            a.whole().last <= b.whole().first || a.inside().contains(b.whole())
+        };
+        let covers = |a: &Self, b: &Self| {
+            matches!((&a.tie, &b.tie), (Tie::Keys(_), Tie::Keys(_)))
+                && (a.sites.iter().zip(b.sites)).all(|(a, b)| a.contains(b))
+        };
+        !(clears(self, other) || clears(other, self)) || covers(self, other) || covers(other, self)
+    }
+}
+
 pub(super) struct Placement<'a> {
-    pub local: Vec<(Site, Condition)>,
+    definition: &'a ast::Definition,
+    places: Places<'a>,
+    /// Each on more than one relationship lies within a site of a span.
+    pub tests: Vec<Test>,
+    /// They nest.
     pub spans: Vec<Span<'a>>,
 }
 
-pub(super) fn refusal(definition: &ast::Definition, conjunct: &Expr, cause: &str) -> Error {
-    Error::Invalid(format!(
-        "Cannot evaluate '{conjunct}' in PATH PATTERN {}: {cause}",
-        ast::Name(&definition.name)
-    ))
-}
-
-struct Chain<'a> {
-    /// Nodes first, so that a condition gets the smallest site that will do.
-    sites: Vec<(Site, [Option<&'a str>; 3])>,
-}
-
-fn variables(expr: &Expr) -> BTreeSet<&str> {
-    let mut names = BTreeSet::new();
-    expr.for_each_variable(&mut |name| _ = names.insert(name));
-    names
-}
-
-fn condition(expr: &Expr, variables: [Option<&str>; 3]) -> Condition {
-    Condition {
-        expr: expr.clone(),
-        variables: variables.map(|name| name.map(String::from)),
-    }
-}
-
-impl<'a> Chain<'a> {
-    fn new(pattern: &'a ast::Pattern) -> Self {
-        let nodes: Vec<_> = pattern
-            .nodes()
-            .map(|node| node.variable.as_deref())
-            .collect();
-        let at_node = |(index, &name)| (Site::Node(index), [name, None, None]);
-        let mut sites: Vec<_> = nodes.iter().enumerate().map(at_node).collect();
-        for (index, step) in pattern.steps.iter().enumerate() {
-            if let Link::Relationship(link) = &step.link
-                && link.length.is_none()
-            {
-                let names = [nodes[index], link.variable.as_deref(), nodes[index + 1]];
-                sites.push((Site::Relationship(index), names));
-            }
-        }
-        Self { sites }
-    }
-
-    /// The sites that have all of these variables.
-    fn covering(
-        &self,
-        names: &BTreeSet<&str>,
-    ) -> impl Iterator<Item = (Site, [Option<&'a str>; 3])> {
-        let sites = self.sites.iter().copied();
-        sites.filter(|(_, own)| names.iter().all(|name| own.contains(&Some(name))))
-    }
-
-    fn at(&self, site: Site, expr: &Expr) -> Option<Condition> {
-        let names = variables(expr);
-        let mut sites = self.covering(&names);
-        sites
-            .find(|own| own.0 == site)
-            .map(|(_, own)| condition(expr, own))
-    }
-
-    /// An equality whose sides belong to two sites, as these and the sides, in the chain's order.
-    fn equality<'e>(&self, conjunct: &'e Expr) -> Option<([Site; 2], [&'e Expr; 2])> {
-        let Expr::Binary(BinaryOp::Equal, left, right) = conjunct else {
-            return None;
-        };
-        let site = |side: &Expr| Some(self.covering(&variables(side)).next()?.0);
-        let mut sides = [(site(left)?, &**left), (site(right)?, &**right)];
-        sides.sort_by_key(|(site, _)| (site.links().start, site.links().end));
-        Some((sides.map(|side| side.0), sides.map(|side| side.1)))
-    }
-
-    /// A conjunct about two nodes, as the test of the stretch between them.
-    fn filter(&self, conjunct: &'a Expr) -> Option<Span<'a>> {
-        let nodes = variables(conjunct).into_iter().map(|name| {
-            let mut sites = self.sites.iter();
-            sites
-                .find(|own| own.1 == [Some(name), None, None])
-                .map(|own| (own.0, name))
-        });
-        let mut nodes: [(Site, &str); 2] = nodes.collect::<Option<Vec<_>>>()?.try_into().ok()?;
-        nodes.sort();
-        Some(Span {
-            sites: nodes.map(|node| node.0),
-            tie: Tie::Filter(condition(
-                conjunct,
-                [Some(nodes[0].1), None, Some(nodes[1].1)],
-            )),
-            conjunct: Cow::Borrowed(conjunct),
-        })
-    }
-
-    /// A variable that stands twice says that its two nodes, or relationships, are one.
-    fn repeats(&self) -> Vec<Span<'a>> {
-        let own = |index: usize| match self.sites[index] {
-            (Site::Node(_), [name, ..]) | (Site::Relationship(_), [_, name, _]) => name,
-        };
-        let repeat = |later: usize| {
-            let name = own(later)?;
-            let earlier = (0..later).rfind(|&earlier| own(earlier) == Some(name))?;
-            let sites = [earlier, later].map(|index| self.sites[index].0);
-            let variable = Expr::Variable(name.into());
-            let side = || Box::new(variable.clone());
-            Some(Span {
-                sites,
-                tie: Tie::Keys(vec![self.keys(sites, [&variable; 2])?]),
-                conjunct: Cow::Owned(Expr::Binary(BinaryOp::Equal, side(), side())),
-            })
-        };
-        (0..self.sites.len()).filter_map(repeat).collect()
-    }
-
-    fn keys(&self, sites: [Site; 2], sides: [&Expr; 2]) -> Option<[Condition; 2]> {
-        Some([self.at(sites[0], sides[0])?, self.at(sites[1], sides[1])?])
-    }
-}
-
-pub(super) fn place(definition: &ast::Definition) -> Result<Placement<'_>> {
+pub(super) fn place<'a>(definition: &'a ast::Definition, guard: &Guard) -> Result<Placement<'a>> {
     let conjuncts = definition
         .filter
         .as_ref()
@@ -183,51 +81,156 @@ pub(super) fn place(definition: &ast::Definition) -> Result<Placement<'_>> {
              {MAX_CHAIN} conjuncts in its WHERE"
         )));
     }
-    let chain = Chain::new(&definition.pattern);
-    let mut placement = Placement::default();
-    let mut equalities = Vec::new();
+    let mut placement = Placement {
+        definition,
+        places: Places::new(&definition.pattern),
+        tests: Vec::new(),
+        spans: Vec::new(),
+    };
     for conjunct in conjuncts {
-        if let Some((site, own)) = chain.covering(&variables(conjunct)).next() {
-            placement.local.push((site, condition(conjunct, own)));
-        } else if let Some((sites, sides)) = chain.equality(conjunct) {
-            equalities.push((sites, sides, Cow::Borrowed(conjunct)));
-        } else if let Some(span) = chain.filter(conjunct) {
-            placement.spans.push(span);
-        } else {
-            let cause = "a condition must be about one node, one single relationship and its ends, \
-                         or two nodes, or be an equality between two of the former";
-            return Err(refusal(definition, conjunct, cause));
-        }
+        guard.check()?;
+        placement.add_conjunct(conjunct)?;
     }
-    // An equality on nodes can join the brackets of their relationships, so those go first.
-    equalities
-        .sort_by_key(|(sites, ..)| sites.iter().filter(|site| site.links().is_empty()).count());
-    for (sites, sides, conjunct) in equalities {
-        let joins = |span: &mut Span| {
-            let touches = |(outer, inner): (&Site, Site)| {
-                outer.links().start <= inner.links().start && inner.links().end <= outer.links().end
-            };
-            let keys = span
-                .sites
-                .iter()
-                .zip(sites)
-                .all(touches)
-                .then(|| chain.keys(span.sites, sides));
-            match (&mut span.tie, keys.flatten()) {
-                (Tie::Keys(pairs), Some(keys)) => pairs.push(keys),
-                _ => return false,
-            }
-            true
-        };
-        if !placement.spans.iter_mut().any(joins) {
-            let tie = Tie::Keys(chain.keys(sites, sides).into_iter().collect());
-            placement.spans.push(Span {
-                sites,
-                tie,
-                conjunct,
-            });
-        }
+    for (name, places) in Vec::from_iter(placement.places.repeats()) {
+        guard.check()?;
+        placement.add_repeat(name, places)?;
     }
-    placement.spans.extend(chain.repeats());
     Ok(placement)
+}
+
+impl<'a> Placement<'a> {
+    fn refusal(&self, conjunct: &Expr, cause: &str) -> Error {
+        Error::Invalid(format!(
+            "Cannot evaluate '{conjunct}' in PATH PATTERN {}: {cause}",
+            ast::Name(&self.definition.name)
+        ))
+    }
+
+    fn add_conjunct(&mut self, conjunct: &'a Expr) -> Result<()> {
+        let mut test = self.places.locate(conjunct, self.places.whole());
+        if let Some(test) = test.take_if(|test| test.0.links() <= 1) {
+            self.tests.push(test);
+            return Ok(());
+        }
+        let bounds = test.as_ref().map_or(self.places.whole(), |test| test.0);
+        let tied = (self.equality(conjunct, bounds)).or_else(|| self.filter(conjunct, bounds));
+        let (sites, tie) = match (tied, &test) {
+            (Some(tied), _) => tied,
+            (None, Some(_)) => {
+                self.tests.extend(test.take());
+                ([bounds, Site::node(bounds.last)], Tie::Compound)
+            }
+            (None, None) => {
+                let cause = "across a hop or a repeat, a condition must be about two nodes, or be \
+                             an equality between two fixed stretches";
+                return Err(self.refusal(conjunct, cause));
+            }
+        };
+        self.add(Span {
+            sites,
+            tie,
+            as_tests: test.into_iter().collect(),
+            conjunct: Cow::Borrowed(conjunct),
+        })
+    }
+
+    /// An equality whose sides belong to two sites that share no relationship.
+    fn equality(&self, conjunct: &Expr, bounds: Site) -> Option<([Site; 2], Tie)> {
+        let Expr::Binary(BinaryOp::Equal, left, right) = conjunct else {
+            return None;
+        };
+        let locate = |side| {
+            let found = self.places.locate(side, bounds);
+            found.filter(|(_, condition)| !condition.variables.is_empty())
+        };
+        let mut sides = [locate(left)?, locate(right)?];
+        sides.sort_by_key(|(site, _)| (site.first, site.last));
+        let [(open, opening), (close, closing)] = sides;
+        (open.last <= close.first).then(|| ([open, close], Tie::Keys(vec![[opening, closing]])))
+    }
+
+    /// A conjunct about two nodes, as the test of what lies between them.
+    fn filter(&self, conjunct: &Expr, bounds: Site) -> Option<([Site; 2], Tie)> {
+        let [(first, from), (last, to)] = self.places.two_nodes(conjunct, bounds)?;
+        let condition = Condition {
+            expr: conjunct.clone(),
+            variables: vec![(from.into(), 0), (to.into(), 2)],
+        };
+        Some(([first, last].map(Site::node), Tie::Filter(condition)))
+    }
+
+    /// A variable that stands twice says that its two nodes, or relationships, are one.
+    fn add_repeat(&mut self, name: &str, places: [usize; 2]) -> Result<()> {
+        let equality = |names: [&str; 2]| {
+            let [left, right] = names.map(|name| Box::new(Expr::Variable(name.into())));
+            Expr::Binary(BinaryOp::Equal, left, right)
+        };
+        let (sites, names) = (places.map(Site::at), ["earlier", "later"]);
+        let whole = sites[0].with(sites[1]);
+        let condition = Condition {
+            expr: equality(names),
+            variables: names.map(String::from).into_iter().zip(places).collect(),
+        };
+        let test = self.places.is_fixed(whole).then_some((whole, condition));
+        if whole.links() == 1 && test.is_some() {
+            self.tests.extend(test);
+            return Ok(());
+        }
+        let key = |place| Condition {
+            expr: Expr::Variable(name.into()),
+            variables: vec![(name.into(), place)],
+        };
+        self.add(Span {
+            sites,
+            tie: Tie::Keys(vec![places.map(key)]),
+            as_tests: test.into_iter().collect(),
+            conjunct: Cow::Owned(equality([name; 2])),
+        })
+    }
+
+    fn add(&mut self, mut span: Span<'a>) -> Result<()> {
+        while let Some(at) = self.spans.iter().position(|other| span.clashes(other)) {
+            let other = self.spans.remove(at);
+            span = self.join(span, other)?;
+        }
+        self.spans.push(span);
+        Ok(())
+    }
+
+    /// One span that says what two say. The first is the one to quote.
+    fn join(&mut self, mut span: Span<'a>, mut other: Span<'a>) -> Result<Span<'a>> {
+        let is_fixed = |site| self.places.is_fixed(site);
+        let [open, close] = [0, 1].map(|side| span.sites[side].with(other.sites[side]));
+        if let (Tie::Keys(keys), Tie::Keys(more)) = (&mut span.tie, &mut other.tie)
+            && is_fixed(open)
+            && is_fixed(close)
+            && open.last <= close.first
+        {
+            keys.append(more);
+            span.as_tests.append(&mut other.as_tests);
+            span.sites = [open, close];
+            return Ok(span);
+        }
+        let conjunct = span.conjunct.clone();
+        let (mut wide, mut fixed) = match is_fixed(other.whole()) {
+            true => (span, other),
+            false => (other, span),
+        };
+        let widened = wide.sites.map(|site| site.with(fixed.whole()));
+        let whole = widened[0].with(widened[1]);
+        match (&wide.tie, widened.iter().position(|&site| is_fixed(site))) {
+            _ if is_fixed(whole) => {
+                (wide.sites, wide.tie) = ([whole, Site::node(whole.last)], Tie::Compound);
+                self.tests.append(&mut wide.as_tests);
+            }
+            (Tie::Keys(_), Some(side)) => wide.sites[side] = widened[side],
+            _ => {
+                let cause = "it crosses another condition, or shares a relationship with one. \
+                             Conditions across hops and repeats must nest like brackets";
+                return Err(self.refusal(&conjunct, cause));
+            }
+        }
+        self.tests.append(&mut fixed.as_tests);
+        Ok(Span { conjunct, ..wide })
+    }
 }

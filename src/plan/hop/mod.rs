@@ -2,6 +2,7 @@
 
 mod chain;
 mod conjuncts;
+mod places;
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -11,7 +12,7 @@ use cfpq_cypher::ast::{self, Bound, PathExpr};
 use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
 pub(crate) use chain::{Element, Part};
-pub(crate) use conjuncts::Condition;
+pub(crate) use places::Condition;
 
 #[derive(Debug)]
 pub(crate) struct Definition {
@@ -38,7 +39,7 @@ impl Definitions {
         let mut list = Vec::new();
         for definition in definitions {
             guard.check()?;
-            let parts = chain::parts(definition)?;
+            let parts = chain::parts(definition, guard)?;
             check(definition)?;
             parameters.extend(parameters_of(definition).into_iter().map(String::from));
             let name = definition.name.clone();

@@ -12,7 +12,7 @@ type Conjunct = Box<dyn Fn(&Model, &Match) -> bool>;
 
 pub struct Definition {
     pub text: String,
-    /// Whether it has several conditions on two places, which may cross and so be refused.
+    /// Whether its conditions may cross around a hop or a repeat, and so be refused.
     pub may_cross: bool,
     nodes: Vec<Expression>,
     links: Vec<Ways>,
@@ -81,7 +81,9 @@ fn key_at(model: &Model, ids: &Match, at: usize) -> Key {
 impl Definition {
     /// Its variables are named for their places in the chain.
     pub fn random(rng: &mut Rng, names: usize) -> Self {
-        let shapes = ["h", "h", "h", "rhr", "rhr", "r", "rh", "hrh", "rrhr"];
+        let shapes = [
+            "h", "h", "h", "rhr", "rhr", "r", "rh", "hrh", "rrhr", "rrr", "rrhrr",
+        ];
         let shape = shapes[rng.usize(..shapes.len())];
         let first = expression::node(rng, "v0", 12);
         let mut definition = Self {
@@ -92,11 +94,18 @@ impl Definition {
             conjuncts: Vec::new(),
         };
         let (mut places, mut spans) = (vec![0], 0);
+        // The places of each run of single relationships.
+        let mut stretches = vec![vec![0]];
         for (index, kind) in shape.chars().enumerate() {
             let at = 2 * index + 1;
             let (text, ways, binds) = link(rng, &format!("v{at}"), names, kind == 'h');
             places.extend(binds.then_some(at));
             let is_repeat = rng.u8(..20) == 0;
+            if !binds {
+                stretches.push(Vec::new());
+            }
+            let own = [(at, binds), (at + 1, !is_repeat)].into_iter();
+            (stretches.last_mut().unwrap()).extend(own.filter(|own| own.1).map(|own| own.0));
             let node =
                 expression::node(rng, &format!("v{}", if is_repeat { 0 } else { at + 1 }), 12);
             if is_repeat {
@@ -112,12 +121,16 @@ impl Definition {
             definition.nodes.push(node);
         }
         for index in 0..rng.usize(..shape.len() + 1) {
-            let (text, conjunct, is_span) = conjunct(rng, &places);
+            let stretch = &stretches[rng.usize(..stretches.len())];
+            let (text, conjunct, is_span) = match stretch.len() > 3 && rng.bool() {
+                true => within(rng, stretch),
+                false => conjunct(rng, &places),
+            };
             definition.text += &format!(" {} {text}", if index == 0 { "WHERE" } else { "AND" });
             definition.conjuncts.push(conjunct);
             spans += usize::from(is_span);
         }
-        definition.may_cross = spans > 1;
+        definition.may_cross = spans > 1 && stretches.len() > 1;
         definition
     }
 
@@ -145,6 +158,22 @@ impl Definition {
             .map(|ids| (ids[0], ids[ids.len() - 1]))
             .collect()
     }
+}
+
+/// A conjunct that only a stretch may have, as [`conjunct`] gives it.
+fn within(rng: &mut Rng, stretch: &[usize]) -> (String, Conjunct, bool) {
+    let [a, b, c] = [(); 3].map(|()| stretch[rng.usize(..stretch.len())]);
+    let (text, holds): (_, Conjunct) = match rng.bool() {
+        true => (
+            format!("(v{a}.id + v{b}.id) % 2 = v{c}.id % 2"),
+            Box::new(move |_, ids| (ids[a] + ids[b]) % 2 == ids[c] % 2),
+        ),
+        false => (
+            format!("(v{a}.id < v{b}.id OR v{c}.id % 2 = 0)"),
+            Box::new(move |_, ids| ids[a] < ids[b] || ids[c] % 2 == 0),
+        ),
+    };
+    (text, holds, true)
 }
 
 /// Its text, its meaning, and whether it may be about two places.
