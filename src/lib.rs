@@ -44,7 +44,7 @@ pub use cfpq_store::guard::CountingAllocator;
 pub use database::host;
 pub use database::{
     Answer, Batch, CacheUsage, Cancel, Column, Config, Database, ErrorKind, Node, Options,
-    QueryError, Relationship, Runtime, Summary, Value, machine_memory,
+    QueryError, Relationship, Runtime, Summary, TemporalKind, Value, machine_memory,
 };
 
 #[cfg(doctest)]

@@ -1,8 +1,8 @@
 //! Writes nodes and relationships into a graph, as batches of `GRAPH.BULK`.
 //!
 //! Each entity gets the lowest id that is free: in an empty graph, 0, 1, 2 and so on. The format has
-//! no points, no zero bytes in strings and no colons in labels, so those are set afterwards, by
-//! queries.
+//! no points, vectors or temporal values, no zero bytes in strings and no colons in labels, so those
+//! are set afterwards, by queries.
 
 use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};

@@ -43,10 +43,25 @@ impl Display for Literal<'_> {
                 "point({{latitude: {:?}, longitude: {:?}}})",
                 *latitude as f32, *longitude as f32
             ),
+            Value::Vector(elements) => {
+                f.write_str("vecf32([")?;
+                for (position, &element) in elements.iter().enumerate() {
+                    let float = Value::Float(shortest(element));
+                    write!(f, "{}{}", comma(position), Literal(&float))?;
+                }
+                f.write_str("])")
+            }
+            Value::Temporal { kind, text } => write!(f, "{}({})", kind.function(), Quoted(text)),
             Value::Null => f.write_str("null"),
             unknown => write!(f, "{unknown:?}"),
         }
     }
+}
+
+/// The float with the fewest digits that narrows to the element again.
+pub(crate) fn shortest(element: f32) -> f64 {
+    let short = format!("{element:e}").parse().ok();
+    (short.filter(|&short: &f64| short as f32 == element)).unwrap_or(element.into())
 }
 
 fn comma(position: usize) -> &'static str {

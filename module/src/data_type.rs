@@ -21,8 +21,8 @@ pub(crate) const EFFECT_COMMAND: &CStr = c"GRAPH.EFFECT";
 
 /// RedisGraph and FalkorDB use the same type name, with versions below 100.
 const FIRST_ENCODING: c_int = 100;
-/// 100 has plain change sets, and 101 packed ones.
-const ENCODING: c_int = 101;
+/// 100 has plain change sets, 101 packed ones, and 102 also those of version 3.
+const ENCODING: c_int = 102;
 
 /// The layout of the table of methods that Redis 7.0 knows.
 const METHODS_VERSION: u64 = 4;

@@ -4,7 +4,8 @@
 use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
-use cfpq_graph::{CacheUsage, Engine, Options, Runtime, host};
+use cfpq_graph::host::{self, Dialect};
+use cfpq_graph::{CacheUsage, Engine, Options, Runtime};
 use parking_lot::RwLock;
 
 use super::api::{self, Context, Parameters};
@@ -31,6 +32,7 @@ pub(crate) struct Settings {
     /// `None` follows the memory of the server.
     cfpq_cache_bytes: Option<u64>,
     cfpq_vectors: bool,
+    pub dialect: Dialect,
     // Those of `NO_EFFECT` are only kept.
     vkey_max_entity_count: u64,
     delta_max_pending_changes: u64,
@@ -63,6 +65,7 @@ static CURRENT: LazyLock<RwLock<Settings>> = LazyLock::new(|| {
         threads: defaults.threads,
         cfpq_cache_bytes: None,
         cfpq_vectors: true,
+        dialect: Dialect::default(),
         vkey_max_entity_count: 100_000,
         delta_max_pending_changes: 10_000,
         node_creation_buffer: 16_384,
@@ -111,6 +114,7 @@ enum Field<'a> {
     /// Bytes, with what they are while unset. Less than 0 is 0.
     Capacity(&'a mut Option<u64>, fn() -> u64),
     Engine(&'a mut Engine),
+    Dialect(&'a mut Dialect),
     /// Only for a setting that is given at load, since its text is never freed.
     Text(&'a mut &'static str),
 }
@@ -124,10 +128,10 @@ enum When {
 type Setting = (&'static str, When, fn(&mut Settings) -> Field<'_>);
 
 /// `GRAPH.CONFIG GET *` lists this many. The rest are FalkorDB's.
-const LISTED: usize = 20;
+const LISTED: usize = 21;
 
 #[rustfmt::skip]
-const TABLE: [Setting; 26] = {
+const TABLE: [Setting; 27] = {
     use {Field::*, When::*};
     const ANY: usize = u32::MAX as usize;
     [
@@ -151,6 +155,7 @@ const TABLE: [Setting; 26] = {
         ("CFPQ_ENGINE",               RunTime, |s| Engine(&mut s.engine)),
         ("CFPQ_CACHE_BYTES",          RunTime, |s| Capacity(&mut s.cfpq_cache_bytes, memory::default_cache_capacity)),
         ("CFPQ_VECTORS",              RunTime, |s| Switch(&mut s.cfpq_vectors)),
+        ("CFPQ_DIALECT",              RunTime, |s| Field::Dialect(&mut s.dialect)),
         ("BOLT_PORT",                 Load,    |s| Limit(&mut s.bolt_port)),
         ("DELAY_INDEXING",            RunTime, |s| Switch(&mut s.delay_indexing)),
         ("IMPORT_FOLDER",             Load,    |s| Text(&mut s.import_folder)),
@@ -179,6 +184,10 @@ impl Field<'_> {
             Self::Capacity(field, _) if text.eq_ignore_ascii_case(AUTO) => *field = None,
             Self::Capacity(field, _) => *field = Some(number?.max(0) as u64),
             Self::Engine(field) => *field = text.parse().ok()?,
+            Self::Dialect(field) => {
+                let mut all = Dialect::ALL.into_iter();
+                *field = all.find(|dialect| dialect.name().eq_ignore_ascii_case(text))?;
+            }
             Self::Text(field) => *field = text.to_owned().leak(),
         }
         Some(())
@@ -194,6 +203,7 @@ impl Field<'_> {
             Self::Limit(None) => "-1".into(),
             Self::Capacity(None, _) => AUTO.into(),
             Self::Engine(engine) => engine.name().into(),
+            Self::Dialect(dialect) => dialect.name().into(),
             Self::Text(text) => (*text).into(),
         }
     }
@@ -206,6 +216,7 @@ impl Field<'_> {
             Self::Limit(limit) => reply.integer(limit.map_or(-1, |limit| limit as i64)),
             Self::Capacity(bytes, unset) => reply.integer(bytes.unwrap_or_else(unset) as i64),
             Self::Engine(engine) => reply.bulk(engine.name()),
+            Self::Dialect(dialect) => reply.bulk(dialect.name()),
             Self::Text(text) => reply.bulk(text),
         };
     }
@@ -244,7 +255,7 @@ impl Settings {
 
     /// Those that are for the engine. A job applies the limits on time and memory itself.
     pub(crate) fn options(&self) -> Options {
-        let options = Options::new().engine(self.engine);
+        let options = host::in_dialect(Options::new(), self.dialect).engine(self.engine);
         (options.chunk_size(self.chunk_size)).row_limit(self.result_limit)
     }
 

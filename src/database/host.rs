@@ -14,15 +14,16 @@ use cfpq_solver::cache::Share;
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
+use cfpq_store::value::Temporal;
 use parking_lot::RwLock;
 
 pub use super::options::CHUNK_SIZE;
 use super::parameters;
 pub use super::runtime::{default_cache_limit, default_memory_limit};
 pub use super::stack::on_large_stack;
-use super::{Database, Options, Runtime, State};
+use super::{Database, Options, Runtime, State, TemporalKind, Value, reader};
 use crate::exec::{self, PlanCache};
-pub use crate::exec::{Outcome, Output, SLOW};
+pub use crate::exec::{Dialect, Outcome, Output, SLOW};
 
 /// What a [`Database`] offers only to such a host.
 pub trait Stages {
@@ -89,6 +90,17 @@ pub fn without_rewrites(mut options: Options) -> Options {
     options
 }
 
+pub fn in_dialect(mut options: Options, dialect: Dialect) -> Options {
+    options.dialect = dialect;
+    options
+}
+
+/// The value that FalkorDB means by a number of seconds in a reply.
+pub fn temporal_of_seconds(kind: TemporalKind, seconds: i64) -> Option<Value> {
+    let temporal = Temporal::from_seconds(kind, seconds).ok()?;
+    Some(reader::of_temporal(&temporal))
+}
+
 /// A query with its parameters and options. It may be run many times, and on any snapshot.
 pub struct Statement {
     prepared: exec::Statement,
@@ -117,6 +129,7 @@ impl Statement {
         cfpq.cache = state.cache.access(resources.cache_limit.load(Relaxed));
         let options = exec::Options {
             cfpq,
+            dialect: options.dialect,
             result_limit: options.row_limit,
             profile: false,
             rewrites: !options.skips_rewrites,

@@ -31,7 +31,7 @@ pub use memory::machine_memory;
 pub use options::Options;
 use parking_lot::RwLock;
 pub use runtime::{CacheUsage, Config, Runtime};
-pub use value::{Node, Relationship, Value};
+pub use value::{Node, Relationship, TemporalKind, Value};
 use writer::Writer;
 
 use crate::exec::{Outcome, PlanCache};

@@ -10,6 +10,7 @@ use cfpq_store::guard::Guard;
 use super::cancel::Cancel;
 use super::memory;
 use super::value::Value;
+use crate::exec::Dialect;
 
 /// The default of [`Options::chunk_size`].
 pub const CHUNK_SIZE: usize = 1000;
@@ -24,6 +25,7 @@ pub struct Options {
     memory_limit: Option<Option<usize>>,
     cancel: Option<Cancel>,
     pub(super) engine: Engine,
+    pub(super) dialect: Dialect,
     pub(super) chunk_size: Option<usize>,
     pub(super) row_limit: Option<usize>,
     pub(super) is_read_only: bool,

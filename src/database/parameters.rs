@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cfpq_store::error::{Error, Result};
 use cfpq_store::guard::{Guard, Pacer};
-use cfpq_store::value::{self, MAX_NESTING, Point};
+use cfpq_store::value::{self, MAX_NESTING, Point, Temporal};
 use foldhash::HashMap;
 
 use super::value::Value;
@@ -56,6 +56,10 @@ impl Lowering<'_> {
                     longitude: longitude as f32,
                 })
             }
+            Value::Vector(elements) => Inner::Vector(elements.clone()),
+            Value::Temporal { kind, text } => Temporal::parse(*kind, text)
+                .map_err(|error| self.refusal(&format!("is invalid. {error}")))?
+                .into(),
             // Its id may be another's by now, or come from another graph.
             Value::Node(_) | Value::Relationship(_) | Value::Path(_) => {
                 return Err(self.refusal("holds a node, a relationship or a path: pass ids"));

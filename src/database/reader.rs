@@ -9,6 +9,13 @@ use cfpq_store::value::{self, EdgeId, NodeId};
 
 use super::value::{Node, Relationship, Value};
 
+pub(super) fn of_temporal(temporal: &value::Temporal) -> Value {
+    Value::Temporal {
+        kind: temporal.kind(),
+        text: temporal.to_string().into(),
+    }
+}
+
 pub(super) struct Reader<'a> {
     graph: &'a Graph,
     pacer: Pacer<'a>,
@@ -48,6 +55,8 @@ impl<'a> Reader<'a> {
                 latitude: point.latitude.into(),
                 longitude: point.longitude.into(),
             },
+            Inner::Vector(elements) => Value::Vector(elements.clone()),
+            Inner::Temporal(temporal) => of_temporal(temporal),
         })
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+pub use cfpq_store::value::TemporalKind;
+
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
@@ -19,6 +21,13 @@ pub enum Value {
     Point {
         latitude: f64,
         longitude: f64,
+    },
+    /// What `vecf32` makes.
+    Vector(Arc<[f32]>),
+    /// A date, a time or a duration, in openCypher's text: `2020-03-04`, `10:11+01:00`, `P1DT2H`.
+    Temporal {
+        kind: TemporalKind,
+        text: Arc<str>,
     },
 }
 

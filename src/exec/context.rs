@@ -5,13 +5,14 @@ use cfpq_store::guard::Guard;
 
 use super::expr::HashedLists;
 use super::ops::Correlated;
-use super::{Parameters, Statistics};
+use super::{Dialect, Parameters, Statistics};
 use crate::plan::{Measurement, Subquery};
 
 pub(crate) struct Context<'q> {
     pub guard: &'q Guard,
     pub parameters: &'q Parameters,
     pub settings: &'q cfpq_solver::Settings,
+    pub dialect: Dialect,
     pub statistics: Statistics,
     pub store: Store<'q>,
     pub(super) subqueries: &'q [Subquery],
@@ -33,6 +34,7 @@ impl<'q> Context<'q> {
             guard,
             parameters,
             settings,
+            dialect: Dialect::default(),
             statistics: Statistics::default(),
             store: Store {
                 snapshot,

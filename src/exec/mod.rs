@@ -7,6 +7,7 @@
 mod batch;
 mod cache;
 mod context;
+mod dialect;
 mod expr;
 mod functions;
 mod growth;
@@ -27,6 +28,7 @@ mod tests;
 
 pub(crate) use cache::PlanCache;
 use context::Context;
+pub use dialect::Dialect;
 pub(crate) use expr::RowExpression;
 pub use outcome::{Outcome, Statistics};
 pub use output::Output;

@@ -14,12 +14,13 @@ use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
-use super::{Context, Outcome, Output, Parameters, PlanCache, growth, indexes, prefix};
+use super::{Context, Dialect, Outcome, Output, Parameters, PlanCache, growth, indexes, prefix};
 use crate::plan::{self, Measurement, Plan};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
     pub cfpq: cfpq_solver::Settings,
+    pub dialect: Dialect,
     /// Further rows are dropped.
     pub result_limit: Option<usize>,
     pub profile: bool,
@@ -202,6 +203,7 @@ impl Statement {
         let planned = self.compiled.plan(graph, options.rewrites, guard)?;
         let plan = planned.as_ref().map(|planned| &planned.plan);
         let mut cx = Context::new(graph, &self.parameters, &options.cfpq, guard);
+        cx.dialect = options.dialect;
         match plan {
             Some(plan) => execute(plan, options, &mut cx, each)?,
             None => change_indexes(&self.compiled.syntax, &mut cx)?,

@@ -6,8 +6,9 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use crate::error::{Error, Result};
 
@@ -74,6 +75,7 @@ pub struct Guard {
     capacity: usize,
     cancelled: AtomicBool,
     used: AtomicIsize,
+    now: OnceLock<SystemTime>,
 }
 
 impl Guard {
@@ -84,6 +86,7 @@ impl Guard {
             capacity: capacity.unwrap_or(usize::MAX).min(isize::MAX as usize),
             cancelled: AtomicBool::new(false),
             used: AtomicIsize::new(0),
+            now: OnceLock::new(),
         }
     }
 
@@ -98,6 +101,11 @@ impl Guard {
         self.used();
         TALLY.set(outer);
         result
+    }
+
+    /// The current time for the whole query, on all its threads: that of the first call.
+    pub fn now(&self) -> SystemTime {
+        *self.now.get_or_init(SystemTime::now)
     }
 
     /// Makes the next check fail. Any thread may call it.

@@ -170,3 +170,23 @@ fn a_query_runs_on_the_engine_that_it_names() {
     let error = "fast".parse::<Engine>().unwrap_err().to_string();
     assert!(error.starts_with("Unknown engine 'fast'"), "{error}");
 }
+
+#[test]
+fn vectors_and_temporal_values_go_in_and_come_out() {
+    let at = |text: &str| Value::Temporal {
+        kind: cfpq_graph::TemporalKind::DateTime,
+        text: text.into(),
+    };
+    let vector = Value::Vector([1.5, -2.0].into());
+    let query = "RETURN $v, $at + duration('P1D')";
+    let run = |at| {
+        let options = Options::new().parameter("v", vector.clone());
+        Database::new().run(query, &options.parameter("at", at))
+    };
+    assert_eq!(
+        run(at("2024-03-30T12:00[Europe/Paris]")).unwrap().rows,
+        [[vector.clone(), at("2024-03-31T12:00+02:00[Europe/Paris]")]]
+    );
+    let refusal = run(at("soon")).unwrap_err().to_string();
+    assert!(refusal.starts_with("The parameter $at is invalid. Cannot read 'soon'"));
+}

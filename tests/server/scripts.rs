@@ -116,6 +116,11 @@ fn faults_of_other_graph_databases_are_absent() {
 }
 
 #[test]
+fn vectors_dates_and_rounding_give_the_known_answers() {
+    cases::run(&mut Server::start().client(), "tests/cases/values.jsonl");
+}
+
+#[test]
 fn queries_in_the_habits_of_redisgraph_are_answered() {
     cases::run(&mut Server::start().client(), "tests/cases/habits.jsonl");
 }

@@ -66,7 +66,10 @@ impl RemoteGraph {
     fn send(&mut self, text: &str, timeout: Option<Duration>) -> Result<redis::Value> {
         let mut send_as = |name| {
             let mut command = redis::cmd(name);
-            command.arg(&self.key).arg(text).arg("--compact");
+            command
+                .arg(&self.key)
+                .arg(text)
+                .arg(&["--compact", "--lossless"]);
             if let Some(timeout) = timeout {
                 let milliseconds = timeout.as_millis().max(1) as u64;
                 command.arg("TIMEOUT").arg(milliseconds);

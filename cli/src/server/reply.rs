@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cfpq_graph::{Answer, Node, Relationship, Value};
+use cfpq_graph::{Answer, Node, Relationship, TemporalKind, Value, host};
 use redis::Value as Reply;
 
 use crate::error::{Error, Result};
 
-/// For a property's key and a type that only FalkorDB has, how many such values were met.
+/// For a property's key and a type that is unknown here, how many such values were met.
 pub type Foreign = BTreeMap<(Arc<str>, &'static str), usize>;
 
 pub fn unsupported(kind: &str) -> Error {
@@ -92,12 +92,22 @@ impl Decoder<'_> {
                     longitude: longitude?.into(),
                 }
             }
-            code => {
-                self.unknown = Some(match code {
-                    12 => "vector",
-                    13..=16 => "temporal value",
-                    _ => "value of an unknown type",
-                });
+            12 => Value::Vector(each(value, |x| Ok(float(x)? as f32))?.into()),
+            13 => of_seconds(TemporalKind::LocalDateTime, value)?,
+            14 => of_seconds(TemporalKind::Date, value)?,
+            15 => of_seconds(TemporalKind::LocalTime, value)?,
+            16 => of_seconds(TemporalKind::Duration, value)?,
+            100 => {
+                let [function, value] = tuple(value)?;
+                let (function, mut kinds) = (text(function)?, TemporalKind::ALL.into_iter());
+                let kind = kinds.find(|kind| kind.function() == function);
+                Value::Temporal {
+                    kind: kind.ok_or(Error::Reply("a temporal type"))?,
+                    text: text(value)?.into(),
+                }
+            }
+            _ => {
+                self.unknown = Some("value of an unknown type");
                 Value::Null
             }
         })
@@ -165,6 +175,10 @@ impl Decoder<'_> {
         let name = self.tables[table].get(integer::<usize>(id)?);
         name.cloned().ok_or(Error::Reply("the id of a known name"))
     }
+}
+
+fn of_seconds(kind: TemporalKind, reply: Reply) -> Result<Value> {
+    host::temporal_of_seconds(kind, integer(reply)?).ok_or(Error::Reply("a temporal value"))
 }
 
 fn list(reply: Reply) -> Result<Vec<Reply>> {

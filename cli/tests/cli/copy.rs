@@ -104,9 +104,7 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
             "12005 nodes created, 12001 edges created, 2 indexes created, 2 constraints created",
             "the ids of nodes, which had gaps; their order is kept",
             "the ids of relationships",
-            r#"the property "born" where it is a temporal value (1 in all)"#,
             r#"the property "more" where it is a list nested over 64 deep (1 in all)"#,
-            r#"the property "v" where it is a vector (1 in all)"#,
             "the fulltext index FOR (x:P) ON (x.text)",
             r#"the mandatory constraint on ["i"] of "P", which the data breaks"#,
         ]
@@ -116,7 +114,8 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
     let short = regex::Regex::new(r"(\.\d{9})\d+").unwrap();
     for query in [
         "MATCH (n) WHERE id(n) < 7 AND NOT n:N RETURN count(n.text), count(n.on)",
-        "MATCH (n:`a:b`:`it's`) RETURN n.text",
+        "MATCH (n:`a:b`:`it's`) RETURN n.text, n.v = vecf32([1, 2])",
+        "MATCH (n:P) RETURN count(n.born), max(n.born) = date('2000-01-02')",
         "MATCH (a:P)-[r]->(b) RETURN a.at, type(r), r.at, b",
         "MATCH (a:N)-[r:R]->(b) WHERE a.i = abs(r.i) RETURN count(r), count(DISTINCT b), min(r.i)",
     ] {

@@ -45,6 +45,7 @@ impl<'a> Checker<'a> {
                 || ["rand", "randomUUID", "timestamp"]
                     .iter()
                     .any(|name| calls(expr, name))
+                || matches!(expr, Expr::Call(call) if call.name.ends_with(".realtime"))
         };
         if let Some(expr) = self.find(exprs, varies)? {
             return invalid(format!(

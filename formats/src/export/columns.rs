@@ -174,8 +174,7 @@ fn columns(
             losses.unless(if key.is_empty() || !(limits.holds)(key) {
                 Some(format!("the key {key:?}"))
             } else {
-                let is_point = |value: &Value| matches!(value, Value::Point { .. });
-                has(value, is_point).then(|| format!("a point in the property {key:?}"))
+                unwritable(value).map(|what| format!("{what} in the property {key:?}"))
             })
         });
         for (key, value) in properties.iter() {
@@ -195,6 +194,17 @@ fn columns(
         });
     }
     columns
+}
+
+/// What the value is or holds that JSON would give back as something else.
+pub(super) fn unwritable(value: &Value) -> Option<&'static str> {
+    match value {
+        Value::List(items) => items.iter().find_map(unwritable),
+        Value::Point { .. } => Some("a point"),
+        Value::Vector(_) => Some("a vector"),
+        Value::Temporal { .. } => Some("a temporal value"),
+        _ => None,
+    }
 }
 
 /// Whether the value passes the test, or is a list with such a value at any depth.

@@ -215,7 +215,7 @@ fn literal(value: &Value) -> Result<Literal, &'static str> {
         Value::String(text) => Literal::new_simple_literal(&**text),
         Value::List(_) => return Err("a list within a list"),
         Value::Null => return Err("a null"),
-        _ => return Err("a point"),
+        _ => return Err(super::columns::unwritable(value).unwrap_or("such a value")),
     })
 }
 

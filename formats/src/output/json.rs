@@ -6,6 +6,8 @@ use std::sync::Arc;
 use cfpq_graph::{Answer, Value};
 use serde_json::{Value as Json, json};
 
+use crate::literal::shortest;
+
 pub(super) fn write(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
     write!(out, "[")?;
     for (position, row) in answer.rows.iter().enumerate() {
@@ -49,6 +51,10 @@ pub(crate) fn to_json(value: &Value) -> Json {
             latitude,
             longitude,
         } => json!({"latitude": latitude, "longitude": longitude}),
+        Value::Vector(elements) => (elements.iter())
+            .map(|&element| to_json(&Value::Float(shortest(element))))
+            .collect(),
+        Value::Temporal { text, .. } => json!(**text),
         Value::Null => Json::Null,
         unknown => json!(format!("{unknown:?}")),
     }

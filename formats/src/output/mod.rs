@@ -40,10 +40,10 @@ pub fn write(answer: &Answer, format: Format, out: &mut impl Write) -> Result<()
     Ok(())
 }
 
-/// A string as it is, and any other value as Cypher.
+/// A string as it is, a temporal value as its text, and any other value as Cypher.
 fn plain(value: &Value) -> Cow<'_, str> {
     match value {
-        Value::String(text) => Cow::Borrowed(text),
+        Value::String(text) | Value::Temporal { text, .. } => Cow::Borrowed(text),
         _ => Literal(value).to_string().into(),
     }
 }

@@ -8,6 +8,7 @@ const QUERY_AND_OPTIONS: &[A] = &[
     KEY,
     A::text(c"query"),
     A::word(c"--compact").optional(),
+    A::word(c"--lossless").optional(),
     A::integer(c"milliseconds").after(c"TIMEOUT").optional(),
     A::integer(c"schema-version").after(c"VERSION").optional(),
 ];

@@ -12,7 +12,7 @@ use crate::activity::COUNTERS;
 use crate::commit::{Need, Target};
 use crate::failure::{Result, refused};
 use crate::job::{Answer, Job};
-use crate::reply::{Format, Reply, Table};
+use crate::reply::{Coding, Format, Reply, Table};
 use crate::settings::{self, Settings};
 use crate::slot::Slot;
 use crate::work::{Kind, Work};
@@ -55,10 +55,13 @@ impl Flags {
             timeout: None,
             schema_version: None,
         };
+        let (mut is_compact, mut coding) = (false, Coding::Of(settings.dialect));
         let mut words = words.iter().copied();
         while let Some(word) = words.next() {
             if is(word, "--compact") {
-                flags.format = Format::Compact;
+                is_compact = true;
+            } else if is(word, "--lossless") {
+                coding = Coding::Lossless;
             } else if is(word, "TIMEOUT") {
                 let timeout = words.next().and_then(number);
                 flags.timeout =
@@ -68,6 +71,9 @@ impl Flags {
                 flags.schema_version =
                     Some(version.ok_or_else(|| refused("Failed to parse graph version value"))?);
             }
+        }
+        if is_compact {
+            flags.format = Format::Compact(coding);
         }
         if settings.timeout_max > 0 && flags.timeout > Some(settings.timeout_max) {
             return Err(refused(

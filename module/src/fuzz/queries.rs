@@ -12,7 +12,7 @@ use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
 use super::{SEPARATOR, soundness};
-use crate::reply::{Format, Table};
+use crate::reply::{Coding, Format, Table};
 
 const TIMEOUT: Duration = Duration::from_millis(if cfg!(fuzzing) { 100 } else { 5000 });
 const CAPACITY: usize = 4 << 20;
@@ -105,7 +105,8 @@ fn run(
     let outcome = database
         .prepare(text, options, guard)?
         .run(graph, guard, |output| {
-            for format in [Format::Verbose, Format::Compact] {
+            let compact = cfpq_graph::host::Dialect::ALL.map(|d| Format::Compact(Coding::Of(d)));
+            for format in compact.into_iter().chain([Format::Verbose]) {
                 _ = guarded(|guard| Table::new(format, guard).add(output));
             }
             let row = |row| output.row(row).map(|cell| cell.into_owned()).collect();
@@ -196,7 +197,7 @@ fn outline(value: &Value) -> Value {
         Value::List(items) => Value::Int(items.len() as i64),
         Value::Map(entries) => Value::Int(entries.len() as i64),
         Value::Path(path) => Value::Int(path.edges.len() as i64),
-        Value::Point(_) => Value::Null,
+        Value::Point(_) | Value::Vector(_) | Value::Temporal(_) => Value::Null,
         other => other.clone(),
     }
 }

@@ -12,7 +12,7 @@ use std::fmt::Display;
 use std::io::{Cursor, Write};
 
 use redis_module::raw;
-pub(super) use result_set::{Format, Table};
+pub(super) use result_set::{Coding, Format, Table};
 
 use super::failure::Failure;
 use super::ffi::{c_line, call};

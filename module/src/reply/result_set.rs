@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Write};
 
-use cfpq_graph::host::Output;
+use cfpq_graph::host::{Dialect, Output};
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Graph, KeyId};
 use cfpq_store::guard::Guard;
-use cfpq_store::value::{EdgeId, NodeId, Value};
+use cfpq_store::value::{EdgeId, NodeId, Temporal, TemporalKind, Value};
 
 use super::{Reply, float};
 
@@ -15,7 +15,21 @@ pub(crate) enum Format {
     /// Names in full, and nested values as text: for people.
     Verbose,
     /// Ids for names, and a type code with every value: for client libraries.
-    Compact,
+    Compact(Coding),
+}
+
+/// How a compact reply carries the values that RedisGraph lacks.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Coding {
+    Of(Dialect),
+    /// So that each keeps its type and all its parts.
+    Lossless,
+}
+
+impl Format {
+    fn is_compact(self) -> bool {
+        self != Self::Verbose
+    }
 }
 
 mod code {
@@ -30,6 +44,13 @@ mod code {
     pub const PATH: u8 = 9;
     pub const MAP: u8 = 10;
     pub const POINT: u8 = 11;
+    pub const VECTOR: u8 = 12;
+    pub const LOCAL_DATE_TIME: u8 = 13;
+    pub const DATE: u8 = 14;
+    pub const LOCAL_TIME: u8 = 15;
+    pub const DURATION: u8 = 16;
+    /// Our own, for any temporal value: the function that makes it, and its text.
+    pub const TEMPORAL: u8 = 100;
     /// What a compact header says of every column.
     pub const COLUMN: u8 = 1;
 }
@@ -91,7 +112,7 @@ impl<'a> Table<'a> {
         *self.place.get_or_insert_with(|| {
             self.reply.array(3).array(columns.len());
             for name in columns {
-                if self.format == Format::Compact {
+                if self.format.is_compact() {
                     self.reply.array(2).integer(code::COLUMN);
                 }
                 self.reply.bulk(name);
@@ -129,7 +150,7 @@ impl<'a> ResultSet<'a> {
     }
 
     fn cell(&mut self, value: &Value) -> Result<()> {
-        if self.format == Format::Compact {
+        if self.format.is_compact() {
             self.reply.array(2);
         }
         self.value(value)
@@ -138,7 +159,7 @@ impl<'a> ResultSet<'a> {
     /// One element if verbose, and two if compact: the code and the value.
     fn value(&mut self, value: &Value) -> Result<()> {
         self.make_room(0)?;
-        let compact = self.format == Format::Compact;
+        let compact = self.format.is_compact();
         match value {
             Value::Null => self.typed(code::NULL).null(),
             Value::Bool(true) => self.typed(code::BOOLEAN).bulk("true"),
@@ -164,7 +185,9 @@ impl<'a> ResultSet<'a> {
             )),
             Value::Node(node) => return self.node(*node),
             Value::Edge(edge) => return self.edge(*edge),
+            Value::Temporal(temporal) => self.temporal(temporal),
             _ if !compact => return self.text_form(value),
+            Value::Vector(elements) => return self.vector(elements),
             Value::List(items) => {
                 self.reply.integer(code::LIST);
                 return self.row(items);
@@ -185,6 +208,42 @@ impl<'a> ResultSet<'a> {
         Ok(())
     }
 
+    fn vector(&mut self, elements: &[f32]) -> Result<()> {
+        let is_list = self.format == Format::Compact(Coding::Of(Dialect::RedisGraph));
+        let code = if is_list { code::LIST } else { code::VECTOR };
+        self.typed(code).array(elements.len());
+        for &element in elements {
+            self.make_room(0)?;
+            if is_list {
+                self.reply.array(2).integer(code::FLOAT);
+            }
+            self.reply.bulk(float::exact(element.into()));
+        }
+        Ok(())
+    }
+
+    fn temporal(&mut self, temporal: &Temporal) -> &mut Reply {
+        let code = match temporal.kind() {
+            TemporalKind::LocalDateTime => Some(code::LOCAL_DATE_TIME),
+            TemporalKind::Date => Some(code::DATE),
+            TemporalKind::LocalTime => Some(code::LOCAL_TIME),
+            TemporalKind::Duration => Some(code::DURATION),
+            TemporalKind::DateTime | TemporalKind::Time => None,
+        };
+        if self.format == Format::Compact(Coding::Of(Dialect::FalkorDb))
+            && let Some((code, seconds)) = code.zip(temporal.to_seconds())
+        {
+            return self.typed(code).integer(seconds);
+        }
+        match self.format {
+            Format::Compact(Coding::Lossless) => {
+                (self.typed(code::TEMPORAL).array(2)).bulk(temporal.kind().function())
+            }
+            _ => self.typed(code::STRING),
+        }
+        .bulk(temporal.to_string())
+    }
+
     fn list(&mut self, mut items: impl ExactSizeIterator<Item = Value>) -> Result<()> {
         self.reply.array(2).integer(code::LIST).array(items.len());
         items.try_for_each(|item| self.cell(&item))
@@ -193,7 +252,7 @@ impl<'a> ResultSet<'a> {
     fn typed(&mut self, code: u8) -> &mut Reply {
         match self.format {
             Format::Verbose => self.reply,
-            Format::Compact => self.reply.integer(code),
+            Format::Compact(_) => self.reply.integer(code),
         }
     }
 
@@ -201,14 +260,14 @@ impl<'a> ResultSet<'a> {
     fn field(&mut self, name: &str) -> &mut Reply {
         match self.format {
             Format::Verbose => self.reply.array(2).bulk(name),
-            Format::Compact => self.reply,
+            Format::Compact(_) => self.reply,
         }
     }
 
     fn name(&mut self, id: u32, name: impl FnOnce(&'a Graph) -> &'a str) {
         match self.format {
             Format::Verbose => self.reply.bulk(name(self.graph)),
-            Format::Compact => self.reply.integer(id),
+            Format::Compact(_) => self.reply.integer(id),
         };
     }
 
@@ -241,7 +300,7 @@ impl<'a> ResultSet<'a> {
         self.field("properties").array(properties.len());
         for (key, value) in properties {
             self.reply
-                .array(if self.format == Format::Compact { 3 } else { 2 });
+                .array(if self.format.is_compact() { 3 } else { 2 });
             self.name(key.0, |graph| graph.keys().name(key));
             self.value(&value)?;
         }

@@ -49,6 +49,7 @@ fn property_of(subject: &Value, key: &str, id: Option<KeyId>, graph: &Graph) -> 
         Value::Point(point) if key == "latitude" => f64::from(point.latitude).into(),
         Value::Point(point) if key == "longitude" => f64::from(point.longitude).into(),
         Value::Point(_) | Value::Null => Value::Null,
+        Value::Temporal(temporal) => functions::temporal::component(temporal, key)?,
         other => return Err(other.mismatch("Map, Node, Edge, Null, or Point")),
     })
 }

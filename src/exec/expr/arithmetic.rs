@@ -9,6 +9,7 @@ use cfpq_store::value::Value;
 use super::access::merge_entries;
 use super::map_pairs;
 use crate::exec::batch::{Column, Typed};
+use crate::exec::functions::temporal;
 use crate::plan::ArithmeticOp::{self, Add, Divide, Modulo, Multiply, Power, Subtract};
 
 const NUMBER: &str = "Integer, Float, or Null";
@@ -156,6 +157,11 @@ fn values(op: ArithmeticOp, left: &Value, right: &Value, guard: &Guard) -> Resul
             None => Err(Error::Overflow(format!("{a} {op} {b}"))),
         },
         (Value::Null, _) | (_, Value::Null) if op == Add => Ok(Value::Null),
+        (Value::Temporal(_), other) | (other, Value::Temporal(_))
+            if op != Add || !matches!(other, Value::String(_) | Value::List(_)) =>
+        {
+            temporal::operate(op, left, right)
+        }
         _ => match (left.as_f64(), right.as_f64()) {
             (Some(a), Some(b)) => Ok(Value::Float(floats(op, a, b))),
             _ if op == Add => join(left, right, guard),
@@ -205,7 +211,10 @@ pub(super) fn negate(value: &Value) -> Result<Value> {
             .map(Value::Int)
             .ok_or_else(|| Error::Overflow(format!("-({int})"))),
         Value::Float(float) => Ok(Value::Float(-float)),
-        other => affirm(other),
+        other => match other.as_duration() {
+            Some(duration) => Ok(duration.negated()?.into()),
+            None => affirm(other),
+        },
     }
 }
 
@@ -213,6 +222,7 @@ pub(super) fn negate(value: &Value) -> Result<Value> {
 pub(super) fn affirm(value: &Value) -> Result<Value> {
     match value {
         Value::Int(_) | Value::Float(_) | Value::Null => Ok(value.clone()),
+        _ if value.as_duration().is_some() => Ok(value.clone()),
         other => Err(other.mismatch(NUMBER)),
     }
 }

@@ -36,6 +36,7 @@ readers! {
     edge -> EdgeId: Value::Edge(edge) => *edge, "Edge or Null";
     path -> &Path: Value::Path(path) => path, "Path or Null";
     point -> Point: Value::Point(point) => *point, "Point or Null";
+    vector -> &[f32]: Value::Vector(elements) => elements, "Vectorf32 or Null";
 }
 
 pub(super) const NUMBER: &str = "Integer, Float, or Null";

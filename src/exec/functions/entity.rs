@@ -11,6 +11,7 @@ use super::{Env, Function, MANY, function};
 
 pub(super) const TABLE: &[Function] = &[
     function("id", 1..=1, |a, _| id(&a[0])),
+    function("elementId", 1..=1, |a, _| element_id(&a[0])),
     function("labels", 1..=1, labels),
     function("hasLabels", 2..=2, has_labels),
     function("type", 1..=1, |a, env| {
@@ -90,6 +91,14 @@ pub(crate) fn id(entity: &Value) -> Result<Value> {
         Value::Node(node) => Ok(Value::Int(node.0.into())),
         Value::Edge(edge) => Ok(Value::Int(edge.0.into())),
         other => Err(other.mismatch("Node, Edge, or Null")),
+    }
+}
+
+fn element_id(entity: &Value) -> Result<Value> {
+    match entity {
+        Value::Node(node) => Ok(format!("n{}", node.0).into()),
+        Value::Edge(edge) => Ok(format!("r{}", edge.0).into()),
+        other => id(other),
     }
 }
 

@@ -75,6 +75,10 @@ impl Writer<'_> {
                 let items = std::iter::once(Value::Node(path.nodes[0])).chain(steps);
                 self.sequence(["[", "]"], items, |writer, item| writer.value(&item))
             }
+            Value::Temporal(temporal) => self.string(&temporal.to_string()),
+            Value::Vector(elements) => self.sequence(["[", "]"], elements.iter(), |writer, &x| {
+                writer.value(&f64::from(x).into())
+            }),
             Value::Point(point) => self.push(&format!(
                 r#"{{"crs":"wgs-84","latitude":{:.6},"longitude":{:.6},"height":null}}"#,
                 point.latitude, point.longitude

@@ -6,7 +6,7 @@ use cfpq_store::error::{Error, Result};
 use cfpq_store::value::Value;
 
 use super::arguments::{NUMBER, given, number};
-use super::{Env, Function, function};
+use super::{Env, Function, function, rounding};
 
 pub(super) const TABLE: &[Function] = &[
     function("abs", 1..=1, abs),
@@ -15,7 +15,7 @@ pub(super) const TABLE: &[Function] = &[
     }),
     function("ceil", 1..=1, |a, _| unary(a, f64::ceil)),
     function("floor", 1..=1, |a, _| unary(a, f64::floor)),
-    function("round", 1..=1, |a, _| unary(a, f64::round)),
+    function("round", 1..=3, rounding::round),
     function("isNaN", 1..=1, |a, _| unary(a, f64::is_nan)),
     function("sqrt", 1..=1, |a, _| unary(a, f64::sqrt)),
     function("pow", 2..=2, |a, _| binary(a, f64::powf)),

@@ -9,9 +9,12 @@ mod math;
 mod other;
 mod pattern;
 mod point;
+mod rounding;
 mod string;
+pub(super) mod temporal;
 #[cfg(test)]
 mod tests;
+mod vector;
 
 pub(super) use entity::id;
 pub(super) use pattern::takes_regex;
@@ -56,7 +59,7 @@ pub(crate) struct Function {
     pub name: &'static str,
     pub min_arity: usize,
     pub max_arity: usize,
-    /// Whether the same arguments on the same graph always give the same result.
+    /// Whether the same arguments on the same graph give the same result throughout a query.
     pub deterministic: bool,
     /// The number of arguments must be within the arity.
     pub call: Implementation,
@@ -97,6 +100,8 @@ fn all() -> impl Iterator<Item = &'static Function> {
         pattern::TABLE,
         point::TABLE,
         string::TABLE,
+        vector::TABLE,
+        temporal::TABLE,
     ];
     tables.into_iter().flatten()
 }
@@ -108,7 +113,8 @@ pub(crate) fn lookup(name: &str) -> Option<&'static Function> {
 
 /// The function that a call with `arity` arguments means, or why there is none.
 pub(crate) fn resolve(name: &str, arity: usize) -> Result<&'static Function> {
-    let function = lookup(name).ok_or_else(|| unknown(name))?;
+    let unknown = || Error::Invalid(format!("Unknown function '{name}'"));
+    let function = lookup(name).ok_or_else(unknown)?;
     let (limit, expected) = if arity < function.min_arity {
         ("least", function.min_arity)
     } else if arity > function.max_arity {
@@ -120,21 +126,4 @@ pub(crate) fn resolve(name: &str, arity: usize) -> Result<&'static Function> {
         "Received {arity} arguments to function '{}', expected at {limit} {expected}",
         function.name
     )))
-}
-
-fn unknown(name: &str) -> Error {
-    const TEMPORAL: [&str; 6] = [
-        "date",
-        "datetime",
-        "duration",
-        "localdatetime",
-        "localtime",
-        "time",
-    ];
-    let namespace = name.split('.').next().unwrap_or(name);
-    if TEMPORAL.iter().any(|t| t.eq_ignore_ascii_case(namespace)) {
-        Error::Unsupported(format!("The temporal function '{name}'"))
-    } else {
-        Error::Invalid(format!("Unknown function '{name}'"))
-    }
 }

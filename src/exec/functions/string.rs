@@ -1,5 +1,9 @@
 //! Functions of strings. Positions and lengths count characters.
 
+use std::cell::RefCell;
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
 use cfpq_store::error::Result;
 use cfpq_store::value::Value;
 
@@ -18,10 +22,33 @@ pub(super) const TABLE: &[Function] = &[
     function("replace", 3..=3, replace),
     function("split", 2..=2, split),
     function("string.join", 1..=2, join),
+    function("intern", 1..=1, intern),
 ];
 
 fn map<'a, T: Into<Value>>(arguments: &'a [Value], apply: fn(&'a str) -> T) -> Result<Value> {
     Ok(apply(given!(string(&arguments[0]))).into())
+}
+
+/// Gives the thread's last copy of an equal string, if it still has one. So a few thousand short
+/// strings that recur are stored about once each, and the table that finds them stays small.
+fn intern(arguments: &[Value], _: &Env) -> Result<Value> {
+    const SLOTS: usize = 4096;
+    const LONGEST: usize = 128;
+    thread_local! {
+        static RECENT: RefCell<Vec<Option<Arc<str>>>> = RefCell::new(vec![None; SLOTS]);
+    }
+    let text = given!(string(&arguments[0]));
+    if text.len() > LONGEST {
+        return Ok(arguments[0].clone());
+    }
+    let slot = foldhash::fast::FixedState::default().hash_one(text) as usize % SLOTS;
+    RECENT.with_borrow_mut(|recent| {
+        recent[slot].take_if(|known| **known != *text);
+        Ok(recent[slot]
+            .get_or_insert_with(|| text.into())
+            .clone()
+            .into())
+    })
 }
 
 /// Splits after `characters`, or at the end if there are fewer.

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use cfpq_store::value::{EdgeId, NodeId, Path, Point};
+use cfpq_store::value::{EdgeId, NodeId, Path, Point, Temporal, TemporalKind};
 
 use super::*;
 
@@ -43,6 +43,8 @@ fn awkward_values() -> Vec<Value> {
     values.extend([f64::NAN, f64::INFINITY].map(Value::Float));
     values.extend(["", "ż水(", "()|"].map(Value::from));
     values.extend([path.into(), Value::Point(point), Value::Map([].into())]);
+    let last = Temporal::parse(TemporalKind::DateTime, "+999999999-12-31T23:59[Asia/Tokyo]");
+    values.extend([last.unwrap().into(), Value::Vector([f32::MAX].into())]);
     values.extend([Value::List([].into()), Value::List(values.clone().into())]);
     values
 }

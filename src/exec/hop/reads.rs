@@ -1,10 +1,14 @@
 //! What a condition depends on, so that the cache knows which writes outdate its answers.
 
+use std::time::SystemTime;
+
 use cfpq_cypher::ast::{BinaryOp, Expr};
 use cfpq_solver::grammar::Recipe;
 use cfpq_store::graph::Aspect;
+use cfpq_store::value::Value;
 
 use super::scope::{Scope, Subject};
+use crate::exec::functions::temporal;
 use crate::plan::hop::Condition;
 
 pub(super) fn note_condition(condition: &Condition, scope: &Scope, recipe: &mut Recipe) {
@@ -17,7 +21,8 @@ pub(super) fn note_condition(condition: &Condition, scope: &Scope, recipe: &mut 
     reader.visit(&condition.expr);
 }
 
-/// A condition has no patterns and no `rand()`, so it depends on its variables and parameters alone.
+/// A condition has no patterns and no `rand()`, so it depends on its variables, its parameters and
+/// the current time alone.
 struct Reader<'a> {
     condition: &'a Condition,
     scope: &'a Scope,
@@ -60,11 +65,28 @@ impl Reader<'_> {
                     .iter()
                     .for_each(|argument| self.visit_identity(argument));
             }
+            // No later query may take over what was derived for this one's time.
+            Expr::Call(call) => {
+                let converts = call.arguments.first().is_some_and(|a| self.is_no_map(a));
+                if temporal::reads_clock(&call.name, converts) {
+                    self.recipe.note(SystemTime::now());
+                }
+            }
             Expr::Parameter(name) => self.recipe.note(self.scope.parameters.get(name).ok()),
             _ if self.subject(expr).is_some() => self.recipe.read([Aspect::Everything]),
             _ => {}
         }
         expr.for_each_child(&mut |child| self.visit(child));
+    }
+
+    /// False if that is not certain.
+    fn is_no_map(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::String(_) => true,
+            Expr::Property(owner, _) => self.subject(owner).is_some(),
+            Expr::Parameter(name) => !matches!(self.scope.parameters.get(name), Ok(Value::Map(_))),
+            _ => false,
+        }
     }
 
     /// For an expression of which, if it is a node or a relationship, only the id counts.

@@ -5,10 +5,12 @@ use std::cmp::Ordering;
 use cfpq_store::error::{Error, Result};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
+use cfpq_store::value::temporal::Duration;
 
 use super::floats::{FloatSum, Moments, interpolate};
 use super::sort::sorted_rows;
 use crate::exec::batch::Column;
+use crate::exec::functions::temporal;
 use crate::plan::Aggregator;
 
 /// What one function knows of one group.
@@ -21,6 +23,8 @@ pub(super) enum Accumulator {
         floats: Option<FloatSum>,
         count: usize,
     },
+    /// What a `Total` becomes whose first value is a duration: their sum and their number.
+    Durations(Duration, i64),
     /// The value so far, and how a better one compares with it.
     Extreme(Value, Ordering),
     Items(Vec<Value>),
@@ -101,6 +105,16 @@ impl Accumulator {
             (_, Some(Value::Null)) => {}
             (Self::Count(count), _) => *count += 1,
             (_, None) => unreachable!("only count takes no argument"),
+            (total @ Self::Total { count: 0, .. }, Some(value @ Value::Temporal(_))) => {
+                let first = value.as_duration();
+                let mismatch = || value.mismatch("Integer, Float, Duration, or Null");
+                *total = Self::Durations(first.ok_or_else(mismatch)?, 1);
+            }
+            (Self::Durations(sum, count), Some(value)) => {
+                let next = value.as_duration();
+                *sum = sum.plus(next.ok_or_else(|| value.mismatch("Duration or Null"))?)?;
+                *count += 1;
+            }
             (
                 Self::Total {
                     ints,
@@ -154,6 +168,10 @@ impl Accumulator {
             Self::Total { ints, .. } => i64::try_from(ints)
                 .map_err(|_| Error::Overflow(ints.to_string()))?
                 .into(),
+            Self::Durations(sum, count) if function == Aggregator::Average => {
+                temporal::divided(sum, &count.into())?
+            }
+            Self::Durations(sum, _) => sum.into(),
             Self::Extreme(best, _) => best,
             Self::Items(items) => Value::list(items, guard)?,
             Self::Percentile(items, _) if items.is_empty() => Value::Null,

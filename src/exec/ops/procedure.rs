@@ -64,6 +64,7 @@ impl<'q> Operator<'q> for Procedure<'q> {
                 graph: cx.graph(),
                 guard: cx.guard,
                 settings: cx.settings,
+                dialect: cx.dialect,
                 definitions: &self.plan.definitions,
                 parameters: cx.parameters,
             };

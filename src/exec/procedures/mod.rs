@@ -9,8 +9,8 @@ use cfpq_store::graph::{Graph, NameId, Names};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
-use super::Parameters;
 use super::batch::{BATCH_SIZE, Column};
+use super::{Dialect, Parameters};
 use crate::plan::ProcedureSignature;
 use crate::plan::hop::Definitions;
 
@@ -21,6 +21,8 @@ pub(crate) struct Call<'a, 'q> {
     pub graph: &'a Graph,
     pub guard: &'q Guard,
     pub settings: &'a cfpq_solver::Settings,
+    #[allow(dead_code, reason = "for procedures whose rows differ by dialect")]
+    pub dialect: Dialect,
     pub definitions: &'q Definitions,
     pub parameters: &'q Parameters,
 }

@@ -25,6 +25,7 @@ fn options(rewrites: bool) -> Options {
         cache: None,
     };
     Options {
+        dialect: Default::default(),
         cfpq,
         result_limit: None,
         profile: true,

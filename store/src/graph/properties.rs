@@ -81,6 +81,7 @@ impl Properties {
             let references = match value {
                 Value::String(text) => Arc::strong_count(text),
                 Value::List(items) => Arc::strong_count(items),
+                Value::Vector(elements) => Arc::strong_count(elements),
                 _ => continue,
             };
             let bytes = (outside_bytes(value) * weight) as f64;
@@ -130,6 +131,8 @@ pub(super) fn footprint(value: &Value) -> usize {
             let item = |item| footprint(item).max(size_of::<Value>());
             BOXED + items.iter().map(item).sum::<usize>()
         }
+        Value::Vector(elements) => BOXED + size_of_val(&**elements),
+        Value::Temporal(temporal) => size_of::<Value>() + temporal.outside_bytes(),
         Value::Bool(_)
         | Value::Point(_)
         | Value::Map(_)
@@ -139,7 +142,7 @@ pub(super) fn footprint(value: &Value) -> usize {
     }
 }
 
-/// Fails unless each value is a scalar, a point or a list of storable values, and the query has
+/// Fails unless each value is a scalar, a vector or a list of storable values, and the query has
 /// room to write them down: lists share their items, so a small value can stand for a huge one.
 pub(super) fn check_storable<'a>(
     values: impl IntoIterator<Item = &'a Value>,
@@ -166,6 +169,7 @@ fn measure(value: &Value, depth: usize, visit: &mut impl FnMut(usize) -> Result<
     match value {
         Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Point(_) => visit(9),
         Value::String(text) => visit(9 + text.len()),
+        Value::Vector(_) | Value::Temporal(_) => visit(footprint(value)),
         Value::List(_) if depth >= MAX_PROPERTY_DEPTH => Err(Error::Limit(format!(
             "The lists in a property value may nest at most {MAX_PROPERTY_DEPTH} deep"
         ))),

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Map, Path, Value};
+use super::{Map, Path, TemporalKind, Value};
 
 /// How two values relate under `<`, `<=`, `>` and `>=`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +29,8 @@ macro_rules! any_kind {
             | Value::Edge(_)
             | Value::Path(_)
             | Value::Point(_)
+            | Value::Vector(_)
+            | Value::Temporal(_)
     };
 }
 
@@ -73,6 +75,13 @@ impl Value {
                 .map(|(a, b)| a.compare(b))
                 .find(|item| *item != Comparison::Ordered(Ordering::Equal))
                 .unwrap_or(Comparison::Ordered(a.len().cmp(&b.len()))),
+            (Value::Vector(a), Value::Vector(b)) => numbers(a.partial_cmp(b)),
+            // No one can say whether a month is longer than 30 days.
+            (Value::Temporal(a), Value::Temporal(b))
+                if a.kind() == b.kind() && a.kind() != TemporalKind::Duration =>
+            {
+                Comparison::Ordered(a.cmp(b))
+            }
             (any_kind!(), _) => Comparison::Unknown,
         }
     }
@@ -101,6 +110,12 @@ impl Value {
                 order_floats(a.longitude.into(), b.longitude.into())
                     .then(order_floats(a.latitude.into(), b.latitude.into()))
             }
+            (Value::Vector(a), Value::Vector(b)) => {
+                let pairs = a.iter().zip(b.iter());
+                first_difference(pairs.map(|(&a, &b)| order_floats(a.into(), b.into())))
+                    .then(a.len().cmp(&b.len()))
+            }
+            (Value::Temporal(a), Value::Temporal(b)) => a.cmp(b),
             (any_kind!(), _) => self.rank().cmp(&other.rank()),
         }
     }
@@ -112,11 +127,13 @@ impl Value {
             Value::Edge(_) => 2,
             Value::List(_) => 3,
             Value::Path(_) => 4,
-            Value::Point(_) => 5,
-            Value::String(_) => 6,
-            Value::Bool(_) => 7,
-            Value::Int(_) | Value::Float(_) => 8,
-            Value::Null => 9,
+            Value::Vector(_) => 5,
+            Value::Point(_) => 6,
+            Value::Temporal(_) => 7,
+            Value::String(_) => 8,
+            Value::Bool(_) => 9,
+            Value::Int(_) | Value::Float(_) => 10,
+            Value::Null => 11,
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{EdgeId, NodeId, Path, Value};
+use super::temporal::{Duration, Moment};
+use super::{EdgeId, NodeId, Path, Temporal, TemporalKind, Value};
 use crate::error::Error;
 
 impl Value {
@@ -20,6 +21,16 @@ impl Value {
             Value::Edge(_) => "Edge",
             Value::Path(_) => "Path",
             Value::Point(_) => "Point",
+            Value::Vector(_) => "Vectorf32",
+            // FalkorDB, which has no zones, gave the plain names to the local types.
+            Value::Temporal(temporal) => match temporal.kind() {
+                TemporalKind::DateTime => "ZonedDatetime",
+                TemporalKind::LocalDateTime => "Datetime",
+                TemporalKind::Date => "Date",
+                TemporalKind::Time => "ZonedTime",
+                TemporalKind::LocalTime => "Time",
+                TemporalKind::Duration => "Duration",
+            },
         }
     }
 
@@ -40,6 +51,20 @@ impl Value {
         match self {
             Value::Int(int) => Some(*int as f64),
             Value::Float(float) => Some(*float),
+            _ => None,
+        }
+    }
+
+    pub fn as_moment(&self) -> Option<Moment> {
+        match self {
+            Value::Temporal(temporal) => temporal.as_moment(),
+            _ => None,
+        }
+    }
+
+    pub fn as_duration(&self) -> Option<Duration> {
+        match self {
+            Value::Temporal(temporal) => temporal.as_duration(),
             _ => None,
         }
     }
@@ -65,7 +90,8 @@ macro_rules! value_from {
 
 value_from!(
     bool => Bool, i64 => Int, f64 => Float, &str => String, String => String, Arc<str> => String,
-    NodeId => Node, EdgeId => Edge, Path => Path
+    NodeId => Node, EdgeId => Edge, Path => Path,
+    Temporal => Temporal, Moment => Temporal, Duration => Temporal
 );
 
 impl<T: Into<Value>> From<Option<T>> for Value {

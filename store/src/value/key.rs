@@ -67,6 +67,11 @@ impl Value {
                 state.write_u64(float_word(point.latitude.into()));
                 state.write_u64(float_word(point.longitude.into()));
             }
+            Value::Vector(elements) => {
+                state.write_usize(elements.len());
+                (elements.iter()).for_each(|&element| state.write_u64(float_word(element.into())));
+            }
+            Value::Temporal(temporal) => temporal.hash(state),
             Value::Int(_) | Value::Float(_) | Value::Node(_) | Value::Edge(_) => {
                 self.hash_word().hash(state);
             }

@@ -4,16 +4,20 @@ mod compare;
 mod convert;
 mod key;
 mod nesting;
+pub mod temporal;
 #[cfg(test)]
 mod tests;
 mod text;
+mod vector;
 
 use std::sync::Arc;
 
 pub use compare::{Comparison, order_floats};
 pub use key::Key;
 pub use nesting::MAX_NESTING;
+pub use temporal::{Temporal, TemporalKind};
 pub use text::float_text;
+pub use vector::{check_dimension, cosine_distance, euclidean_distance};
 
 /// Node ids are dense from 0, and the lowest free one is taken first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,4 +58,9 @@ pub enum Value {
     Edge(EdgeId),
     Path(Arc<Path>),
     Point(Point),
+    Vector(Arc<[f32]>),
+    Temporal(Temporal),
 }
+
+// Columns and batches hold values by the million.
+const _: () = assert!(size_of::<Value>() <= 24);

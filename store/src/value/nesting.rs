@@ -58,13 +58,15 @@ impl<'a> Measure<'a> {
                 }
                 Value::String(text) => self.bytes += text.len(),
                 Value::Path(path) => self.bytes += 2 * size_of_val(&path.nodes[..]),
+                Value::Vector(elements) => self.bytes += size_of_val(&**elements),
                 Value::Null
                 | Value::Bool(_)
                 | Value::Int(_)
                 | Value::Float(_)
                 | Value::Node(_)
                 | Value::Edge(_)
-                | Value::Point(_) => {}
+                | Value::Point(_)
+                | Value::Temporal(_) => {}
             }
             if self.bytes > self.next_check {
                 self.next_check = self.bytes + Self::BYTES_BETWEEN_CHECKS;
@@ -91,6 +93,8 @@ impl Value {
             Value::List(items) => NESTED + items.len(),
             Value::Map(entries) => NESTED + entries.len(),
             Value::Path(path) => path.nodes.len(),
+            Value::Vector(elements) => 1 + elements.len() / 4,
+            Value::Temporal(_) => 8,
             Value::Null
             | Value::Bool(_)
             | Value::Int(_)

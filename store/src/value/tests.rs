@@ -15,7 +15,9 @@ fn map<const N: usize>(entries: [(&str, Value); N]) -> Value {
 
 /// Ascending. The values of one group are equivalent.
 fn ladder() -> Vec<Vec<Value>> {
+    use TemporalKind::*;
     let two_to_53 = 1_i64 << 53;
+    let at = |kind, text| vec![Temporal::parse(kind, text).unwrap().into()];
     vec![
         vec![
             map([("a", 1.into()), ("b", Value::Null)]),
@@ -33,6 +35,24 @@ fn ladder() -> Vec<Vec<Value>> {
             }
             .into(),
         ],
+        vec![Value::Vector([].into())],
+        vec![Value::Vector([0.0].into()), Value::Vector([-0.0].into())],
+        vec![Value::Vector([0.0, -1.0].into())],
+        vec![Value::Vector([f32::NAN].into())],
+        at(DateTime, "2020-01-01T12:00+05:00"),
+        at(DateTime, "2020-01-01T10:00Z"),
+        at(DateTime, "2020-01-01T10:00Z[Europe/London]"),
+        at(DateTime, "2020-01-01T11:00+01:00"),
+        at(LocalDateTime, "1999-01-01T00:00"),
+        at(Date, "-999999999-01-01"),
+        at(Date, "1999-01-01"),
+        at(Time, "00:30+01:00"),
+        at(Time, "00:00Z"),
+        at(LocalTime, "00:00"),
+        at(Duration, "PT24H"),
+        at(Duration, "P1D"),
+        at(Duration, "P1M"),
+        at(Duration, "P31D"),
         vec!["".into()],
         vec![false.into()],
         vec![f64::NEG_INFINITY.into()],

@@ -12,7 +12,9 @@ impl Value {
             Value::Bool(_) | Value::Int(_) | Value::String(_) | Value::Point(_) => {
                 Some(self.to_string())
             }
+            Value::Temporal(temporal) => Some(temporal.to_string()),
             Value::Null
+            | Value::Vector(_)
             | Value::List(_)
             | Value::Map(_)
             | Value::Node(_)
@@ -49,6 +51,14 @@ impl Display for Value {
                 "point({{latitude: {:.6}, longitude: {:.6}}})",
                 point.latitude, point.longitude
             ),
+            Value::Temporal(temporal) => temporal.fmt(f),
+            Value::Vector(elements) => {
+                f.write_str("<")?;
+                for (index, &element) in elements.iter().enumerate() {
+                    write!(f, "{}{}", separator(index), Value::Float(element.into()))?;
+                }
+                f.write_str(">")
+            }
             Value::List(items) => {
                 f.write_str("[")?;
                 for (index, item) in items.iter().enumerate() {

@@ -19,3 +19,4 @@ mod settings;
 mod sizes;
 mod stored;
 mod tracking;
+mod values;

@@ -13,6 +13,7 @@
 mod dump;
 mod packed;
 mod read;
+mod temporal;
 mod write;
 
 pub(super) use read::{Changes, Reader, corrupt};
@@ -29,6 +30,10 @@ pub enum Form {
     /// Packed runs too, as a graph is saved.
     Packed = 2,
 }
+
+/// The version of a change set, of either form, that holds what the first two lack. The others keep
+/// the number of their form, so that older replicas read them and digests stay the same.
+const EXTENDED: u8 = 3;
 
 /// The most changes in a run.
 const RUN: usize = 4096;
@@ -117,4 +122,13 @@ mod value_tag {
     pub const LIST: u8 = 6;
     /// Latitude and longitude, as the bits of two `f32`.
     pub const POINT: u8 = 7;
+    /// A length, and the bits of that many `f32`. This and those below need [`super::EXTENDED`].
+    pub const VECTOR: u8 = 8;
+    /// `temporal` has the fields of these.
+    pub const DATE_TIME: u8 = 9;
+    pub const LOCAL_DATE_TIME: u8 = 10;
+    pub const DATE: u8 = 11;
+    pub const TIME: u8 = 12;
+    pub const LOCAL_TIME: u8 = 13;
+    pub const DURATION: u8 = 14;
 }

@@ -1,6 +1,7 @@
 //! Bytes to changes. The bytes are not trusted: nothing is allocated from a declared length.
 
-use super::{Entity, Form, NUMBER_BYTES, RUN, Table, flag, tag, unzigzag, value_tag};
+use super::temporal::kind_of;
+use super::{EXTENDED, Entity, Form, NUMBER_BYTES, RUN, Table, flag, tag, unzigzag, value_tag};
 use crate::error::{Error, Result};
 use crate::graph::properties::MAX_PROPERTY_DEPTH;
 use crate::graph::{Constraint, ConstraintKind, Edge, EntityKind, KeyId, LabelId, Owner, TypeId};
@@ -47,10 +48,9 @@ impl<'a> Reader<'a> {
         let Some((body @ [version, rest @ ..], checksum)) = bytes.split_last_chunk() else {
             return Err(corrupt("the change set is too short"));
         };
-        const NEWEST: u8 = Form::Packed as u8;
-        if !(Form::Plain as u8..=NEWEST).contains(version) {
+        if !(Form::Plain as u8..=EXTENDED).contains(version) {
             return Err(corrupt(format!(
-                "the change set has format version {version}, and this release reads 1 to {NEWEST}"
+                "the change set has format version {version}, and this release reads 1 to {EXTENDED}"
             )));
         }
         if crc32fast::hash(body) != u32::from_le_bytes(*checksum) {
@@ -242,7 +242,7 @@ impl<'a> Reader<'a> {
             .ok_or_else(truncated)
     }
 
-    fn text(&mut self) -> Result<&'a str> {
+    pub(super) fn text(&mut self) -> Result<&'a str> {
         let length = self.length()?;
         let (text, rest) = self.rest.split_at(length);
         self.rest = rest;
@@ -264,8 +264,22 @@ impl<'a> Reader<'a> {
                 latitude: f32::from_le_bytes(self.array()?),
                 longitude: f32::from_le_bytes(self.array()?),
             }),
-            _ => return Err(corrupt(format!("unknown kind of value {tag}"))),
+            value_tag::VECTOR => self.vector()?,
+            _ => match kind_of(tag) {
+                Some(kind) => Value::Temporal(self.temporal(kind)?),
+                None => return Err(corrupt(format!("unknown kind of value {tag}"))),
+            },
         })
+    }
+
+    #[inline(never)]
+    fn vector(&mut self) -> Result<Value> {
+        let size = self.length()?.saturating_mul(size_of::<f32>());
+        let (bytes, rest) = self.rest.split_at_checked(size).ok_or_else(truncated)?;
+        self.guard.reserve(size)?;
+        self.rest = rest;
+        let elements = bytes.as_chunks().0.iter().copied();
+        Ok(Value::Vector(elements.map(f32::from_le_bytes).collect()))
     }
 
     #[inline(never)]

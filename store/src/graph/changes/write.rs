@@ -1,6 +1,6 @@
 //! Changes to bytes.
 
-use super::{Change, Entity, Form, NUMBER_BYTES, Table, flag, tag, value_tag, zigzag};
+use super::{Change, EXTENDED, Entity, Form, NUMBER_BYTES, Table, flag, tag, value_tag, zigzag};
 use crate::graph::{Constraint, ConstraintKind, Owner};
 use crate::value::Value;
 
@@ -34,6 +34,11 @@ impl Log {
             discards: true,
             ..Self::new()
         }
+    }
+
+    /// For a change or a value that the first two versions lack.
+    pub(super) fn mark_extended(&mut self) {
+        self.bytes[0] = EXTENDED;
     }
 
     pub(super) fn len(&self) -> usize {
@@ -167,7 +172,7 @@ impl Log {
         self.bytes.truncate(start + len);
     }
 
-    fn text(&mut self, text: &str) {
+    pub(super) fn text(&mut self, text: &str) {
         self.number(text.len() as u64);
         self.bytes.extend_from_slice(text.as_bytes());
     }
@@ -202,6 +207,13 @@ impl Log {
                 self.bytes.extend(point.latitude.to_le_bytes());
                 self.bytes.extend(point.longitude.to_le_bytes());
             }
+            Value::Vector(elements) => {
+                self.mark_extended();
+                self.bytes.push(value_tag::VECTOR);
+                self.number(elements.len() as u64);
+                (self.bytes).extend(elements.iter().flat_map(|element| element.to_le_bytes()));
+            }
+            Value::Temporal(temporal) => self.temporal(temporal),
             Value::Int(_) => self.value(value),
             // A transaction refuses all but null before it logs them.
             Value::Null | Value::Map(_) | Value::Node(_) | Value::Edge(_) | Value::Path(_) => {

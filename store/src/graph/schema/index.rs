@@ -173,6 +173,8 @@ fn least_of_type(value: &Value) -> Value {
         Value::String(_) => "".into(),
         Value::Bool(_) => false.into(),
         Value::List(_) => Value::List([].into()),
+        Value::Vector(_) => Value::Vector([].into()),
+        Value::Temporal(temporal) => temporal.least_of_kind().into(),
         Value::Null
         | Value::Map(_)
         | Value::Node(_)
@@ -184,6 +186,9 @@ fn least_of_type(value: &Value) -> Value {
 
 /// Integers and floats count as one type.
 fn same_type(a: &Value, b: &Value) -> bool {
-    std::mem::discriminant(a) == std::mem::discriminant(b)
-        || a.as_f64().is_some() && b.as_f64().is_some()
+    match (a, b) {
+        (Value::Temporal(a), Value::Temporal(b)) => a.kind() == b.kind(),
+        (Value::Int(_) | Value::Float(_), Value::Int(_) | Value::Float(_)) => true,
+        _ => std::mem::discriminant(a) == std::mem::discriminant(b),
+    }
 }

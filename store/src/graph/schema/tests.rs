@@ -19,7 +19,7 @@ const KEYS: [KeyId; 2] = [KeyId(0), KeyId(1)];
 
 fn storable(rng: &mut Rng) -> Value {
     const TWO_TO_53: i64 = 1 << 53;
-    match rng.u8(..9) {
+    match rng.u8(..12) {
         0 | 1 => Value::Int(rng.i64(-9..9)),
         2 => Value::Float(rng.i64(-9..9) as f64 / 2.0),
         3 => Value::Int(TWO_TO_53 + rng.i64(-1..2)),
@@ -30,6 +30,25 @@ fn storable(rng: &mut Rng) -> Value {
             latitude: rng.u8(..2).into(),
             longitude: 0.0,
         }),
+        8 => {
+            let element = |_| [-0.0, 0.0, 1.5, f32::NAN][rng.usize(..4)];
+            Value::Vector([0, 1].map(element).into())
+        }
+        9 | 10 => {
+            use crate::value::{Temporal, TemporalKind::*};
+            let (kind, text) = [
+                (Date, "2020-01-01"),
+                (Date, "-999999999-01-01"),
+                (DateTime, "2020-01-01T01:00[Europe/Paris]"),
+                (DateTime, "2020-01-01T00:00Z"),
+                (LocalDateTime, "2020-01-01T00:00:00.5"),
+                (Time, "00:00+18:00"),
+                (Time, "10:00Z"),
+                (LocalTime, "00:00"),
+                (Duration, "P1M-2DT-0.5S"),
+            ][rng.usize(..9)];
+            Temporal::parse(kind, text).unwrap().into()
+        }
         _ => Value::List((0..rng.usize(..3)).map(|_| storable(rng)).collect()),
     }
 }
