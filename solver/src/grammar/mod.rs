@@ -2,6 +2,7 @@
 //!
 //! Conditions are opaque functions, so nothing here knows Cypher.
 
+mod numbering;
 mod recipe;
 
 use std::collections::BTreeMap;
@@ -12,6 +13,7 @@ use cfpq_store::error::Result;
 use cfpq_store::graph::{Direction, TypeId};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::{EdgeId, NodeId};
+pub use numbering::Numbering;
 pub use recipe::Recipe;
 
 /// What a condition is about, oriented as the grammar has it, whichever way an engine walks: an

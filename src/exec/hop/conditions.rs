@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast;
-use cfpq_solver::grammar::{self, Crossing, Recipe, Test};
+use cfpq_solver::grammar::{self, Crossing, Numbering, Recipe, Test};
 use cfpq_store::error::Result;
 use cfpq_store::graph::{Aspect, KeyId};
 use cfpq_store::guard::Guard;
-use cfpq_store::value::{Key, Value};
-use foldhash::HashMap;
-use parking_lot::Mutex;
+use cfpq_store::value::Value;
 
 use super::reads::note_condition;
 use super::scope::{Scope, Subject};
@@ -78,32 +76,6 @@ pub(super) fn holds(verdict: Value) -> Result<bool> {
         Value::Bool(holds) => Ok(holds),
         Value::Null => Ok(false),
         other => Err(other.mismatch("Boolean or Null")),
-    }
-}
-
-/// Gives equal numbers to values that are equal under Cypher's `=`. The last bits of a number tell
-/// whether it is from a whole number, from a node, or from the table.
-#[derive(Default)]
-struct Numbering(Mutex<HashMap<Key, u64>>);
-
-impl Numbering {
-    /// Whole numbers below this are exact as floats too, and stand for themselves.
-    const EXACT: i64 = 1 << 53;
-
-    #[inline]
-    fn number(&self, value: Value) -> Option<u64> {
-        let whole = match value {
-            Value::Node(node) => return Some(u64::from(node.0) << 2 | 1),
-            Value::Int(int) => Some(int),
-            Value::Float(float) if float.fract() == 0.0 => Some(float as i64),
-            _ => None,
-        };
-        if let Some(whole) = whole.filter(|whole| (1 - Self::EXACT..Self::EXACT).contains(whole)) {
-            return Some((whole as u64) << 1);
-        }
-        let (key, mut numbers) = (Key::for_equality(value)?, self.0.lock());
-        let next = (numbers.len() as u64) << 2 | 3;
-        Some(*numbers.entry(key).or_insert(next))
     }
 }
 
