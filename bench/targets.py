@@ -59,6 +59,10 @@ TARGETS = [
         f"sparse and keyed lines of over {THREADED_OVER_MS} ms, on all cores", "one thread",
         "threads", "threads", "ratio", LINE, mean=1.5,
     ),
+    Target(
+        "the time of a grammar in normal form", "the path pattern for the same language",
+        "grammars", "grammars", "grammar / pattern", LINE, at_most=5,
+    ),
     CYPHER,
     on_serving("throughput", "ratio", 2),
     on_serving("99th percentile", "p99 ratio", 1),

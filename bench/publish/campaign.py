@@ -26,6 +26,7 @@ ONCE_OVER = {
     "storage": None,
     "cache": 1,
     "threads": None,
+    "grammars": 1,
     "vectors": 1,
     "chunks": 0.3,
     "growth": 1,

@@ -23,6 +23,9 @@ SETTINGS = [
     ("CFPQ_VECTORS", "vectors", "ratio", "how many times as fast `yes` is as `no`"),
 ]
 
+# The tables that set two ways to answer the same lines side by side.
+CONTRASTS = ["cache", "threads", "vectors", "grammars"]
+
 # The tables that are shown as they were printed.
 WHOLE = ["cypher", "serving", "storage", "footprint", "one edge", "chunks", "sources", "growth"]
 WHOLE += ["scaling", "witnesses", "loading", "reading", OUTCOMES]
@@ -89,7 +92,7 @@ def fillings(results: Results) -> dict[str, str]:
     about, *resumptions = results.rows(ABOUT)
     findings = verdicts.shortfalls(results) + verdicts.losses(results)
     parts = {name.replace(" ", "_"): table(results.rows(name)) for name in WHOLE}
-    parts |= {name: table(in_order(results.rows(name))) for name in ("cache", "threads", "vectors")}
+    parts |= {name: table(in_order(results.rows(name))) for name in CONTRASTS}
     patterns = in_order(results.rows("patterns"))
     parts |= {name: cell.text for name, cell in about.items()}
     return parts | {

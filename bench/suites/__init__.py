@@ -5,6 +5,7 @@ from . import (
     chunks,
     cypher,
     engines,
+    grammars,
     growth,
     loading,
     paths,
@@ -21,6 +22,7 @@ from . import (
 
 SUITES = {
     "patterns": reachability,
+    "grammars": grammars,
     "cypher": cypher,
     "serving": serving,
     "storage": storage,

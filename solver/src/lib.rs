@@ -19,6 +19,7 @@ mod node_map;
 mod paths;
 mod rows;
 mod settings;
+mod simplify;
 mod solver;
 mod strategy;
 mod tensor;
@@ -33,6 +34,7 @@ pub use node_map::NodeMap;
 pub use paths::{EitherEnd, ForestKind, ForestRow, PathFinder, Selection};
 pub use rows::{Mechanism, Threads, Tuning, allow_vectors};
 pub use settings::Settings;
+pub use simplify::simplify;
 pub use solver::{Demand, Solver};
 
 /// Lets a type be indexed by the ids of the vectors that it holds.

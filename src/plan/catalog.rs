@@ -18,5 +18,7 @@ pub(crate) struct FunctionSignature {
 pub(crate) struct ProcedureSignature {
     pub name: &'static str,
     pub arity: usize,
+    /// How many more arguments a call may give.
+    pub optional: usize,
     pub outputs: &'static [&'static str],
 }

@@ -21,9 +21,13 @@ const SHARES_PER_SERVER: usize = 4;
 
 #[derive(clap::Args)]
 pub struct Reach {
-    /// Rules such as `S -> a S b | a b`, or a recursive state machine
+    /// Rules such as `S -> a S b | a b`, a grammar file of POCR, SVF, FastMatrixCFPQ, CFPQ_Data or
+    /// pyformlang, or a recursive state machine
     #[arg(long, value_name = "FILE")]
     grammar: PathBuf,
+    /// The start symbol [default: the one that the file names, or else the head of its first rule]
+    #[arg(long, value_name = "NAME")]
+    start: Option<String>,
     /// Start only from the nodes with these ids or IRIs [default: all nodes]
     #[arg(long, num_args = 1.., value_name = "ID", allow_negative_numbers = true)]
     sources: Vec<String>,
@@ -103,14 +107,19 @@ impl Reach {
                 name_of("target")
             ),
         };
+        // A server of an earlier release takes no options.
+        let options = self.start.as_ref().map_or("", |_| ", {start: $start}");
         let query = |test| {
             format!(
                 "MATCH (n) WHERE {test} WITH collect(n) AS sources
-                 CALL cfpq.reach(sources, $grammar) YIELD source, target RETURN {result}"
+                 CALL cfpq.reach(sources, $grammar{options}) YIELD source, target RETURN {result}"
             )
         };
         let queries: Vec<String> = tests.iter().map(query).collect();
-        let parameters = [("grammar".into(), grammar.into())];
+        let parameters = [
+            ("grammar".into(), grammar.into()),
+            ("start".into(), self.start.clone().into()),
+        ];
         self.print(share_out(&queries, &parameters, replicas)?)
     }
 

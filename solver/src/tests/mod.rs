@@ -1,7 +1,9 @@
 //! The engines and the path finder against naive oracles, on seeded random graphs and grammars.
 
+mod indexed;
 mod limits;
 mod oracle;
 pub(super) mod random;
 mod reachability;
+mod simplified;
 mod walks;

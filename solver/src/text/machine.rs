@@ -1,10 +1,13 @@
 //! A recursive state machine as a list of items, such as `TerminalEdge(tail=0,head=1,terminal=Terminal(a))`.
 
+use std::borrow::Cow;
+
 use cfpq_store::error::Result;
-use cfpq_store::graph::Graph;
 use hashbrown::HashMap;
 
-use super::{Line, terminal};
+use super::lines::{Line, split, unescaped};
+use super::no_such_start;
+use super::symbols::Symbols;
 use crate::grammar::{Body, Grammar, Rule, RuleId, Term};
 
 const STATE_FIELDS: &[&str] = &["id", "nonterminal", "isStart", "isFinal"];
@@ -41,7 +44,7 @@ impl<'a> Item<'a> {
             "expected StartState(...), State(...), TerminalEdge(...) or NonterminalEdge(...)";
         let (kind, names, list) = found.ok_or_else(|| line.error(expected))?;
         let mut fields = HashMap::new();
-        for field in list.split(',') {
+        for field in split(list, ',') {
             let pair = field
                 .split_once('=')
                 .map(|(name, value)| (name.trim(), value.trim()));
@@ -71,13 +74,13 @@ impl<'a> Item<'a> {
         self.field(name, "true or false", |value| value.parse().ok())
     }
 
-    fn symbol(&self, name: &str, wrapper: &str) -> Result<&'a str> {
+    fn symbol(&self, name: &str, wrapper: &str) -> Result<Cow<'a, str>> {
         let read = |value| inside(value, wrapper).filter(|symbol| !symbol.is_empty());
         let symbol = self.field(name, &format!("{wrapper}(<name>)"), read)?;
         let unquoted = symbol
             .strip_prefix('"')
             .and_then(|rest| rest.strip_suffix('"'));
-        Ok(unquoted.unwrap_or(symbol))
+        Ok(unquoted.map_or(symbol.into(), unescaped))
     }
 }
 
@@ -86,14 +89,14 @@ type States = Vec<(bool, Vec<(Term, usize)>)>;
 
 #[derive(Default)]
 struct Boxes<'a> {
-    boxes: Vec<(&'a str, Line<'a>, States)>,
-    rules: HashMap<&'a str, RuleId>,
+    boxes: Vec<(Cow<'a, str>, Line<'a>, States)>,
+    rules: HashMap<Cow<'a, str>, RuleId>,
     /// By id: the state's box, its number there, and its flags.
     states: HashMap<u64, (RuleId, usize, [bool; 2])>,
     start: Option<RuleId>,
 }
 
-pub(super) fn parse(lines: &[Line], graph: &Graph) -> Result<Grammar> {
+pub(super) fn parse(lines: &[Line], start: Option<&str>, symbols: &mut Symbols) -> Result<Grammar> {
     let items = lines
         .iter()
         .map(|&line| Item::parse(line))
@@ -106,10 +109,11 @@ pub(super) fn parse(lines: &[Line], graph: &Graph) -> Result<Grammar> {
         .try_for_each(|item| boxes.add_state(item))?;
     edges
         .into_iter()
-        .try_for_each(|item| boxes.add_edge(item, graph))?;
-    let start = boxes
-        .start
-        .ok_or_else(|| lines[0].error("the machine has no StartState"))?;
+        .try_for_each(|item| boxes.add_edge(item, symbols))?;
+    let start = match start {
+        Some(name) => (boxes.rules.get(name).copied()).ok_or_else(|| no_such_start(name))?,
+        None => (boxes.start).ok_or_else(|| lines[0].error("the machine has no StartState"))?,
+    };
     let rules = boxes.boxes.into_iter().map(|(name, line, states)| {
         if states[0].1.is_empty() {
             return Err(line.error("no state of this nonterminal has isStart=true"));
@@ -133,7 +137,7 @@ impl<'a> Boxes<'a> {
             item.symbol("nonterminal", "Nonterminal")?,
         );
         let flags @ [is_start, is_final] = [item.flag("isStart")?, item.flag("isFinal")?];
-        let rule = *self.rules.entry(name).or_insert_with(|| {
+        let rule = *self.rules.entry(name.clone()).or_insert_with(|| {
             self.boxes
                 .push((name, item.line, vec![(false, Vec::new())]));
             RuleId(self.boxes.len() - 1)
@@ -160,7 +164,7 @@ impl<'a> Boxes<'a> {
         Ok(())
     }
 
-    fn add_edge(&mut self, item: &Item, graph: &Graph) -> Result<()> {
+    fn add_edge(&mut self, item: &Item<'a>, symbols: &mut Symbols) -> Result<()> {
         let state = |field| {
             let id = item.number(field)?;
             let state = self.states.get(&id).copied();
@@ -173,9 +177,10 @@ impl<'a> Boxes<'a> {
                 .error("the two states belong to different nonterminals"));
         }
         let term = if item.kind == "TerminalEdge" {
-            terminal(item.symbol("terminal", "Terminal")?, graph)
+            let symbol = symbols.terminal(&item.symbol("terminal", "Terminal")?);
+            symbols.list[symbol.0].any_edge()
         } else {
-            let callee = self.rules.get(item.symbol("nonterminal", "Nonterminal")?);
+            let callee = self.rules.get(&item.symbol("nonterminal", "Nonterminal")?);
             Term::Call(*callee.ok_or_else(|| item.line.error("this nonterminal has no states"))?)
         };
         self.boxes[rule.0].2[tail].1.push((term, head));

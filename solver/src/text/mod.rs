@@ -1,82 +1,109 @@
-//! Grammars given as text: rules, or a recursive state machine.
+//! Grammars given as text: rules, in the layouts that the field's tools write, or a recursive state
+//! machine.
+//!
+//! Rules pass through `lines`, `outline` and `rules`, which fill a table of `symbols`. `terminals`
+//! finds the edges of each, and `lower` makes the grammar.
 
+mod indexes;
+mod lines;
+mod lower;
 mod machine;
+mod outline;
 mod rules;
-
-use std::fmt::Display;
+mod shapes;
+mod symbols;
+mod terminals;
 
 use cfpq_store::error::{Error, Result};
-use cfpq_store::graph::{Direction, Graph};
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Guard;
 
-use super::grammar::{Grammar, Move, Term};
+use super::grammar::{Grammar, RuleId, Term};
+use outline::Outline;
+use symbols::Symbols;
 
 /// The most bytes of a grammar's text.
 const MAX_TEXT: usize = 4 << 20;
-/// The most characters of a line that an error quotes.
-const EXCERPT: usize = 80;
 
-/// One rule, or one item of a machine.
-#[derive(Clone, Copy)]
-struct Line<'a> {
-    /// From 1. Items that `;` separates share it.
-    number: usize,
-    text: &'a str,
+/// A grammar, with what its author should be told.
+pub struct Reading {
+    /// It has the rules of the text, as a parse forest needs. For pairs, [`simplify`](crate::simplify) it.
+    pub grammar: Grammar,
+    /// The relationship types that it names and the graph lacks.
+    pub unknown_types: Vec<String>,
+    pub notices: Vec<String>,
 }
 
-impl Line<'_> {
-    fn error(self, cause: impl Display) -> Error {
-        let excerpt: String = self.text.chars().take(EXCERPT).collect();
-        let more = if excerpt.len() < self.text.len() {
-            "..."
-        } else {
-            ""
-        };
-        Error::Invalid(format!(
-            "Invalid grammar, line {}: {cause}, in '{excerpt}{more}'",
-            self.number
-        ))
-    }
-}
-
-pub fn parse(text: &str, graph: &Graph) -> Result<Grammar> {
+/// `start` names the start symbol, in place of the one that the text has.
+pub fn read(text: &str, start: Option<&str>, graph: &Graph, guard: &Guard) -> Result<Reading> {
     if text.len() > MAX_TEXT {
         return Err(Error::Limit(format!(
             "A grammar may have at most {MAX_TEXT} bytes"
         )));
     }
-    let text = text.trim_start_matches('\u{feff}');
-    let physical = text.split("\r\n").flat_map(|part| part.split(['\n', '\r']));
-    let lines: Vec<Line> = (1..)
-        .zip(physical)
-        .flat_map(|(number, line)| {
-            uncommented(line).split(';').map(move |text| Line {
-                number,
-                text: text.trim(),
-            })
-        })
-        .filter(|line| !line.text.is_empty())
-        .collect();
-    match lines.first() {
-        None => Err(Error::Invalid(
+    let (lines, mut notices) = (lines::of(text), Vec::new());
+    let Some(first) = lines.first() else {
+        return Err(Error::Invalid(
             "Invalid grammar, line 1: it has no rules".into(),
-        )),
-        Some(first) if machine::is_item(first.text) => machine::parse(&lines, graph),
-        Some(_) => rules::parse(&lines, graph),
-    }
-}
-
-/// A comment starts at a `#` that begins a word, so that an IRI can still name a type.
-fn uncommented(line: &str) -> &str {
-    let begins_word = |&at: &usize| at == 0 || line[..at].ends_with([' ', '\t', ';']);
-    let start = line.match_indices('#').map(|(at, _)| at).find(begins_word);
-    &line[..start.unwrap_or(line.len())]
-}
-
-/// An edge of the type `name`. `a_r` walks `a` backwards, unless the graph has a type `a_r`.
-fn terminal(name: &str, graph: &Graph) -> Term {
-    let types = graph.types();
-    Term::Move(match (types.id(name), name.strip_suffix("_r")) {
-        (None, Some(forward)) => Move::along(types.id(forward), Direction::Incoming),
-        (kind, _) => Move::along(kind, Direction::Outgoing),
+        ));
+    };
+    let (grammar, mut symbols) = if machine::is_item(first.text) {
+        let mut symbols = Symbols::new(graph);
+        (machine::parse(&lines, start, &mut symbols)?, symbols)
+    } else {
+        let outline = Outline::of(&lines)?;
+        let mut symbols = Symbols::of(&outline, graph);
+        rules::parse(&outline, &mut symbols)?;
+        symbols.give_heads_edges(&outline);
+        if !outline.has_arrows {
+            symbols.find_unmarked_indexes();
+        }
+        let start = start_of(start, &outline, &symbols, &mut notices)?;
+        (lower::lower(&symbols, &start, graph, guard)?, symbols)
+    };
+    notices.extend(symbols.notices());
+    Ok(Reading {
+        grammar,
+        unknown_types: symbols.unknown_types(),
+        notices,
     })
+}
+
+/// Just the grammar, for tests and experiments.
+pub fn parse(text: &str, graph: &Graph) -> Result<Grammar> {
+    Ok(read(text, None, graph, &Guard::unlimited())?.grammar)
+}
+
+fn no_such_start(name: &str) -> Error {
+    Error::Invalid(format!(
+        "Invalid grammar: the start symbol '{name}' has no rule"
+    ))
+}
+
+/// The symbol that is asked for, or else any of those that the text names, or else the first head.
+fn start_of(
+    asked: Option<&str>,
+    outline: &Outline,
+    symbols: &Symbols,
+    notices: &mut Vec<String>,
+) -> Result<Term> {
+    let call = |name| symbols.head(name).map(Term::Call);
+    if let Some(name) = asked {
+        return call(name).ok_or_else(|| no_such_start(name));
+    }
+    let named = outline.starts.iter().map(|&(line, name)| {
+        call(name).ok_or_else(|| line.error(format!("the start symbol '{name}' has no rule")))
+    });
+    let mut named = named.collect::<Result<Vec<_>>>()?;
+    if named.len() > 1 {
+        return Ok(Term::Choice(named));
+    }
+    if named.is_empty() && symbols.head("S").is_some_and(|rule| rule != RuleId(0)) {
+        notices.push(format!(
+            "The grammar starts at '{}', the head of its first rule, and not at 'S'. To choose, \
+             give --start or {{start: 'S'}}",
+            symbols.list[0].name
+        ));
+    }
+    Ok(named.pop().unwrap_or(Term::Call(RuleId(0))))
 }

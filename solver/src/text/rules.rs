@@ -1,82 +1,72 @@
-//! Rules as in a textbook: `S -> a S b | a b`.
+//! The bodies of rules, as in a textbook: `a S b | a b`.
+
+use std::borrow::Cow;
 
 use cfpq_store::error::Result;
-use cfpq_store::graph::Graph;
-use hashbrown::HashMap;
 
-use super::{Line, terminal};
-use crate::grammar::{Body, Grammar, Rule, RuleId, Term};
+use super::lines::{Line, NONTERMINAL_MARK, TERMINAL_MARK, quoted_length, unescaped};
+use super::outline::Outline;
+use super::symbols::Symbols;
+use crate::grammar::Term;
 
 /// How deep brackets may nest.
 const MAX_DEPTH: usize = 100;
 
 const OPERATORS: [char; 6] = ['|', '(', ')', '*', '+', '?'];
-const ARROWS: [&str; 2] = ["->", "→"];
 const EMPTY_WORDS: [&str; 4] = ["epsilon", "eps", "ε", "$"];
+/// These are the empty word unless they name a nonterminal or a type.
+const RARE_EMPTY_WORDS: [&str; 3] = ["Epsilon", "ϵ", "Є"];
 
-pub(super) fn parse(lines: &[Line], graph: &Graph) -> Result<Grammar> {
-    let mut heads = HashMap::new();
-    let mut rules: Vec<(&str, Vec<Term>)> = Vec::new();
-    let mut bodies = Vec::new();
-    for &line in lines {
-        let (head, body) = split(line)?;
-        let rule = *heads.entry(head).or_insert_with(|| {
-            rules.push((head, Vec::new()));
-            RuleId(rules.len() - 1)
-        });
-        bodies.push((line, rule, body));
-    }
-    for (line, rule, rest) in bodies {
-        let mut parser = Parser {
-            line,
-            rest,
-            heads: &heads,
-            graph,
+/// Gives each head its bodies, in which every symbol is a call of its number in `symbols`.
+pub(super) fn parse(outline: &Outline, symbols: &mut Symbols) -> Result<()> {
+    let mut heads = Vec::new();
+    for production in &outline.productions {
+        let name = head_name(production.head);
+        let refusal = || {
+            production
+                .line
+                .error("expected one nonterminal before '->'")
         };
-        rules[rule.0].1.push(parser.choice(0)?);
-        if !parser.rest.is_empty() {
-            return Err(line.error("a ')' has no '('"));
-        }
+        heads.push(symbols.nonterminal(&name.ok_or_else(refusal)?));
     }
-    let rules = rules.into_iter().map(|(name, bodies)| Rule {
-        name: name.into(),
-        body: Body::Term(Term::Choice(bodies)),
-    });
-    Ok(Grammar {
-        start: Term::Call(RuleId(0)),
-        rules: rules.collect(),
-        ..Grammar::default()
-    })
+    for (production, head) in outline.productions.iter().zip(heads) {
+        let mut parser = Parser {
+            line: production.line,
+            rest: production.body,
+            symbols,
+        };
+        let body = parser.choice(0)?;
+        if !parser.rest.is_empty() {
+            return Err(production.line.error("a ')' has no '('"));
+        }
+        symbols.list[head.0].bodies.push(body);
+    }
+    Ok(())
 }
 
 fn ends_symbol(character: char) -> bool {
     character.is_whitespace() || OPERATORS.contains(&character)
 }
 
-fn split<'a>(line: Line<'a>) -> Result<(&'a str, &'a str)> {
-    let parts = ARROWS.iter().find_map(|arrow| line.text.split_once(arrow));
-    let (head, body) = parts.ok_or_else(|| line.error("expected '->' after the rule's head"))?;
-    let head = head.trim();
-    if head.is_empty() || head.contains(ends_symbol) || EMPTY_WORDS.contains(&head) {
-        return Err(line.error("expected one nonterminal before '->'"));
+fn head_name(head: &str) -> Option<Cow<'_, str>> {
+    if let Some(marked) = head.strip_prefix(NONTERMINAL_MARK) {
+        let name = marked.strip_suffix('"');
+        return name
+            .filter(|_| quoted_length(head) == Some(head.len()))
+            .map(unescaped);
     }
-    if ARROWS
-        .iter()
-        .any(|arrow| head.contains(arrow) || body.contains(arrow))
-    {
-        return Err(line.error("a second '->': rules are separated by ';' or a line break"));
-    }
-    Ok((head, body))
+    let is_plain = !head.is_empty() && !head.contains(ends_symbol);
+    (is_plain && !EMPTY_WORDS.contains(&head) && !head.starts_with(TERMINAL_MARK))
+        .then(|| head.into())
 }
 
-struct Parser<'a> {
+struct Parser<'a, 'g> {
     line: Line<'a>,
     rest: &'a str,
-    heads: &'a HashMap<&'a str, RuleId>,
-    graph: &'a Graph,
+    symbols: &'a mut Symbols<'g>,
 }
 
-impl Parser<'_> {
+impl Parser<'_, '_> {
     /// Takes the next character if it is one of these.
     fn take(&mut self, wanted: &[char]) -> Option<char> {
         self.rest = self.rest.trim_start();
@@ -133,15 +123,47 @@ impl Parser<'_> {
             Some(operator) => return Err(self.line.error(format!("'{operator}' follows nothing"))),
             None => {}
         }
-        let (symbol, rest) = self
-            .rest
-            .split_at(self.rest.find(ends_symbol).unwrap_or(self.rest.len()));
+        match [TERMINAL_MARK, NONTERMINAL_MARK]
+            .into_iter()
+            .find(|mark| self.rest.starts_with(mark))
+        {
+            Some(mark) => self.marked(mark).map(Some),
+            None => Ok(self.symbol()),
+        }
+    }
+
+    /// `"TER:x"` or `"VAR:x"`.
+    fn marked(&mut self, mark: &str) -> Result<Term> {
+        let length = quoted_length(self.rest);
+        let length = length.ok_or_else(|| self.line.error("a quote is not closed"))?;
+        let name = unescaped(&self.rest[mark.len()..length - 1]);
+        self.rest = &self.rest[length..];
+        Ok(Term::Call(match mark {
+            TERMINAL_MARK => self.symbols.terminal(&name),
+            _ => self.symbols.nonterminal(&name),
+        }))
+    }
+
+    fn symbol(&mut self) -> Option<Term> {
+        let length = self.rest.find(ends_symbol).unwrap_or(self.rest.len());
+        let (word, rest) = self.rest.split_at(length);
         self.rest = rest;
-        Ok(match self.heads.get(symbol) {
-            _ if symbol.is_empty() => None,
-            Some(&rule) => Some(Term::Call(rule)),
-            None if EMPTY_WORDS.contains(&symbol) => Some(Term::EMPTY_WORD),
-            None => Some(terminal(symbol, self.graph)),
-        })
+        // pyformlang writes a dot between the parts of a regular expression, as in `(a.(S.b))`.
+        let parts = || word.split('.').filter(|part| !part.is_empty());
+        let is_known = |part| self.symbols.knows(part) || EMPTY_WORDS.contains(&part);
+        if word.contains('.') && !is_known(word) && (parts().any(is_known) || word == ".") {
+            let parts = parts().map(|part| self.named(part));
+            return Some(Term::Sequence(parts.collect()));
+        }
+        (!word.is_empty()).then(|| self.named(word))
+    }
+
+    fn named(&mut self, name: &str) -> Term {
+        let is_rare = RARE_EMPTY_WORDS.contains(&name) && !self.symbols.knows(name);
+        match self.symbols.head(name) {
+            _ if is_rare || EMPTY_WORDS.contains(&name) => Term::EMPTY_WORD,
+            Some(head) => Term::Call(head),
+            None => Term::Call(self.symbols.terminal(name)),
+        }
     }
 }

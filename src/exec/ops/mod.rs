@@ -49,7 +49,10 @@ pub(super) fn operator(step: &Step) -> BoxedOperator<'_> {
         Op::Perform(body) => apply::perform(body),
         Op::Union { branches, outputs } => Box::new(apply::Union::new(branches, outputs)),
         Op::Join(plan) => Box::new(FanOut::new(step, join::Join::new(plan))),
-        Op::Procedure(plan) => Box::new(procedure::Procedure::new(plan)),
+        Op::Procedure(plan) => Box::new(procedure::Procedure::new(
+            plan,
+            step.demand == Demand::Count,
+        )),
         Op::Create(creations) => write::create(creations),
         Op::Update(updates) => write::update(updates),
         Op::Delete(targets) => write::delete(targets),

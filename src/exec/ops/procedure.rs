@@ -11,6 +11,8 @@ use crate::plan::ProcedureCall;
 
 pub(super) struct Procedure<'q> {
     plan: &'q ProcedureCall,
+    /// Whether only the number of records is wanted, so that none is made.
+    counts: bool,
     input: Batch,
     arguments: Vec<Column>,
     /// For how many records of the input it has been called.
@@ -19,9 +21,10 @@ pub(super) struct Procedure<'q> {
 }
 
 impl<'q> Procedure<'q> {
-    pub(super) fn new(plan: &'q ProcedureCall) -> Self {
+    pub(super) fn new(plan: &'q ProcedureCall, counts: bool) -> Self {
         Self {
             plan,
+            counts,
             input: Batch::default(),
             arguments: Vec::new(),
             called: 0,
@@ -37,7 +40,11 @@ impl<'q> Operator<'q> for Procedure<'q> {
             (self.input, self.called) = (batch, 0);
         }
         loop {
-            if let Some(results) = &mut self.results
+            if let Some(results) = self.results.as_mut().filter(|_| self.counts) {
+                if let Some(count) = results.count(cx.guard)? {
+                    return Ok(Some(Batch::new(count)));
+                }
+            } else if let Some(results) = &mut self.results
                 && let Some((len, columns)) = results.next(cx.guard)?
             {
                 let mut output = self.input.repeat(self.called - 1, len);
@@ -76,6 +83,6 @@ impl<'q> Operator<'q> for Procedure<'q> {
     }
 
     fn start(&mut self, _: &Batch) {
-        *self = Self::new(self.plan);
+        *self = Self::new(self.plan, self.counts);
     }
 }

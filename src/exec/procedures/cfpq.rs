@@ -2,7 +2,7 @@
 
 use cfpq_solver::grammar::Grammar;
 use cfpq_solver::{Demand, ForestKind, ForestRow, Form, Machine, PathFinder, Solver};
-use cfpq_store::error::Result;
+use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::{NodeId, Value};
@@ -11,28 +11,60 @@ use super::{Call, Yield};
 use crate::exec::batch::{BATCH_SIZE, Column};
 use crate::exec::hop::Binder;
 
-fn grammar(call: &Call, grammar: &Value) -> Result<Grammar> {
-    let Value::String(text) = grammar else {
-        return Err(grammar.mismatch("String"));
+/// The start symbol that a map of options names.
+fn start_symbol(options: Option<&Value>) -> Result<Option<&str>> {
+    let entries = match options {
+        None | Some(Value::Null) => return Ok(None),
+        Some(Value::Map(entries)) => entries,
+        Some(other) => return Err(other.mismatch("Map or Null")),
     };
-    Ok(match text.trim().strip_prefix(['~', '∼']).map(str::trim) {
-        Some(name) => {
-            let quoted = name
-                .strip_prefix('`')
-                .and_then(|name| name.strip_suffix('`'));
-            let name = quoted.map_or(name.into(), |name| name.replace("``", "`"));
-            let (graph, is_cached) = (call.graph, call.settings.cache.is_some());
-            Binder::new(
-                call.definitions,
-                graph,
-                call.parameters,
-                is_cached,
-                call.guard,
-            )?
-            .named(&name)?
+    let mut start = None;
+    for (key, value) in entries.iter() {
+        start = match (&**key, value) {
+            ("start", Value::String(name)) => Some(&**name),
+            ("start", Value::Null) => None,
+            ("start", other) => return Err(other.mismatch("String or Null")),
+            _ => {
+                return Err(Error::Invalid(format!(
+                    "Unknown option '{key}': a grammar takes only 'start'"
+                )));
+            }
+        };
+    }
+    Ok(start)
+}
+
+/// The grammar that the argument `at` gives, with the options after it.
+pub(super) fn grammar(call: &Call, at: usize, form: Form) -> Result<Grammar> {
+    let Value::String(text) = &call.arguments[at] else {
+        return Err(call.arguments[at].mismatch("String"));
+    };
+    let start = start_symbol(call.arguments.get(at + 1))?;
+    let Some(name) = text.trim().strip_prefix(['~', '∼']).map(str::trim) else {
+        let mut reading = cfpq_solver::text::read(text, start, call.graph, call.guard)?;
+        if form == Form::Fast {
+            cfpq_solver::simplify(&mut reading.grammar, call.guard)?;
         }
-        None => cfpq_solver::text::parse(text, call.graph)?,
-    })
+        return Ok(reading.grammar);
+    };
+    if start.is_some() {
+        return Err(Error::Invalid(format!(
+            "'~{name}' names the start already, so leave out the option 'start'"
+        )));
+    }
+    let quoted = name
+        .strip_prefix('`')
+        .and_then(|name| name.strip_suffix('`'));
+    let name = quoted.map_or(name.into(), |name| name.replace("``", "`"));
+    let (graph, is_cached) = (call.graph, call.settings.cache.is_some());
+    Binder::new(
+        call.definitions,
+        graph,
+        call.parameters,
+        is_cached,
+        call.guard,
+    )?
+    .named(&name)
 }
 
 /// `None` for null, and for a node that the query has deleted.
@@ -63,7 +95,7 @@ pub(super) fn reach<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
     };
     sources.sort_unstable();
     sources.dedup();
-    let grammar = grammar(call, &call.arguments[1])?;
+    let grammar = grammar(call, 1, Form::Fast)?;
     Ok(Box::new(Reach {
         solver: Solver::new(&grammar, call.graph, call.settings.clone(), call.guard)?,
         sources,
@@ -83,7 +115,25 @@ struct Reach {
     current: Option<u32>,
 }
 
+impl Reach {
+    /// Names the next sources to the solver.
+    fn announce(&mut self, guard: &Guard) -> Result<()> {
+        let rest = &self.sources[self.announced..];
+        let chunk = &rest[..rest.len().min(self.solver.appetite())];
+        self.announced += chunk.len();
+        self.solver.begin_chunk(chunk.iter().copied(), guard)
+    }
+}
+
 impl Yield for Reach {
+    fn count(&mut self, guard: &Guard) -> Result<Option<usize>> {
+        if self.announced == self.sources.len() {
+            return Ok(None);
+        }
+        self.announce(guard)?;
+        self.solver.count_chunk(&mut guard.pacer()).map(Some)
+    }
+
     fn next(&mut self, guard: &Guard) -> Result<Option<(usize, Vec<Column>)>> {
         let (mut sources, mut targets) = (Vec::new(), Vec::new());
         let pacer = &mut guard.pacer();
@@ -91,11 +141,9 @@ impl Yield for Reach {
             let source = match (self.current, &self.sources[self.next..]) {
                 (Some(source), _) => source,
                 (None, []) => break,
-                (None, rest @ &[source, ..]) => {
+                (None, &[source, ..]) => {
                     if self.next == self.announced {
-                        let chunk = &rest[..rest.len().min(self.solver.appetite())];
-                        self.solver.begin_chunk(chunk.iter().copied(), guard)?;
-                        self.announced += chunk.len();
+                        self.announce(guard)?;
                     }
                     self.next += 1;
                     self.solver.start(source, Demand::All, pacer)?;
@@ -113,7 +161,7 @@ impl Yield for Reach {
 }
 
 pub(super) fn forest<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
-    let grammar = grammar(call, &call.arguments[2])?;
+    let grammar = grammar(call, 2, Form::Faithful)?;
     let mut finder = PathFinder::new(Machine::new(
         &grammar,
         call.graph,

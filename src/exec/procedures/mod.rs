@@ -31,6 +31,11 @@ pub(crate) struct Call<'a, 'q> {
 pub(crate) trait Yield {
     /// A number of records, up to about [`BATCH_SIZE`], and their column for each output.
     fn next(&mut self, guard: &Guard) -> Result<Option<(usize, Vec<Column>)>>;
+
+    /// The number of some more records, for a caller that reads none of them.
+    fn count(&mut self, guard: &Guard) -> Result<Option<usize>> {
+        Ok(self.next(guard)?.map(|(len, _)| len))
+    }
 }
 
 /// Rows, each with a value for every output.
@@ -57,6 +62,7 @@ const fn procedure(
         signature: ProcedureSignature {
             name,
             arity,
+            optional: 0,
             outputs,
         },
         body,
@@ -83,9 +89,9 @@ static PROCEDURES: &[Procedure] = &[
     procedure("algo.pageRank", 2, &["node", "score"], Body::Whole(algo::page_rank)),
     procedure("algo.SPpaths", 1, ROUTE, Body::Whole(algo::sp_paths)),
     procedure("algo.SSpaths", 1, ROUTE, Body::Whole(algo::ss_paths)),
-    procedure("cfpq.forest", 3, FOREST, Body::Lazy(cfpq::forest)),
-    procedure("cfpq.gll.getReachabilities", 2, &["first", "second"], Body::Lazy(cfpq::reach)),
-    procedure("cfpq.reach", 2, &["source", "target"], Body::Lazy(cfpq::reach)),
+    procedure("cfpq.forest", 3, FOREST, Body::Lazy(cfpq::forest)).with_options(),
+    procedure("cfpq.gll.getReachabilities", 2, &["first", "second"], Body::Lazy(cfpq::reach)).with_options(),
+    procedure("cfpq.reach", 2, &["source", "target"], Body::Lazy(cfpq::reach)).with_options(),
     procedure("db.constraints", 0, CONSTRAINT, Body::Whole(schema::list_constraints)),
     procedure("db.indexes", 0, INDEX, Body::Whole(schema::list_indexes)),
     procedure("db.labels", 0, &["label"], Body::Whole(|_, graph, _| Ok(names(graph.labels())))),
@@ -102,6 +108,12 @@ pub(super) fn lookup(name: &str) -> Option<&'static Procedure> {
 }
 
 impl Procedure {
+    /// Lets a call end with a map of options.
+    const fn with_options(mut self) -> Self {
+        self.signature.optional = 1;
+        self
+    }
+
     pub(super) fn start<'q>(&self, call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
         match self.body {
             Body::Whole(run) => Ok(Box::new(

@@ -153,7 +153,7 @@ impl<'a> Builder<'a> {
         let signature = self.environment.catalog.procedure(name);
         let signature = signature.ok_or_else(|| refusal("is not registered".into()))?;
         let (arity, given) = (signature.arity, call.arguments.len());
-        if arity != given {
+        if !(arity..=arity + signature.optional).contains(&given) {
             return Err(refusal(format!("requires {arity} arguments, got {given}")));
         }
         let arguments = self.exprs(&call.arguments)?;

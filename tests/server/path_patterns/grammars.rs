@@ -1,6 +1,7 @@
 //! The procedures that take a grammar as text.
 
 use super::{ENGINES, chain, sorted, start};
+use crate::support::{Server, cases, data};
 
 fn reach(sources: &str, grammar: &str) -> String {
     let grammar = grammar.replace('\n', "\\n").replace('\r', "\\r");
@@ -111,9 +112,99 @@ fn a_bad_grammar_is_an_error_that_names_its_line() {
             "line 1: the machine has no StartState",
         ),
         ("~T", "'T' not defined"),
+        ("S ::= a b", "line 1: expected '->'"),
+        ("S a | b", "line 1: expected '->'"),
+        ("S a\nCount:", "line 2: expected the start symbol"),
+        ("S a\nCount:\nT", "line 3: the start symbol 'T' has no rule"),
+        ("Count:\nS\nS a", "line 3: rules after the start symbol"),
+        ("Count:\nS", "line 1: it has no rules"),
+        ("S -> \"TER:a b", "line 1: a quote is not closed"),
     ] {
         let error = client.error("g", &reach("null", grammar));
         assert!(error.contains(expected), "{expected}: {error}");
+    }
+}
+
+#[test]
+fn the_layouts_of_other_tools_are_read_on_every_engine() {
+    let server = Server::start();
+    let mut client = server.client();
+    for engine in ENGINES {
+        client.set("CFPQ_ENGINE", engine);
+        cases::run(&mut client, "tests/cases/grammars.jsonl");
+    }
+}
+
+#[test]
+fn an_option_names_the_start() {
+    let (_server, mut client) = start(&chain(4, 2));
+    let count = |grammar: &str, options| {
+        let grammar = grammar.replace('\n', ";");
+        format!("CALL cfpq.reach(null, '{grammar}', {options}) YIELD source RETURN count(*)")
+    };
+    let machine =
+        format!("{MACHINE}State(id=9,nonterminal=Nonterminal(T),isStart=true,isFinal=true)");
+    for (grammar, options, expected) in [
+        ("S -> a b; T -> a", "{start: 'T'}", "2"),
+        ("S -> a b; T -> a", "{start: null}", "1"),
+        ("S a b; T a; Count: T", "null", "2"),
+        ("S a b; T a; Count: T", "{start: 'S'}", "1"),
+        (&machine, "{start: 'T'}", "5"),
+    ] {
+        assert_eq!(client.table("g", &count(grammar, options)), [expected]);
+    }
+    for (grammar, options, expected) in [
+        ("S -> a", "{start: 'a'}", "the start symbol 'a' has no rule"),
+        ("S -> a", "{begin: 'S'}", "Unknown option 'begin'"),
+        ("S -> a", "{start: 1}", "Type mismatch"),
+        ("S -> a", "'S'", "Type mismatch"),
+        ("S -> a", "{}, 1", "requires 2 arguments, got 4"),
+        ("~S", "{start: 'S'}", "names the start already"),
+    ] {
+        let error = client.error("g", &count(grammar, options));
+        assert!(error.contains(expected), "{expected}: {error}");
+    }
+}
+
+#[test]
+fn an_index_has_any_type_and_a_cached_answer_follows_it() {
+    let (_server, mut client) = start(
+        "CREATE ({id: 0})-[:a {index: 'x'}]->({id: 1})-[:a {index: 'x'}]->(n {id: 2}), \
+         (n)-[:b {index: 'x'}]->({id: 3}), (n)-[:b {index: 'y'}]->({id: 4})",
+    );
+    let queries =
+        ["S -> a a_i b_i", "S -> a_i a_i b_i", "S -> a_i a_i+ b_i"].map(|it| reach("null", it));
+    for end in ["0 | 3", "0 | 4"] {
+        for query in queries.iter().chain(&queries) {
+            assert_eq!(sorted(&mut client, query), [end], "{query}");
+        }
+        client.run("g", "MATCH ()-[r:a]->() SET r.index = 'y'");
+    }
+    // Each turn of a loop has its own index, unless the rule has one outside the loop.
+    assert_eq!(
+        sorted(&mut client, &reach("ns[..1]", "S -> (a_i | b_i)+")).len(),
+        4
+    );
+    client.run("g", "MATCH ()-[r]->() SET r.index = null");
+    assert_eq!(sorted(&mut client, &queries[0]), ["0 | 3", "0 | 4"]);
+}
+
+#[test]
+fn the_normal_forms_of_the_benchmark_give_its_answers() {
+    let server = Server::start();
+    let mut client = server.client();
+    let lines = [data::table("expected.tsv"), data::table("taint.tsv")].concat();
+    let graphs = ["wine", "ls", "sunflow", "aa_xz", "vf_xz"];
+    for line in lines
+        .iter()
+        .filter(|line| graphs.contains(&&*line[1]) && line[3] == "-")
+    {
+        let file = data::project(&format!("bench/grammars/{}.cnf", line[2]));
+        if file.exists() && data::load_graph(&mut client, &line[1]) {
+            let grammar = std::fs::read_to_string(file).unwrap().replace('\n', "\\n");
+            let query = format!("CALL cfpq.reach(null, '{grammar}') YIELD source RETURN count(*)");
+            assert_eq!(client.table(&line[1], &query), [&*line[5]], "{line:?}");
+        }
     }
 }
 
