@@ -31,7 +31,7 @@ mod usage;
 pub use engine::Engine;
 pub use machine::{Form, Machine};
 pub use node_map::NodeMap;
-pub use paths::{EitherEnd, ForestKind, ForestRow, PathFinder, Selection};
+pub use paths::{EitherEnd, ForestKind, ForestRow, PathFinder, Selection, Span, Spans};
 pub use rows::{Mechanism, Threads, Tuning, allow_vectors};
 pub use settings::Settings;
 pub use simplify::simplify;

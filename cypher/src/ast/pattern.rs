@@ -50,10 +50,14 @@ impl Pattern {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Selector {
     Any,
+    /// `ANY WALK`: of a hop, and not necessarily a shortest one.
+    AnyWalk,
     AnyShortest,
     AllShortest,
     /// `SHORTEST k`
     Shortest(Bound),
+    /// `CHEAPEST k BY key`, of a hop. It is boxed to keep patterns small.
+    Cheapest(Box<(Bound, String)>),
     All,
     /// `shortestPath(...)` in a `MATCH`: as `ANY SHORTEST`, among the paths that pass the `WHERE`.
     ShortestPath,
@@ -68,6 +72,15 @@ impl Selector {
             Self::ShortestPath => Self::AnyShortest,
             Self::AllShortestPaths => Self::AllShortest,
             other => other.clone(),
+        }
+    }
+
+    /// The `k` of those that have one.
+    pub fn count(&self) -> Option<&Bound> {
+        match self {
+            Self::Shortest(count) => Some(count),
+            Self::Cheapest(cheapest) => Some(&cheapest.0),
+            _ => None,
         }
     }
 

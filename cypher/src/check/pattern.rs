@@ -36,6 +36,13 @@ impl Checker<'_> {
         for pattern in patterns.clone() {
             self.pace.step()?;
             let is_chain = !pattern.steps.is_empty() && pattern.hops().next().is_none();
+            if let Some(selector @ (Selector::AnyWalk | Selector::Cheapest(_))) = &pattern.selector
+                && (is_chain || pattern.steps.len() != 1)
+            {
+                return invalid(format!(
+                    "{selector} needs a pattern of one hop, such as (a)-/ :T+ /->(b): {pattern}"
+                ));
+            }
             if pattern.selector.is_some() && pattern.steps.len() != 1 && !is_chain {
                 return invalid(format!(
                     "A path selector or shortestPath needs a pattern of relationships, or of one hop: \

@@ -41,7 +41,7 @@ impl<'a> Parser<'a> {
     }
 
     fn selector(&self, input: &'a str) -> Parsed<'a, Option<Selector>> {
-        let keywords = ["ANY", "ALL", "SHORTEST"];
+        let keywords = ["ANY", "ALL", "SHORTEST", "CHEAPEST"];
         if !keywords.iter().any(|k| past_keyword(input, k).is_some()) {
             return Ok((input, None));
         }
@@ -49,7 +49,12 @@ impl<'a> Parser<'a> {
             self.after(keyword, opt(self.tag("SHORTEST")))
                 .map(move |found| found.map_or(plain.clone(), |()| shortest.clone()))
         };
+        let by = (opt(|input| self.bound(input)), self.after("BY", self.key()));
         let selector = alt((
+            (self.tag("ANY"), self.tag("WALK")).map(|_| Selector::AnyWalk),
+            self.after("CHEAPEST", by).map(|(count, key)| {
+                Selector::Cheapest(Box::new((count.unwrap_or(Bound::Literal(1)), key)))
+            }),
             shortest_or("ANY", Selector::AnyShortest, Selector::Any),
             shortest_or("ALL", Selector::AllShortest, Selector::All),
             self.after("SHORTEST", |input| self.bound(input))

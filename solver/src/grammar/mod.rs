@@ -150,6 +150,18 @@ impl Term {
         Self::Repeat { body, min, max }
     }
 
+    pub(crate) fn children_mut(&mut self) -> &mut [Term] {
+        match self {
+            Self::Move(_) | Self::Call(_) => &mut [],
+            Self::Sequence(parts) | Self::Choice(parts) => parts,
+            Self::Repeat { body, .. }
+            | Self::Reverse(body)
+            | Self::Symmetric(body)
+            | Self::Filtered(body, _) => std::slice::from_mut(body),
+            Self::Keyed(keyed) => std::slice::from_mut(&mut keyed.1),
+        }
+    }
+
     pub(crate) fn children(&self) -> &[Term] {
         match self {
             Self::Move(_) | Self::Call(_) => &[],

@@ -14,11 +14,12 @@ use std::sync::Arc;
 
 pub use build::Form;
 pub(super) use call::{Call, Gate, Operand, Side};
-use cfpq_store::graph::Graph;
+use cfpq_store::graph::{Graph, Matrix};
 pub(super) use sieve::Sieve;
 use smallvec::SmallVec;
 pub(super) use step::{NO_EDGE, Step};
-use stretch::{Chain, Chains};
+use stretch::Chain;
+pub(super) use stretch::Chains;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct StateId(pub u32);
@@ -79,7 +80,7 @@ pub struct Machine {
     pub(super) is_regular: bool,
     /// Whether a call has a gate with an operand.
     pub(super) has_operands: bool,
-    chains: Arc<Chains>,
+    pub(super) chains: Arc<Chains>,
 }
 
 impl Machine {
@@ -114,6 +115,19 @@ impl Machine {
             .live
             .as_ref()
             .map_or(0, |live| live.degree(source))
+    }
+
+    /// The matrices of all its steps and brackets, perhaps with repeats.
+    pub(super) fn matrices(&self) -> impl Iterator<Item = &Matrix> {
+        let sides = self.calls.iter().flat_map(|call| match &call.gate {
+            Gate::Keys(sides) => &sides[..],
+            _ => &[],
+        });
+        let steps = self.steps.iter().chain(sides.map(|side| &side.step));
+        steps.flat_map(|step| match &step.stretch {
+            Some(stretch) => stretch.matrices.iter().flatten().collect::<Vec<_>>(),
+            None => step.matrices().into_iter().flatten().collect(),
+        })
     }
 
     /// The calls that are no jumps.

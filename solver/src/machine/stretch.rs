@@ -38,7 +38,7 @@ impl Chains {
         Ok(*tokens.entry(chain).or_insert_with_key(add))
     }
 
-    pub(super) fn edges(&self, edge: u32) -> Chain {
+    pub(crate) fn edges(&self, edge: u32) -> Chain {
         match edge {
             NO_EDGE => Chain::new(),
             TOKEN.. => self.list[(edge - TOKEN) as usize].clone(),
@@ -62,7 +62,7 @@ pub(super) struct Stretch {
     shape: Arc<Shape>,
     backwards: bool,
     /// For each link in the order of the walk, its matrices.
-    matrices: Vec<SmallVec<[Matrix; 1]>>,
+    pub matrices: Vec<SmallVec<[Matrix; 1]>>,
     /// By the number of links that have been walked, the tests that this has made decidable.
     due: Vec<Vec<usize>>,
 }

@@ -1,9 +1,9 @@
-//! The forward search in order of length: Knuth's generalisation of Dijkstra's algorithm to
+//! The forward search in order of cost: Knuth's generalisation of Dijkstra's algorithm to
 //! grammars, with the machine's own distances as an A* estimate.
 //!
-//! An item is a descriptor of the `gll` engine with the least length of a run to it within its
+//! An item is a descriptor of the `gll` engine with the least cost of a run to it within its
 //! call. Its priority is a lower bound on any whole walk from the source that uses it. So once all
-//! priorities up to n are settled, the chart holds every derivation of every walk up to length n.
+//! priorities up to n are settled, the chart holds every derivation of every walk of cost up to n.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,11 +13,12 @@ use cfpq_store::guard::Pacer;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use super::cost::{Cost, Tariff};
 use super::distance;
 use crate::machine::{CallId, Machine, NO_EDGE, StateId};
 
 /// About the bytes of an item, with its index entry and its share of the rest.
-const ITEM_BYTES: usize = 128;
+const ITEM_BYTES: usize = 160;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct ItemId(u32);
@@ -41,8 +42,8 @@ pub(super) struct Item {
     pub frame: FrameId,
     pub state: StateId,
     pub node: u32,
-    pub length: u64,
-    /// The size of the derivation. It orders items of equal length, each after its parts.
+    pub cost: Cost,
+    /// The size of the derivation. It orders items of equal cost, each after its parts.
     size: u32,
     is_settled: bool,
     pub best: Derivation,
@@ -53,7 +54,7 @@ pub(super) struct Frame {
     pub start: StateId,
     pub origin: u32,
     /// The least that a whole walk adds to a run of this frame.
-    outside: u64,
+    outside: Cost,
     ends: SmallVec<[ItemId; 4]>,
     waiters: SmallVec<[WaitId; 4]>,
     /// The calls that its own runs have made, with their callees.
@@ -70,6 +71,8 @@ pub(super) struct Wait {
     pub node: u32,
     pub edge: u32,
     pub token: u64,
+    /// Of the caller and that edge.
+    pub cost: Cost,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,11 +88,12 @@ struct Tables {
     frames: Vec<Frame>,
     frame_ids: HashMap<(StateId, u32), FrameId>,
     waits: Vec<Wait>,
-    agenda: BinaryHeap<Reverse<(u64, u32, Job)>>,
+    agenda: BinaryHeap<Reverse<(Cost, u32, Job)>>,
 }
 
 pub(super) struct Chart {
-    to_finish: Vec<Option<u64>>,
+    pub tariff: Tariff,
+    to_finish: Vec<Option<Cost>>,
     tables: Tables,
     root: Option<FrameId>,
     /// Counts the jobs done, and so changes whenever the chart does.
@@ -100,9 +104,11 @@ pub(super) struct Chart {
 }
 
 impl Chart {
-    pub(super) fn new(machine: &Machine) -> Self {
+    pub(super) fn new(machine: &Machine, tariff: Tariff) -> Self {
+        let to_finish = distance::to_finish(machine).into_iter();
         Self {
-            to_finish: distance::to_finish(machine),
+            tariff,
+            to_finish: to_finish.map(|length| length.map(Cost::from)).collect(),
             tables: Tables::default(),
             root: None,
             version: 0,
@@ -132,7 +138,7 @@ impl Chart {
         let credit = self.version - self.paid;
         if credit >= 2 * self.failed {
             let before = self.version;
-            while self.version - before < credit && self.work(machine, u64::MAX, pacer)? {}
+            while self.version - before < credit && self.work(machine, Cost::MAX, pacer)? {}
             self.paid += 2 * (self.version - before);
             self.failed = if self.frontier().is_some() { credit } else { 0 };
         }
@@ -142,11 +148,15 @@ impl Chart {
             (self.version, self.paid) = (self.version + 1, self.paid + 1);
         }
         self.root = Some(self.frame_of(machine.start, source, 0)?);
+        // A negative weight anywhere ahead could change the answer, so all must be looked at.
+        if self.tariff.has_faults() {
+            self.extend(machine, Cost::MAX, pacer)?;
+        }
         Ok(())
     }
 
     /// The lowest priority that is not settled, or `None` when the search is finished.
-    pub(super) fn frontier(&self) -> Option<u64> {
+    pub(super) fn frontier(&self) -> Option<Cost> {
         self.tables.agenda.peek().map(|job| job.0.0)
     }
 
@@ -154,19 +164,28 @@ impl Chart {
     pub(super) fn extend(
         &mut self,
         machine: &Machine,
-        bound: u64,
+        bound: Cost,
         pacer: &mut Pacer,
     ) -> Result<()> {
         while self.work(machine, bound, pacer)? {}
         Ok(())
     }
 
-    /// Searches until a walk from the source ends at `target`, if one of up to `bound` edges does.
+    /// Settles the lowest priority, and then about as much again as it holds.
+    pub(super) fn double(&mut self, machine: &Machine, pacer: &mut Pacer) -> Result<()> {
+        let goal = self.version + self.tables.items.len() as u64;
+        while let Some(priority) = self.frontier().filter(|_| self.version < goal) {
+            self.extend(machine, priority, pacer)?;
+        }
+        Ok(())
+    }
+
+    /// Searches until a walk from the source ends at `target`, if one of cost up to `bound` does.
     pub(super) fn find_end(
         &mut self,
         machine: &Machine,
         target: u32,
-        bound: u64,
+        bound: Cost,
         pacer: &mut Pacer,
     ) -> Result<Option<ItemId>> {
         let Some(root) = self.root else {
@@ -174,7 +193,7 @@ impl Chart {
         };
         loop {
             if let Some(end) = self.settled(root, StateId::DONE, target) {
-                return Ok(Some(end).filter(|&end| self[end].length <= bound));
+                return Ok(Some(end).filter(|&end| self[end].cost <= bound));
             }
             let ends = self[root].ends.len();
             while self[root].ends.len() == ends {
@@ -191,7 +210,7 @@ impl Chart {
     }
 
     /// Does the next job, unless there is none of priority up to `bound`.
-    fn work(&mut self, machine: &Machine, bound: u64, pacer: &mut Pacer) -> Result<bool> {
+    fn work(&mut self, machine: &Machine, bound: Cost, pacer: &mut Pacer) -> Result<bool> {
         let job = self.frontier().filter(|&priority| priority <= bound);
         let Some(Reverse((priority, _, job))) = job.and_then(|_| self.tables.agenda.pop()) else {
             return Ok(false);
@@ -212,7 +231,7 @@ impl Chart {
             frame,
             state,
             node,
-            length,
+            cost,
             size,
             ..
         } = self[id];
@@ -227,14 +246,14 @@ impl Chart {
         if machine[state].is_final {
             self.offer(
                 (frame, StateId::DONE, node),
-                (length, size),
+                (cost, size),
                 Derivation::Step(id, NO_EDGE),
             )?;
         }
         for &(step, next) in &machine[state].steps {
-            let cost = (length.saturating_add(machine[step].length()), size);
             machine[step].for_each(node, pacer, |to, edge, _| {
-                self.offer((frame, next, to), cost, Derivation::Step(id, edge))
+                let cost = cost.saturating_add(self.tariff.of(edge)?);
+                self.offer((frame, next, to), (cost, size), Derivation::Step(id, edge))
             })?;
         }
         for &(call, next) in &machine[state].calls {
@@ -244,13 +263,12 @@ impl Chart {
             else {
                 continue;
             };
-            let parts = machine[call]
-                .lengths()
-                .into_iter()
-                .chain([length, inside, after]);
-            let priority = parts.fold(self[frame].outside, u64::saturating_add);
+            let ahead = inside + after + Cost::from(machine[call].lengths()[1]);
+            let around = self[frame].outside.saturating_add(ahead);
             machine[call].enter(node, pacer, |node, edge, token, _| {
                 if machine.may_end(callee, node) {
+                    let cost = cost.saturating_add(self.tariff.of(edge)?);
+                    let priority = around.saturating_add(cost);
                     let wait = WaitId(next_id(&self.tables.waits)?);
                     self.tables.waits.push(Wait {
                         caller: id,
@@ -259,6 +277,7 @@ impl Chart {
                         node,
                         edge,
                         token,
+                        cost,
                     });
                     self.tables
                         .agenda
@@ -275,7 +294,7 @@ impl Chart {
         &mut self,
         machine: &Machine,
         id: WaitId,
-        priority: u64,
+        priority: Cost,
         pacer: &mut Pacer,
     ) -> Result<()> {
         let wait = self[id];
@@ -302,21 +321,20 @@ impl Chart {
     ) -> Result<()> {
         let wait = self[id];
         let (call, caller, callee) = (&machine[wait.call], &self[wait.caller], &self[end]);
-        let lengths = call.lengths().into_iter().chain([callee.length]);
-        let length = lengths.fold(caller.length, u64::saturating_add);
+        let cost = wait.cost.saturating_add(callee.cost);
         let size = caller.size.saturating_add(callee.size).saturating_add(1);
         let frame = caller.frame;
         call.leave(wait.token, callee.node, pacer, |to, edge, _| {
             self.offer(
                 (frame, wait.next, to),
-                (length, size),
+                (cost.saturating_add(self.tariff.of(edge)?), size),
                 Derivation::Return(id, end, edge),
             )
         })
         .map(drop)
     }
 
-    fn frame_of(&mut self, start: StateId, origin: u32, outside: u64) -> Result<FrameId> {
+    fn frame_of(&mut self, start: StateId, origin: u32, outside: Cost) -> Result<FrameId> {
         let new = FrameId(next_id(&self.tables.frames)?);
         let frame = *self.tables.frame_ids.entry((start, origin)).or_insert(new);
         if frame == new {
@@ -337,7 +355,7 @@ impl Chart {
     fn offer(
         &mut self,
         key: (FrameId, StateId, u32),
-        (length, size): (u64, u32),
+        (cost, size): (Cost, u32),
         best: Derivation,
     ) -> Result<()> {
         let (frame, state, node) = key;
@@ -350,7 +368,7 @@ impl Chart {
             frame,
             state,
             node,
-            length,
+            cost,
             size,
             is_settled: false,
             best,
@@ -359,10 +377,10 @@ impl Chart {
             self.tables.items.push(item);
         } else {
             let old = &self[id];
-            if old.is_settled || (old.length, old.size) < (length, size) {
+            if old.is_settled || (old.cost, old.size) < (cost, size) {
                 return Ok(());
             }
-            if (old.length, old.size) == (length, size) {
+            if (old.cost, old.size) == (cost, size) {
                 if self.rank(best) < self.rank(old.best) {
                     self.tables.items[id.0 as usize].best = best;
                 }
@@ -372,7 +390,7 @@ impl Chart {
         }
         let priority = self[frame]
             .outside
-            .saturating_add(length)
+            .saturating_add(cost)
             .saturating_add(rest);
         self.tables
             .agenda

@@ -47,6 +47,16 @@ impl EitherEnd {
         self.forwards.shortest(from, to, pacer)
     }
 
+    /// See [`PathFinder::weigh_by`].
+    pub fn weigh_by(&mut self, key: &str, pacer: &mut Pacer) -> Result<()> {
+        self.forwards.weigh_by(key, pacer)
+    }
+
+    pub fn begin_cheapest(&mut self, from: NodeId, to: NodeId, pacer: &mut Pacer) -> Result<()> {
+        self.is_turned = false;
+        self.forwards.begin_cheapest(from, to, pacer)
+    }
+
     pub fn begin_walks(
         &mut self,
         from: NodeId,

@@ -81,6 +81,11 @@ fn describe(machine: &Machine, chart: &Chart, part: Part) -> (ForestKind, u32, u
             origin(chart[wait].caller),
             chart[end].node,
         ),
+        Part::Chain(token, count, to) => {
+            let edges = machine.edges(token).into_iter().take(count as usize);
+            let walk = super::path(machine, to, edges.rev().map(EdgeId).collect());
+            (ForestKind::Partial, walk.nodes[0].0, to)
+        }
         Part::Edge(edge, to) => {
             let walk = super::path(machine, to, vec![EdgeId(edge)]);
             (ForestKind::Edge(EdgeId(edge)), walk.nodes[0].0, to)

@@ -8,12 +8,14 @@ use std::sync::Arc;
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
+use cfpq_store::value::EdgeId;
 use hashbrown::HashMap;
 
 use super::chart::{Chart, Item, ItemId, WaitId};
+use super::cost::Cost;
 use crate::machine::{Gate, Machine, NO_EDGE, StateId, Step, StepId};
 
-/// A set of walks. Each but an edge is a prefix of a run of its frame.
+/// A set of walks. Each but an edge or a chain is a prefix of a run of its frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Part {
     Item(ItemId),
@@ -23,14 +25,16 @@ pub(super) enum Part {
     Returned(WaitId, ItemId),
     /// An edge, walked to this node.
     Edge(u32, u32),
+    /// So many first edges of a compound step, walked to this node.
+    Chain(u32, u32, u32),
 }
 
 /// One way to derive a part: `left` and then `right`. A missing one is the empty word, and `left`
 /// is never an edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Alternative {
-    /// Of its shortest walk.
-    pub length: u64,
+    /// Of its cheapest walk.
+    pub cost: Cost,
     pub left: Option<Part>,
     pub right: Option<Part>,
 }
@@ -38,19 +42,28 @@ pub(super) struct Alternative {
 /// The parts that a root leads to, the root first, each with its alternatives as indexes.
 pub(super) type Explored = Vec<(Part, Vec<[Option<u32>; 2]>)>;
 
-/// The length of a part's shortest walk.
-pub(super) fn least(chart: &Chart, part: Option<Part>) -> u64 {
+/// The cost of a part's cheapest walk.
+pub(super) fn least(chart: &Chart, part: Option<Part>) -> Cost {
     match part {
         None => 0,
-        Some(Part::Edge(..)) => 1,
-        Some(Part::Item(item)) => chart[item].length,
-        Some(Part::Opened(wait)) => {
-            let opening = u64::from(chart[wait].edge != NO_EDGE);
-            chart[chart[wait].caller].length.saturating_add(opening)
-        }
-        Some(Part::Returned(wait, end)) => {
-            least(chart, Some(Part::Opened(wait))).saturating_add(chart[end].length)
-        }
+        // The chart has taken it, so it has a cost.
+        Some(Part::Edge(edge, _)) => chart.tariff.of(edge).unwrap_or(Cost::MAX),
+        Some(Part::Chain(token, count, _)) => chart
+            .tariff
+            .of_first(token, count as usize)
+            .unwrap_or(Cost::MAX),
+        Some(Part::Item(item)) => chart[item].cost,
+        Some(Part::Opened(wait)) => chart[wait].cost,
+        Some(Part::Returned(wait, end)) => chart[wait].cost.saturating_add(chart[end].cost),
+    }
+}
+
+/// What a step has given as its edge, on its way to a node.
+fn moved(machine: &Machine, edge: u32, to: u32) -> Option<Part> {
+    match machine.edges(edge)[..] {
+        [] => None,
+        [edge] => Some(Part::Edge(edge, to)),
+        ref chain => Some(Part::Chain(edge, chain.len() as u32, to)),
     }
 }
 
@@ -85,7 +98,7 @@ impl Forest {
         }
     }
 
-    /// The alternatives among the settled items, shortest first.
+    /// The alternatives among the settled items, cheapest first.
     pub(super) fn alternatives(
         &mut self,
         machine: &Machine,
@@ -188,25 +201,27 @@ impl Reversed {
     ) -> Result<Vec<Alternative>> {
         let mut found = Vec::new();
         let mut add = |left, right| {
-            let length = least(chart, left).saturating_add(least(chart, right));
-            found.push(Alternative {
-                length,
-                left,
-                right,
-            });
+            let cost = least(chart, left).saturating_add(least(chart, right));
+            found.push(Alternative { cost, left, right });
         };
         match part {
             Part::Edge(..) => {}
+            Part::Chain(token, count, to) => {
+                let last = machine.edges(token)[count as usize - 1];
+                let from = super::path(machine, to, vec![EdgeId(last)]).nodes[0].0;
+                let before = (count > 1).then_some(Part::Chain(token, count - 1, from));
+                add(before, Some(Part::Edge(last, to)));
+            }
             Part::Opened(wait) => {
                 let wait = chart[wait];
                 add(
                     self.prefix(chart, wait.caller),
-                    Some(Part::Edge(wait.edge, wait.node)),
+                    moved(machine, wait.edge, wait.node),
                 );
             }
             Part::Returned(wait, end) => add(self.opened(chart, wait), Some(Part::Item(end))),
             Part::Item(item) => {
-                self.by_steps(chart, &chart[item], pacer, &mut add)?;
+                self.by_steps(machine, chart, &chart[item], pacer, &mut add)?;
                 if self.incoming[chart[item].state.index()].has_calls {
                     self.by_calls(machine, chart, &chart[item], pacer, &mut add)?;
                 }
@@ -219,6 +234,7 @@ impl Reversed {
 
     fn by_steps(
         &self,
+        machine: &Machine,
         chart: &Chart,
         item: &Item,
         pacer: &mut Pacer,
@@ -230,8 +246,7 @@ impl Reversed {
         for &(state, step) in &self.incoming[item.state.index()].steps {
             let mut visit = |from, edge, pacer: &mut Pacer| {
                 if let Some(before) = chart.settled(item.frame, state, from) {
-                    let edge = (edge != NO_EDGE).then_some(Part::Edge(edge, item.node));
-                    add(self.prefix(chart, before), edge);
+                    add(self.prefix(chart, before), moved(machine, edge, item.node));
                 }
                 pacer.step(2)
             };
@@ -267,7 +282,7 @@ impl Reversed {
                         match edge {
                             _ if (to, closing) != (item.node, edge) => {}
                             NO_EDGE => add(self.opened(chart, id), Some(Part::Item(end))),
-                            _ => add(Some(Part::Returned(id, end)), Some(Part::Edge(edge, to))),
+                            _ => add(Some(Part::Returned(id, end)), moved(machine, edge, to)),
                         }
                         Ok(())
                     })

@@ -5,11 +5,15 @@
 //! rediscovered from the chart, a node at a time, and [`walks`] unfolds it lazily.
 
 mod chart;
+mod cheapest;
+mod cost;
 mod distance;
 mod either_end;
 mod export;
 mod finite;
 mod forest;
+mod spans;
+mod suffixes;
 mod walks;
 mod witness;
 
@@ -17,9 +21,12 @@ use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 use cfpq_store::value::{EdgeId, NodeId, Path};
 use chart::Chart;
+use cheapest::Cheapest;
+use cost::{Cost, Tariff};
 pub use either_end::EitherEnd;
 pub use export::{ForestKind, ForestRow};
 use forest::Forest;
+pub use spans::{Span, Spans};
 use walks::Walks;
 
 use super::machine::Machine;
@@ -35,22 +42,36 @@ pub struct Selection {
     pub limited: bool,
 }
 
+enum Listing {
+    ByLength(Walks),
+    ByCost(Cheapest),
+}
+
 pub struct PathFinder {
     machine: Machine,
     chart: Chart,
     /// Made on first use, since a shortest walk needs none.
     forest: Option<Forest>,
-    walks: Option<Walks>,
+    /// With the node where the walks end.
+    walks: Option<(u32, Listing)>,
 }
 
 impl PathFinder {
     pub fn new(machine: Machine) -> Self {
         Self {
-            chart: Chart::new(&machine),
+            chart: Chart::new(&machine, Tariff::by_length(&machine)),
             forest: None,
             machine,
             walks: None,
         }
+    }
+
+    /// Makes the sum of a property of the edges count before the length. Then only
+    /// [`Self::shortest`] and [`Self::begin_cheapest`] may be used.
+    pub fn weigh_by(&mut self, key: &str, pacer: &mut Pacer) -> Result<()> {
+        self.chart = Chart::new(&self.machine, Tariff::by(key, &self.machine, pacer)?);
+        (self.forest, self.walks) = (None, None);
+        Ok(())
     }
 
     /// A shortest walk. Which one depends on the graph and the grammar alone.
@@ -62,7 +83,7 @@ impl PathFinder {
     ) -> Result<Option<Path>> {
         self.walks = None;
         self.chart.start(&self.machine, from.0, pacer)?;
-        let Some(root) = self.chart.find_end(&self.machine, to.0, u64::MAX, pacer)? else {
+        let Some(root) = self.chart.find_end(&self.machine, to.0, Cost::MAX, pacer)? else {
             return Ok(None);
         };
         let edges = witness::edges_backwards(&self.machine, &self.chart, root, pacer)?;
@@ -82,30 +103,45 @@ impl PathFinder {
         let forest = self.forest.get_or_insert_with(|| Forest::new(machine));
         self.walks = None;
         chart.start(machine, from.0, pacer)?;
-        let mut max = selection.max_length.unwrap_or(u64::MAX);
+        let mut max = selection.max_length.map_or(Cost::MAX, Cost::from);
         let Some(root) = chart.find_end(machine, to.0, max, pacer)? else {
             return Ok(true);
         };
-        let least = chart[root].length;
+        let least = chart[root].cost;
         if selection.shortest_only {
             max = least;
         } else if selection.max_length.is_none() && !selection.limited {
-            chart.extend(machine, u64::MAX, pacer)?;
+            chart.extend(machine, Cost::MAX, pacer)?;
             if !finite::is_finite(&forest.explore(machine, chart, root, pacer)?, pacer)? {
                 return Ok(false);
             }
         }
-        self.walks = Some(Walks::new(root, least.max(selection.min_length), max));
+        let walks = Walks::new(root, least.max(selection.min_length.into()), max);
+        self.walks = Some((to.0, Listing::ByLength(walks)));
         Ok(true)
     }
 
+    /// Begins on all the walks of a pair, cheapest first. They may be endless.
+    pub fn begin_cheapest(&mut self, from: NodeId, to: NodeId, pacer: &mut Pacer) -> Result<()> {
+        let (machine, chart) = (&self.machine, &mut self.chart);
+        self.forest.get_or_insert_with(|| Forest::new(machine));
+        self.walks = None;
+        chart.start(machine, from.0, pacer)?;
+        let root = chart.find_end(machine, to.0, Cost::MAX, pacer)?;
+        self.walks = root.map(|root| (to.0, Listing::ByCost(Cheapest::new(chart, root))));
+        Ok(())
+    }
+
     pub fn next_walk(&mut self, pacer: &mut Pacer) -> Result<Option<Path>> {
-        let (Some(walks), Some(forest)) = (&mut self.walks, &mut self.forest) else {
+        let (Some((end, walks)), Some(forest)) = (&mut self.walks, &mut self.forest) else {
             return Ok(None);
         };
-        let edges = walks.next(&self.machine, &mut self.chart, forest, pacer)?;
-        let end = self.chart[walks.root()].node;
-        Ok(edges.map(|edges| path(&self.machine, end, edges)))
+        let (machine, chart) = (&self.machine, &mut self.chart);
+        let edges = match walks {
+            Listing::ByLength(walks) => walks.next(machine, chart, forest, pacer)?,
+            Listing::ByCost(walks) => walks.next(machine, chart, forest, pacer)?,
+        };
+        Ok(edges.map(|edges| path(machine, *end, edges)))
     }
 
     /// The shared packed parse forest of a pair, root first. It is empty if they are not related.
@@ -118,8 +154,8 @@ impl PathFinder {
         let (machine, chart) = (&self.machine, &mut self.chart);
         self.walks = None;
         chart.start(machine, from.0, pacer)?;
-        chart.extend(machine, u64::MAX, pacer)?;
-        let Some(root) = chart.find_end(machine, to.0, u64::MAX, pacer)? else {
+        chart.extend(machine, Cost::MAX, pacer)?;
+        let Some(root) = chart.find_end(machine, to.0, Cost::MAX, pacer)? else {
             return Ok(Vec::new());
         };
         let forest = self.forest.get_or_insert_with(|| Forest::new(machine));

@@ -1,4 +1,4 @@
-//! One shortest walk, from the chart's back pointers.
+//! One cheapest walk, from the chart's back pointers.
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
@@ -16,7 +16,7 @@ pub(super) fn edges_backwards(
     root: ItemId,
     pacer: &mut Pacer,
 ) -> Result<Vec<EdgeId>> {
-    let length = usize::try_from(chart[root].length).unwrap_or(usize::MAX);
+    let length = chart.tariff.length(chart[root].cost);
     pacer
         .guard()
         .reserve(length.saturating_mul(size_of::<(NodeId, EdgeId)>()))?;
@@ -28,7 +28,7 @@ pub(super) fn edges_backwards(
         edges.extend(machine.edges(edge).into_iter().rev().map(EdgeId));
         match chart[item].best {
             // The empty word can have a huge derivation.
-            _ if chart[item].length == 0 => {}
+            _ if chart[item].cost == 0 => {}
             Derivation::Start => {}
             Derivation::Step(before, edge) => stack.push((edge, before)),
             Derivation::Return(wait, end, edge) => {

@@ -24,7 +24,10 @@ fn cases() -> impl Iterator<Item = Case> {
         let nodes = rng.u32(2..6);
         let edges = rng.u32(nodes..2 * nodes + 2);
         let graph = random::graph(&mut rng, nodes, edges, 1);
-        let grammar = random::grammar(&mut rng);
+        let grammar = match seed % 2 {
+            0 => random::grammar(&mut rng),
+            _ => random::rich_grammar(&mut rng, &graph),
+        };
         let walks = oracle::solve(&grammar, &graph, Some(MAX_LENGTH));
         Case {
             seed,

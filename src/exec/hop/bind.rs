@@ -68,6 +68,13 @@ impl<'a> Binder<'a> {
         Ok(self.finish(start))
     }
 
+    /// The grammar of any definition, in either direction.
+    pub(in crate::exec) fn any(self, count: usize) -> Grammar {
+        let calls = || (0..count).map(|rule| Term::Call(RuleId(rule)));
+        let reversed = calls().map(|call| Term::Reverse(Box::new(call)));
+        self.finish(Term::Choice(calls().chain(reversed).collect()))
+    }
+
     fn finish(self, start: Term) -> Grammar {
         Grammar {
             start,

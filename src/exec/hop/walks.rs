@@ -98,7 +98,7 @@ impl<'q> Paths<'q> {
                 0
             },
             max: filtered.high,
-            is_witness: matches!(selector, Selector::Any | Selector::AnyShortest),
+            is_witness: self.per_pair == 1 && !matches!(selector, Selector::Shortest(_)),
             refused: 0,
         };
         let mut is_choosy = false;
@@ -113,13 +113,17 @@ impl<'q> Paths<'q> {
         self.derive(row, cx)?;
         pair.is_witness &= !is_choosy;
         if let (Some(Derived { engine, pacer, .. }), false) = (&mut self.derived, pair.is_witness) {
+            let [from, to] = [0, 1].map(|end| self.ends[end][row]);
+            if let Selector::Cheapest(_) = selector {
+                return engine.begin_cheapest(from, to, pacer).map(|()| Some(pair));
+            }
             let selection = Selection {
                 min_length: pair.min as u64,
                 max_length: (pair.max < i64::MAX).then_some(pair.max as u64),
                 shortest_only: *selector == Selector::AllShortest && !is_choosy,
                 limited: plan.limited || is_choosy || matches!(selector, Selector::Shortest(_)),
             };
-            engine.begin_walks(self.ends[0][row], self.ends[1][row], selection, pacer)?;
+            engine.begin_walks(from, to, selection, pacer)?;
         }
         Ok(Some(pair))
     }
@@ -138,7 +142,11 @@ impl<'q> Paths<'q> {
             if let Some(conditions) = &self.plan.conditions {
                 sieve::restrict(&mut grammar, conditions, &self.inputs, cx);
             }
-            EitherEnd::new(grammar, cx.graph(), cx.guard)
+            let mut finder = EitherEnd::new(grammar, cx.graph(), cx.guard)?;
+            if let Selector::Cheapest(by) = &self.plan.selector {
+                finder.weigh_by(&by.1, &mut cx.guard.pacer())?;
+            }
+            Ok(finder)
         };
         Derived::refresh(&mut self.derived, &self.plan.hop, false, cx, finder).map(drop)
     }
@@ -152,7 +160,11 @@ impl<'q> Paths<'q> {
             } else {
                 engine.next_walk(pacer)?
             };
-            let Some(path) = path.filter(|path| path.edges.len() as i64 <= pair.max) else {
+            // A dearer walk may be shorter, so the filter that follows must sort those out.
+            let is_by_length = !matches!(self.plan.selector, Selector::Cheapest(_));
+            let Some(path) =
+                path.filter(|path| !is_by_length || path.edges.len() as i64 <= pair.max)
+            else {
                 break;
             };
             let (length, path) = (path.edges.len(), Value::from(path));
@@ -200,7 +212,8 @@ impl<'q> Source<'q> for Paths<'q> {
             self.input = input.clone();
         }
         self.per_pair = match &self.plan.selector {
-            Selector::Any | Selector::AnyShortest | Selector::ShortestPath => 1,
+            Selector::Any | Selector::AnyWalk | Selector::AnyShortest | Selector::ShortestPath => 1,
+            Selector::Cheapest(by) => cx.parameters.bound(&by.0)?,
             Selector::Shortest(count) => cx.parameters.bound(count)?,
             Selector::AllShortest | Selector::AllShortestPaths | Selector::All => u64::MAX,
         };

@@ -3,6 +3,7 @@
 mod algo;
 mod cfpq;
 mod schema;
+mod spans;
 
 use cfpq_store::error::Result;
 use cfpq_store::graph::{Graph, NameId, Names};
@@ -92,6 +93,7 @@ static PROCEDURES: &[Procedure] = &[
     procedure("cfpq.forest", 3, FOREST, Body::Lazy(cfpq::forest)).with_options(),
     procedure("cfpq.gll.getReachabilities", 2, &["first", "second"], Body::Lazy(cfpq::reach)).with_options(),
     procedure("cfpq.reach", 2, &["source", "target"], Body::Lazy(cfpq::reach)).with_options(),
+    procedure("cfpq.spans", 2, &["spans"], Body::Lazy(spans::spans)).with_options(),
     procedure("db.constraints", 0, CONSTRAINT, Body::Whole(schema::list_constraints)),
     procedure("db.indexes", 0, INDEX, Body::Whole(schema::list_indexes)),
     procedure("db.labels", 0, &["label"], Body::Whole(|_, graph, _| Ok(names(graph.labels())))),

@@ -156,7 +156,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn selector(&mut self, link: &Link, default: Selector) -> Selector {
-        if let Some(Selector::Shortest(count)) = link.selector {
+        if let Some(count) = link.selector.and_then(Selector::count) {
             self.parameters
                 .extend(bound_parameter(count).map(String::from));
         }

@@ -51,7 +51,10 @@ pub(super) fn drop_unused_paths(pipeline: &mut Pipeline, _: &Graph) {
         Op::Walks(walks) => {
             live.contains(&walks.path)
                 || walks.conditions.is_some()
-                || !matches!(walks.selector, Selector::Any | Selector::AnyShortest)
+                || !matches!(
+                    walks.selector,
+                    Selector::Any | Selector::AnyWalk | Selector::AnyShortest
+                )
         }
         _ => true,
     });

@@ -6,6 +6,7 @@ mod grammars;
 mod language;
 mod limits;
 mod plans;
+mod spans;
 mod walks;
 mod witnesses;
 

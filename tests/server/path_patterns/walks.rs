@@ -84,3 +84,52 @@ fn walks_from_a_hub_are_the_same_from_either_end() {
     let endless = "MATCH p = ALL (:Hub)-/ :a :b :c* /->({id: -1}) RETURN p";
     assert!(client.error("g", endless).contains("from node 0 to"));
 }
+
+#[test]
+fn cheapest_walks_come_by_weight_and_then_by_length() {
+    let (_server, mut client) = start(CYCLES);
+    let mut run = |selector, filter| {
+        let rest = format!("{filter} RETURN [r IN relationships(p) | r.n]");
+        client.table("g", &lengths(selector, &rest)).join(" ")
+    };
+    assert_eq!(run("CHEAPEST BY n", ""), "[1, 3]");
+    // The loop costs nothing.
+    assert_eq!(run("CHEAPEST $k BY n", ""), "[1, 3] [0, 1, 3] [0, 0, 1, 3]");
+    assert_eq!(run("CHEAPEST 0 BY n", ""), "");
+    client.run(
+        "g",
+        "MATCH ()-[r]->() SET r.w = [0.1, 0.2, 9, 0, 0.25][r.n]",
+    );
+    let rest = "WHERE length(p) <= 3 RETURN [r IN relationships(p) | r.n]";
+    assert_eq!(
+        client.table("g", &lengths("CHEAPEST 4 BY w", rest)),
+        ["[1, 3]", "[0, 1, 3]", "[1, 4]"]
+    );
+}
+
+#[test]
+fn a_bad_weight_is_an_error_wherever_the_pattern_gets_to_it() {
+    let (_server, mut client) = start(
+        "CREATE (a {id: 0})-[:t {w: 1}]->(c {id: 2}), (a)-[:t {w: 5}]->()-[:t {odd: true}]->(c), \
+         ({id: 3})-[:t {w: 2}]->(c)",
+    );
+    let query = |id| {
+        format!("MATCH p = CHEAPEST BY w ({{id: {id}}})-/ :t+ /->({{id: 2}}) RETURN length(p)")
+    };
+    for (weight, found) in [
+        ("null", "no such property"),
+        ("-10", "-10"),
+        ("0.0 / 0.0", "NaN"),
+        ("1.0 / 0.0", "inf"),
+        ("'1'", "a value of type String"),
+    ] {
+        client.run(
+            "g",
+            &format!("MATCH ()-[r {{odd: true}}]->() SET r.w = {weight}"),
+        );
+        let error = client.error("g", &query(0));
+        let named = error.contains("relationship 2 (:t, from node 2 to node 1) has");
+        assert!(named && error.ends_with(found), "{error}");
+        assert_eq!(client.table("g", &query(3)), ["1"]);
+    }
+}

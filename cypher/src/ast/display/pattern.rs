@@ -38,6 +38,8 @@ impl Display for Selector {
             Self::AnyShortest => f.write_str("ANY SHORTEST"),
             Self::AllShortest => f.write_str("ALL SHORTEST"),
             Self::Shortest(count) => write!(f, "SHORTEST {count}"),
+            Self::AnyWalk => f.write_str("ANY WALK"),
+            Self::Cheapest(by) => write!(f, "CHEAPEST {} BY {}", by.0, Name(&by.1)),
             Self::All => f.write_str("ALL"),
             Self::ShortestPath => f.write_str("shortestPath"),
             Self::AllShortestPaths => f.write_str("allShortestPaths"),

@@ -31,6 +31,7 @@ impl Quota {
             Selector::AllShortest | Selector::AllShortestPaths => Self::Ties,
             Selector::Shortest(count) => Self::First(parameters.bound(count)?),
             Selector::All => Self::First(u64::MAX),
+            Selector::AnyWalk | Selector::Cheapest(_) => unreachable!("only a hop has these"),
         })
     }
 }
