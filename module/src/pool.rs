@@ -46,9 +46,12 @@ pub(crate) static PARSERS: LazyLock<Lane> = LazyLock::new(|| Lane::new(READERS.w
 /// Searches of the keyspace, which take turns at the Redis lock in any case.
 pub(crate) static SCANNERS: LazyLock<Lane> = LazyLock::new(|| Lane::new(1));
 
+/// Building the indexes that loading and replication have left unfinished.
+pub(crate) static INDEXERS: LazyLock<Lane> = LazyLock::new(|| Lane::new(1));
+
 /// One for each place in a lane, and some more to parse short texts.
 fn max_threads() -> usize {
-    let places = READERS.width + WRITERS.width + PARSERS.width + SCANNERS.width;
+    let places = READERS.width + WRITERS.width + PARSERS.width + SCANNERS.width + INDEXERS.width;
     places + OVERTAKING_WRITERS + READERS.width + 2
 }
 
@@ -131,6 +134,16 @@ impl Lane {
         }
         traffic.running += 1;
         drain(traffic);
+    }
+
+    /// As [`Self::enter`], but always returns at once.
+    pub(crate) fn submit(&'static self, task: impl FnOnce() + Send + 'static) {
+        let mut traffic = self.traffic.lock();
+        traffic.waiting.push_back(Box::new(task));
+        if traffic.running < self.width {
+            traffic.running += 1;
+            spawn(|| drain(self.traffic.lock()));
+        }
     }
 
     /// Runs a task of microseconds, unless it would have to wait. Meanwhile no other task enters

@@ -1,6 +1,6 @@
 //! What a key holds.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Arc, Weak};
 
 use cfpq_graph::Database;
@@ -8,8 +8,8 @@ use cfpq_graph::host::Stages;
 use cfpq_store::graph::Graph;
 use parking_lot::Mutex;
 
-use super::api::Context;
-use super::pool::Turns;
+use super::api::{self, Context};
+use super::pool::{INDEXERS, Turns};
 use super::settings;
 use super::slowlog::SlowLog;
 
@@ -23,16 +23,21 @@ pub(crate) struct Slot {
     pub slowlog: Mutex<SlowLog>,
     /// Whether it has ever been put under a key. Written only under the Redis lock.
     was_stored: AtomicBool,
+    /// Whether it is in line for the indexer.
+    is_indexing: AtomicBool,
 }
 
 impl Slot {
     pub(crate) fn new(graph: impl Into<Arc<Graph>>) -> Arc<Self> {
-        Arc::new(Self {
+        let slot = Arc::new(Self {
             database: Database::restore(settings::runtime(), graph.into()),
             writers: Arc::default(),
             slowlog: Mutex::default(),
             was_stored: AtomicBool::new(false),
-        })
+            is_indexing: AtomicBool::new(false),
+        });
+        slot.build_indexes();
+        slot
     }
 
     pub(crate) fn was_stored(&self) -> bool {
@@ -71,7 +76,26 @@ impl Slot {
     }
 
     /// Makes `graph` the current snapshot. The context is the proof of the Redis lock.
-    pub(crate) fn publish(&self, graph: Graph, _: &Context) {
+    pub(crate) fn publish(self: &Arc<Self>, graph: Graph, _: &Context) {
         self.database.publish(graph);
+        self.build_indexes();
+    }
+
+    /// Has a worker do what is left to do on the snapshot's indexes. It goes a slice at a time, so
+    /// that graphs take turns, and one that is deleted is soon let go.
+    fn build_indexes(self: &Arc<Self>) {
+        if !self.snapshot().is_indexing() || self.is_indexing.swap(true, SeqCst) {
+            return;
+        }
+        let slot = Arc::downgrade(self);
+        INDEXERS.submit(move || {
+            let Some(slot) = slot.upgrade() else { return };
+            let result = slot.snapshot().advance_indexing();
+            slot.is_indexing.store(false, SeqCst);
+            match result {
+                Ok(()) => slot.build_indexes(),
+                Err(error) => api::warn(&format!("Cannot build an index: {error}")),
+            }
+        });
     }
 }

@@ -1,5 +1,6 @@
 //! What the operators of one run share.
 
+use cfpq_store::error::Result;
 use cfpq_store::graph::{Graph, Transaction};
 use cfpq_store::guard::Guard;
 
@@ -73,6 +74,11 @@ impl Store<'_> {
         self.version += 1;
         self.transaction
             .get_or_insert_with(|| Transaction::new(self.snapshot.clone()))
+    }
+
+    /// Updates the full-text and vector indexes with the query's writes, at the query's expense.
+    pub(super) fn update_indexes(&mut self, guard: &Guard) -> Result<()> {
+        (self.transaction.as_mut()).map_or(Ok(()), |own| own.update_search_indexes(guard))
     }
 
     /// What was derived from the graph stays valid while this number stays the same.

@@ -1,5 +1,6 @@
 //! From a query's text to its outcome.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
-use super::{Context, Dialect, Outcome, Output, Parameters, PlanCache, growth, indexes, prefix};
+use super::{Context, Dialect, Outcome, Output, Parameters, PlanCache, growth, indexes, prefix, procedures};
 use crate::plan::{self, Measurement, Plan};
 
 #[derive(Clone, Debug)]
@@ -122,7 +123,8 @@ impl Statement {
         let evicted = is_new.then(|| cache.insert(text, compiled.clone()));
         let may_grow = match &planned {
             Some(planned) => growth::may_grow(&planned.plan.root),
-            None => matches!(compiled.syntax, ast::Statement::CreateIndex(_)),
+            None => matches!(&compiled.syntax, ast::Statement::Schema(change)
+                if change.action == ast::SchemaAction::Create),
         };
         Ok(Self {
             compiled,
@@ -169,10 +171,9 @@ impl Statement {
 
     /// What stands for the plan of an index statement.
     pub fn index_operation(&self) -> Option<&'static str> {
-        match self.compiled.syntax {
+        match &self.compiled.syntax {
             ast::Statement::Query { .. } => None,
-            ast::Statement::CreateIndex(_) => Some("Create Index"),
-            ast::Statement::DropIndex(_) => Some("Drop Index"),
+            ast::Statement::Schema(change) => Some(indexes::operation(change)),
         }
     }
 
@@ -204,9 +205,18 @@ impl Statement {
         let plan = planned.as_ref().map(|planned| &planned.plan);
         let mut cx = Context::new(graph, &self.parameters, &options.cfpq, guard);
         cx.dialect = options.dialect;
-        match plan {
-            Some(plan) => execute(plan, options, &mut cx, each)?,
-            None => change_indexes(&self.compiled.syntax, &mut cx)?,
+        let mut columns = None;
+        match (&self.compiled.syntax, plan) {
+            (ast::Statement::Schema(change), _) => indexes::run(change, &mut cx)?,
+            (ast::Statement::Query { query, .. }, plan) => {
+                let plan = plan.expect("a query has a plan");
+                let order = procedures::column_order(query, options.dialect);
+                let names = (plan.columns.as_deref()).map(|names| arranged(names, order));
+                let slots = arranged(&plan.root.outputs, order);
+                let shown = (names.as_deref().unwrap_or_default(), &slots[..]);
+                execute(plan, shown, options, &mut cx, each)?;
+                columns = names.map(Cow::into_owned);
+            }
         }
         // The operators may hold snapshots, which would make the commit copy what it changes.
         cx.running.clear();
@@ -217,7 +227,7 @@ impl Statement {
             .into_transaction()
             .map(|transaction| transaction.finish(guard));
         Ok(Outcome {
-            columns: plan.and_then(|plan| plan.columns.clone()),
+            columns,
             statistics: cx.statistics,
             profile: profile.unwrap_or_default(),
             commit: commit.transpose()?.flatten(),
@@ -225,22 +235,13 @@ impl Statement {
     }
 }
 
-fn change_indexes(syntax: &ast::Statement, cx: &mut Context) -> Result<()> {
-    let (statistics, transaction) = (&mut cx.statistics, cx.store.write());
-    match syntax {
-        ast::Statement::CreateIndex(index) => {
-            statistics.indices_created = Some(indexes::create_index(index, transaction, cx.guard)?)
-        }
-        ast::Statement::DropIndex(index) => {
-            statistics.indices_deleted = Some(indexes::drop_index(index, transaction, cx.guard)?)
-        }
-        ast::Statement::Query { .. } => unreachable!("a query has a plan"),
-    }
-    Ok(())
+fn arranged<'a, T: Clone>(items: &'a [T], order: Option<&[usize]>) -> Cow<'a, [T]> {
+    order.map_or(Cow::Borrowed(items), |order| order.iter().map(|&at| items[at].clone()).collect())
 }
 
 fn execute<'q>(
     plan: &'q Plan,
+    (names, slots): (&[String], &[plan::Slot]),
     options: &Options,
     cx: &mut Context<'q>,
     each: &mut dyn FnMut(&Output) -> Result<()>,
@@ -260,15 +261,15 @@ fn execute<'q>(
     // No record comes out before every write is done, so stopping early loses none, and the graph
     // that a row is read in is the final one.
     while let Some(batch) = runner.next(cx)? {
-        if plan.root.outputs.is_empty() {
+        if slots.is_empty() {
             continue;
         }
-        let columns = plan.root.outputs.iter().map(|slot| batch.column(*slot));
+        let columns = slots.iter().map(|slot| batch.column(*slot));
         let columns: SmallVec<[_; 8]> = columns.collect::<Result<_>>()?;
         let len = batch.len().min(room);
         if len > 0 {
             each(&Output {
-                names: plan.columns.as_deref().unwrap_or_default(),
+                names,
                 len,
                 graph: cx.graph(),
                 columns: &columns,

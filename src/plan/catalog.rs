@@ -17,8 +17,11 @@ pub(crate) struct FunctionSignature {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ProcedureSignature {
     pub name: &'static str,
+    /// The fewest arguments.
     pub arity: usize,
     /// How many more arguments a call may give.
     pub optional: usize,
+    /// Whether it creates or drops an index.
+    pub writes: bool,
     pub outputs: &'static [&'static str],
 }

@@ -175,7 +175,8 @@ impl Op {
         matches!(
             self,
             Op::Create(_) | Op::Update(_) | Op::Delete(_) | Op::Merge(_)
-        ) || self.pipelines().iter().any(Pipeline::writes)
+        ) || matches!(self, Op::Procedure(call) if call.signature.writes)
+            || self.pipelines().iter().any(Pipeline::writes)
     }
 
     /// Whether what it makes of a record does not depend on the records around it.

@@ -10,7 +10,7 @@ mod staging;
 
 use std::time::Duration;
 
-use cfpq_cypher::ast::Statement;
+use cfpq_cypher::ast::{Clause, Query, Statement};
 use cfpq_graph::Answer;
 
 pub use connection::Connection;
@@ -90,11 +90,20 @@ impl RemoteGraph {
     }
 }
 
+/// Whether it calls one of the two procedures that write.
+fn changes_indexes(query: &Query) -> bool {
+    const NAMES: [&str; 2] = ["db.idx.fulltext.createNodeIndex", "db.idx.fulltext.drop"];
+    query.branches.iter().flatten().any(|clause| match clause {
+        Clause::Call(call) => NAMES.iter().any(|name| call.name.eq_ignore_ascii_case(name)),
+        _ => clause.subquery().is_some_and(changes_indexes),
+    })
+}
+
 /// A query that is sure to only read is sent as such, so that a replica takes it.
 fn may_write(text: &str) -> bool {
     let statement = cfpq_cypher::split_parameters(text).and_then(|(_, q)| cfpq_cypher::parse(q));
     match statement {
-        Ok(Statement::Query { query, .. }) => query.writes(),
+        Ok(Statement::Query { query, .. }) => query.writes() || changes_indexes(&query),
         Ok(_) => true,
         // The server will say what is wrong with it.
         Err(_) => false,

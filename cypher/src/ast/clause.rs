@@ -1,6 +1,6 @@
 //! Statements, queries and clauses.
 
-use super::{Definition, Expr, Pattern};
+use super::{Definition, Expr, Pattern, SchemaChange};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
@@ -9,34 +9,7 @@ pub enum Statement {
         definitions: Vec<Definition>,
         query: Query,
     },
-    CreateIndex(Index),
-    DropIndex(Index),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Index {
-    pub kind: IndexKind,
-    pub target: IndexTarget,
-    /// The label or the relationship type.
-    pub name: String,
-    pub properties: Vec<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum IndexKind {
-    Range,
-    FullText,
-    Vector,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum IndexTarget {
-    /// `FOR (n:L)`
-    Node,
-    /// `FOR ()-[r:T]-()`
-    Relationship,
-    /// `ON :L(p)`. It creates an index on nodes, and drops that of the label or else of the type.
-    Unstated,
+    Schema(SchemaChange),
 }
 
 /// One branch, or several joined by `UNION`.

@@ -11,6 +11,7 @@ pub(crate) mod forms;
 mod hop;
 mod pattern;
 pub(crate) mod precedence;
+mod schema;
 mod visit;
 
 pub use clause::*;
@@ -18,3 +19,4 @@ pub use display::{Name, Quoted};
 pub use expr::*;
 pub use hop::*;
 pub use pattern::*;
+pub use schema::*;

@@ -28,10 +28,11 @@ pub fn check(statement: &Statement) -> Result<()> {
 
 /// As [`check`], with a way to stop it as that of [`crate::parse_while`].
 pub fn check_while(statement: &Statement, proceed: &dyn Fn() -> bool) -> Result<()> {
-    let Statement::Query { definitions, query } = statement else {
-        return Ok(());
-    };
     let mut checker = Checker::new(proceed);
+    let (definitions, query) = match statement {
+        Statement::Query { definitions, query } => (definitions, query),
+        Statement::Schema(change) => return checker.options(change.options.as_ref()),
+    };
     checker.define(definitions)?;
     checker.query(query, &Scope::default(), Nesting::Statement)?;
     Ok(())
@@ -70,6 +71,17 @@ impl<'a> Checker<'a> {
             definitions: HashSet::new(),
             pace: Pace::new(proceed),
         }
+    }
+
+    /// Those of an index.
+    fn options(&self, options: Option<&Expr>) -> Result<()> {
+        let Some(options) = options else {
+            return Ok(());
+        };
+        if self.pace.contains(options, reads_graph)? {
+            return invalid("The options of an index must be constants");
+        }
+        self.expr(options, Place::plain(&Scope::default())).map(drop)
     }
 }
 

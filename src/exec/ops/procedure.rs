@@ -66,6 +66,9 @@ impl<'q> Operator<'q> for Procedure<'q> {
                 .iter()
                 .map(|column| column.value(self.called))
                 .collect();
+            let procedure =
+                procedures::lookup(self.plan.signature.name).expect("the planner found it");
+            procedure.prepare(&arguments, cx)?;
             let call = Call {
                 arguments: &arguments,
                 graph: cx.graph(),
@@ -75,8 +78,6 @@ impl<'q> Operator<'q> for Procedure<'q> {
                 definitions: &self.plan.definitions,
                 parameters: cx.parameters,
             };
-            let procedure =
-                procedures::lookup(self.plan.signature.name).expect("the planner found it");
             self.results = Some(procedure.start(&call)?);
             self.called += 1;
         }

@@ -1,14 +1,18 @@
-//! The procedures. Each is one entry in one table, and only reads.
+//! The procedures. Each is one entry in one table.
 
 mod algo;
 mod cfpq;
+mod indexes;
 mod schema;
 mod spans;
+mod search;
 
 use cfpq_store::error::Result;
+use cfpq_store::graph::EntityKind::{Node, Relationship};
 use cfpq_store::graph::{Graph, NameId, Names};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
+pub(super) use indexes::column_order;
 
 use super::batch::{BATCH_SIZE, Column};
 use super::{Dialect, Parameters};
@@ -22,7 +26,6 @@ pub(crate) struct Call<'a, 'q> {
     pub graph: &'a Graph,
     pub guard: &'q Guard,
     pub settings: &'a cfpq_solver::Settings,
-    #[allow(dead_code, reason = "for procedures whose rows differ by dialect")]
     pub dialect: Dialect,
     pub definitions: &'q Definitions,
     pub parameters: &'q Parameters,
@@ -46,6 +49,8 @@ enum Body {
     /// Computes all of its rows at once.
     Whole(fn(&[Value], &Graph, &Guard) -> Result<Table>),
     Lazy(for<'q> fn(&Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>>),
+    /// Has no outputs, and passes each record on.
+    Write(fn(&[Value], &mut super::Context) -> Result<()>),
 }
 
 pub(super) struct Procedure {
@@ -64,6 +69,7 @@ const fn procedure(
             name,
             arity,
             optional: 0,
+            writes: matches!(body, Body::Write(_)),
             outputs,
         },
         body,
@@ -73,16 +79,8 @@ const fn procedure(
 const FOREST: &[&str] = &["id", "kind", "symbol", "from", "to", "edge", "children"];
 const ROUTE: &[&str] = &["path", "pathWeight", "pathCost"];
 const CONSTRAINT: &[&str] = &["type", "label", "properties", "entitytype", "status"];
-const INDEX: &[&str] = &[
-    "type",
-    "label",
-    "properties",
-    "language",
-    "stopwords",
-    "entitytype",
-    "status",
-    "info",
-];
+const NODE_HIT: &[&str] = &["node", "score"];
+const EDGE_HIT: &[&str] = &["relationship", "score"];
 
 #[rustfmt::skip]
 static PROCEDURES: &[Procedure] = &[
@@ -95,7 +93,13 @@ static PROCEDURES: &[Procedure] = &[
     procedure("cfpq.reach", 2, &["source", "target"], Body::Lazy(cfpq::reach)).with_options(),
     procedure("cfpq.spans", 2, &["spans"], Body::Lazy(spans::spans)).with_options(),
     procedure("db.constraints", 0, CONSTRAINT, Body::Whole(schema::list_constraints)),
-    procedure("db.indexes", 0, INDEX, Body::Whole(schema::list_indexes)),
+    procedure("db.idx.fulltext.createNodeIndex", 2, &[], Body::Write(search::create)).with_any_more(),
+    procedure("db.idx.fulltext.drop", 1, &[], Body::Write(search::drop)),
+    procedure("db.idx.fulltext.queryNodes", 2, NODE_HIT, Body::Lazy(|call| search::text(Node, call))),
+    procedure("db.idx.fulltext.queryRelationships", 2, EDGE_HIT, Body::Lazy(|call| search::text(Relationship, call))),
+    procedure("db.idx.vector.queryNodes", 4, NODE_HIT, Body::Lazy(|call| search::vectors(Node, call))),
+    procedure("db.idx.vector.queryRelationships", 4, EDGE_HIT, Body::Lazy(|call| search::vectors(Relationship, call))),
+    procedure(indexes::NAME, 0, indexes::COLUMNS, Body::Lazy(indexes::indexes)),
     procedure("db.labels", 0, &["label"], Body::Whole(|_, graph, _| Ok(names(graph.labels())))),
     procedure("db.propertyKeys", 0, &["propertyKey"], Body::Whole(|_, graph, _| Ok(names(graph.keys())))),
     procedure("db.relationshipTypes", 0, &["relationshipType"], Body::Whole(|_, graph, _| Ok(names(graph.types())))),
@@ -116,12 +120,26 @@ impl Procedure {
         self
     }
 
+    const fn with_any_more(mut self) -> Self {
+        self.signature.optional = usize::MAX - self.signature.arity;
+        self
+    }
+
+    /// Makes its changes, or else has the indexes show those of the query so far.
+    pub(super) fn prepare(&self, arguments: &[Value], cx: &mut super::Context) -> Result<()> {
+        match self.body {
+            Body::Write(write) => write(arguments, cx),
+            Body::Whole(_) | Body::Lazy(_) => cx.store.update_indexes(cx.guard),
+        }
+    }
+
     pub(super) fn start<'q>(&self, call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
         match self.body {
             Body::Whole(run) => Ok(Box::new(
                 run(call.arguments, call.graph, call.guard)?.into_iter(),
             )),
             Body::Lazy(start) => start(call),
+            Body::Write(_) => Ok(Box::new(vec![Vec::new()].into_iter())),
         }
     }
 }
@@ -150,8 +168,9 @@ fn names<Id: NameId>(names: &Names<Id>) -> Table {
 }
 
 fn listing() -> Table {
-    PROCEDURES
-        .iter()
-        .map(|procedure| vec![procedure.signature.name.into(), "READ".into()])
-        .collect()
+    let row = |Procedure { signature, .. }: &Procedure| {
+        let mode = if signature.writes { "WRITE" } else { "READ" };
+        vec![signature.name.into(), mode.into()]
+    };
+    PROCEDURES.iter().map(row).collect()
 }

@@ -145,11 +145,6 @@ impl<'a> Builder<'a> {
     fn procedure(&mut self, call: &'a ast::ProcedureCall) -> Result<Option<Columns<'a>>> {
         let name = &call.name;
         let refusal = |what: String| Error::Invalid(format!("Procedure `{name}` {what}"));
-        if name.to_ascii_lowercase().starts_with("db.idx.") {
-            return Err(Error::Unsupported(format!(
-                "Full-text and vector indexing (`{name}`)"
-            )));
-        }
         let signature = self.environment.catalog.procedure(name);
         let signature = signature.ok_or_else(|| refusal("is not registered".into()))?;
         let (arity, given) = (signature.arity, call.arguments.len());
@@ -189,6 +184,6 @@ impl<'a> Builder<'a> {
         }));
         self.push_detailed(op, signature.name.into())?;
         self.filter(call.filter.as_ref())?;
-        Ok(Some(columns))
+        Ok((!columns.is_empty()).then_some(columns))
     }
 }

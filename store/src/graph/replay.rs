@@ -4,7 +4,7 @@ use super::Entity;
 use super::changes::{Changes, Log, Reader, Table, corrupt};
 use crate::error::Result;
 use crate::graph::{
-    Constraint, Edge, EntityKind, Graph, KeyId, LabelId, NameId, Owner, Transaction,
+    Constraint, Edge, EntityKind, Graph, KeyId, LabelId, NameId, Owner, SearchDefinition, Subject, Transaction,
 };
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Value};
@@ -32,7 +32,8 @@ impl Default for Restore {
 
 impl Restore {
     fn onto(graph: Graph) -> Self {
-        let transaction = Transaction::with_log(graph, Log::discarding());
+        let mut transaction = Transaction::with_log(graph, Log::discarding());
+        transaction.defer_indexing();
         Self { transaction }
     }
 
@@ -52,6 +53,10 @@ impl Restore {
                 Changes::Constraint(constraint, present) => {
                     self.set_constraint(constraint, present, guard)
                 }
+                Changes::SearchIndex(owner, definition, present) => {
+                    self.set_search_index(owner, definition, present)
+                }
+                Changes::SubjectName(subject, name) => self.name_subject(name, subject),
             }?;
             guard.check()?;
         }
@@ -157,6 +162,26 @@ impl Restore {
             self.transaction.drop_index(owner, key)?;
         }
         Ok(())
+    }
+
+    fn set_search_index(&mut self, owner: Owner, definition: SearchDefinition, present: bool) -> Result<()> {
+        let (graph, keys) = (self.transaction.graph(), definition.keys());
+        let mut indexes = graph.search_indexes().iter();
+        let is_there = indexes.any(|old| old.owner() == owner && *old.definition() == definition);
+        let fits = owner.is_known(graph)
+            && !keys.is_empty()
+            && keys.iter().all(|key| key.index() < graph.keys.len())
+            && is_there != present;
+        require(fits, "an index is out of place")?;
+        self.transaction.set_search_index(owner, definition, present);
+        Ok(())
+    }
+
+    fn name_subject(&mut self, name: &str, subject: Subject) -> Result<()> {
+        let graph = self.transaction.graph();
+        let fits = graph.subject(name).is_none() && !subject.keys.is_empty() && subject.exists(graph);
+        require(fits, "the name of an index or a constraint is out of place")?;
+        self.transaction.name_subject(name, subject)
     }
 
     fn set_constraint(

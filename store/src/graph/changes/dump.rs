@@ -48,6 +48,13 @@ impl Graph {
             let change = Change::SetConstraint(constraint.clone(), true);
             dump.log().write(&change);
         }
+        for index in self.search_indexes() {
+            let change = Change::SetSearchIndex(index.owner(), index.definition(), true);
+            dump.log().write(&change);
+        }
+        for (name, subject) in &self.schema.names {
+            dump.log().write(&Change::NameSubject(name, subject));
+        }
         dump.flush();
     }
 }

@@ -13,13 +13,14 @@
 mod dump;
 mod packed;
 mod read;
+mod search;
 mod temporal;
 mod write;
 
 pub(super) use read::{Changes, Reader, corrupt};
 pub(super) use write::Log;
 
-use super::{Constraint, Edge, Entity, KeyId, LabelId, Owner};
+use super::{Constraint, Edge, Entity, KeyId, LabelId, Owner, SearchDefinition, Subject};
 use crate::value::{EdgeId, NodeId, Value};
 
 /// What a change set may hold. The number is its version.
@@ -71,6 +72,9 @@ pub(super) enum Change<'a> {
     SetIndex(Owner, KeyId, bool),
     /// Written as the owner's id, the [`flag`]s, the number of keys and the keys.
     SetConstraint(Constraint, bool),
+    /// A full-text index takes the place of the one that its owner has. See [`search`].
+    SetSearchIndex(Owner, &'a SearchDefinition, bool),
+    NameSubject(&'a str, &'a Subject),
 }
 
 mod tag {
@@ -98,6 +102,9 @@ mod tag {
     /// A key, a column of nodes, and their values.
     pub const NODE_PROPERTY_RUN: u8 = 19;
     pub const EDGE_PROPERTY_RUN: u8 = 20;
+    pub const CREATE_SEARCH_INDEX: u8 = 21;
+    pub const DROP_SEARCH_INDEX: u8 = 22;
+    pub const SUBJECT_NAME: u8 = 23;
 }
 
 /// The bits of the byte that describes an index or a constraint. All others are 0.

@@ -4,7 +4,7 @@ use super::temporal::kind_of;
 use super::{EXTENDED, Entity, Form, NUMBER_BYTES, RUN, Table, flag, tag, unzigzag, value_tag};
 use crate::error::{Error, Result};
 use crate::graph::properties::MAX_PROPERTY_DEPTH;
-use crate::graph::{Constraint, ConstraintKind, Edge, EntityKind, KeyId, LabelId, Owner, TypeId};
+use crate::graph::{Constraint, ConstraintKind, Edge, EntityKind, KeyId, LabelId, Owner, SearchDefinition, Subject, TypeId};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Point, Value};
 
@@ -34,6 +34,8 @@ pub(in crate::graph) enum Changes<'a> {
     Deletion(Entity),
     Index(Owner, KeyId, bool),
     Constraint(Constraint, bool),
+    SearchIndex(Owner, SearchDefinition, bool),
+    SubjectName(Subject, &'a str),
 }
 
 #[derive(Clone, Copy)]
@@ -176,6 +178,14 @@ impl<'a> Reader<'a> {
             }
             tag::CREATE_CONSTRAINT => Changes::Constraint(self.constraint(id)?, true),
             tag::DROP_CONSTRAINT => Changes::Constraint(self.constraint(id)?, false),
+            tag::CREATE_SEARCH_INDEX | tag::DROP_SEARCH_INDEX => {
+                let ((owner, _), present) = (self.owner(id, 0)?, tag == tag::CREATE_SEARCH_INDEX);
+                Changes::SearchIndex(owner, self.search_definition()?, present)
+            }
+            tag::SUBJECT_NAME => {
+                let (owner, _) = self.owner(id, 0)?;
+                Changes::SubjectName(self.subject(owner)?, self.text()?)
+            }
             _ => return Err(corrupt(format!("unknown change {tag}"))),
         })
     }

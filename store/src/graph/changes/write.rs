@@ -118,10 +118,21 @@ impl Log {
             Change::SetConstraint(ref constraint, false) => {
                 self.constraint(tag::DROP_CONSTRAINT, constraint);
             }
+            Change::SetSearchIndex(owner, definition, true) => {
+                self.search_index(tag::CREATE_SEARCH_INDEX, owner, definition);
+            }
+            Change::SetSearchIndex(owner, definition, false) => {
+                self.search_index(tag::DROP_SEARCH_INDEX, owner, definition);
+            }
+            Change::NameSubject(name, subject) => self.subject(tag::SUBJECT_NAME, name, subject),
         }
     }
 
-    fn owner(&mut self, tag: u8, owner: Owner, flags: u8) {
+    pub(super) fn raw(&mut self, bytes: &[u8]) {
+        self.bytes.extend_from_slice(bytes);
+    }
+
+    pub(super) fn owner(&mut self, tag: u8, owner: Owner, flags: u8) {
         let (id, flags) = match owner {
             Owner::Label(label) => (label.0, flags),
             Owner::Type(kind) => (kind.0, flags | flag::ON_TYPE),

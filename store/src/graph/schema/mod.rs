@@ -5,17 +5,23 @@
 //! applies a change keeps the entries true, as the transaction that made it did.
 
 mod constraint;
+mod definition;
+mod entries;
 mod index;
+mod search;
+mod subject;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
 pub use constraint::{Constraint, ConstraintKind, ConstraintSpec};
+pub use definition::{Metric, SearchDefinition, TextDefinition, TextField, TextOptions, VectorOptions};
 pub use index::Index;
+pub use search::SearchIndex;
+pub use subject::{Subject, SubjectKind};
 
-use super::{Column, Entity, EntityKind, Graph, KeyId, LabelId, NameId, TypeId};
-use crate::value::{EdgeId, NodeId};
+use super::{Column, Entity, EntityKind, Graph, IdSet, KeyId, LabelId, NameId, TypeId};
 
 /// The entities that an index or a constraint covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,14 +62,19 @@ impl Owner {
         }
     }
 
+    /// The ids of all that it covers, and perhaps more.
+    fn candidates(self, graph: &Graph) -> &IdSet {
+        match self {
+            Self::Label(label) => graph.labelled(label),
+            Self::Type(_) => graph.edges(),
+        }
+    }
+
     /// The ids of all that it covers. Edges come from the table of ends, since a restore fills
     /// the matrices last.
     fn members(self, graph: &Graph) -> impl Iterator<Item = u32> {
-        let (candidates, entity): (_, fn(u32) -> Entity) = match self {
-            Self::Label(label) => (graph.labelled(label), |id| Entity::Node(NodeId(id))),
-            Self::Type(_) => (graph.edges(), |id| Entity::Edge(EdgeId(id))),
-        };
-        (candidates.iter_from(0)).filter(move |&id| self.covers(graph, entity(id)))
+        let is_member = move |&id: &u32| self.covers(graph, Entity::new(self.entity_kind(), id));
+        self.candidates(graph).iter_from(0).filter(is_member)
     }
 
     fn column(self, graph: &Graph, key: KeyId) -> &Column {
@@ -74,12 +85,14 @@ impl Owner {
     }
 }
 
-/// Both lists are in the order of creation, and short enough to search from end to end.
+/// The lists are in the order of creation, and short enough to search from end to end.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Schema {
     /// Users' indexes have one key. One with several belongs to the unique constraint on them.
     pub indexes: Vec<Index>,
+    pub searches: Vec<SearchIndex>,
     pub constraints: Vec<Constraint>,
+    pub names: Vec<(String, Subject)>,
 }
 
 impl Schema {
@@ -88,7 +101,8 @@ impl Schema {
     }
 
     pub(super) fn memory_estimate(&self) -> usize {
-        self.indexes.iter().map(Index::memory_estimate).sum()
+        let searches = self.searches.iter().map(SearchIndex::memory_estimate);
+        (self.indexes.iter().map(Index::memory_estimate)).chain(searches).sum()
     }
 }
 

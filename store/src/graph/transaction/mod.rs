@@ -5,6 +5,7 @@ mod ids;
 mod link;
 mod runs;
 mod schema;
+mod search;
 mod upkeep;
 
 use std::sync::Arc;
@@ -41,6 +42,7 @@ pub struct Transaction {
     unlinked: Unlinked,
     /// The entities whose writes may have broken a constraint.
     unchecked: Vec<Entity>,
+    defers_indexing: bool,
 }
 
 impl Transaction {
@@ -56,6 +58,7 @@ impl Transaction {
             edge_ids: Ids::default(),
             unlinked: Unlinked::default(),
             unchecked: Vec::new(),
+            defers_indexing: false,
         }
     }
 
@@ -205,6 +208,7 @@ impl Transaction {
         self.link(guard)?;
         clear_retired(&mut self.graph.node_properties, &self.node_ids, guard)?;
         clear_retired(&mut self.graph.edge_properties, &self.edge_ids, guard)?;
+        self.finish_indexing(guard)?;
         Ok(self.graph)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Transaction;
 use crate::error::{Error, Result};
 use crate::graph::changes::Change;
-use crate::graph::{Constraint, ConstraintKind, ConstraintSpec, EntityKind, Index, KeyId, Owner};
+use crate::graph::{Constraint, ConstraintKind, ConstraintSpec, EntityKind, Index, KeyId, Owner, Subject};
 use crate::guard::Guard;
 
 fn refusal(message: &str) -> Error {
@@ -44,6 +44,7 @@ impl Transaction {
         }
         self.discard_index(owner, &[key]);
         self.log.push(&Change::SetIndex(owner, key, false));
+        self.forget_names();
         Ok(true)
     }
 
@@ -139,6 +140,29 @@ impl Transaction {
             self.discard_index(old.owner, &old.keys);
         }
         self.log.push(&Change::SetConstraint(old, false));
+        self.forget_names();
         true
+    }
+
+    /// Gives a name to indexes or constraints that the graph has.
+    pub fn name_subject(&mut self, name: &str, subject: Subject) -> Result<()> {
+        match self.graph.subject(name) {
+            Some(named) if *named == subject => return Ok(()),
+            Some(_) => {
+                let message = format!("Another index or constraint called '{name}' already exists");
+                return Err(Error::Invalid(message));
+            }
+            None => self.log.push(&Change::NameSubject(name, &subject)),
+        }
+        let names = &mut Arc::make_mut(&mut self.graph.schema).names;
+        names.push((name.into(), subject));
+        Ok(())
+    }
+
+    /// Drops the names of what is no longer whole. Whoever replays the drop does the same.
+    pub(super) fn forget_names(&mut self) {
+        let mut names = std::mem::take(&mut Arc::make_mut(&mut self.graph.schema).names);
+        names.retain(|(_, subject)| subject.exists(&self.graph));
+        Arc::make_mut(&mut self.graph.schema).names = names;
     }
 }

@@ -26,6 +26,12 @@ impl Transaction {
                 schema.indexes[position].set(value, entity.id(), present);
             }
         }
+        for position in 0..self.graph.schema.searches.len() {
+            let index = &self.graph.schema.searches[position];
+            if affected(index.owner(), index.keys()) && index.owner().covers(&self.graph, entity) {
+                Arc::make_mut(&mut self.graph.schema).searches[position].mark(entity.id());
+            }
+        }
         let mut constraints = self.graph.constraints().iter();
         if present
             && self.unchecked.last() != Some(&entity)
@@ -47,6 +53,7 @@ impl Transaction {
         if indexes
             .iter()
             .any(|index| affected(index.owner(), index.keys()))
+            || (self.graph.search_indexes().iter()).any(|index| affected(index.owner(), index.keys()))
             || constraints.iter().any(|c| affected(c.owner, &c.keys))
         {
             entities.for_each(|entity| self.file(entity, present, &affected));
