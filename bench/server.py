@@ -110,8 +110,11 @@ class Server(Client):
         return [str(BUILD / "cfpq"), "load", KEY, str(file), "--url", f"unix://{self.socket}"]
 
     def create_index(self, label: str, key: str) -> None:
-        """Waits for it, since FalkorDB builds an index in the background."""
         self.call("GRAPH.QUERY", KEY, f"CREATE INDEX FOR (n:{label}) ON (n.{key})")
+        self.wait_for_index()
+
+    def wait_for_index(self) -> None:
+        """FalkorDB builds an index in the background."""
         while self.query("CALL db.indexes() YIELD status RETURN status")[1] != [[b"OPERATIONAL"]]:
             time.sleep(0.05)
 

@@ -8,4 +8,6 @@ CREATE (n0:A:B:x {id: 0, k: 1, name: 'Ada'}), (n1:A:y {id: 1, k: 2.5, name: 'Å¼Ã
 MATCH (gone) WHERE id(gone) = 2 DETACH DELETE gone;
 CREATE INDEX FOR (n:A) ON (n.k);
 CREATE INDEX FOR (n:B) ON (n.id, n.name);
+CREATE FULLTEXT INDEX words FOR (n:A) ON (n.name, n.k) OPTIONS {stopwords: ['a'], phonetic: 'dm:en'};
+CREATE VECTOR INDEX FOR (n:A) ON (n.n) OPTIONS {dimension: 2, similarityFunction: 'cosine'};
 CREATE INDEX FOR ()-[r:c]-() ON (r.n)

@@ -49,10 +49,6 @@ fn indexes_are_created_listed_and_dropped_in_every_spelling() {
         client.error("g", "DROP INDEX ON :L(a)"),
         "ERR Unable to drop index on :L(a): no such index."
     );
-    assert_eq!(
-        client.error("g", "CREATE FULLTEXT INDEX FOR (n:L) ON (n.a)"),
-        "A full-text index is not supported"
-    );
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod persistence;
 mod replication;
 mod replies;
 mod scripts;
+mod search;
 mod settings;
 mod sizes;
 mod stored;

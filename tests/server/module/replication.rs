@@ -16,14 +16,14 @@ fn follow(primary: &Server, setup: Setup) -> Server {
     replica
 }
 
-fn pair() -> (Server, Server) {
+pub(super) fn pair() -> (Server, Server) {
     let primary = Server::setup().tcp().start();
     let replica = follow(&primary, Server::setup());
     (primary, replica)
 }
 
 #[track_caller]
-fn assert_catches_up(primary: &Server, replica: &Server) {
+pub(super) fn assert_catches_up(primary: &Server, replica: &Server) {
     let (mut primary, mut replica) = (primary.client(), replica.client());
     wait_until("the replica has caught up", || {
         replica.info("master_link_status") == "up"

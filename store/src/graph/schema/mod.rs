@@ -9,6 +9,8 @@ mod definition;
 mod entries;
 mod index;
 mod search;
+#[cfg(test)]
+mod search_tests;
 mod subject;
 #[cfg(test)]
 mod tests;
