@@ -25,3 +25,6 @@ MATCH (a)-/ :a+ /->(b:y) CREATE (b)-[:a]->(a) WITH a MATCH (a)-/ :a :a /->(c) SE
 FOREACH (i IN range(1, 3) | MERGE (a:A {k: i % 2}) CREATE (a)-[:R]->(b) DELETE b)
 CREATE INDEX FOR ()-[r:a]-() ON (r.n)
 DROP INDEX ON :A(k)
+CALL db.idx.fulltext.queryNodes('A', '@name|k:(ada | "a b") -%żó% ~*d* (x*)=>{$weight: 2}') YIELD node, score RETURN *
+CREATE (:A {n: vecf32([1, 2])}) WITH 1 AS k CALL db.idx.vector.queryNodes('A', 'n', k, vecf32([0, 1])) YIELD node RETURN node
+CREATE CONSTRAINT c IF NOT EXISTS FOR (n:B) REQUIRE (n.id, n.name) IS NODE KEY
