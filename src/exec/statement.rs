@@ -15,7 +15,9 @@ use super::batch::Batch;
 use super::cache::Compiled;
 use super::pace::Pace;
 use super::pipeline::Runner;
-use super::{Context, Dialect, Outcome, Output, Parameters, PlanCache, growth, indexes, prefix, procedures};
+use super::{
+    Context, Dialect, Outcome, Output, Parameters, PlanCache, growth, indexes, prefix, procedures,
+};
 use crate::plan::{self, Measurement, Plan};
 
 #[derive(Clone, Debug)]
@@ -236,7 +238,9 @@ impl Statement {
 }
 
 fn arranged<'a, T: Clone>(items: &'a [T], order: Option<&[usize]>) -> Cow<'a, [T]> {
-    order.map_or(Cow::Borrowed(items), |order| order.iter().map(|&at| items[at].clone()).collect())
+    order.map_or(Cow::Borrowed(items), |order| {
+        order.iter().map(|&at| items[at].clone()).collect()
+    })
 }
 
 fn execute<'q>(

@@ -94,8 +94,11 @@ impl RemoteGraph {
 fn changes_indexes(query: &Query) -> bool {
     const NAMES: [&str; 2] = ["db.idx.fulltext.createNodeIndex", "db.idx.fulltext.drop"];
     query.branches.iter().flatten().any(|clause| match clause {
-        Clause::Call(call) => NAMES.iter().any(|name| call.name.eq_ignore_ascii_case(name)),
-        _ => clause.subquery().is_some_and(changes_indexes),
+        Clause::Call(call) => NAMES
+            .iter()
+            .any(|name| call.name.eq_ignore_ascii_case(name)),
+        Clause::Subquery(query) => changes_indexes(query),
+        _ => false,
     })
 }
 

@@ -81,7 +81,8 @@ impl<'a> Checker<'a> {
         if self.pace.contains(options, reads_graph)? {
             return invalid("The options of an index must be constants");
         }
-        self.expr(options, Place::plain(&Scope::default())).map(drop)
+        self.expr(options, Place::plain(&Scope::default()))
+            .map(drop)
     }
 }
 

@@ -12,7 +12,8 @@ use crate::ast::*;
 
 /// Whether the name of an index or a constraint comes first, and not what may follow one.
 fn name_ahead(input: &str) -> bool {
-    let opens = |keyword, symbol| past_keyword(input, keyword).and_then(|rest| past_symbol(rest, symbol));
+    let opens =
+        |keyword, symbol| past_keyword(input, keyword).and_then(|rest| past_symbol(rest, symbol));
     let condition = past_keyword(input, "IF")
         .and_then(|rest| past_keyword(rest, "NOT").or(past_keyword(rest, "EXISTS")));
     let other = (opens("FOR", "(").or(opens("ON", "(")).or(opens("ON", ":"))).or(condition);
@@ -118,7 +119,10 @@ impl<'a> Parser<'a> {
         (input, coverage.properties) = self.properties_of(input, &variable)?;
         let entity = alt((self.tag("NODE"), self.tag("RELATIONSHIP"), self.tag("REL")));
         let unique = value(SchemaKind::Unique, self.tag("UNIQUE"));
-        let distinct = (opt(entity), alt((unique, value(SchemaKind::Key, self.tag("KEY")))));
+        let distinct = (
+            opt(entity),
+            alt((unique, value(SchemaKind::Key, self.tag("KEY")))),
+        );
         let present = value(SchemaKind::NotNull, self.tag("NOT NULL"));
         let demand = alt((present, distinct.map(|(_, kind)| kind)));
         let (input, kind) = self.after("IS", demand).parse(input)?;

@@ -77,7 +77,9 @@ fn settle(hits: &mut Hits) {
 fn scores(mut hits: &[(u32, f64)]) -> impl FnMut(u32) -> Option<f64> {
     move |document| {
         hits = skip_while(hits, |hit| hit.0 < document);
-        hits.first().filter(|hit| hit.0 == document).map(|hit| hit.1)
+        hits.first()
+            .filter(|hit| hit.0 == document)
+            .map(|hit| hit.1)
     }
 }
 

@@ -3,7 +3,7 @@
 //! ```text
 //! sequence = prefixed+
 //! prefixed = ("-" | "~" | "@" field ("|" field)* ":") prefixed | operand ("|" operand)*
-//! operand  = (word+ | '"' text '"' | "(" sequence ")" | wildcard | fuzzy) attributes?
+//! operand  = ((word | wildcard | fuzzy)+ | '"' text '"' | "(" sequence ")") attributes?
 //! ```
 //!
 //! After a `|`, an operand may also be a `prefixed` that has a prefix.
@@ -243,25 +243,33 @@ impl<'a> Parser<'a> {
         Ok(joined(parts, Node::Or))
     }
 
-    fn operand(&mut self, scope: Scope) -> Part {
+    /// Some have no term, and are work all the same.
+    fn count_operand(&mut self) -> Result<()> {
         self.operands += 1;
-        if self.operands > 2 * MAX_TERMS {
-            return Err(too_many(MAX_TERMS, "terms"));
+        match self.operands {
+            ..=MAX_TERMS => Ok(()),
+            _ => Err(too_many(MAX_TERMS, "terms")),
         }
+    }
+
+    fn operand(&mut self, scope: Scope) -> Part {
+        self.count_operand()?;
         let node = if self.adjoins("(") {
             let inner = self.sequence(scope.deeper()?)?;
             self.expect(")")?;
             inner
         } else if self.adjoins("\"") {
             Some(self.phrase(scope)?)
-        } else if self.rest.starts_with('%') {
-            Some(self.fuzzy(scope)?)
-        } else if self.is_bare_word() {
+        } else if self.starts_term() {
             self.run(scope)?
         } else {
-            Some(self.wildcard(scope)?)
+            return Err(self.syntax_error());
         };
         self.attributes(node)
+    }
+
+    fn starts_term(&self) -> bool {
+        starts_word(self.rest) || self.rest.starts_with(['%', '*'])
     }
 
     fn is_bare_word(&self) -> bool {
@@ -270,7 +278,11 @@ impl<'a> Parser<'a> {
 
     fn run(&mut self, scope: Scope) -> Part {
         let (mut terms, mut parts) = (Vec::new(), Vec::new());
-        while !self.has_attributes() && self.peek().is_some() && self.is_bare_word() {
+        while !self.has_attributes() && self.peek().is_some() && self.starts_term() {
+            if !self.is_bare_word() {
+                parts.push(self.pattern(scope)?);
+                continue;
+            }
             let word = self.word()?;
             if !word.chars().all(is_letter) {
                 parts.push(self.literal(self.last, scope)?);
@@ -323,7 +335,12 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn wildcard(&mut self, scope: Scope) -> Result<Node> {
+    /// A wildcard or a fuzzy word.
+    fn pattern(&mut self, scope: Scope) -> Result<Node> {
+        self.count_operand()?;
+        if self.rest.starts_with('%') {
+            return self.fuzzy(scope);
+        }
         let is_open = self.adjoins("*");
         if is_open && !starts_word(self.rest) {
             return Ok(Node::Everything);

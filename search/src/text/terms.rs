@@ -80,7 +80,11 @@ fn matching(pattern: &Pattern, contents: &Contents, pace: &mut Pace) -> Result<V
 
 fn add_family(found: &mut Vec<Choice>, name: &str, fields: Fields, contents: &Contents) {
     let members = contents.families.starting_with(name);
-    let words = members.filter_map(|at| contents.words.find(&contents.families.get(at)[name.len()..]));
+    let words = members.filter_map(|at| {
+        contents
+            .words
+            .find(&contents.families.get(at)[name.len()..])
+    });
     found.extend(words.map(|word| Choice {
         word,
         fields,

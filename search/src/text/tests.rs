@@ -91,7 +91,10 @@ fn any_query(rng: &mut Rng, depth: usize) -> (String, Test) {
             0 => (word.into(), like(word)),
             1 => {
                 let (a, b) = (like(word), like(other));
-                (format!("{word} the {other}"), Box::new(move |d, f| a(d, f) && b(d, f)))
+                (
+                    format!("{word} the {other}"),
+                    Box::new(move |d, f| a(d, f) && b(d, f)),
+                )
             }
             2 => {
                 let test = move |_, words: &[&str]| words.windows(2).any(|w| w == [word, other]);
@@ -104,7 +107,10 @@ fn any_query(rng: &mut Rng, depth: usize) -> (String, Test) {
             _ => {
                 let (word, signs) = (word.replace('o', "a"), "%".repeat(rng.usize(1..4)));
                 let text = format!("{signs}{word}{signs}");
-                (text, has_word(move |w| strsim::levenshtein(w, &word) <= signs.len()))
+                (
+                    text,
+                    has_word(move |w| strsim::levenshtein(w, &word) <= signs.len()),
+                )
             }
         };
     }
@@ -114,12 +120,24 @@ fn any_query(rng: &mut Rng, depth: usize) -> (String, Test) {
     };
     let ((left, a), (right, b)) = (inner(), inner());
     match rng.u8(..6) {
-        0 => (format!("({left}) ({right})"), Box::new(move |d, f| a(d, f) && b(d, f))),
-        1 => (format!("({left})|({right})"), Box::new(move |d, f| a(d, f) || b(d, f))),
+        0 => (
+            format!("({left}) ({right})"),
+            Box::new(move |d, f| a(d, f) && b(d, f)),
+        ),
+        1 => (
+            format!("({left})|({right})"),
+            Box::new(move |d, f| a(d, f) || b(d, f)),
+        ),
         2 => (format!("-({left})"), Box::new(move |d, f| !a(d, f))),
         3 => (format!("({left})=>{{$weight: 0.5}} ~({right})"), a),
-        4 => (format!("@title:({left})"), Box::new(move |d, f| a(d, [f[0], false]))),
-        _ => (format!("@raw|none:({left})"), Box::new(move |d, f| a(d, [false, f[1]]))),
+        4 => (
+            format!("@title:({left})"),
+            Box::new(move |d, f| a(d, [f[0], false])),
+        ),
+        _ => (
+            format!("@raw|none:({left})"),
+            Box::new(move |d, f| a(d, [false, f[1]])),
+        ),
     }
 }
 
@@ -159,12 +177,15 @@ fn matches_follow_the_model_and_scores_ignore_history() {
 
 #[test]
 fn operators_bind_as_in_redisearch() {
-    let titles = ["a b", "a c", "c", "b", "team-b", r"team\-b", "team b2", "the"];
+    let titles = [
+        "a b", "a c", "c", "b", "team-b", r"team\-b", "team b2", "the",
+    ];
     let index = with_titles(empty(), &titles);
     for (query, expected) in [
         ("a b | c", &[0, 1, 2][..]),
         ("\"a\" b | c", &[0, 1]),
         ("-a b", &[1, 2, 3, 4, 5, 6, 7]),
+        ("-a* b", &[1, 2, 3, 4, 5, 6, 7]),
         ("-a | b", &[2, 5, 6, 7]),
         ("a-b", &[1]),
         ("c | -te*", &[0, 1, 2, 3, 7]),
@@ -223,7 +244,9 @@ fn bad_and_hostile_queries_are_refused() {
         let result = search(&index, query);
         assert!(matches!(result, Err(Error::Syntax { .. })), "{query}");
     }
-    let long = ["(", "-", "~", "@a:", "a|-", "a ", "a* ", "* ", "%a% ", "\"\""];
+    let long = [
+        "(", "-", "~", "@a:", "a|-", "a ", "a* ", "* ", "%a% ", "\"\"",
+    ];
     let huge = [format!("%{}%", "a".repeat(65)), "a".repeat(2 << 20)];
     for query in long.map(|part| part.repeat(50_000)).iter().chain(&huge) {
         let result = search(&index, query);
@@ -234,12 +257,16 @@ fn bad_and_hostile_queries_are_refused() {
 #[test]
 fn no_text_and_no_query_causes_a_panic() {
     let mut rng = Rng::with_seed(2);
-    let letters: Vec<_> = "aceghijlnstwyzİßéςяاக0_ \\\"()|-~@:*%=>{$}\0\x01".chars().collect();
+    let letters: Vec<_> = "aceghijlnstwyzİßéςяاக0_ \\\"()|-~@:*%=>{$}\0\x01"
+        .chars()
+        .collect();
     let spoken = Field {
         phonetic: true,
         ..Field::default()
     };
-    for language in ["english", "arabic", "greek", "russian", "tamil", "turkish", "irish"] {
+    for language in [
+        "english", "arabic", "greek", "russian", "tamil", "turkish", "irish",
+    ] {
         let mut index = TextIndex::new(Language::named(language).unwrap(), &[], vec![spoken]);
         for id in 0..1500 {
             let range = [15, 22, letters.len()][id % 3];
@@ -247,7 +274,10 @@ fn no_text_and_no_query_causes_a_panic() {
             let (id, text) = (id as u32 % 50, text.collect::<String>());
             update(&mut index, [(id, vec![Some(text.as_str().into())])]);
             let found = search(&index, &text).is_ok_and(|hits| hits.iter().any(|hit| hit.0 == id));
-            assert!(found || text.is_empty() || !text.chars().all(char::is_alphabetic), "{text}");
+            assert!(
+                found || text.is_empty() || !text.chars().all(char::is_alphabetic),
+                "{text}"
+            );
         }
     }
 }

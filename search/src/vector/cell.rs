@@ -83,7 +83,10 @@ impl Cell {
         let Some((number, at)) = self.blocks.iter().enumerate().find_map(find) else {
             return;
         };
-        let (block, words) = (Arc::make_mut(&mut self.blocks[number]), self.centre.len() / 64);
+        let (block, words) = (
+            Arc::make_mut(&mut self.blocks[number]),
+            self.centre.len() / 64,
+        );
         block.members.remove(at);
         block.factors.remove(at);
         block.codes.drain(at * words..(at + 1) * words);

@@ -87,7 +87,8 @@ impl Probe {
         let distance = self.square.sqrt();
         for ((bound, sum), factors) in bounds.iter_mut().zip(sums).zip(factors) {
             let product = self.step * (2.0 * (sum as f32 - 7.5 * factors.ones) - self.total);
-            *bound = factors.square + self.square - factors.gain * product - factors.error * distance;
+            *bound =
+                factors.square + self.square - factors.gain * product - factors.error * distance;
         }
         bounds
     }

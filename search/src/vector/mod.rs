@@ -157,9 +157,12 @@ impl VectorIndex {
         pace: &mut Pace,
     ) -> Result<Option<usize>> {
         pace.step((self.cells.len() + 64) * turned.len() / 64)?;
-        let open = (self.cells.iter().enumerate()).filter(|(at, cell)| cell.len > 0 || fresh.contains(at));
+        let open =
+            (self.cells.iter().enumerate()).filter(|(at, cell)| cell.len > 0 || fresh.contains(at));
         let squares = open.map(|(at, cell)| (at, squared_distance(turned, 1.0, &cell.centre)));
-        Ok(squares.min_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0))
+        Ok(squares
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|best| best.0))
     }
 
     /// Puts a cell in the place of an empty one that is not `fresh`, or else at the end.
@@ -206,7 +209,8 @@ impl VectorIndex {
         }
         let mut points = (points.len() == old.len).then_some(points.into_iter());
         for member in old.members() {
-            let turned = (points.as_mut().and_then(Iterator::next)).unwrap_or_else(|| member.rotated());
+            let turned =
+                (points.as_mut().and_then(Iterator::next)).unwrap_or_else(|| member.rotated());
             let home = self.nearest_cell(&turned, &fresh, pace)?.unwrap_or(at);
             self.cell_mut(home).push(member.clone(), &turned);
             if home != at {

@@ -79,7 +79,12 @@ fn a_small_index_is_exact_through_writes_and_rollbacks() {
 
 #[test]
 fn a_large_index_finds_nearly_all_however_its_vectors_lie_and_drift() {
-    let cases = [(Metric::Euclidean, 100, 40), (Metric::Cosine, 64, 40), (Metric::Euclidean, 2, 1), (Metric::Cosine, 48, 1)];
+    let cases = [
+        (Metric::Euclidean, 100, 40),
+        (Metric::Cosine, 64, 40),
+        (Metric::Euclidean, 2, 1),
+        (Metric::Cosine, 48, 1),
+    ];
     for (metric, dimension, clusters) in cases {
         let (mut index, mut model) = (VectorIndex::new(dimension, metric), Model::new());
         for seed in [1, 2] {
@@ -88,7 +93,12 @@ fn a_large_index_finds_nearly_all_however_its_vectors_lie_and_drift() {
             let sum: f64 = (0..30).map(|_| recall(&index, &model, &draw(), 10)).sum();
             assert!(sum / 30.0 >= 0.95, "{sum} of 30 in {dimension} dimensions");
         }
-        assert!(index.cells.iter().all(|cell| cell.len < 3 * index.capacity()));
+        assert!(
+            index
+                .cells
+                .iter()
+                .all(|cell| cell.len < 3 * index.capacity())
+        );
     }
 }
 

@@ -22,7 +22,8 @@ pub(super) fn create(
     transaction: &mut Transaction,
     guard: &Guard,
 ) -> Result<usize> {
-    let is_enforced = |kind, graph: &Graph| (subject.constraint(kind, graph)).is_some_and(|c| c.enforced);
+    let is_enforced =
+        |kind, graph: &Graph| (subject.constraint(kind, graph)).is_some_and(|c| c.enforced);
     let kinds = subject.kind.constraints().iter().copied();
     let missing: Vec<_> = (kinds.filter(|&kind| !is_enforced(kind, transaction.graph()))).collect();
     if missing.is_empty() && !conditional {

@@ -32,7 +32,13 @@ pub(super) fn run(change: &SchemaChange, cx: &mut Context) -> Result<()> {
             options.evaluate(&[], cx.graph(), cx.parameters, guard)
         });
         let options = options.transpose()?.unwrap_or(Value::Null);
-        let created = create(change, coverage, &Options::of(&options)?, cx.store.write(), guard)?;
+        let created = create(
+            change,
+            coverage,
+            &Options::of(&options)?,
+            cx.store.write(),
+            guard,
+        )?;
         cx.statistics.indices_created = Some(created).filter(|&n| n > 0 || change.kind.is_index());
         return Ok(());
     }
@@ -90,9 +96,17 @@ fn create(
         SubjectKind::Text => {
             let field = options.text_field()?;
             let fields: Vec<_> = subject.keys.iter().map(|&key| (key, field)).collect();
-            create_text(owner, &options.text()?, &fields, change.conditional, transaction)?
+            create_text(
+                owner,
+                &options.text()?,
+                &fields,
+                change.conditional,
+                transaction,
+            )?
         }
-        SubjectKind::Vector => create_vectors(&subject, options, change.conditional, transaction, guard)?,
+        SubjectKind::Vector => {
+            create_vectors(&subject, options, change.conditional, transaction, guard)?
+        }
         SubjectKind::Unique | SubjectKind::Mandatory | SubjectKind::Key => {
             constraints::create(&subject, change.conditional, transaction, guard)?
         }
@@ -131,7 +145,9 @@ pub(super) fn create_text(
 ) -> Result<usize> {
     let graph = transaction.graph();
     let differs = |(key, new): &&(KeyId, TextField)| {
-        let old = graph.text_index(owner).and_then(|(_, text)| text.field(*key));
+        let old = graph
+            .text_index(owner)
+            .and_then(|(_, text)| text.field(*key));
         old.is_some_and(|old| old != new && *new != TextField::default())
     };
     match fields.iter().find(differs) {
@@ -165,19 +181,27 @@ fn subjects_to_drop(change: &SchemaChange, graph: &Graph, guard: &Guard) -> Resu
     let missing = |what: String| match (change.conditional, is_index) {
         (true, _) => Ok(()),
         (_, true) => Err(format!("ERR Unable to drop index {what}: no such index.")),
-        (_, false) => Err(format!("Unable to drop constraint, no such constraint: {what}")),
+        (_, false) => Err(format!(
+            "Unable to drop constraint, no such constraint: {what}"
+        )),
     };
     let mut subjects = Vec::new();
     let Some(coverage) = &change.coverage else {
         let name = change.name.as_deref().unwrap_or_default();
         match graph.subject(name) {
-            Some(named) if named.kind.constraints().is_empty() == is_index => subjects.push(named.clone()),
+            Some(named) if named.kind.constraints().is_empty() == is_index => {
+                subjects.push(named.clone())
+            }
             _ => missing(name.into()).map_err(Error::Invalid)?,
         }
         return Ok(subjects);
     };
     // Each property has an index of its own, and a constraint covers them all.
-    let together = if is_index { 1 } else { coverage.properties.len() };
+    let together = if is_index {
+        1
+    } else {
+        coverage.properties.len()
+    };
     for properties in coverage.properties.chunks(together) {
         let find = |&entity| {
             let keys = properties.iter().map(|name| graph.keys().id(name));
@@ -190,7 +214,8 @@ fn subjects_to_drop(change: &SchemaChange, graph: &Graph, guard: &Guard) -> Resu
         };
         match entity_kinds(coverage).iter().find_map(find) {
             Some(subject) => subjects.push(subject),
-            None => missing(format!("on :{}({})", coverage.owner, properties.join(", "))).map_err(Error::Invalid)?,
+            None => missing(format!("on :{}({})", coverage.owner, properties.join(", ")))
+                .map_err(Error::Invalid)?,
         }
         guard.check()?;
     }
@@ -201,9 +226,13 @@ fn subjects_to_drop(change: &SchemaChange, graph: &Graph, guard: &Guard) -> Resu
 fn remove(subject: &Subject, transaction: &mut Transaction) -> Result<usize> {
     let (owner, keys) = (subject.owner, subject.keys.iter());
     match subject.kind {
-        SubjectKind::Range => (keys.map(|&key| transaction.drop_index(owner, key).map(usize::from))).sum(),
+        SubjectKind::Range => {
+            (keys.map(|&key| transaction.drop_index(owner, key).map(usize::from))).sum()
+        }
         SubjectKind::Text => Ok(transaction.drop_text_fields(owner, &subject.keys)),
-        SubjectKind::Vector => Ok(keys.filter(|&&key| transaction.drop_vector_index(owner, key)).count()),
+        SubjectKind::Vector => Ok(keys
+            .filter(|&&key| transaction.drop_vector_index(owner, key))
+            .count()),
         SubjectKind::Unique | SubjectKind::Mandatory | SubjectKind::Key => {
             constraints::remove(subject, transaction).map(|()| 0)
         }

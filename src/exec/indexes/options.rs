@@ -35,9 +35,17 @@ impl<'a> Options<'a> {
     }
 
     /// An option that `convert` must take, if it is given.
-    fn read<T>(&self, key: &str, wanted: &str, convert: impl Fn(&Value) -> Option<T>) -> Result<Option<T>> {
+    fn read<T>(
+        &self,
+        key: &str,
+        wanted: &str,
+        convert: impl Fn(&Value) -> Option<T>,
+    ) -> Result<Option<T>> {
         let refusal = || Error::Invalid(format!("The index option '{key}' must be {wanted}"));
-        (self.get(key).map(|value| convert(value).ok_or_else(refusal))).transpose()
+        (self
+            .get(key)
+            .map(|value| convert(value).ok_or_else(refusal)))
+        .transpose()
     }
 
     /// A string that must be there.
@@ -75,7 +83,8 @@ impl<'a> Options<'a> {
     }
 
     pub(crate) fn vector(&self) -> Result<VectorOptions> {
-        let refusal = |cause| Error::Invalid(format!("Invalid vector index configuration: {cause}"));
+        let refusal =
+            |cause| Error::Invalid(format!("Invalid vector index configuration: {cause}"));
         // Neo4j's names for the two that are required are in a map of their own.
         let inner = Self::of(self.get("indexConfig").unwrap_or(&Value::Null))?;
         let count = |key: &str, value: Option<&Value>, default: Option<u32>| {

@@ -78,7 +78,10 @@ fn vector_options(options: VectorOptions) -> Entries {
     let int = |count: u32| Value::Int(count.into());
     vec![
         ("dimension".into(), int(options.dimension)),
-        ("similarityFunction".into(), function.map_or(Value::Null, |entry| entry.0.into())),
+        (
+            "similarityFunction".into(),
+            function.map_or(Value::Null, |entry| entry.0.into()),
+        ),
         ("M".into(), int(options.m)),
         ("efConstruction".into(), int(options.ef_construction)),
         ("efRuntime".into(), int(options.ef_runtime)),
@@ -111,7 +114,11 @@ fn items(graph: &Graph) -> Vec<Item<'_>> {
             key,
             kind,
             options,
-            records: if key == index.keys()[0] { index.len() } else { 0 },
+            records: if key == index.keys()[0] {
+                index.len()
+            } else {
+                0
+            },
             search: Some(index),
         };
         match index.definition() {
@@ -119,7 +126,8 @@ fn items(graph: &Graph) -> Vec<Item<'_>> {
                 items.push(item(*key, Kind::Vector, vector_options(*options)));
             }
             SearchDefinition::Text(text) => items.extend(
-                (text.fields.iter()).map(|&(key, field)| item(key, Kind::Text, field_options(field))),
+                (text.fields.iter())
+                    .map(|&(key, field)| item(key, Kind::Text, field_options(field))),
             ),
         }
     }
@@ -127,7 +135,10 @@ fn items(graph: &Graph) -> Vec<Item<'_>> {
 }
 
 /// The items with one key each, in the order of their first appearance.
-fn groups<T, K: std::hash::Hash + Eq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
+fn groups<T, K: std::hash::Hash + Eq>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> Vec<Vec<T>> {
     let (mut groups, mut places) = (Vec::<Vec<T>>::new(), foldhash::HashMap::default());
     for item in items {
         let at = *places.entry(key(&item)).or_insert(groups.len());
@@ -148,7 +159,10 @@ fn row(items: &[Item], graph: &Graph) -> Vec<Value> {
         types.push((name.clone(), Value::List(kinds.collect())));
         options.push((name.clone(), Value::Map(entries.collect())));
     }
-    let (owner, has_text) = (items[0].owner, items.iter().any(|item| item.kind == Kind::Text));
+    let (owner, has_text) = (
+        items[0].owner,
+        items.iter().any(|item| item.kind == Kind::Text),
+    );
     let text = graph.text_index(owner).filter(|_| has_text);
     let text = text.map(|(_, text)| text.clone()).unwrap_or_default();
     let is_built = (items.iter().filter_map(|item| item.search)).all(SearchIndex::is_built);
@@ -158,9 +172,19 @@ fn row(items: &[Item], graph: &Graph) -> Vec<Value> {
         owner.name(graph).clone().into(),
         key_names(graph, &keys),
         text.language.name().into(),
-        Value::List(text.stopwords.iter().map(|word| word.as_str().into()).collect()),
+        Value::List(
+            text.stopwords
+                .iter()
+                .map(|word| word.as_str().into())
+                .collect(),
+        ),
         entity_type(owner),
-        if is_built { "OPERATIONAL" } else { "UNDER CONSTRUCTION" }.into(),
+        if is_built {
+            "OPERATIONAL"
+        } else {
+            "UNDER CONSTRUCTION"
+        }
+        .into(),
         Value::Map([("numRecords".into(), Value::Int(records as i64))].into()),
         Value::Map(types.into()),
         Value::Map(options.into()),
@@ -170,7 +194,9 @@ fn row(items: &[Item], graph: &Graph) -> Vec<Value> {
 /// A row for each label or type and each kind of index, or in FalkorDB's dialect for all kinds.
 pub(super) fn indexes<'q>(call: &Call<'_, 'q>) -> Result<Box<dyn Yield + 'q>> {
     let by_kind = call.dialect == Dialect::RedisGraph;
-    let groups = groups(items(call.graph), |item| (item.owner, by_kind.then_some(item.kind as u8)));
+    let groups = groups(items(call.graph), |item| {
+        (item.owner, by_kind.then_some(item.kind as u8))
+    });
     let rows: Table = groups.iter().map(|items| row(items, call.graph)).collect();
     Ok(Box::new(rows.into_iter()))
 }

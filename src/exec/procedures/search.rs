@@ -60,11 +60,23 @@ pub(super) fn vectors<'q>(kind: EntityKind, call: &Call<'_, 'q>) -> Result<Box<d
         return Err(refusal("the fourth must be a vector, as vecf32 makes one"));
     };
     // LangChain takes this text to mean that its store is empty.
-    let undefined = || Error::Invalid(format!("Attempted to access undefined attribute '{property}'"));
+    let undefined = || {
+        Error::Invalid(format!(
+            "Attempted to access undefined attribute '{property}'"
+        ))
+    };
     let key = call.graph.keys().id(property).ok_or_else(undefined)?;
     let k = usize::try_from(k).unwrap_or(usize::MAX);
-    let search = |owner| call.graph.search_vectors((owner, key), query, k, call.guard);
-    let hits = call.graph.owner(kind, name).map(search).transpose()?.flatten();
+    let search = |owner| {
+        call.graph
+            .search_vectors((owner, key), query, k, call.guard)
+    };
+    let hits = call
+        .graph
+        .owner(kind, name)
+        .map(search)
+        .transpose()?
+        .flatten();
     let hits = hits.ok_or_else(|| refusal(&format!(":{name}({property}) has no vector index")))?;
     Ok(Box::new(Hits(kind, hits.into_iter())))
 }
@@ -77,7 +89,9 @@ fn named<'a>(argument: &'a Value, key: &str) -> Result<(String, Options<'a>)> {
         other => return Err(other.mismatch("String or Map")),
     };
     if name.is_empty() {
-        return Err(Error::Invalid(format!("The name of a {key} must not be empty")));
+        return Err(Error::Invalid(format!(
+            "The name of a {key} must not be empty"
+        )));
     }
     Ok((name, options))
 }

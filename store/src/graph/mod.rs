@@ -38,7 +38,10 @@ pub use names::{KeyId, LabelId, NameId, Names, TypeId};
 use properties::Properties;
 pub use replay::Restore;
 use schema::Schema;
-pub use schema::{Constraint, ConstraintKind, ConstraintSpec, Index, Metric, Owner, SearchDefinition, SearchIndex, Subject, SubjectKind, TextDefinition, TextField, TextOptions, VectorOptions};
+pub use schema::{
+    Constraint, ConstraintKind, ConstraintSpec, Index, Metric, Owner, SearchDefinition,
+    SearchIndex, Subject, SubjectKind, TextDefinition, TextField, TextOptions, VectorOptions,
+};
 use table::Parts;
 pub use transaction::{Commit, Transaction};
 

@@ -4,7 +4,8 @@ use super::Entity;
 use super::changes::{Changes, Log, Reader, Table, corrupt};
 use crate::error::Result;
 use crate::graph::{
-    Constraint, Edge, EntityKind, Graph, KeyId, LabelId, NameId, Owner, SearchDefinition, Subject, Transaction,
+    Constraint, Edge, EntityKind, Graph, KeyId, LabelId, NameId, Owner, SearchDefinition, Subject,
+    Transaction,
 };
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Value};
@@ -164,7 +165,12 @@ impl Restore {
         Ok(())
     }
 
-    fn set_search_index(&mut self, owner: Owner, definition: SearchDefinition, present: bool) -> Result<()> {
+    fn set_search_index(
+        &mut self,
+        owner: Owner,
+        definition: SearchDefinition,
+        present: bool,
+    ) -> Result<()> {
         let (graph, keys) = (self.transaction.graph(), definition.keys());
         let mut indexes = graph.search_indexes().iter();
         let is_there = indexes.any(|old| old.owner() == owner && *old.definition() == definition);
@@ -173,13 +179,15 @@ impl Restore {
             && keys.iter().all(|key| key.index() < graph.keys.len())
             && is_there != present;
         require(fits, "an index is out of place")?;
-        self.transaction.set_search_index(owner, definition, present);
+        self.transaction
+            .set_search_index(owner, definition, present);
         Ok(())
     }
 
     fn name_subject(&mut self, name: &str, subject: Subject) -> Result<()> {
         let graph = self.transaction.graph();
-        let fits = graph.subject(name).is_none() && !subject.keys.is_empty() && subject.exists(graph);
+        let fits =
+            graph.subject(name).is_none() && !subject.keys.is_empty() && subject.exists(graph);
         require(fits, "the name of an index or a constraint is out of place")?;
         self.transaction.name_subject(name, subject)
     }

@@ -46,10 +46,15 @@ fn one_cached_plan_lists_indexes_in_the_dialect_of_the_moment() {
     );
     client.set("CFPQ_DIALECT", "falkordb");
     let result = client.run("g", "CALL db.indexes()");
-    assert_eq!(result.columns[..4], ["label", "properties", "types", "options"]);
+    assert_eq!(
+        result.columns[..4],
+        ["label", "properties", "types", "options"]
+    );
     assert_eq!(
         result.lines(),
-        [format!("'A' | ['v'] | {{v: ['RANGE', 'VECTOR']}} | {options} | {middle}")]
+        [format!(
+            "'A' | ['v'] | {{v: ['RANGE', 'VECTOR']}} | {options} | {middle}"
+        )]
     );
 }
 
@@ -58,14 +63,22 @@ fn assert_searches_agree_with_scans(client: &mut Client, word: u8) {
     let point = format!("vecf32([1, {word}])");
     for (procedure, column, owner, scan, distance) in [
         ("queryNodes", "node", "A", "(x:A)", "cosine"),
-        ("queryRelationships", "relationship", "R", "()-[x:R]->()", "euclidean"),
+        (
+            "queryRelationships",
+            "relationship",
+            "R",
+            "()-[x:R]->()",
+            "euclidean",
+        ),
     ] {
         let text = format!("db.idx.fulltext.{procedure}('{owner}', '@t:w{word}')");
         let vector = format!("db.idx.vector.{procedure}('{owner}', 'v', 5, {point})");
         let mut rows = |query: String| client.read_only("g", &query).unwrap().lines();
         assert_eq!(
             rows(format!("CALL {text} YIELD {column} AS x RETURN id(x)")),
-            rows(format!("MATCH {scan} WHERE x.t CONTAINS 'w{word}' RETURN id(x) ORDER BY id(x)"))
+            rows(format!(
+                "MATCH {scan} WHERE x.t CONTAINS 'w{word}' RETURN id(x) ORDER BY id(x)"
+            ))
         );
         assert_eq!(
             rows(format!("CALL {vector} YIELD score RETURN score")),
@@ -82,11 +95,16 @@ fn write_at_random(client: &mut Client, random: &mut fastrand::Rng) {
     let values = format!("{{t: 'w{a} w9, w{b}', v: vecf32([{a} + 1, {b} * 7 - {c}])}}");
     let some = |variable| format!("WHERE id({variable}) % 5 = {c}");
     let query = match random.u8(..10) {
-        0 | 1 => format!("UNWIND range(0, {c}) AS i CREATE (:A {values})-[:R {values}]->({values})"),
+        0 | 1 => {
+            format!("UNWIND range(0, {c}) AS i CREATE (:A {values})-[:R {values}]->({values})")
+        }
         2 => format!("MATCH (x) {} SET x = {values}", some("x")),
         3 => format!("MATCH ()-[x]->() {} SET x += {values}", some("x")),
         4 => format!("MATCH (x) {} DELETE x", some("x")),
-        5 => format!("MATCH ()-[x]->() {} DELETE x CREATE ()-[:S {values}]->()", some("x")),
+        5 => format!(
+            "MATCH ()-[x]->() {} DELETE x CREATE ()-[:S {values}]->()",
+            some("x")
+        ),
         6 => format!("MATCH (x) {} SET x:A", some("x")),
         7 => format!("MATCH (x) {} REMOVE x:A", some("x")),
         8 => format!("MATCH (x)-[y]->() {} REMOVE x.t, y.v", some("x")),
@@ -140,10 +158,12 @@ fn a_replica_and_a_reload_build_them_with_no_search_to_ask_for_it() {
     create_indexes(&mut client);
     assert_catches_up(&primary, &replica);
     client.ok(["DEBUG", "RELOAD"]);
-    let listing = "CALL db.indexes() YIELD label, status, info WHERE label = 'A' RETURN status, info";
+    let listing =
+        "CALL db.indexes() YIELD label, status, info WHERE label = 'A' RETURN status, info";
     for mut client in [client, replica.client()] {
         wait_until("the indexes are built", || {
-            client.read_only("g", listing).unwrap().lines() == ["'OPERATIONAL' | {numRecords: 5000}"; 2]
+            client.read_only("g", listing).unwrap().lines()
+                == ["'OPERATIONAL' | {numRecords: 5000}"; 2]
         });
     }
 }

@@ -4,7 +4,10 @@ use super::temporal::kind_of;
 use super::{EXTENDED, Entity, Form, NUMBER_BYTES, RUN, Table, flag, tag, unzigzag, value_tag};
 use crate::error::{Error, Result};
 use crate::graph::properties::MAX_PROPERTY_DEPTH;
-use crate::graph::{Constraint, ConstraintKind, Edge, EntityKind, KeyId, LabelId, Owner, SearchDefinition, Subject, TypeId};
+use crate::graph::{
+    Constraint, ConstraintKind, Edge, EntityKind, KeyId, LabelId, Owner, SearchDefinition, Subject,
+    TypeId,
+};
 use crate::guard::Guard;
 use crate::value::{EdgeId, NodeId, Point, Value};
 

@@ -85,7 +85,10 @@ impl Reader<'_> {
         let language = Some(self.text()?.to_owned());
         let stopwords = (0..self.length()?).map(|_| self.text().map(String::from));
         let stopwords = Some(stopwords.collect::<Result<_>>()?);
-        let text = TextDefinition::new(&TextOptions { language, stopwords });
+        let text = TextDefinition::new(&TextOptions {
+            language,
+            stopwords,
+        });
         let mut text = text.map_err(|error| corrupt(error.to_string()))?;
         for _ in 0..self.length()? {
             let (key, weight) = (KeyId(self.id()?), f64::from_le_bytes(self.array()?));

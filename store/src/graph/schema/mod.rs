@@ -18,7 +18,9 @@ mod tests;
 use std::sync::Arc;
 
 pub use constraint::{Constraint, ConstraintKind, ConstraintSpec};
-pub use definition::{Metric, SearchDefinition, TextDefinition, TextField, TextOptions, VectorOptions};
+pub use definition::{
+    Metric, SearchDefinition, TextDefinition, TextField, TextOptions, VectorOptions,
+};
 pub use index::Index;
 pub use search::SearchIndex;
 pub use subject::{Subject, SubjectKind};
@@ -104,7 +106,9 @@ impl Schema {
 
     pub(super) fn memory_estimate(&self) -> usize {
         let searches = self.searches.iter().map(SearchIndex::memory_estimate);
-        (self.indexes.iter().map(Index::memory_estimate)).chain(searches).sum()
+        (self.indexes.iter().map(Index::memory_estimate))
+            .chain(searches)
+            .sum()
     }
 }
 

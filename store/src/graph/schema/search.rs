@@ -103,9 +103,12 @@ impl SearchIndex {
         }))
     }
 
-    /// Sets up the work that comes next, so that it falls to no later commit. If that is done, so
-    /// is the index.
-    pub(in crate::graph) fn plan_work(&self, graph: &Graph) -> &Arc<Build> {
+    /// Sets up the work that is due, so that it falls to no later commit.
+    pub(in crate::graph) fn postpone(&self, graph: &Graph) {
+        self.next_work(graph);
+    }
+
+    fn next_work(&self, graph: &Graph) -> &Arc<Build> {
         match self.base.done() {
             Some(base) if self.stale.len() > 0 => {
                 (self.current).get_or_init(|| Build::of(base.clone(), graph, self.stale.clone()))
@@ -120,7 +123,7 @@ impl SearchIndex {
                 return Ok(&entries.structure);
             }
             guard.check()?;
-            self.plan_work(graph).advance()?;
+            self.next_work(graph).advance()?;
         }
     }
 }
@@ -206,6 +209,6 @@ impl Graph {
     /// Does some milliseconds of that work, for this snapshot and for those that follow it.
     pub fn advance_indexing(&self) -> Result<()> {
         let unbuilt = self.search_indexes().iter().find(|index| !index.is_built());
-        unbuilt.map_or(Ok(()), |index| index.plan_work(self).advance())
+        unbuilt.map_or(Ok(()), |index| index.next_work(self).advance())
     }
 }

@@ -47,7 +47,9 @@ fn a_copy_answers_as_its_original_at_every_stage_of_building() {
     let mut graph = indexed().finish(guard).unwrap().unwrap().graph;
     assert!(!graph.is_indexing());
     let mut restore = Restore::default();
-    graph.dump(Form::Packed, |changes| restore.apply(changes, guard).unwrap());
+    graph.dump(Form::Packed, |changes| {
+        restore.apply(changes, guard).unwrap()
+    });
     let mut copy = restore.finish(guard).unwrap();
     assert!(copy.is_indexing());
     let late = Guard::new(Some(Duration::ZERO), None);
@@ -67,7 +69,10 @@ fn a_copy_answers_as_its_original_at_every_stage_of_building() {
         copy.advance_indexing().unwrap();
     }
     for (graph, copy) in history.into_iter().step_by(5).chain([(graph, copy)]) {
-        assert_eq!(answers(&copy, guard).unwrap(), answers(&graph, guard).unwrap());
+        assert_eq!(
+            answers(&copy, guard).unwrap(),
+            answers(&graph, guard).unwrap()
+        );
     }
 }
 

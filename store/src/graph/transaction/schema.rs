@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::Transaction;
 use crate::error::{Error, Result};
 use crate::graph::changes::Change;
-use crate::graph::{Constraint, ConstraintKind, ConstraintSpec, EntityKind, Index, KeyId, Owner, Subject};
+use crate::graph::{
+    Constraint, ConstraintKind, ConstraintSpec, EntityKind, Index, KeyId, Owner, Subject,
+};
 use crate::guard::Guard;
 
 fn refusal(message: &str) -> Error {

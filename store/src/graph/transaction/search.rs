@@ -28,7 +28,10 @@ impl Transaction {
         let mut text = TextDefinition::new(options)?;
         if let Some((_, old)) = self.graph.text_index(owner) {
             let stopwords = |text: &TextDefinition| -> BTreeSet<_> {
-                text.stopwords.iter().map(|word| word.to_lowercase()).collect()
+                text.stopwords
+                    .iter()
+                    .map(|word| word.to_lowercase())
+                    .collect()
             };
             if options.language.is_some() && text.language != old.language
                 || options.stopwords.is_some() && stopwords(&text) != stopwords(old)
@@ -97,7 +100,8 @@ impl Transaction {
         present: bool,
     ) {
         (self.log).push(&Change::SetSearchIndex(owner, &definition, present));
-        let rivals = |old: &SearchIndex| old.owner() == owner && old.definition().rivals(&definition);
+        let rivals =
+            |old: &SearchIndex| old.owner() == owner && old.definition().rivals(&definition);
         let old = self.graph.search_indexes().iter().position(rivals);
         let new = present.then(|| SearchIndex::new(&self.graph, owner, definition));
         let searches = &mut Arc::make_mut(&mut self.graph.schema).searches;
@@ -122,7 +126,7 @@ impl Transaction {
         let moment = Guard::new(Some(MOMENT), None);
         if (moment.attend(|| self.update_search_indexes(&moment))).is_err() {
             for index in self.graph.search_indexes() {
-                index.plan_work(&self.graph);
+                index.postpone(&self.graph);
             }
         }
         Ok(())

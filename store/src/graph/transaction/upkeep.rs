@@ -53,7 +53,8 @@ impl Transaction {
         if indexes
             .iter()
             .any(|index| affected(index.owner(), index.keys()))
-            || (self.graph.search_indexes().iter()).any(|index| affected(index.owner(), index.keys()))
+            || (self.graph.search_indexes().iter())
+                .any(|index| affected(index.owner(), index.keys()))
             || constraints.iter().any(|c| affected(c.owner, &c.keys))
         {
             entities.for_each(|entity| self.file(entity, present, &affected));
