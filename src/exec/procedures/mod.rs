@@ -4,8 +4,8 @@ mod algo;
 mod cfpq;
 mod indexes;
 mod schema;
-mod spans;
 mod search;
+mod spans;
 
 use cfpq_store::error::Result;
 use cfpq_store::graph::EntityKind::{Node, Relationship};
