@@ -12,6 +12,7 @@ pub struct Embedded {
     memory_limit: Option<usize>,
     /// The bytes that the graph and a query may take together, unless the user has set a limit.
     room: usize,
+    notices: Vec<String>,
 }
 
 impl Embedded {
@@ -27,6 +28,7 @@ impl Embedded {
             database,
             memory_limit,
             room,
+            notices: Vec::new(),
         })
     }
 
@@ -43,6 +45,10 @@ impl Embedded {
 }
 
 impl Engine for Embedded {
+    fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
     fn query(&mut self, text: &str) -> Result<Answer> {
         self.query_with(text, &[])
     }
@@ -53,7 +59,12 @@ impl Engine for Embedded {
         for (name, value) in parameters {
             options = options.parameter(name, value.clone());
         }
-        let answer = (self.database).run(text, &options.cancel(&terminal::interruption()));
+        let options = options.cancel(&terminal::interruption());
+        let answer = self.database.run_with_notices(text, &options);
+        let answer = answer.map(|(answer, notices)| {
+            self.notices = notices;
+            answer
+        });
         answer.map_err(|error| match (error.kind(), limit) {
             (ErrorKind::Cancelled, _) => Error::Interrupted,
             (ErrorKind::Memory, Some(limit)) => Error::Memory(error, memory::size_text(limit)),

@@ -12,6 +12,9 @@ pub trait Engine: Send {
     /// Ctrl-C ends the call, once it is [caught](crate::terminal::catch_interrupts).
     fn query(&mut self, text: &str) -> Result<Answer>;
 
+    /// Those of the last query that was answered.
+    fn notices(&self) -> &[String];
+
     /// A server takes parameters only as text.
     fn query_with(&mut self, text: &str, parameters: &[Parameter]) -> Result<Answer> {
         let pair = |(name, value): &Parameter| format!("{}={} ", Name(name), Literal(value));

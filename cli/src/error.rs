@@ -40,6 +40,8 @@ pub enum Error {
     Output(#[from] io::Error),
     #[error("the copy is made, but lacks what is listed as not carried over")]
     Incomplete,
+    #[error("there is a notice, and --strict allows none")]
+    Noticed,
     #[error("stopped")]
     Interrupted,
     #[error("stopped waiting, but the server goes on with a write: GRAPH.KILL ends it")]

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use cfpq_formats::output::{self, Format};
 use cfpq_graph::Answer;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
 pub struct OutputOptions {
@@ -15,9 +15,23 @@ pub struct OutputOptions {
     /// In csv, put no ' before a string that a spreadsheet would run as a formula
     #[arg(long)]
     exact: bool,
+    /// Fail on a notice, such as that of a relationship type that the graph lacks
+    #[arg(long)]
+    strict: bool,
 }
 
 impl OutputOptions {
+    /// They go to standard error.
+    pub fn report(&self, notices: &[String]) -> Result<()> {
+        for notice in notices {
+            eprintln!("notice: {}", output::printable(notice));
+        }
+        if self.strict && !notices.is_empty() {
+            return Err(Error::Noticed);
+        }
+        Ok(())
+    }
+
     /// The rows go to standard output, and what the query changed to standard error.
     pub fn print(&self, answer: &Answer) -> Result<()> {
         let default = if io::stdout().is_terminal() {

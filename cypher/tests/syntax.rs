@@ -70,7 +70,7 @@ fn a_column_is_named_as_it_was_typed() {
 }
 
 /// Each is a start, what opens a level, the middle, what closes a level, and an end.
-const NESTS: [[&str; 5]; 17] = [
+const NESTS: [[&str; 5]; 21] = [
     ["RETURN ", "(", "1", ")", ""],
     ["RETURN ", "[", "1", "]", ""],
     ["RETURN ", "({k: ", "1", "})", ""],
@@ -86,6 +86,10 @@ const NESTS: [[&str; 5]; 17] = [
     ["RETURN ", "[({k: ", "1", "})-->() | 1]", ""],
     ["RETURN ", "count(*) + COUNT { RETURN ", "1", "}", ""],
     ["MATCH ()-/ ", "<[", ":a", " :b | :c]*", " /->() RETURN 1"],
+    ["MATCH (:", "!(A|", "B", ")", ") RETURN 1"],
+    ["MATCH ", "(", "()-->()", " WHERE true)", " RETURN 1"],
+    ["RETURN ", "EXISTS { (WHERE ", "true", ")-->() }", ""],
+    ["RETURN ", "COLLECT { RETURN ", "1", " AS x }", ""],
     ["", "CALL { ", "CREATE ()", " }", ""],
     ["", "FOREACH (x IN [] | ", "CREATE ()", ")", ""],
 ];

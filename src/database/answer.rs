@@ -21,6 +21,8 @@ pub struct Summary {
     pub columns: Vec<String>,
     /// What it changed, such as `("Nodes created", 2)`.
     pub statistics: Vec<(&'static str, usize)>,
+    /// What may have kept it from finding rows, such as a type that no relationship has.
+    pub notices: Vec<String>,
 }
 
 impl Summary {
@@ -28,6 +30,7 @@ impl Summary {
         Self {
             columns: outcome.columns.unwrap_or_default(),
             statistics: outcome.statistics.counts().collect(),
+            notices: outcome.notices,
         }
     }
 

@@ -101,6 +101,12 @@ pub fn temporal_of_seconds(kind: TemporalKind, seconds: i64) -> Option<Value> {
     Some(reader::of_temporal(&temporal))
 }
 
+/// Spares a query the search for its notices, or does not.
+pub fn with_notices(mut options: Options, are_wanted: bool) -> Options {
+    options.skips_notices = !are_wanted;
+    options
+}
+
 /// A query with its parameters and options. It may be run many times, and on any snapshot.
 pub struct Statement {
     prepared: exec::Statement,
@@ -132,6 +138,7 @@ impl Statement {
             dialect: options.dialect,
             result_limit: options.row_limit,
             profile: false,
+            notices: !options.skips_notices,
             rewrites: !options.skips_rewrites,
         };
         Ok(Self { prepared, options })

@@ -63,12 +63,22 @@ impl Database {
 
     /// Runs a query on this thread, and gives all its rows.
     pub fn run(&self, text: &str, options: &Options) -> Result<Answer, QueryError> {
+        Ok(self.run_with_notices(text, options)?.0)
+    }
+
+    /// As [`Self::run`], and gives the [notices](Summary::notices) too.
+    pub fn run_with_notices(
+        &self,
+        text: &str,
+        options: &Options,
+    ) -> Result<(Answer, Vec<String>), QueryError> {
         let mut rows = Vec::new();
-        let summary = self.stream(text, options, |batch| {
+        let mut summary = self.stream(text, options, |batch| {
             (batch.guard.reserve(size_of_val(&rows[..]))).map_err(QueryError)?;
             batch.rows().map(|mut more| rows.append(&mut more))
         })?;
-        Ok(summary.with(rows))
+        let notices = std::mem::take(&mut summary.notices);
+        Ok((summary.with(rows), notices))
     }
 
     /// Runs a query on this thread, and shows `each` its rows as they come, so that they need not

@@ -29,6 +29,7 @@ pub struct Options {
     pub(super) chunk_size: Option<usize>,
     pub(super) row_limit: Option<usize>,
     pub(super) is_read_only: bool,
+    pub(super) skips_notices: bool,
     pub(super) skips_rewrites: bool,
 }
 

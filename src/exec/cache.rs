@@ -5,22 +5,25 @@ use std::sync::Arc;
 
 use cfpq_cypher::ast;
 use cfpq_store::error::Result;
-use cfpq_store::graph::Graph;
+use cfpq_store::graph::{Graph, PathPatterns};
 use cfpq_store::guard::Guard;
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
-use super::Builtins;
 use super::pace::{Pace, stops_at_once};
+use super::statement::check;
+use super::{Builtins, definitions};
 use crate::plan::{self, Environment, Plan};
 
 /// A longer text is data, and is not expected again. Keeping it would hold memory that no query's
 /// limit counts.
 const MAX_CACHED_TEXT: usize = 64 << 10;
 
-/// A checked statement, with the plan that was last made for it.
+/// A statement, with the plan that was last made for it.
 pub(super) struct Compiled {
     pub syntax: ast::Statement,
+    /// If so it is checked with each plan, and otherwise it has been.
+    may_use_stored: bool,
     syntax_bytes: usize,
     pub pace: Pace,
     plan: Mutex<Option<Arc<Planned>>>,
@@ -28,6 +31,8 @@ pub(super) struct Compiled {
 
 pub(super) struct Planned {
     pub plan: Plan,
+    /// The statement's own and the stored ones, if it may use those.
+    pub definitions: Option<Vec<ast::Definition>>,
     pub stops_at_once: bool,
     conditions: Conditions,
     bytes: usize,
@@ -38,14 +43,16 @@ pub(super) struct Planned {
 struct Conditions {
     rewrites: bool,
     names: u32,
+    stored: Option<Arc<PathPatterns>>,
     indexes: u32,
     node_magnitude: u32,
     edge_magnitude: u32,
 }
 
 impl Compiled {
-    pub(super) fn new(syntax: ast::Statement, syntax_bytes: usize) -> Self {
+    pub(super) fn new(syntax: ast::Statement, may_use_stored: bool, syntax_bytes: usize) -> Self {
         Self {
+            may_use_stored,
             syntax,
             syntax_bytes,
             pace: Pace::default(),
@@ -58,7 +65,7 @@ impl Compiled {
         size_of::<Self>() + self.syntax_bytes + plan_bytes
     }
 
-    /// An index statement has none.
+    /// A statement that is no query has none.
     pub(super) fn plan(
         &self,
         graph: &Graph,
@@ -71,6 +78,7 @@ impl Compiled {
         let conditions = Conditions {
             rewrites,
             names: graph.schema_version(),
+            stored: self.may_use_stored.then(|| graph.path_patterns().clone()),
             indexes: graph.index_digest(),
             node_magnitude: graph.node_count().leading_zeros(),
             edge_magnitude: graph.edge_count().leading_zeros(),
@@ -87,8 +95,17 @@ impl Compiled {
             rewrites,
         };
         let before = guard.used();
-        let plan = plan::plan(definitions, query, environment)?;
+        let mut all = None;
+        if self.may_use_stored {
+            check(
+                all.insert(definitions::with_stored(definitions, query, graph, guard)?),
+                query,
+                guard,
+            )?;
+        }
+        let plan = plan::plan(all.as_ref().unwrap_or(definitions), query, environment)?;
         let planned = Arc::new(Planned {
+            definitions: all,
             stops_at_once: stops_at_once(&plan),
             plan,
             conditions,

@@ -6,7 +6,7 @@ use cfpq_store::guard::Guard;
 
 use super::expr::HashedLists;
 use super::ops::Correlated;
-use super::{Dialect, Parameters, Statistics};
+use super::{Dialect, Notices, Parameters, Statistics};
 use crate::plan::{Measurement, Subquery};
 
 pub(crate) struct Context<'q> {
@@ -15,6 +15,7 @@ pub(crate) struct Context<'q> {
     pub settings: &'q cfpq_solver::Settings,
     pub dialect: Dialect,
     pub statistics: Statistics,
+    pub notices: Notices,
     pub store: Store<'q>,
     pub(super) subqueries: &'q [Subquery],
     /// By subquery id. Each is made on first use and kept, with what its operators have learnt.
@@ -37,6 +38,7 @@ impl<'q> Context<'q> {
             settings,
             dialect: Dialect::default(),
             statistics: Statistics::default(),
+            notices: Notices::default(),
             store: Store {
                 snapshot,
                 transaction: None,

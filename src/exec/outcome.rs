@@ -9,6 +9,8 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// The plan with its measurements, if they were asked for.
     pub profile: Vec<String>,
+    /// None unless they were asked for.
+    pub notices: Vec<String>,
     /// Absent if nothing changed.
     pub commit: Option<Commit>,
 }
@@ -23,6 +25,8 @@ pub struct Statistics {
     pub relationships_created: usize,
     pub nodes_deleted: usize,
     pub relationships_deleted: usize,
+    pub path_patterns_stored: usize,
+    pub path_patterns_dropped: usize,
     /// Present after an index statement, even if it is 0.
     pub indices_created: Option<usize>,
     pub indices_deleted: Option<usize>,
@@ -41,6 +45,8 @@ impl Statistics {
             ("Relationships created", any(self.relationships_created)),
             ("Nodes deleted", any(self.nodes_deleted)),
             ("Relationships deleted", any(self.relationships_deleted)),
+            ("Path patterns stored", any(self.path_patterns_stored)),
+            ("Path patterns dropped", any(self.path_patterns_dropped)),
             ("Indices created", self.indices_created),
             ("Indices deleted", self.indices_deleted),
         ];

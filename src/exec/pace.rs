@@ -57,7 +57,7 @@ fn has_long_step(pipeline: &Pipeline) -> bool {
     pipeline.steps.iter().any(|step| {
         // These set up tables as large as the graph, and may wait for other threads.
         let mut is_long = matches!(step.op, Op::Traverse(_) | Op::Walks(_) | Op::Procedure(_));
-        is_long |= matches!(&step.op, Op::Select(select) if select.legs.len() > 1);
+        is_long |= matches!(&step.op, Op::Select(select) if select.only_follow().is_none());
         step.op
             .for_each_expr(&mut |expr| is_long |= expr.any(compiles_regex));
         if let Op::Join(join) = &step.op {

@@ -12,11 +12,12 @@ use cfpq_store::value::Value;
 use smallvec::SmallVec;
 
 use super::batch::Batch;
-use super::cache::Compiled;
+use super::cache::{Compiled, Planned};
 use super::pace::Pace;
 use super::pipeline::Runner;
 use super::{
-    Context, Dialect, Outcome, Output, Parameters, PlanCache, growth, indexes, prefix, procedures,
+    Context, Dialect, Notices, Outcome, Output, Parameters, PlanCache, definitions, growth,
+    indexes, prefix, procedures,
 };
 use crate::plan::{self, Measurement, Plan};
 
@@ -27,6 +28,8 @@ pub(crate) struct Options {
     /// Further rows are dropped.
     pub result_limit: Option<usize>,
     pub profile: bool,
+    /// Whether the outcome has notices. A plan always ends with them.
+    pub notices: bool,
     /// Whether the plan is optimised. The rows are the same either way.
     pub rewrites: bool,
 }
@@ -87,12 +90,31 @@ fn split_parameters<'t>(
     split.map_err(|error| refusal(&error, guard))
 }
 
-fn parse(text: &str, guard: &Guard) -> Result<ast::Statement> {
-    let may_go_on = &|| guard.check().is_ok();
+fn compile(text: &str, guard: &Guard) -> Result<Compiled> {
+    let (before, may_go_on) = (guard.used(), &|| guard.check().is_ok());
     let refusal = |error| refusal(&error, guard);
     let syntax = cfpq_cypher::parse_while(text, may_go_on).map_err(refusal)?;
-    cfpq_cypher::check_while(&syntax, may_go_on).map_err(refusal)?;
-    Ok(syntax)
+    let may_use_stored = definitions::may_use_stored(&syntax);
+    if !may_use_stored {
+        cfpq_cypher::check_while(&syntax, may_go_on).map_err(refusal)?;
+    }
+    Ok(Compiled::new(
+        syntax,
+        may_use_stored,
+        guard.used().saturating_sub(before),
+    ))
+}
+
+/// Checks a query as if these were its definitions.
+pub(super) fn check(
+    definitions: &[ast::Definition],
+    query: &ast::Query,
+    guard: &Guard,
+) -> Result<()> {
+    let (definitions, query) = (definitions.to_vec(), query.clone());
+    let syntax = ast::Statement::Query { definitions, query };
+    let checked = cfpq_cypher::check_while(&syntax, &|| guard.check().is_ok());
+    checked.map_err(|error| refusal(&error, guard))
 }
 
 /// The parser may have failed only because the guard stopped it.
@@ -114,19 +136,17 @@ impl Statement {
         let miss = known.is_none().then(|| cache.misses.clone());
         let compiled = match known {
             Some(compiled) => compiled,
-            None => {
-                let before = guard.used();
-                let syntax = parse(text, guard)?;
-                Arc::new(Compiled::new(syntax, guard.used().saturating_sub(before)))
-            }
+            None => Arc::new(compile(text, guard)?),
         };
         let planned = compiled.plan(graph, true, guard)?;
         let is_new = miss.is_some() && planned.is_some();
         let evicted = is_new.then(|| cache.insert(text, compiled.clone()));
         let may_grow = match &planned {
             Some(planned) => growth::may_grow(&planned.plan.root),
-            None => matches!(&compiled.syntax, ast::Statement::Schema(change)
-                if change.action == ast::SchemaAction::Create),
+            None => match &compiled.syntax {
+                ast::Statement::Schema(change) => change.action == ast::SchemaAction::Create,
+                other => matches!(other, ast::Statement::CreatePathPatterns(_)),
+            },
         };
         Ok(Self {
             compiled,
@@ -176,6 +196,8 @@ impl Statement {
         match &self.compiled.syntax {
             ast::Statement::Query { .. } => None,
             ast::Statement::Schema(change) => Some(indexes::operation(change)),
+            ast::Statement::CreatePathPatterns(_) => Some("Create Path Pattern"),
+            ast::Statement::DropPathPatterns { .. } => Some("Drop Path Pattern"),
         }
     }
 
@@ -186,13 +208,27 @@ impl Statement {
         guard: &Guard,
     ) -> Result<Vec<String>> {
         Ok(match self.compiled.plan(graph, options.rewrites, guard)? {
-            Some(planned) => plan::explain(&planned.plan, None),
+            Some(planned) => {
+                let notices = Notices::collecting();
+                self.check_names(&planned, graph, &notices);
+                plan::explain(&planned.plan, None, &notices.into_texts())
+            }
             None => self
                 .index_operation()
                 .into_iter()
                 .map(String::from)
                 .collect(),
         })
+    }
+
+    fn check_names(&self, planned: &Planned, graph: &Graph, notices: &Notices) {
+        if let ast::Statement::Query { definitions, query } = &self.compiled.syntax {
+            notices.check(
+                query,
+                planned.definitions.as_ref().unwrap_or(definitions),
+                graph,
+            );
+        }
     }
 
     /// Shows `each` the rows. Leaves `graph` as it is: the writes are in the outcome's commit.
@@ -207,6 +243,10 @@ impl Statement {
         let plan = planned.as_ref().map(|planned| &planned.plan);
         let mut cx = Context::new(graph, &self.parameters, &options.cfpq, guard);
         cx.dialect = options.dialect;
+        if options.notices || options.profile {
+            cx.notices = Notices::collecting();
+            (planned.iter()).for_each(|planned| self.check_names(planned, graph, &cx.notices));
+        }
         let mut columns = None;
         match (&self.compiled.syntax, plan) {
             (ast::Statement::Schema(change), _) => indexes::run(change, &mut cx)?,
@@ -219,11 +259,21 @@ impl Statement {
                 execute(plan, shown, options, &mut cx, each)?;
                 columns = names.map(Cow::into_owned);
             }
+            (ast::Statement::CreatePathPatterns(new), _) => {
+                cx.statistics.path_patterns_stored =
+                    definitions::create(new, cx.store.write(), guard)?;
+            }
+            (ast::Statement::DropPathPatterns { names, if_exists }, _) => {
+                cx.statistics.path_patterns_dropped =
+                    definitions::drop(names, *if_exists, cx.store.write(), guard)?;
+            }
         }
         // The operators may hold snapshots, which would make the commit copy what it changes.
         cx.running.clear();
+        let notices = cx.notices.into_texts();
         let profile = plan.zip(cx.measurements.as_deref());
-        let profile = profile.map(|(plan, measurements)| plan::explain(plan, Some(measurements)));
+        let profile =
+            profile.map(|(plan, measurements)| plan::explain(plan, Some(measurements), &notices));
         let commit = cx
             .store
             .into_transaction()
@@ -232,6 +282,7 @@ impl Statement {
             columns,
             statistics: cx.statistics,
             profile: profile.unwrap_or_default(),
+            notices,
             commit: commit.transpose()?.flatten(),
         })
     }

@@ -30,7 +30,11 @@ enum Branch<'a> {
 }
 
 /// `measurements` are by step id.
-pub(crate) fn explain(plan: &Plan, measurements: Option<&[Measurement]>) -> Vec<String> {
+pub(crate) fn explain(
+    plan: &Plan,
+    measurements: Option<&[Measurement]>,
+    notices: &[String],
+) -> Vec<String> {
     let measured = |step: &Step| measurements.map(|all| all[step.id].clone());
     let mut lines = Vec::new();
     if plan.columns.is_some() {
@@ -77,6 +81,8 @@ pub(crate) fn explain(plan: &Plan, measurements: Option<&[Measurement]>) -> Vec<
         };
         pending.push((depth + 1, feeder));
     }
+    // Clients read the lines as a tree with one root.
+    lines.extend(notices.iter().map(|text| line(1, "Notice", text, None)));
     lines
 }
 
@@ -145,6 +151,9 @@ fn name(step: &Step, plan: &Plan) -> &'static str {
             "Conditional Variable Length Traverse (Expand Into)"
         }
         Op::Trails(_) => "Conditional Variable Length Traverse",
+        Op::Select(select) if select.legs.len() == 1 && select.only_follow().is_none() => {
+            "Quantified Path Traverse"
+        }
         Op::Select(_) => "Shortest Paths",
         Op::Traverse(_) => "CFPQ Traverse",
         Op::Walks(_) => "CFPQ Paths",

@@ -38,6 +38,8 @@ pub(crate) enum Expr {
     Slice(Box<[Expr; 3]>),
     /// False for a deleted node, even with no labels to test.
     HasLabels(Box<Expr>, Vec<String>),
+    /// A test of a node's labels or a relationship's type, by names that no plan can know.
+    Labelled(Box<Expr>, Wanted),
     Id(Box<Expr>),
     Logic(Connective, Vec<Expr>),
     Unary(UnaryOp, Box<Expr>),
@@ -56,6 +58,13 @@ pub(crate) enum Expr {
     Loop(Box<Loop>),
     /// The path from a node along links, each a relationship, a list of them or a path.
     Path(Vec<Expr>),
+    /// The list of what stands at one place in each round of a path. A round has `round`
+    /// relationships, and `position` counts its nodes and relationships in turn.
+    Rounds {
+        path: Box<Expr>,
+        round: usize,
+        position: usize,
+    },
     /// Whether the first relationship, or list of them, shares none with the others.
     Disjoint(Box<Expr>, Vec<Expr>),
     Subquery {
@@ -63,6 +72,14 @@ pub(crate) enum Expr {
         imports: Vec<Slot>,
         deterministic: bool,
     },
+}
+
+/// The expressions give a name or a list of names.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Wanted {
+    Some,
+    AllOf(Box<Expr>),
+    AnyOf(Box<Expr>),
 }
 
 /// Evaluates `body` with `item` bound to each item of `list`.
@@ -95,9 +112,13 @@ macro_rules! for_each_child {
                 Expr::Map(entries) => entries.$iter().for_each(|(_, value)| visit(value)),
                 Expr::Property(inner, _)
                 | Expr::HasLabels(inner, _)
+                | Expr::Labelled(inner, Wanted::Some)
+                | Expr::Rounds { path: inner, .. }
                 | Expr::Id(inner)
                 | Expr::Unary(_, inner) => visit(inner),
-                Expr::Index(left, right) | Expr::Binary(_, left, right) => {
+                Expr::Labelled(left, Wanted::AllOf(right) | Wanted::AnyOf(right))
+                | Expr::Index(left, right)
+                | Expr::Binary(_, left, right) => {
                     visit(left);
                     visit(right);
                 }

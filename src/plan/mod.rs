@@ -27,7 +27,7 @@ use cfpq_store::guard::Guard;
 pub(crate) use explain::{Measurement, explain};
 pub(crate) use expr::*;
 pub(crate) use interval::Interval;
-pub(crate) use selection::{Conditions, Leg, Select};
+pub(crate) use selection::{Advance, Conditions, Leg, Select};
 pub(crate) use step::*;
 
 #[derive(Debug)]

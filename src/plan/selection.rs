@@ -21,6 +21,16 @@ pub(crate) struct Conditions {
 }
 
 impl Conditions {
+    pub(super) fn none(item: Slot) -> Self {
+        Self {
+            item,
+            edges: Vec::new(),
+            nodes: Vec::new(),
+            lengths: Vec::new(),
+            whole: Vec::new(),
+        }
+    }
+
     pub(crate) fn element_tests(&self) -> impl Iterator<Item = &Expr> {
         self.edges.iter().chain(&self.nodes)
     }
@@ -40,7 +50,7 @@ impl Conditions {
     }
 }
 
-/// Matches a whole pattern of relationships that has a selector.
+/// Matches a whole pattern of relationships that has a selector, or one quantified path pattern.
 #[derive(Debug)]
 pub(crate) struct Select {
     pub between: Between,
@@ -52,10 +62,20 @@ pub(crate) struct Select {
     pub conditions: Conditions,
 }
 
-/// One relationship of a [`Select`], of fixed or variable length. Its tests read the item.
+/// What takes a leg further, once for each unit of its length.
+#[derive(Debug)]
+pub(crate) enum Advance {
+    Follow(Follow),
+    /// The list of the paths that a round of a group may take from the item. Each runs from the
+    /// group's left to its right.
+    Rounds(Expr),
+}
+
+/// One relationship of a [`Select`], of fixed or variable length, or one group. Its tests read the
+/// item.
 #[derive(Debug)]
 pub(crate) struct Leg {
-    pub follow: Follow,
+    pub advance: Advance,
     pub length: Range,
     /// Gets the list of relationships, or the one relationship.
     pub edges: Slot,
@@ -73,7 +93,26 @@ impl Select {
     }
 
     fn leg_tests(&self) -> impl Iterator<Item = &Expr> {
-        (self.legs.iter()).flat_map(|leg| leg.edge_tests.iter().chain(&leg.end_tests))
+        self.legs.iter().flat_map(|leg| {
+            let rounds = match &leg.advance {
+                Advance::Follow(_) => None,
+                Advance::Rounds(paths) => Some(paths),
+            };
+            leg.edge_tests.iter().chain(&leg.end_tests).chain(rounds)
+        })
+    }
+
+    /// What it follows, if it is one relationship and so can be searched in the graph itself.
+    pub(crate) fn only_follow(&self) -> Option<&Follow> {
+        match &self.legs[..] {
+            [
+                Leg {
+                    advance: Advance::Follow(follow),
+                    ..
+                },
+            ] => Some(follow),
+            _ => None,
+        }
     }
 
     pub(super) fn exprs(&self) -> impl Iterator<Item = &Expr> {

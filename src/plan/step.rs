@@ -306,13 +306,12 @@ pub(crate) struct Creation {
 
 #[derive(Debug)]
 pub(crate) enum Shape {
-    Node {
-        labels: Vec<String>,
-    },
+    /// Each gives a label or a list of them.
+    Node { labels: Vec<Expr> },
     Edge {
         source: Slot,
         target: Slot,
-        kind: String,
+        kind: Expr,
     },
 }
 
@@ -324,12 +323,13 @@ pub(crate) struct Update {
 
 #[derive(Debug)]
 pub(crate) enum Change {
-    /// Null removes the property.
-    Property(String, Expr),
+    /// A key and a value. Null removes the property.
+    Property(Expr, Expr),
     ReplaceProperties(Expr),
     AddProperties(Expr),
-    AddLabels(Vec<String>),
-    RemoveLabels(Vec<String>),
+    /// Each gives a label or a list of them.
+    AddLabels(Vec<Expr>),
+    RemoveLabels(Vec<Expr>),
 }
 
 #[derive(Debug)]

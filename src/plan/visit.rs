@@ -34,15 +34,12 @@ impl Op {
             }
             Op::Join(join) => join.keys.iter().for_each(|key| visit(&key.1)),
             Op::Procedure(call) => call.arguments.iter().for_each(visit),
-            Op::Create(creations) => creations
-                .iter()
-                .flat_map(|new| &new.properties)
-                .for_each(visit),
+            Op::Create(creations) => creations.iter().flat_map(Creation::exprs).for_each(visit),
             Op::Update(updates) => updates.iter().flat_map(Update::exprs).for_each(visit),
             Op::Delete(targets) => targets.iter().for_each(visit),
             Op::Merge(merge) => {
                 let updates = merge.on_create.iter().chain(&merge.on_match);
-                (merge.creations.iter().flat_map(|new| &new.properties))
+                (merge.creations.iter().flat_map(Creation::exprs))
                     .chain(merge.path.iter().map(|path| &path.1))
                     .chain(updates.flat_map(Update::exprs))
                     .for_each(visit);
@@ -223,17 +220,24 @@ impl Pipeline {
 
 impl Update {
     fn exprs(&self) -> impl Iterator<Item = &Expr> {
-        let value = match &self.change {
-            Change::Property(_, value)
-            | Change::ReplaceProperties(value)
-            | Change::AddProperties(value) => Some(value),
-            Change::AddLabels(_) | Change::RemoveLabels(_) => None,
+        let (names, value) = match &self.change {
+            Change::Property(key, value) => (std::slice::from_ref(key), Some(value)),
+            Change::ReplaceProperties(map) | Change::AddProperties(map) => (&[][..], Some(map)),
+            Change::AddLabels(labels) | Change::RemoveLabels(labels) => (&labels[..], None),
         };
-        std::iter::once(&self.entity).chain(value)
+        std::iter::once(&self.entity).chain(names).chain(value)
     }
 }
 
 impl Creation {
+    pub(super) fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let names = match &self.shape {
+            Shape::Node { labels } => labels,
+            Shape::Edge { kind, .. } => std::slice::from_ref(kind),
+        };
+        names.iter().chain(&self.properties)
+    }
+
     fn ends(&self) -> Option<[Slot; 2]> {
         match self.shape {
             Shape::Edge { source, target, .. } => Some([source, target]),

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `## title` | starts a case, on an empty graph |
 //! | `# text`, or blank | nothing |
-//! | `> query` | a query, or after `EXPLAIN` its plan. A line that starts with `>  ` continues it |
+//! | `> query` | a query, after `EXPLAIN` its plan, or after `NOTICES` only those of its plan. A line that starts with `>  ` continues it |
 //! | any other | a line of the output of the query above |
 //!
 //! The output is a line per row, with ` | ` between values, or `(no rows)`; then the statistics, if
@@ -16,6 +16,7 @@ use std::fs;
 use crate::support::{Client, Server, cases, data};
 
 const KEY: &str = "script";
+const NOTICE: &str = "    Notice | ";
 
 struct Exchange {
     line: usize,
@@ -48,9 +49,20 @@ fn parse(script: &str) -> Vec<Exchange> {
 }
 
 fn output(client: &mut Client, query: &str) -> Result<Vec<String>, String> {
-    if let Some(query) = query.strip_prefix("EXPLAIN ") {
+    if let Some((mode @ ("EXPLAIN" | "NOTICES"), query)) = query.split_once(' ') {
         let plan = client.call(["GRAPH.EXPLAIN", KEY, query])?;
-        return Ok(redis::from_owned_redis_value(plan).unwrap());
+        let mut plan: Vec<String> = redis::from_owned_redis_value(plan).unwrap();
+        let notices: Vec<_> = plan
+            .extract_if(.., |line| line.starts_with(NOTICE))
+            .collect();
+        return Ok(match (mode, notices.is_empty()) {
+            ("EXPLAIN", _) => plan,
+            (_, true) => vec!["(none)".into()],
+            _ => notices
+                .iter()
+                .map(|line| line[NOTICE.len()..].into())
+                .collect(),
+        });
     }
     let result = client.query(KEY, query)?;
     let mut lines = result.lines();
@@ -118,6 +130,11 @@ fn faults_of_other_graph_databases_are_absent() {
 #[test]
 fn vectors_dates_and_rounding_give_the_known_answers() {
     cases::run(&mut Server::start().client(), "tests/cases/values.jsonl");
+}
+
+#[test]
+fn the_syntax_that_came_with_gql_is_answered() {
+    cases::run(&mut Server::start().client(), "tests/cases/gql.jsonl");
 }
 
 #[test]

@@ -120,7 +120,12 @@ impl Reach {
             ("grammar".into(), grammar.into()),
             ("start".into(), self.start.clone().into()),
         ];
-        self.print(share_out(&queries, &parameters, replicas)?)
+        let (answers, notices): (_, Vec<_>) = share_out(&queries, &parameters, replicas)?
+            .into_iter()
+            .unzip();
+        self.output
+            .report(notices.first().map_or(&[], |same| same))?;
+        self.print(answers)
     }
 
     /// The servers that answer, and a bound on the ids of their nodes.
@@ -205,13 +210,13 @@ impl Reach {
     }
 }
 
-/// Has each query answered by some replica. One that fails is given no more, and the error is
+/// Has each query answered, with its notices, by some replica. One that fails is given no more, and the error is
 /// that of the last to fail.
 fn share_out(
     queries: &[String],
     parameters: &[Parameter],
     mut replicas: Vec<Replica>,
-) -> Result<Vec<Answer>> {
+) -> Result<Vec<(Answer, Vec<String>)>> {
     let waiting = Mutex::new(Vec::from_iter((0..queries.len()).rev()));
     let answers = Mutex::new(BTreeMap::new());
     let work = |replica: &mut Replica| loop {
@@ -223,7 +228,7 @@ fn share_out(
                 _ = answers
                     .lock()
                     .expect("no holder panics")
-                    .insert(share, answer)
+                    .insert(share, (answer, replica.engine.notices().to_vec()))
             }
             Err(error) => {
                 waiting.lock().expect("no holder panics").push(share);

@@ -30,7 +30,11 @@ impl Session {
                         None => message,
                     }));
                 }
-                answer => self.output.print(&answer?)?,
+                answer => {
+                    let answer = answer?;
+                    self.output.report(self.engine.notices())?;
+                    self.output.print(&answer)?;
+                }
             }
         }
         Ok(())

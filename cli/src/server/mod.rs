@@ -23,9 +23,13 @@ use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::terminal;
 
+/// How a line of the statistics starts that is a notice.
+const NOTICE: &str = "Notice: ";
+
 pub struct RemoteGraph {
     pub connection: Connection,
     key: String,
+    notices: Vec<String>,
 }
 
 impl RemoteGraph {
@@ -38,7 +42,11 @@ impl RemoteGraph {
             return Err(Error::Usage(format!("{address} has no graph '{key}'")));
         }
         let key = key.to_owned();
-        let mut graph = Self { connection, key };
+        let mut graph = Self {
+            connection,
+            key,
+            notices: Vec::new(),
+        };
         if found.is_none() {
             graph.query("RETURN 1")?;
             terminal::note(format!(
@@ -59,7 +67,13 @@ impl RemoteGraph {
     ) -> Result<(Answer, Foreign)> {
         let mut foreign = Foreign::new();
         let reply = self.send(text, timeout)?;
-        let answer = reply::decode(reply, &mut |text| self.send(text, timeout), &mut foreign)?;
+        let mut answer = reply::decode(reply, &mut |text| self.send(text, timeout), &mut foreign)?;
+        let notices = answer
+            .statistics
+            .extract_if(.., |line| line.starts_with(NOTICE));
+        self.notices = notices
+            .map(|line| line[NOTICE.len()..].to_owned())
+            .collect();
         Ok((answer, foreign))
     }
 
@@ -69,7 +83,7 @@ impl RemoteGraph {
             command
                 .arg(&self.key)
                 .arg(text)
-                .arg(&["--compact", "--lossless"]);
+                .arg(&["--compact", "--lossless", "--notices"]);
             if let Some(timeout) = timeout {
                 let milliseconds = timeout.as_millis().max(1) as u64;
                 command.arg("TIMEOUT").arg(milliseconds);
@@ -114,6 +128,10 @@ fn may_write(text: &str) -> bool {
 }
 
 impl Engine for RemoteGraph {
+    fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
     fn query(&mut self, text: &str) -> Result<Answer> {
         let (answer, foreign) = match self.query_leniently(text, self.connection.timeout()) {
             Err(Error::Interrupted) if may_write(text) => Err(Error::Abandoned),

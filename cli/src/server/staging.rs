@@ -113,6 +113,7 @@ impl Staging {
             graph: RemoteGraph {
                 connection,
                 key: built_at,
+                notices: Vec::new(),
             },
             key: key.to_owned(),
             existing,
@@ -135,7 +136,9 @@ impl Staging {
     /// Starts with a copy of the graph to extend, and says whether there is one.
     pub fn copy_original(&mut self) -> Result<bool> {
         if self.is_copy {
-            let RemoteGraph { connection, key } = &mut self.graph;
+            let RemoteGraph {
+                connection, key, ..
+            } = &mut self.graph;
             match connection.call(cmd("GRAPH.COPY").arg(&self.key).arg(&*key)) {
                 Ok(_) => self.adopt()?,
                 Err(Error::Denied(_)) => return Err(self.may_not_extend()),
@@ -182,7 +185,9 @@ impl Staging {
     }
 
     fn begin(&mut self) -> Result<()> {
-        let RemoteGraph { connection, key } = &mut self.graph;
+        let RemoteGraph {
+            connection, key, ..
+        } = &mut self.graph;
         match connection.call(cmd("GRAPH.BULK").arg(&*key).arg("BEGIN").arg(&[0; 4])) {
             Err(error) if is_taken(&error) => return Err(self.occupied()),
             reply => reply?,
@@ -192,7 +197,9 @@ impl Staging {
 
     /// Takes charge of the key that has just been made.
     fn adopt(&mut self) -> Result<()> {
-        let RemoteGraph { connection, key } = &mut self.graph;
+        let RemoteGraph {
+            connection, key, ..
+        } = &mut self.graph;
         self.unfinished = true;
         // An expiry is set only if it can be taken away again.
         let mut allows = |command: &Cmd| connection.get_if_allowed::<bool>(command);
@@ -213,7 +220,9 @@ impl Staging {
         if !self.unfinished {
             return self.begin();
         }
-        let RemoteGraph { connection, key } = &mut self.graph;
+        let RemoteGraph {
+            connection, key, ..
+        } = &mut self.graph;
         let is_there = match self.expires {
             true => connection.get(cmd("EXPIRE").arg(&*key).arg(EXPIRY_SECONDS))?,
             false => holds_graph(connection, key)? != Some(false),
@@ -226,7 +235,9 @@ impl Staging {
     }
 
     pub fn publish(mut self) -> Result<()> {
-        let RemoteGraph { connection, key } = &mut self.graph;
+        let RemoteGraph {
+            connection, key, ..
+        } = &mut self.graph;
         if self.expires {
             connection.call(cmd("PERSIST").arg(&*key))?;
             self.expires = false;
@@ -250,7 +261,9 @@ impl Staging {
 
     /// Puts the copy in the place of its original, in one step, with the original's expiry.
     fn swap(&mut self) -> Result<()> {
-        let RemoteGraph { connection, key } = &mut self.graph;
+        let RemoteGraph {
+            connection, key, ..
+        } = &mut self.graph;
         let command = |name, words: &[&String]| cmd(name).arg(words).clone();
         let mut steps = match self.route {
             Route::Rename => vec![command("RENAME", &[key, &self.key])],
@@ -270,7 +283,9 @@ impl Staging {
     }
 
     fn copy_over(&mut self) -> Result<()> {
-        let RemoteGraph { connection, key } = &mut self.graph;
+        let RemoteGraph {
+            connection, key, ..
+        } = &mut self.graph;
         let mut copy = cmd("GRAPH.COPY");
         copy.arg(&*key).arg(&self.key);
         // The old graph is deleted only once it is known to be all that is in the way.
@@ -293,6 +308,10 @@ impl Staging {
 }
 
 impl Engine for Staging {
+    fn notices(&self) -> &[String] {
+        self.graph.notices()
+    }
+
     fn query(&mut self, text: &str) -> Result<Answer> {
         self.keep()?;
         match self.graph.query(text) {
@@ -333,7 +352,9 @@ impl Drop for Staging {
         if !self.unfinished {
             return;
         }
-        let RemoteGraph { connection, key } = &mut self.graph;
+        let RemoteGraph {
+            connection, key, ..
+        } = &mut self.graph;
         let mut names = ["GRAPH.DELETE", "UNLINK", "DEL"].into_iter();
         let outcome = names.find_map(|name| match connection.call(cmd(name).arg(&*key)) {
             Err(Error::Denied(_)) => None,

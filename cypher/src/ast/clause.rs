@@ -1,6 +1,6 @@
 //! Statements, queries and clauses.
 
-use super::{Definition, Expr, Pattern, SchemaChange};
+use super::{Definition, Expr, Pattern, SchemaChange, StoredDefinition};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
@@ -10,6 +10,11 @@ pub enum Statement {
         query: Query,
     },
     Schema(SchemaChange),
+    CreatePathPatterns(Vec<StoredDefinition>),
+    DropPathPatterns {
+        names: Vec<String>,
+        if_exists: bool,
+    },
 }
 
 /// One branch, or several joined by `UNION`.
@@ -28,6 +33,7 @@ pub enum Clause {
         list: Expr,
         variable: String,
     },
+    /// `ORDER BY`, `SKIP` and `LIMIT` as a clause of their own are read as `WITH *`.
     With {
         projection: Projection,
         filter: Option<Expr>,
@@ -49,6 +55,7 @@ pub enum Clause {
     Call(ProcedureCall),
     /// `CALL { ... }`. A branch sees the outer variables that its leading `WITH` names.
     Subquery(Query),
+    ScopedSubquery(ScopedSubquery),
 }
 
 impl Clause {
@@ -61,8 +68,17 @@ impl Clause {
             | Self::Remove(_)
             | Self::Delete { .. }
             | Self::Foreach { .. } => true,
-            Self::Subquery(query) => query.writes(),
-            _ => false,
+            _ => self.subquery().is_some_and(Query::writes),
+        }
+    }
+
+    /// The query in the braces of a `CALL`.
+    pub fn subquery(&self) -> Option<&Query> {
+        match self {
+            Self::Subquery(query) | Self::ScopedSubquery(ScopedSubquery { query, .. }) => {
+                Some(query)
+            }
+            _ => None,
         }
     }
 
@@ -81,7 +97,8 @@ impl Clause {
             Self::Delete { detach: true, .. } => "DETACH DELETE",
             Self::Delete { .. } => "DELETE",
             Self::Foreach { .. } => "FOREACH",
-            Self::Call(_) | Self::Subquery(_) => "CALL",
+            Self::ScopedSubquery(ScopedSubquery { optional: true, .. }) => "OPTIONAL CALL",
+            Self::Call(_) | Self::Subquery(_) | Self::ScopedSubquery(_) => "CALL",
         }
     }
 }
@@ -98,6 +115,16 @@ pub struct Match {
     pub optional: bool,
     pub patterns: Vec<Pattern>,
     pub filter: Option<Expr>,
+}
+
+/// `CALL (a, b) { ... }`. Every clause of the query sees the imported variables.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ScopedSubquery {
+    /// Whether a record for which it returns nothing is kept, with nulls.
+    pub optional: bool,
+    /// `None` for `(*)`, which imports all.
+    pub imports: Option<Vec<String>>,
+    pub query: Query,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -151,6 +178,14 @@ pub enum SetItem {
         key: String,
         value: Expr,
     },
+    /// `entity[key] = value`
+    ComputedProperty {
+        entity: Expr,
+        key: Expr,
+        value: Expr,
+    },
+    /// `variable:$(labels)`
+    ComputedLabels { variable: String, labels: Expr },
     /// `variable = value`
     Replace { variable: String, value: Expr },
     /// `variable += value`
@@ -164,6 +199,16 @@ pub enum SetItem {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum RemoveItem {
+    /// `entity[key]`
+    ComputedProperty {
+        entity: Expr,
+        key: Expr,
+    },
+    /// `variable:$(labels)`
+    ComputedLabels {
+        variable: String,
+        labels: Expr,
+    },
     Property {
         entity: Expr,
         key: String,

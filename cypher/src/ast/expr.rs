@@ -1,6 +1,6 @@
 //! Expressions.
 
-use super::{Pattern, Query};
+use super::{LabelExpr, Pattern, Query};
 
 /// Parentheses leave no trace, and a minus sign before a number is part of the literal.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +28,8 @@ pub enum Expr {
     },
     /// `e:A:B`
     HasLabels(Box<Expr>, Vec<String>),
+    /// `e:A|B`, and any other label expression that is more than a list of labels.
+    LabelTest(Box<Expr>, Box<LabelExpr>),
 
     /// Two or more operands, as for `Or` and `Xor`.
     And(Vec<Expr>),
@@ -67,6 +69,8 @@ pub enum Expr {
     Exists(Box<Query>),
     /// `COUNT { ... }`, with a query as that of `Exists`.
     Count(Box<Query>),
+    /// `COLLECT { ... }`. The query sees all outer variables, and returns one column.
+    Collect(Box<Query>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -206,7 +210,7 @@ impl Expr {
     /// Whether this expression aggregates anywhere. Aggregates of a subquery are its own.
     pub fn has_aggregate(&self) -> bool {
         match self {
-            Self::Exists(_) | Self::Count(_) => false,
+            Self::Exists(_) | Self::Count(_) | Self::Collect(_) => false,
             _ => self.is_aggregate() || self.any_child(Self::has_aggregate),
         }
     }

@@ -1,6 +1,6 @@
 //! Path patterns: the hops `-/ ... /->` and the definitions that they refer to.
 
-use super::{Direction, Expr, Pattern, Range};
+use super::{Direction, Expr, LabelExpr, Link, Pattern, Range};
 
 /// `PATH PATTERN name = pattern WHERE filter`
 #[derive(Clone, Debug, PartialEq)]
@@ -8,6 +8,66 @@ pub struct Definition {
     pub name: String,
     pub pattern: Pattern,
     pub filter: Option<Expr>,
+}
+
+/// `CREATE PATH PATTERN ...`
+#[derive(Clone, Debug, PartialEq)]
+pub struct StoredDefinition {
+    pub definition: Definition,
+    /// `OR REPLACE`
+    pub replaces: bool,
+}
+
+impl Definition {
+    /// The same definition, with the label tests and the `WHERE` of each node and relationship in
+    /// its own `WHERE`.
+    pub fn with_tests_in_filter(&self) -> Self {
+        let (mut moved, mut tests) = (self.clone(), Vec::new());
+        let taken: std::collections::HashSet<_> = self.pattern.variables().collect();
+        let mut names = (0..)
+            .map(|n| format!("anon_{n}"))
+            .filter(|name| !taken.contains(&**name));
+        let mut take = |variable: &mut Option<String>,
+                        labels: Option<Box<LabelExpr>>,
+                        filter: Option<Box<Expr>>| {
+            if let Some(labels) = labels {
+                let name = variable.get_or_insert_with(|| names.next().unwrap_or_default());
+                tests.push(Expr::LabelTest(
+                    Box::new(Expr::Variable(name.clone())),
+                    labels,
+                ));
+            }
+            tests.extend(filter.map(|filter| *filter));
+        };
+        let start = &mut moved.pattern.start;
+        take(
+            &mut start.variable,
+            start.label_test.take(),
+            start.filter.take(),
+        );
+        for step in &mut moved.pattern.steps {
+            if let Link::Relationship(link) = &mut step.link {
+                take(
+                    &mut link.variable,
+                    link.label_test.take(),
+                    link.filter.take(),
+                );
+            }
+            let node = &mut step.node;
+            take(
+                &mut node.variable,
+                node.label_test.take(),
+                node.filter.take(),
+            );
+        }
+        tests.extend(moved.filter.take());
+        moved.filter = if tests.len() > 1 {
+            Some(Expr::And(tests))
+        } else {
+            tests.pop()
+        };
+        moved
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

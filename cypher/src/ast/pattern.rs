@@ -1,6 +1,6 @@
 //! Graph patterns.
 
-use super::{Expr, Hop};
+use super::{Expr, Hop, LabelExpr};
 
 /// A chain of nodes, joined by relationships and hops.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,11 +19,11 @@ impl Pattern {
         std::iter::once(&self.start).chain(self.steps.iter().map(|step| &step.node))
     }
 
-    /// The relationships, from left to right. Hops are not among them.
+    /// The relationships, from left to right. Those of hops and groups are not among them.
     pub fn relationships(&self) -> impl Iterator<Item = &RelationshipPattern> {
         self.steps.iter().filter_map(|step| match &step.link {
             Link::Relationship(relationship) => Some(relationship),
-            Link::Hop(_) => None,
+            Link::Hop(_) | Link::Group(_) => None,
         })
     }
 
@@ -31,12 +31,27 @@ impl Pattern {
     pub fn hops(&self) -> impl Iterator<Item = &Hop> {
         self.steps.iter().filter_map(|step| match &step.link {
             Link::Hop(hop) => Some(hop),
-            Link::Relationship(_) => None,
+            Link::Relationship(_) | Link::Group(_) => None,
         })
     }
 
-    /// The variables of the path, its nodes and its relationships, with repeats.
+    /// The quantified path patterns, from left to right.
+    pub fn groups(&self) -> impl Iterator<Item = &Group> {
+        self.steps.iter().filter_map(|step| match &step.link {
+            Link::Group(group) => Some(&**group),
+            Link::Relationship(_) | Link::Hop(_) => None,
+        })
+    }
+
+    /// The variables of the path, its nodes, its relationships and its groups, with repeats.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
+        let inner = self.groups().map(|group| &group.pattern);
+        std::iter::once(self)
+            .chain(inner)
+            .flat_map(Self::own_variables)
+    }
+
+    fn own_variables(&self) -> impl Iterator<Item = &str> {
         let nodes = self.nodes().map(|node| &node.variable);
         let relationships = self.relationships().map(|link| &link.variable);
         std::iter::once(&self.variable)
@@ -101,20 +116,37 @@ pub struct Step {
 pub enum Link {
     Relationship(RelationshipPattern),
     Hop(Hop),
+    Group(Box<Group>),
+}
+
+/// A quantified path pattern: `((a)-->(b) WHERE filter){1,3}`. Its first round starts at the node
+/// on its left, each other where the last one ended, and the node on its right is where they end.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Group {
+    /// Once checked, a chain of one or more single relationships.
+    pub pattern: Pattern,
+    pub filter: Option<Expr>,
+    /// How many rounds. The lower bound is always there.
+    pub range: Range,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct NodePattern {
     pub variable: Option<String>,
     pub labels: Vec<String>,
+    /// What its label expression asks besides those labels.
+    pub label_test: Option<Box<LabelExpr>>,
     /// An [`Expr::Map`] or an [`Expr::Parameter`].
     pub properties: Option<Expr>,
+    /// The `WHERE` inside it.
+    pub filter: Option<Box<Expr>>,
 }
 
 impl NodePattern {
-    /// Whether it has neither labels nor properties.
+    /// Whether it says nothing of the node.
     pub(crate) fn is_bare(&self) -> bool {
-        self.labels.is_empty() && self.properties.is_none()
+        let is_tested = self.label_test.is_some() || self.filter.is_some();
+        self.labels.is_empty() && self.properties.is_none() && !is_tested
     }
 }
 
@@ -124,10 +156,15 @@ pub struct RelationshipPattern {
     pub direction: Direction,
     /// The alternatives. None at all stands for any type.
     pub types: Vec<String>,
-    /// Present when the relationship has a `*`. A missing lower bound is 1.
+    /// Stands in place of those if its label expression is more than a list of alternatives.
+    pub label_test: Option<Box<LabelExpr>>,
+    /// Present when the relationship has a `*` or a quantifier. A missing lower bound is 1. One
+    /// that also has a `label_test` or a `filter` is read as a [`Group`].
     pub length: Option<Box<Range>>,
     /// An [`Expr::Map`] or an [`Expr::Parameter`].
     pub properties: Option<Expr>,
+    /// The `WHERE` inside it.
+    pub filter: Option<Box<Expr>>,
 }
 
 /// Where the arrow points.

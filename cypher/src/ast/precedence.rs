@@ -53,7 +53,7 @@ impl Precedence {
                 .first()
                 .map_or(Self::Sum, |(op, _)| Self::of_arithmetic(*op)),
             Expr::Unary(UnaryOp::Minus | UnaryOp::Plus, _) => Self::Sign,
-            Expr::HasLabels(..) => Self::Labels,
+            Expr::HasLabels(..) | Expr::LabelTest(..) => Self::Labels,
             _ => Self::Postfix,
         }
     }

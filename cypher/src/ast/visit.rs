@@ -2,6 +2,19 @@
 
 use super::*;
 
+/// Defines the walk of a node or a relationship.
+macro_rules! element_walk {
+    ($element:ident, $exprs:ident, $iter:ident $(, $mut:tt)?) => {
+        impl $element {
+            fn $exprs<'a>(&'a $($mut)? self, visit: &mut dyn FnMut(&'a $($mut)? Expr)) {
+                self.label_test.$iter().for_each(|test| test.$exprs(visit));
+                self.properties.$iter().for_each(&mut *visit);
+                self.filter.$iter().for_each(|filter| visit(filter));
+            }
+        }
+    };
+}
+
 /// Defines the walks once for shared references and once for mutable ones.
 macro_rules! walks {
     ($children:ident, $exprs:ident, $iter:ident $(, $mut:tt)?) => {
@@ -24,6 +37,10 @@ macro_rules! walks {
                     Self::Map(entries) => entries.$iter().for_each(|(_, value)| visit(value)),
                     Self::Property(inner, _) | Self::HasLabels(inner, _) | Self::Unary(_, inner) => {
                         visit(inner);
+                    }
+                    Self::LabelTest(inner, labels) => {
+                        visit(inner);
+                        labels.$exprs(visit);
                     }
                     Self::Index(left, right) | Self::Binary(_, left, right) => {
                         visit(left);
@@ -77,7 +94,9 @@ macro_rules! walks {
                         inner.filter.$iter().for_each(&mut *visit);
                         visit(&$($mut)? inner.map);
                     }
-                    Self::Exists(query) | Self::Count(query) => query.$exprs(visit),
+                    Self::Exists(query) | Self::Count(query) | Self::Collect(query) => {
+                        query.$exprs(visit);
+                    }
                 }
             }
         }
@@ -115,8 +134,14 @@ macro_rules! walks {
                     Self::Set(items) => items.$iter().for_each(|item| item.$exprs(visit)),
                     Self::Remove(items) => {
                         for item in items {
-                            if let RemoveItem::Property { entity, .. } = item {
-                                visit(entity);
+                            match item {
+                                RemoveItem::Property { entity, .. } => visit(entity),
+                                RemoveItem::ComputedProperty { entity, key } => {
+                                    visit(entity);
+                                    visit(key);
+                                }
+                                RemoveItem::ComputedLabels { labels, .. } => visit(labels),
+                                RemoveItem::Labels { .. } => {}
                             }
                         }
                     }
@@ -128,7 +153,9 @@ macro_rules! walks {
                     Self::Call(ProcedureCall { arguments, filter, .. }) => {
                         arguments.$iter().chain(filter).for_each(visit);
                     }
-                    Self::Subquery(query) => query.$exprs(visit),
+                    Self::Subquery(query) | Self::ScopedSubquery(ScopedSubquery { query, .. }) => {
+                        query.$exprs(visit);
+                    }
                 }
             }
         }
@@ -151,21 +178,47 @@ macro_rules! walks {
                         visit(value);
                     }
                     Self::Replace { value, .. } | Self::Extend { value, .. } => visit(value),
+                    Self::ComputedProperty { entity, key, value } => {
+                        [entity, key, value].into_iter().for_each(visit);
+                    }
+                    Self::ComputedLabels { labels, .. } => visit(labels),
                     Self::Labels { .. } => {}
                 }
             }
         }
 
         impl Pattern {
-            /// Calls `visit` on each property map, and on the values of the maps inside hops.
+            /// Calls `visit` on each property map, `WHERE` and computed label, and on the values of
+            /// the maps inside hops.
             pub fn $exprs<'a>(&'a $($mut)? self, visit: &mut dyn FnMut(&'a $($mut)? Expr)) {
-                self.start.properties.$iter().for_each(&mut *visit);
+                self.start.$exprs(visit);
                 for Step { link, node } in self.steps.$iter() {
                     match link {
-                        Link::Relationship(link) => link.properties.$iter().for_each(&mut *visit),
+                        Link::Relationship(link) => link.$exprs(visit),
+                        Link::Group(group) => {
+                            group.pattern.$exprs(visit);
+                            group.filter.$iter().for_each(&mut *visit);
+                        }
                         Link::Hop(hop) => hop.expr.$exprs(visit),
                     }
-                    node.properties.$iter().for_each(&mut *visit);
+                    node.$exprs(visit);
+                }
+            }
+        }
+
+        element_walk!(NodePattern, $exprs, $iter $(, $mut)?);
+        element_walk!(RelationshipPattern, $exprs, $iter $(, $mut)?);
+
+        impl LabelExpr {
+            /// Calls `visit` on each expression that computes names.
+            pub fn $exprs<'a>(&'a $($mut)? self, visit: &mut dyn FnMut(&'a $($mut)? Expr)) {
+                match self {
+                    Self::Name(_) | Self::Any => {}
+                    Self::Computed { names, .. } => visit(names),
+                    Self::Not(inner) => inner.$exprs(visit),
+                    Self::And(operands) | Self::Or(operands) => {
+                        operands.$iter().for_each(|operand| operand.$exprs(visit));
+                    }
                 }
             }
         }
@@ -265,7 +318,9 @@ impl Expr {
         match self {
             Self::Pattern(pattern) | Self::ShortestPath(pattern) => visit(pattern),
             Self::PatternComprehension(inner) => visit(&inner.pattern),
-            Self::Exists(query) | Self::Count(query) => query.for_each_pattern(visit),
+            Self::Exists(query) | Self::Count(query) | Self::Collect(query) => {
+                query.for_each_pattern(visit)
+            }
             _ => {}
         }
     }
@@ -292,8 +347,7 @@ impl Clause {
             Self::Foreach { body, .. } => {
                 body.iter().for_each(|inner| inner.for_each_pattern(visit));
             }
-            Self::Subquery(query) => query.for_each_pattern(visit),
-            _ => {}
+            _ => (self.subquery().into_iter()).for_each(|query| query.for_each_pattern(visit)),
         }
     }
 }

@@ -16,7 +16,9 @@ pub(super) enum Nesting {
     Statement,
     /// In `CALL { }`.
     Call,
-    /// In `EXISTS { }` or `COUNT { }`.
+    /// In `CALL (a, b) { }`.
+    ScopedCall,
+    /// In `EXISTS { }`, `COUNT { }` or `COLLECT { }`.
     Expression,
 }
 
@@ -60,7 +62,8 @@ impl Checker<'_> {
         outer: &Scope,
         nesting: Nesting,
     ) -> Result<Option<Columns>> {
-        let constants = (nesting == Nesting::Expression).then_some(outer);
+        let constants =
+            matches!(nesting, Nesting::Expression | Nesting::ScopedCall).then_some(outer);
         let imports = matches!(clauses.first(), Some(Clause::With { .. }));
         let mut scope = Scope {
             outer: if imports { Some(outer) } else { constants },
@@ -172,6 +175,14 @@ impl Checker<'_> {
                     RemoveItem::Property { entity, .. } => {
                         self.typed(entity, Place::plain(scope), Kind::ENTITY)
                     }
+                    RemoveItem::ComputedProperty { entity, key } => {
+                        self.typed(entity, Place::plain(scope), Kind::ENTITY)?;
+                        self.typed(key, Place::plain(scope), &[Kind::String])
+                    }
+                    RemoveItem::ComputedLabels { variable, labels } => {
+                        scope.require(variable)?.expect(&[Kind::Node])?;
+                        self.typed(labels, Place::plain(scope), Kind::NAMES)
+                    }
                     RemoveItem::Labels { variable, .. } => {
                         scope.require(variable)?.expect(&[Kind::Node])
                     }
@@ -194,7 +205,7 @@ impl Checker<'_> {
                 let mut inner = Scope::inside(scope);
                 inner.bind(variable, list.element);
                 body.iter().try_for_each(|clause| {
-                    if !clause.writes() || matches!(clause, Clause::Subquery(_)) {
+                    if !clause.writes() || clause.subquery().is_some() {
                         return invalid("Error: Only updating clauses may reside in FOREACH");
                     }
                     self.clause(clause, &mut inner)
@@ -211,6 +222,7 @@ impl Checker<'_> {
                 self.filter(&call.filter, Place::plain(scope))
             }
             Clause::Subquery(query) => self.subquery(query, scope),
+            Clause::ScopedSubquery(call) => self.scoped_subquery(call, scope),
             Clause::With { .. } | Clause::Return(_) => {
                 invalid(format!("Unexpected {}", clause.keyword()))
             }
@@ -226,6 +238,25 @@ impl Checker<'_> {
                 Some(_) => {
                     return invalid(format!("Variable `{name}` already declared in outer scope"));
                 }
+            }
+        }
+        Ok(())
+    }
+
+    fn scoped_subquery(&self, call: &ScopedSubquery, scope: &mut Scope) -> Result<()> {
+        let mut imported = Scope {
+            outer: call.imports.is_none().then_some(&*scope),
+            ..Scope::default()
+        };
+        for name in call.imports.iter().flatten() {
+            self.pace.step()?;
+            imported.bind(name, scope.require(name)?);
+        }
+        let columns = self.query(&call.query, &imported, Nesting::ScopedCall)?;
+        for (name, of_type) in columns.unwrap_or_default() {
+            self.pace.step()?;
+            if scope.declare(&name, of_type).is_err() {
+                return invalid(format!("Variable `{name}` already declared in outer scope"));
             }
         }
         Ok(())
@@ -274,6 +305,15 @@ impl Checker<'_> {
                 scope.require(variable)?.expect(Kind::ENTITY)?;
                 self.typed(value, place, Kind::WITH_PROPERTIES)?;
             }
+            SetItem::ComputedProperty { entity, key, value } => {
+                self.typed(entity, place, Kind::ENTITY)?;
+                self.typed(key, place, &[Kind::String])?;
+                self.expr(value, place)?;
+            }
+            SetItem::ComputedLabels { variable, labels } => {
+                scope.require(variable)?.expect(&[Kind::Node])?;
+                self.typed(labels, place, Kind::NAMES)?;
+            }
             SetItem::Labels { variable, .. } => {
                 scope.require(variable)?.expect(&[Kind::Node])?;
             }
@@ -285,7 +325,7 @@ impl Checker<'_> {
 /// Whether a query may end with `clause`, though it is no `RETURN`.
 fn concludes(clause: &Clause) -> bool {
     match clause {
-        Clause::Subquery(query) => {
+        Clause::Subquery(query) | Clause::ScopedSubquery(ScopedSubquery { query, .. }) => {
             let mut last_clauses = query.branches.iter().filter_map(|branch| branch.last());
             !last_clauses.any(|last| matches!(last, Clause::Return(_)))
         }

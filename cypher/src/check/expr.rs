@@ -94,6 +94,11 @@ impl Checker<'_> {
                 self.typed(subject, place, Kind::ENTITY)?;
                 Kind::Boolean
             }
+            Expr::LabelTest(subject, labels) => {
+                self.typed(subject, place, Kind::ENTITY)?;
+                self.labels(labels, place)?;
+                Kind::Boolean
+            }
             Expr::And(_) | Expr::Or(_) | Expr::Xor(_) | Expr::Unary(UnaryOp::Not, _) => {
                 expr.try_for_each_child(|operand| self.predicate(operand, place))?;
                 Kind::Boolean
@@ -155,8 +160,29 @@ impl Checker<'_> {
                     _ => Kind::Integer,
                 }
             }
+            Expr::Collect(query) if query.writes() => {
+                return invalid("A COLLECT subquery cannot change the graph");
+            }
+            Expr::Collect(query) => {
+                return match self
+                    .query(query, place.scope, Nesting::Expression)?
+                    .as_deref()
+                {
+                    Some([(_, item)]) => Ok(Type::list_of(item.kind)),
+                    _ => invalid("A COLLECT subquery must end with a RETURN of exactly one column"),
+                };
+            }
         };
         Ok(kind.into())
+    }
+
+    /// Checks what computes names in a label expression.
+    pub(super) fn labels(&self, labels: &LabelExpr, place: Place) -> Result<()> {
+        self.pace.step()?;
+        if let LabelExpr::Computed { names, .. } = labels {
+            self.typed(names, place, Kind::NAMES)?;
+        }
+        (labels.children().iter()).try_for_each(|child| self.labels(child, place))
     }
 
     /// Checks the children of an expression of kind `result`, which takes operands of any type.

@@ -38,6 +38,12 @@ impl<'a> Checker<'a> {
                 "Path pattern '{name}' cannot have a path variable or a selector"
             ));
         }
+        if let Some(group) = pattern.groups().next() {
+            return invalid(format!(
+                "Path pattern '{name}' cannot hold the quantified pattern {group}: define what is \
+                 repeated, and write -/ ~Name+ /->"
+            ));
+        }
         let mut exprs: Vec<&Expr> = filter.iter().flat_map(Expr::conjuncts).collect();
         pattern.for_each_expr(&mut |expr| exprs.push(expr));
         let varies = |expr: &Expr| {

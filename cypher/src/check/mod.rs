@@ -5,6 +5,7 @@
 
 mod clause;
 mod expr;
+mod group;
 mod hop;
 mod pace;
 mod pattern;
@@ -31,6 +32,8 @@ pub fn check_while(statement: &Statement, proceed: &dyn Fn() -> bool) -> Result<
     let mut checker = Checker::new(proceed);
     let (definitions, query) = match statement {
         Statement::Query { definitions, query } => (definitions, query),
+        // What is stored is checked together with all else that the graph stores.
+        Statement::CreatePathPatterns(_) | Statement::DropPathPatterns { .. } => return Ok(()),
         Statement::Schema(change) => return checker.options(change.options.as_ref()),
     };
     checker.define(definitions)?;
@@ -104,7 +107,7 @@ fn reads_graph(expr: &Expr) -> bool {
     use Expr::*;
     matches!(
         expr,
-        Pattern(_) | PatternComprehension(_) | ShortestPath(_) | Exists(_) | Count(_)
+        Pattern(_) | PatternComprehension(_) | ShortestPath(_) | Exists(_) | Count(_) | Collect(_)
     )
 }
 

@@ -48,7 +48,7 @@ impl<'a> Pace<'a> {
         self.walk(expr, &mut |part| {
             let is_call = part.is_aggregate();
             calls.extend(is_call.then_some(part));
-            !is_call && !matches!(part, Expr::Exists(_) | Expr::Count(_))
+            !is_call && !matches!(part, Expr::Exists(_) | Expr::Count(_) | Expr::Collect(_))
         })?;
         Ok(calls)
     }

@@ -67,11 +67,24 @@ impl Checker<'_> {
                     ));
                 }
             }
+            (pattern.groups()).try_for_each(|group| self.declare_group(group, scope))?;
             if let Some(name) = &pattern.variable {
                 scope.declare(name, Kind::Path)?;
             }
         }
         for pattern in patterns {
+            let place = Place::plain(scope);
+            let nodes = pattern.nodes().map(|node| (&node.label_test, &node.filter));
+            let links = pattern.relationships().map(|r| (&r.label_test, &r.filter));
+            for (labels, filter) in nodes.chain(links) {
+                labels
+                    .iter()
+                    .try_for_each(|test| self.labels(test, place))?;
+                filter
+                    .iter()
+                    .try_for_each(|test| self.predicate(test, place))?;
+            }
+            (pattern.groups()).try_for_each(|group| self.group_conditions(group, scope))?;
             let nodes = pattern.nodes().map(|node| &node.properties);
             for map in nodes.chain(pattern.relationships().map(|link| &link.properties)) {
                 self.properties(map, scope, false)?;
@@ -115,7 +128,11 @@ impl Checker<'_> {
                 "A path selector or shortestPath cannot be used in {keyword}"
             ));
         }
+        if pattern.groups().next().is_some() {
+            return invalid(format!("A quantified pattern cannot be used in {keyword}"));
+        }
         for node in pattern.nodes() {
+            self.written_labels(&node.label_test, &node.filter, scope, writer)?;
             self.properties(&node.properties, scope, writer == Writer::Create)?;
             let Some(name) = &node.variable else { continue };
             let is_linked = !pattern.steps.is_empty();
@@ -133,6 +150,7 @@ impl Checker<'_> {
             refer(scope, name, Kind::Node.into())?;
         }
         for link in pattern.relationships() {
+            self.written_labels(&link.label_test, &link.filter, scope, writer)?;
             self.properties(&link.properties, scope, writer == Writer::Create)?;
             if let Some(name) = &link.variable {
                 scope
@@ -145,6 +163,29 @@ impl Checker<'_> {
             Some(name) => scope.declare(name, Kind::Path),
             None => Ok(()),
         }
+    }
+
+    /// Refuses what tests an element but does not say how to create it.
+    fn written_labels(
+        &self,
+        labels: &Option<Box<LabelExpr>>,
+        filter: &Option<Box<Expr>>,
+        scope: &Scope,
+        writer: Writer,
+    ) -> Result<()> {
+        let keyword = writer.keyword();
+        if filter.is_some() {
+            return invalid(format!("A pattern in {keyword} cannot have a WHERE inside"));
+        }
+        for part in labels.iter().flat_map(|labels| labels.conjuncts()) {
+            if !matches!(part, LabelExpr::Computed { any: false, .. }) {
+                return invalid(format!(
+                    "The label expression {part} cannot be used in {keyword}"
+                ));
+            }
+            self.labels(part, Place::plain(scope))?;
+        }
+        Ok(())
     }
 
     /// Whether a bound node stands exactly as it was written before. RedisGraph's clients write a
@@ -195,11 +236,15 @@ fn redeclared(name: &str, writer: Writer) -> Result<()> {
 
 fn creatable(link: &RelationshipPattern, writer: Writer) -> Result<()> {
     let keyword = writer.keyword();
+    let computed = link
+        .label_test
+        .as_ref()
+        .map_or(0, |test| test.conjuncts().len());
     if link.length.is_some() {
         invalid(format!(
             "Variable length relationships cannot be used in {keyword}"
         ))
-    } else if link.types.len() != 1 {
+    } else if link.types.len() + computed != 1 {
         invalid(format!(
             "Exactly one relationship type must be specified for each relation in a {keyword} \
              pattern"

@@ -19,6 +19,7 @@ pub(super) enum Kind {
 
 impl Kind {
     pub(super) const NUMBER: &[Self] = &[Self::Integer, Self::Float];
+    pub(super) const NAMES: &[Self] = &[Self::String, Self::List];
     pub(super) const ENTITY: &[Self] = &[Self::Node, Self::Edge];
     pub(super) const WITH_PROPERTIES: &[Self] = &[Self::Map, Self::Node, Self::Edge];
 

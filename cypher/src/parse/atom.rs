@@ -8,7 +8,7 @@ use nom::sequence::separated_pair;
 
 use super::expr::commit;
 use super::literal::starts_number;
-use super::lookahead::{assignment_ahead, call_ahead};
+use super::lookahead::{assignment_ahead, call_ahead, clauses_ahead};
 use super::token::{Rule, past_keyword, skip_space, split_name, unquote};
 use super::{Parsed, Parser};
 use crate::Error;
@@ -68,6 +68,10 @@ impl<'a> Parser<'a> {
             };
             let (input, query) = self.subquery_expression(next)?;
             return Ok((input, build(Box::new(query))));
+        }
+        if is("collect") && clauses_ahead(next) {
+            let query = self.between("{", |input| self.query(input), "}");
+            return query.map(Box::new).map(Expr::Collect).parse(next);
         }
         if call_ahead(input) {
             let result = match FORMS.into_iter().find(|(name, _)| is(name)) {
@@ -174,7 +178,7 @@ impl<'a> Parser<'a> {
         let inside = (
             self.variable(),
             self.after("=", self.expr()),
-            self.after(",", self.iteration()),
+            |rest| self.before_bar(input, || self.after(",", self.iteration()).parse(rest)),
             self.after("|", self.expr()),
         );
         self.between("(", inside, ")")
@@ -195,10 +199,11 @@ impl<'a> Parser<'a> {
         if self.list_comprehension_ahead(input) {
             return self.list_comprehension(input);
         }
+        let opening = input;
         let (input, ()) = self.token(input, "[")?;
         if self.named_pattern_ahead(input) || self.selector_ahead(input) {
             let (input, pattern) = self.pattern(input)?;
-            return self.pattern_comprehension(input, pattern);
+            return self.pattern_comprehension(opening, input, pattern);
         }
         let (input, items) = opt(self.separated(",", self.expr())).parse(input)?;
         let mut items = items.unwrap_or_default();
@@ -206,7 +211,7 @@ impl<'a> Parser<'a> {
             && (input.starts_with('|') || past_keyword(input, "WHERE").is_some())
             && let Some(Expr::Pattern(pattern)) = items.pop()
         {
-            return self.pattern_comprehension(input, *pattern);
+            return self.pattern_comprehension(opening, input, *pattern);
         }
         let (input, ()) = self.token(input, "]")?;
         Ok((input, Expr::List(items)))
@@ -214,8 +219,9 @@ impl<'a> Parser<'a> {
 
     fn list_comprehension(&self, input: &'a str) -> Parsed<'a, Expr> {
         let map = opt(self.after("|", self.expr()));
-        self.between("[", (self.iteration(), self.filter(), map), "]")
-            .map(|((variable, list), filter, map)| {
+        let head = |rest| self.before_bar(input, || (self.iteration(), self.filter()).parse(rest));
+        self.between("[", (head, map), "]")
+            .map(|(((variable, list), filter), map)| {
                 Expr::ListComprehension(Box::new(ListComprehension {
                     variable,
                     list,
@@ -227,9 +233,14 @@ impl<'a> Parser<'a> {
     }
 
     /// What follows the pattern.
-    fn pattern_comprehension(&self, input: &'a str, pattern: Pattern) -> Parsed<'a, Expr> {
-        let mut rest = (self.filter(), self.between("|", self.expr(), "]"));
-        let (input, (filter, map)) = rest.parse(input)?;
+    fn pattern_comprehension(
+        &self,
+        opening: &'a str,
+        input: &'a str,
+        pattern: Pattern,
+    ) -> Parsed<'a, Expr> {
+        let (input, filter) = self.before_bar(opening, || self.filter().parse(input))?;
+        let (input, map) = self.between("|", self.expr(), "]").parse(input)?;
         let comprehension = PatternComprehension {
             pattern,
             filter,

@@ -6,10 +6,9 @@ use nom::combinator::{opt, value};
 use nom::multi::many0;
 
 use super::expr::commit;
-use super::token::{Rule, past_keyword, split_word};
+use super::token::{Rule, past_keyword, skip_space, split_word};
 use super::{Parsed, Parser};
 use crate::Error;
-use crate::ast::precedence::Precedence;
 use crate::ast::*;
 
 impl<'a> Parser<'a> {
@@ -45,6 +44,13 @@ impl<'a> Parser<'a> {
                     input = rest;
                     continue;
                 }
+                if !matches!(clauses.last(), None | Some(Clause::Return(_)))
+                    && let (rest, Some(clause)) = self.ordering_clause(input)?
+                {
+                    clauses.push(clause);
+                    input = rest;
+                    continue;
+                }
                 match self.clause(input) {
                     Ok((rest, clause)) => {
                         clauses.push(clause);
@@ -59,9 +65,12 @@ impl<'a> Parser<'a> {
 
     fn clause(&self, input: &'a str) -> Parsed<'a, Clause> {
         type Body<'a> = fn(&Parser<'a>, &'a str) -> Parsed<'a, Clause>;
-        let (word, _) = split_word(input);
+        let (word, rest) = split_word(input);
         let (keywords, body): (_, Body<'a>) = match word.to_ascii_uppercase().as_str() {
             "MATCH" => ("MATCH", |p, i| p.match_body(i, false)),
+            "OPTIONAL" if past_keyword(skip_space(rest), "CALL").is_some() => {
+                ("OPTIONAL CALL", |p, i| p.scoped_subquery(i, true))
+            }
             "OPTIONAL" => ("OPTIONAL MATCH", |p, i| p.match_body(i, true)),
             "UNWIND" => ("UNWIND", Self::unwind_body),
             "WITH" => ("WITH", Self::with_body),
@@ -111,6 +120,29 @@ impl<'a> Parser<'a> {
                 .map(|items| (true, items.unwrap_or_default())),
             items().map(|items| (false, items)),
         ));
+        (opt(self.tag("DISTINCT")), items, self.ordering()).map(
+            |(distinct, (star, items), ordering)| Projection {
+                distinct: distinct.is_some(),
+                star,
+                items,
+                ..ordering
+            },
+        )
+    }
+
+    /// `ORDER BY`, `SKIP` and `LIMIT` apart from a projection, or nothing.
+    fn ordering_clause(&self, input: &'a str) -> Parsed<'a, Option<Clause>> {
+        let keywords = ["ORDER", "SKIP", "OFFSET", "LIMIT"];
+        if !keywords.iter().any(|k| past_keyword(input, k).is_some()) {
+            return Ok((input, None));
+        }
+        let (rest, projection) = self.ordering().parse(input)?;
+        let filter = None;
+        Ok((rest, Some(Clause::With { projection, filter })))
+    }
+
+    /// What may follow the items of a projection, as a projection of `*`.
+    fn ordering(&self) -> impl Rule<'a, Projection> {
         let descending = alt((
             value(true, alt((self.tag("DESC"), self.tag("DESCENDING")))),
             value(false, alt((self.tag("ASC"), self.tag("ASCENDING")))),
@@ -119,17 +151,19 @@ impl<'a> Parser<'a> {
             expr,
             descending: descending.unwrap_or(false),
         });
+        let skip = |input| match past_keyword(input, "OFFSET") {
+            Some(_) => self.after("OFFSET", self.expr()).parse(input),
+            None => self.after("SKIP", self.expr()).parse(input),
+        };
         (
-            opt(self.tag("DISTINCT")),
-            items,
             opt(self.after("ORDER BY", self.separated(",", sort_item))),
-            opt(self.after("SKIP", self.expr())),
+            opt(skip),
             opt(self.after("LIMIT", self.expr())),
         )
-            .map(|(distinct, (star, items), order, skip, limit)| Projection {
-                distinct: distinct.is_some(),
-                star,
-                items,
+            .map(|(order, skip, limit)| Projection {
+                distinct: false,
+                star: true,
+                items: Vec::new(),
                 order: order.unwrap_or_default(),
                 skip,
                 limit,
@@ -166,52 +200,6 @@ impl<'a> Parser<'a> {
         Ok((input, Clause::Merge(merge)))
     }
 
-    fn set_items(&self) -> impl Rule<'a, Vec<SetItem>> {
-        self.separated(",", |input| self.set_item(input))
-    }
-
-    fn set_item(&self, input: &'a str) -> Parsed<'a, SetItem> {
-        match self.operand(input, Precedence::Postfix)? {
-            (rest, Expr::Property(entity, key)) => {
-                let (rest, value) = self.after("=", self.expr()).parse(rest)?;
-                let entity = *entity;
-                Ok((rest, SetItem::Property { entity, key, value }))
-            }
-            (rest, Expr::Variable(variable)) => {
-                let (rest, labels) = self.labels(rest)?;
-                if !labels.is_empty() {
-                    return Ok((rest, SetItem::Labels { variable, labels }));
-                }
-                let extend = alt((value(false, self.tag("=")), value(true, self.tag("+="))));
-                Ok(match (extend, self.expr()).parse(rest)? {
-                    (rest, (true, value)) => (rest, SetItem::Extend { variable, value }),
-                    (rest, (false, value)) => (rest, SetItem::Replace { variable, value }),
-                })
-            }
-            _ => self.demand(input, "a variable or a property"),
-        }
-    }
-
-    fn remove_body(&self, input: &'a str) -> Parsed<'a, Clause> {
-        let item = |input| {
-            let (rest, target) = self.operand(input, Precedence::Labels)?;
-            match target {
-                Expr::Property(entity, key) => {
-                    let entity = *entity;
-                    return Ok((rest, RemoveItem::Property { entity, key }));
-                }
-                Expr::HasLabels(entity, labels) => {
-                    if let Expr::Variable(variable) = *entity {
-                        return Ok((rest, RemoveItem::Labels { variable, labels }));
-                    }
-                }
-                _ => {}
-            }
-            self.demand(input, "a property, or a variable with labels")
-        };
-        self.separated(",", item).map(Clause::Remove).parse(input)
-    }
-
     fn delete_body(&self, input: &'a str, detach: bool) -> Parsed<'a, Clause> {
         self.separated(",", self.expr())
             .map(|targets| Clause::Delete { detach, targets })
@@ -220,7 +208,8 @@ impl<'a> Parser<'a> {
 
     fn foreach_body(&self, input: &'a str) -> Parsed<'a, Clause> {
         let body = self.after("|", |input| self.clauses(input));
-        self.between("(", (self.iteration(), body), ")")
+        let head = |rest| self.before_bar(input, || self.iteration().parse(rest));
+        self.between("(", (head, body), ")")
             .map(|((variable, list), body)| Clause::Foreach {
                 variable,
                 list,
@@ -229,7 +218,26 @@ impl<'a> Parser<'a> {
             .parse(input)
     }
 
+    /// What follows the `CALL` of `CALL (a, b) { ... }`.
+    fn scoped_subquery(&self, input: &'a str, optional: bool) -> Parsed<'a, Clause> {
+        let named = opt(self.separated(",", self.variable())).map(Option::unwrap_or_default);
+        let imports = alt((self.tag("*").map(|()| None), named.map(Some)));
+        let query = self.between("{", |input| self.query(input), "}");
+        (self.between("(", imports, ")"), query)
+            .map(|(imports, query)| {
+                Clause::ScopedSubquery(ScopedSubquery {
+                    optional,
+                    imports,
+                    query,
+                })
+            })
+            .parse(input)
+    }
+
     fn call_body(&self, input: &'a str) -> Parsed<'a, Clause> {
+        if input.starts_with('(') {
+            return self.scoped_subquery(input, false);
+        }
         let subquery = self.between("{", |input| self.query(input), "}");
         let procedure = |input| self.procedure_call(input);
         alt((subquery.map(Clause::Subquery), procedure.map(Clause::Call))).parse(input)

@@ -7,7 +7,7 @@ use super::literal::starts_number;
 use super::token::{Rule, past_keyword, past_symbol, skip_space, split_word};
 use super::{Expected, Parsed, Parser};
 use crate::ast::precedence::Precedence;
-use crate::ast::{ArithmeticOp, BinaryOp, Expr, UnaryOp};
+use crate::ast::{ArithmeticOp, BinaryOp, Expr, LabelExpr, UnaryOp};
 
 /// An operator that follows its first operand.
 #[derive(Clone, Copy, PartialEq)]
@@ -182,8 +182,15 @@ impl<'a> Parser<'a> {
                 Ok((input, Expr::Unary(op, Box::new(left))))
             }
             Operator::Labels => {
-                let (input, labels) = self.labels(input)?;
-                Ok((input, Expr::HasLabels(Box::new(left), labels)))
+                let (input, labels) = self.label_expression(input)?;
+                let is_name = |part: &LabelExpr| matches!(part, LabelExpr::Name(_));
+                let expr = match labels {
+                    Some(test) if !test.conjuncts().iter().all(is_name) => {
+                        Expr::LabelTest(Box::new(left), Box::new(test))
+                    }
+                    names => Expr::HasLabels(Box::new(left), LabelExpr::split(names).0),
+                };
+                Ok((input, expr))
             }
             Operator::Property => {
                 let (input, key) = self.after(".", self.key()).parse(input)?;

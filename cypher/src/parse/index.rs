@@ -160,14 +160,18 @@ impl<'a> Parser<'a> {
 
 /// The kind, variable and label or type of the one entity that `pattern` describes.
 fn indexed_entity(pattern: &Pattern) -> Option<(IndexTarget, &str, &str)> {
-    let bare = |node: &NodePattern| node.labels.is_empty() && node.properties.is_none();
+    let mut has_more = pattern.nodes().any(|node| node.label_test.is_some());
+    pattern.for_each_expr(&mut |_| has_more = true);
+    if has_more {
+        return None;
+    }
     let (target, variable, names, properties) = match &pattern.steps[..] {
         [] => {
             let node = &pattern.start;
             let target = IndexTarget::Node;
             (target, &node.variable, &node.labels, &node.properties)
         }
-        [_] if pattern.nodes().all(bare) => {
+        [_] if pattern.nodes().all(NodePattern::is_bare) => {
             let link = pattern.relationships().find(|link| link.length.is_none())?;
             let target = IndexTarget::Relationship;
             (target, &link.variable, &link.types, &link.properties)

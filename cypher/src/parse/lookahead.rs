@@ -11,12 +11,14 @@ use super::token::{
     past_keyword, past_name, past_symbol, skip_space, split_name, split_parameter_name,
 };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Bracket {
     /// The offset after the closing bracket, or the end of the text if there is none.
     end: usize,
     /// Whether a comma stands directly inside.
     has_comma: bool,
+    /// The offset of the last `|` directly inside.
+    last_bar: Option<usize>,
 }
 
 /// The brackets scanned so far, by the offset where they open.
@@ -43,24 +45,28 @@ impl<'a> Parser<'a> {
         if let Some(&bracket) = known.get(&self.offset(input)) {
             return bracket;
         }
-        let mut open: Vec<(usize, bool)> = Vec::new();
+        let mut open: Vec<(usize, Bracket)> = Vec::new();
         // Past the limit on depth the parse fails, whatever is answered here.
         while let Some(c) = input.chars().next()
             && open.len() <= crate::MAX_DEPTH
         {
             let mut rest = &input[c.len_utf8()..];
             match c {
-                '(' | '[' | '{' => open.push((self.offset(input), false)),
+                '(' | '[' | '{' => open.push((self.offset(input), Bracket::default())),
                 ')' | ']' | '}' => {
-                    let (start, has_comma) = open.pop().unwrap_or_default();
-                    let end = self.offset(rest);
-                    let bracket = Bracket { end, has_comma };
+                    let (start, mut bracket) = open.pop().unwrap_or_default();
+                    bracket.end = self.offset(rest);
                     if open.is_empty() {
                         return bracket;
                     }
                     known.insert(start, bracket);
                 }
-                ',' => open.last_mut().into_iter().for_each(|top| top.1 = true),
+                ',' => open
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|top| top.1.has_comma = true),
+                '|' => (open.last_mut().into_iter())
+                    .for_each(|top| top.1.last_bar = Some(self.offset(input))),
                 '\'' | '"' => rest = skip_string(input, c as u8),
                 '`' => rest = split_name(input).map_or("", |(_, rest)| rest),
                 // Only a comment that never ends is left by `skip_space`.
@@ -71,7 +77,7 @@ impl<'a> Parser<'a> {
         }
         let unclosed = Bracket {
             end: self.text.len(),
-            has_comma: false,
+            ..Bracket::default()
         };
         known.extend(open.into_iter().map(|(start, _)| (start, unclosed)));
         unclosed
@@ -81,25 +87,40 @@ impl<'a> Parser<'a> {
         skip_space(&self.text[self.bracket(input).end..])
     }
 
+    /// The offset of the last `|` directly inside the bracket that `input` starts with.
+    pub(super) fn last_bar(&self, input: &'a str) -> Option<usize> {
+        let bracket = self.bracket(input);
+        (self.brackets.borrow_mut()).insert(self.offset(input), bracket);
+        bracket.last_bar
+    }
+
     /// The text after something of the shape of a node pattern.
-    fn past_node(&self, input: &'a str) -> Option<&'a str> {
-        let mut input = past_symbol(input, "(")?;
-        input = past_name(input).unwrap_or(input);
-        while let Some(rest) = past_symbol(input, ":") {
-            input = past_name(rest)?;
+    fn past_node(&self, opening: &'a str) -> Option<&'a str> {
+        let mut input = past_symbol(opening, "(")?;
+        if !inner_filter_ahead(input) {
+            input = past_name(input).unwrap_or(input);
+        }
+        if input.starts_with(':') {
+            return Some(self.past_bracket(opening));
         }
         if input.starts_with('{') {
             input = self.past_bracket(input);
         } else if let Some(name) = input.strip_prefix('$') {
             input = skip_space(split_parameter_name(name)?.1);
         }
-        past_symbol(input, ")")
+        match past_keyword(input, "WHERE") {
+            Some(_) => Some(self.past_bracket(opening)),
+            None => past_symbol(input, ")"),
+        }
     }
 
     /// Whether a node and a link come next, and not arithmetic such as `(a) < -1` or `(a) - -2`.
     pub(super) fn pattern_ahead(&self, input: &'a str) -> bool {
         let link = || {
             let input = self.past_node(input)?;
+            if input.starts_with('(') {
+                return Some(input);
+            }
             let input = past_symbol(past_symbol(input, "<").unwrap_or(input), "-")?;
             if input.starts_with('/') {
                 return Some(input);
@@ -108,7 +129,11 @@ impl<'a> Parser<'a> {
                 return past_symbol(self.past_bracket(input), "-");
             }
             let input = past_symbol(input, "-")?;
-            past_symbol(input, ">").or_else(|| self.past_node(input))
+            let is_quantified = input.strip_prefix('{').is_some_and(|rest| {
+                skip_space(rest).starts_with(|c: char| c.is_ascii_digit() || c == ',' || c == '$')
+            });
+            (past_symbol(input, ">").or(is_quantified.then_some(input)))
+                .or_else(|| self.past_node(input))
         };
         link().is_some()
     }
@@ -140,6 +165,18 @@ impl<'a> Parser<'a> {
                 past_keyword(rest, "SHORTEST").is_some() || self.pattern_ahead(rest)
             })
     }
+}
+
+/// Whether the `WHERE` of a node or a relationship comes next, and not a variable of that name.
+pub(super) fn inner_filter_ahead(input: &str) -> bool {
+    past_keyword(input, "WHERE")
+        .is_some_and(|rest| !rest.starts_with([')', ']', ':', '{', '*', '$']))
+}
+
+/// Whether the `{` that comes next holds clauses, and not the items of a map projection.
+pub(super) fn clauses_ahead(input: &str) -> bool {
+    let after_word = past_symbol(input, "{").and_then(past_name);
+    after_word.is_some_and(|rest| !rest.starts_with([':', ',', '}']))
 }
 
 /// Whether a dotted name and `(` come next.

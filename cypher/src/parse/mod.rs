@@ -10,13 +10,17 @@
 mod atom;
 mod clause;
 mod expr;
+mod group;
 mod hop;
 mod index;
+mod labels;
 mod literal;
 mod lookahead;
 mod parameters;
 mod pattern;
+mod stored;
 mod token;
+mod update;
 
 use std::cell::{Cell, RefCell};
 
@@ -82,6 +86,8 @@ struct Parser<'a> {
     /// An error that takes the place of the syntax error.
     fatal: Cell<Option<Error>>,
     brackets: RefCell<lookahead::Brackets>,
+    /// The text from the bracket of the comprehension whose `|` is still to come.
+    comprehension: Cell<Option<&'a str>>,
     definitions: RefCell<Vec<Definition>>,
 }
 
@@ -98,6 +104,7 @@ impl<'a> Parser<'a> {
             expected: RefCell::default(),
             fatal: Cell::default(),
             brackets: RefCell::default(),
+            comprehension: Cell::default(),
             definitions: RefCell::default(),
         }
     }
@@ -106,7 +113,11 @@ impl<'a> Parser<'a> {
         if skip_semicolons(input).is_empty() {
             return self.abort(Error::Empty);
         }
-        let (input, statement) = match self.index_statement(input)? {
+        let schema = match self.stored_statement(input)? {
+            (_, None) => self.index_statement(input)?,
+            found => found,
+        };
+        let (input, statement) = match schema {
             (input, Some(statement)) => (input, statement),
             (_, None) => {
                 let (input, query) = self.query(input)?;

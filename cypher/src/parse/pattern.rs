@@ -2,12 +2,13 @@
 
 use nom::Parser as _;
 use nom::branch::alt;
-use nom::combinator::{cut, opt};
-use nom::sequence::{preceded, terminated};
+use nom::combinator::opt;
+use nom::sequence::terminated;
 
 use super::expr::commit;
+use super::group::{Parenthesised, parenthesised_ahead};
 use super::literal::starts_number;
-use super::lookahead::assignment_ahead;
+use super::lookahead::{assignment_ahead, inner_filter_ahead};
 use super::token::{Rule, past_keyword};
 use super::{Parsed, Parser};
 use crate::ast::*;
@@ -23,21 +24,27 @@ impl<'a> Parser<'a> {
         } else {
             (input, None)
         };
-        let nodes = |input| self.nodes_and_links(input);
-        let (input, (selector, (start, steps))) = match shortest_path_call(input) {
+        let (rest, (selector, mut pattern)) = match shortest_path_call(input) {
             Some((rest, selector)) => {
-                let (input, chain) = self.between("(", nodes, ")").parse(rest)?;
-                (input, (Some(selector), chain))
+                let (rest, chain) = self
+                    .between("(", |input| self.chain_of_links(input), ")")
+                    .parse(rest)?;
+                (rest, (Some(selector), chain))
             }
-            None => (|input| self.selector(input), nodes).parse(input)?,
+            None => (
+                |input| self.selector(input),
+                |input| self.chain_of_links(input),
+            )
+                .parse(input)?,
         };
-        let pattern = Pattern {
-            variable,
-            selector,
-            start,
-            steps,
-        };
-        Ok((input, pattern))
+        if variable.is_some() && pattern.variable.is_some()
+            || selector.is_some() && pattern.selector.is_some()
+        {
+            return self.demand(input, "a path with one name and one selector at most");
+        }
+        pattern.variable = variable.or(pattern.variable);
+        pattern.selector = selector.or(pattern.selector);
+        Ok((rest, pattern))
     }
 
     fn selector(&self, input: &'a str) -> Parsed<'a, Option<Selector>> {
@@ -64,30 +71,74 @@ impl<'a> Parser<'a> {
         terminated(selector.map(Some), noise).parse(input)
     }
 
-    fn nodes_and_links(&self, input: &'a str) -> Parsed<'a, (NodePattern, Vec<Step>)> {
-        let (mut input, start) = self.node(input)?;
-        let mut steps = Vec::new();
-        while input.starts_with(['<', '-']) {
-            let (rest, link) = self.link(input).map_err(commit)?;
-            let (rest, node) = self.node(rest).map_err(commit)?;
+    /// Only a path in parentheses gives it a variable or a selector.
+    fn chain_of_links(&self, mut input: &'a str) -> Parsed<'a, Pattern> {
+        let (mut start, mut steps) = (None, Vec::new());
+        if !parenthesised_ahead(input) {
+            (input, start) = self.node(input).map(|(rest, node)| (rest, Some(node)))?;
+        }
+        loop {
+            let (rest, link) = if parenthesised_ahead(input) {
+                match self.parenthesised(input)? {
+                    (rest, Parenthesised::Repeated(link)) => (rest, link),
+                    (rest, Parenthesised::Once(whole)) if start.is_none() && steps.is_empty() => {
+                        return Ok((rest, whole));
+                    }
+                    (rest, _) => return self.demand(rest, "a quantifier, such as + or {1,3}"),
+                }
+            } else if input.starts_with(['<', '-']) {
+                self.link(input).map_err(commit)?
+            } else {
+                break;
+            };
+            // No node need be written beside a path in parentheses.
+            let is_left_out =
+                parenthesised_ahead(rest) || input.starts_with('(') && !rest.starts_with('(');
+            let node;
+            (input, node) = match is_left_out {
+                true => (rest, NodePattern::default()),
+                false => self.node(rest).map_err(commit)?,
+            };
             steps.push(Step { link, node });
-            input = rest;
         }
         // A statement may hold very many patterns, most of them of one step.
         steps.shrink_to_fit();
         self.note(input, super::Expected::Words("a relationship"));
-        Ok((input, (start, steps)))
+        let pattern = Pattern {
+            variable: None,
+            selector: None,
+            start: start.unwrap_or_default(),
+            steps,
+        };
+        Ok((input, pattern))
     }
 
     fn node(&self, input: &'a str) -> Parsed<'a, NodePattern> {
-        let labels = |input| self.labels(input);
-        self.between("(", (opt(self.variable()), labels, self.properties()), ")")
-            .map(|(variable, labels, properties)| NodePattern {
-                variable,
-                labels,
-                properties,
+        let inside = (
+            |input| self.element_variable(input),
+            |input| self.label_expression(input),
+            self.properties(),
+            self.filter(),
+        );
+        self.between("(", inside, ")")
+            .map(|(variable, labels, properties, filter)| {
+                let (labels, label_test) = LabelExpr::split(labels);
+                NodePattern {
+                    variable,
+                    labels,
+                    label_test,
+                    properties,
+                    filter: filter.map(Box::new),
+                }
             })
             .parse(input)
+    }
+
+    fn element_variable(&self, input: &'a str) -> Parsed<'a, Option<String>> {
+        if inner_filter_ahead(input) {
+            return Ok((input, None));
+        }
+        opt(self.variable()).parse(input)
     }
 
     fn properties(&self) -> impl Rule<'a, Option<Expr>> {
@@ -114,33 +165,35 @@ impl<'a> Parser<'a> {
             (true, false) => Direction::Left,
             _ => Direction::Both,
         };
-        let (variable, types, length, properties) = detail.unwrap_or_default();
-        let link = match hop {
-            Some(expr) => Link::Hop(Hop {
+        if let Some(expr) = hop {
+            let hop = Hop {
                 direction,
                 arrowless: !left && !right,
                 expr: Box::new(expr),
-            }),
-            None => Link::Relationship(RelationshipPattern {
-                variable,
-                direction,
-                types: types.unwrap_or_default(),
-                length: length.map(Box::new),
-                properties,
-            }),
+            };
+            return Ok((input, Link::Hop(hop)));
+        }
+        let (variable, types, length, properties, filter) = detail.unwrap_or_default();
+        let (types, label_test) = LabelExpr::split_types(types);
+        let relationship = RelationshipPattern {
+            variable,
+            direction,
+            types,
+            label_test,
+            length: length.map(Box::new),
+            properties,
+            filter: filter.map(Box::new),
         };
-        Ok((input, link))
+        self.quantified_link(input, relationship)
     }
 
     fn relationship_detail(&self) -> impl Rule<'a, RelationshipDetail> {
-        let name = preceded(opt(self.tag(":")), cut(self.name("a relationship type")));
-        let types = self.after(":", self.separated("|", name));
-        let length = self.after("*", |input| self.range(input));
         let inside = (
-            opt(self.variable()),
-            opt(types),
-            opt(length),
+            |input| self.element_variable(input),
+            |input| self.type_expression(input),
+            opt(self.after("*", |input| self.range(input))),
             self.properties(),
+            self.filter(),
         );
         self.between("[", inside, "]")
     }
@@ -156,7 +209,7 @@ impl<'a> Parser<'a> {
             .parse(input)
     }
 
-    fn bound(&self, input: &'a str) -> Parsed<'a, Bound> {
+    pub(super) fn bound(&self, input: &'a str) -> Parsed<'a, Bound> {
         const EXPECTED: &str = "a non-negative integer";
         if input.starts_with('$') {
             return self.parameter(input).map(|(i, n)| (i, Bound::Parameter(n)));
@@ -174,11 +227,12 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// The variable, types, length and properties between a relationship's brackets.
+/// The variable, types, length, properties and `WHERE` between a relationship's brackets.
 type RelationshipDetail = (
     Option<String>,
-    Option<Vec<String>>,
+    Option<LabelExpr>,
     Option<Range>,
+    Option<Expr>,
     Option<Expr>,
 );
 

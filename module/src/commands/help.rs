@@ -9,6 +9,7 @@ const QUERY_AND_OPTIONS: &[A] = &[
     A::text(c"query"),
     A::word(c"--compact").optional(),
     A::word(c"--lossless").optional(),
+    A::word(c"--notices").optional(),
     A::integer(c"milliseconds").after(c"TIMEOUT").optional(),
     A::integer(c"schema-version").after(c"VERSION").optional(),
 ];

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use cfpq_graph::host::{Stages, Statement};
+use cfpq_graph::host::{self, Stages, Statement};
 use cfpq_store::graph::{Commit, Graph};
 use cfpq_store::guard::Guard;
 
@@ -45,6 +45,7 @@ struct Flags {
     format: Format,
     timeout: Option<u64>,
     schema_version: Option<u32>,
+    wants_notices: bool,
 }
 
 impl Flags {
@@ -54,6 +55,7 @@ impl Flags {
             format: Format::Verbose,
             timeout: None,
             schema_version: None,
+            wants_notices: false,
         };
         let (mut is_compact, mut coding) = (false, Coding::Of(settings.dialect));
         let mut words = words.iter().copied();
@@ -62,6 +64,8 @@ impl Flags {
                 is_compact = true;
             } else if is(word, "--lossless") {
                 coding = Coding::Lossless;
+            } else if is(word, "--notices") {
+                flags.wants_notices = true;
             } else if is(word, "TIMEOUT") {
                 let timeout = words.next().and_then(number);
                 flags.timeout =
@@ -107,7 +111,8 @@ fn start(call: &Call, mode: Mode, need: Need) -> Result<Answer> {
         mode,
         format: flags.format,
     };
-    let (options, for_trial) = (settings.options(), settings.options());
+    let options = || host::with_notices(settings.options(), flags.wants_notices);
+    let (options, for_trial) = (options(), options());
     let job = Job::new(call.context, call.name, target, text.to_owned());
     let job = job.cacheable(mode == Mode::ReadOnly);
     job.with_timeout(flags.timeout).start_with_trial(
@@ -216,7 +221,10 @@ impl Query {
         let mut reply = table.finish(outcome.columns.as_deref());
         let cached = ("Cached execution", usize::from(self.statement.cached()));
         let counts = outcome.statistics.counts().chain([cached]);
-        reply.array(counts.clone().count() + 1);
+        reply.array(outcome.notices.len() + counts.clone().count() + 1);
+        for notice in &outcome.notices {
+            reply.formatted(format_args!("Notice: {notice}"));
+        }
         for (name, count) in counts {
             reply.formatted(format_args!("{name}: {count}"));
         }

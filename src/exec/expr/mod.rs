@@ -9,6 +9,7 @@ mod arithmetic;
 mod branches;
 mod loops;
 mod membership;
+mod names;
 mod paths;
 mod predicates;
 mod row;
@@ -17,6 +18,7 @@ mod subquery;
 pub(super) use access::{entries_of, items_of};
 pub(super) use branches::passing;
 pub(super) use membership::HashedLists;
+pub(super) use names::{name_in, one_or_many};
 pub(super) use paths::allowed_lengths;
 pub(crate) use row::RowExpression;
 
@@ -26,7 +28,7 @@ use cfpq_store::value::Value;
 
 use super::batch::{Batch, Column};
 use super::{Context, functions};
-use crate::plan::{Expr, UnaryOp};
+use crate::plan::{Expr, UnaryOp, Wanted};
 
 /// The batch must not be empty.
 pub(super) fn evaluate(expr: &Expr, batch: &Batch, cx: &mut Context) -> Result<Column> {
@@ -72,6 +74,21 @@ pub(super) fn evaluate(expr: &Expr, batch: &Batch, cx: &mut Context) -> Result<C
         Expr::HasLabels(node, labels) => {
             access::has_labels(&evaluate(node, batch, cx)?, labels, len, cx)
         }
+        Expr::Labelled(subject, wanted) => {
+            let subjects = evaluate(subject, batch, cx)?;
+            let (Wanted::AllOf(names) | Wanted::AnyOf(names)) = wanted else {
+                return map_values(&subjects, len, guard, |one| {
+                    names::has_some(one, cx.graph())
+                });
+            };
+            let (names, any) = (
+                evaluate(names, batch, cx)?,
+                matches!(wanted, Wanted::AnyOf(_)),
+            );
+            map_pairs(&subjects, &names, len, guard, |subject, names| {
+                names::has_names(subject, names, any, cx.graph())
+            })
+        }
         Expr::Id(entity) => access::id(&evaluate(entity, batch, cx)?, len, guard),
         Expr::Logic(connective, operands) => branches::logic(*connective, operands, batch, cx),
         Expr::Unary(op, operand) => unary(*op, &evaluate(operand, batch, cx)?, len, guard),
@@ -104,6 +121,13 @@ pub(super) fn evaluate(expr: &Expr, batch: &Batch, cx: &mut Context) -> Result<C
                 paths::path(&parts[0], &parts[1..], cx.graph())
             })
         }
+        Expr::Rounds {
+            path,
+            round,
+            position,
+        } => map_values(&evaluate(path, batch, cx)?, len, guard, |path| {
+            paths::in_each_round(path, *round, *position)
+        }),
         Expr::Disjoint(edges, others) => {
             let edges = evaluate(edges, batch, cx)?;
             paths::disjoint(&edges, &evaluate_all(others, batch, cx)?, len, guard)

@@ -47,6 +47,19 @@ pub(super) fn path(start: &Value, links: &[Value], graph: &Graph) -> Result<Valu
     Ok(path.into())
 }
 
+/// See [`Expr::Rounds`](crate::plan::Expr::Rounds).
+pub(super) fn in_each_round(path: &Value, round: usize, position: usize) -> Result<Value> {
+    let Value::Path(path) = path else {
+        return Err(path.mismatch("Path"));
+    };
+    let starts = (0..path.edges.len()).step_by(round);
+    let items = starts.map(|start| match start + position / 2 {
+        at if position.is_multiple_of(2) => Value::Node(path.nodes[at]),
+        at => Value::Edge(path.edges[at]),
+    });
+    Ok(Value::List(items.collect()))
+}
+
 /// The lengths that pass `tests` for one record. `values` has the right side of each.
 pub(in crate::exec) fn allowed_lengths(tests: &[Test], values: &[Column], row: usize) -> Interval {
     let mut lengths = Interval::up_to(i64::MAX);

@@ -77,6 +77,7 @@ impl<'q> Operator<'q> for Procedure<'q> {
                 dialect: cx.dialect,
                 definitions: &self.plan.definitions,
                 parameters: cx.parameters,
+                notices: &cx.notices,
             };
             self.results = Some(procedure.start(&call)?);
             self.called += 1;

@@ -9,7 +9,9 @@ use cfpq_store::value::{NodeId, Value};
 
 use super::{Call, Yield};
 use crate::exec::batch::{BATCH_SIZE, Column};
+use crate::exec::definitions::named_in;
 use crate::exec::hop::Binder;
+use crate::exec::notices::Kind;
 
 /// The start symbol that a map of options names.
 fn start_symbol(options: Option<&Value>) -> Result<Option<&str>> {
@@ -40,8 +42,12 @@ pub(super) fn grammar(call: &Call, at: usize, form: Form) -> Result<Grammar> {
         return Err(call.arguments[at].mismatch("String"));
     };
     let start = start_symbol(call.arguments.get(at + 1))?;
-    let Some(name) = text.trim().strip_prefix(['~', '∼']).map(str::trim) else {
+    let Some(name) = named_in(text) else {
         let mut reading = cfpq_solver::text::read(text, start, call.graph, call.guard)?;
+        for name in &reading.unknown_types {
+            call.notices.unknown(Kind::Type, name, call.graph);
+        }
+        (reading.notices.into_iter()).for_each(|notice| call.notices.add(notice));
         if form == Form::Fast {
             cfpq_solver::simplify(&mut reading.grammar, call.guard)?;
         }
@@ -52,10 +58,6 @@ pub(super) fn grammar(call: &Call, at: usize, form: Form) -> Result<Grammar> {
             "'~{name}' names the start already, so leave out the option 'start'"
         )));
     }
-    let quoted = name
-        .strip_prefix('`')
-        .and_then(|name| name.strip_suffix('`'));
-    let name = quoted.map_or(name.into(), |name| name.replace("``", "`"));
     let (graph, is_cached) = (call.graph, call.settings.cache.is_some());
     Binder::new(
         call.definitions,

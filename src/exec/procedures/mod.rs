@@ -29,6 +29,7 @@ pub(crate) struct Call<'a, 'q> {
     pub dialect: Dialect,
     pub definitions: &'q Definitions,
     pub parameters: &'q Parameters,
+    pub notices: &'a super::Notices,
 }
 
 /// The results of a call, made as they are read.
@@ -101,6 +102,7 @@ static PROCEDURES: &[Procedure] = &[
     procedure("db.idx.vector.queryRelationships", 4, EDGE_HIT, Body::Lazy(|call| search::vectors(Relationship, call))),
     procedure(indexes::NAME, 0, indexes::COLUMNS, Body::Lazy(indexes::indexes)),
     procedure("db.labels", 0, &["label"], Body::Whole(|_, graph, _| Ok(names(graph.labels())))),
+    procedure("db.pathPatterns", 0, &["name", "definition"], Body::Whole(|_, graph, _| Ok(path_patterns(graph)))),
     procedure("db.propertyKeys", 0, &["propertyKey"], Body::Whole(|_, graph, _| Ok(names(graph.keys())))),
     procedure("db.relationshipTypes", 0, &["relationshipType"], Body::Whole(|_, graph, _| Ok(names(graph.types())))),
     procedure("dbms.procedures", 0, &["name", "mode"], Body::Whole(|_, _, _| Ok(listing()))),
@@ -157,6 +159,12 @@ impl Yield for std::vec::IntoIter<Vec<Value>> {
             .first()
             .map(|first| (rows.len(), (0..first.len()).map(column).collect())))
     }
+}
+
+fn path_patterns(graph: &Graph) -> Table {
+    let all = graph.path_patterns().iter();
+    all.map(|(name, text)| vec![name.clone().into(), text.clone().into()])
+        .collect()
 }
 
 /// A row for each name, so that its row number is its id.

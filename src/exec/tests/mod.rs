@@ -2,6 +2,7 @@
 //! behaviours are in the scripts under `tests/scripts`.
 
 mod generator;
+mod groups;
 mod rewrites;
 mod selections;
 mod trails;
@@ -29,6 +30,7 @@ fn options(rewrites: bool) -> Options {
         cfpq,
         result_limit: None,
         profile: true,
+        notices: false,
         rewrites,
     }
 }

@@ -11,7 +11,7 @@ use super::{run, seeds, write};
 type Matches = BTreeMap<(i64, u32, u32), Vec<Vec<Value>>>;
 
 /// Each with the variables that it binds, and conditions that read them.
-const PATTERNS: [(&str, &str, &[&str]); 12] = [
+const PATTERNS: [(&str, &str, &[&str]); 15] = [
     ("(a)-[r*]->(b)", "r", ON_LIST),
     ("(a)<-[r:R*0..3]-(b)", "r", ON_LIST),
     ("(a)-[r*]-(b)", "r", ON_LIST),
@@ -22,6 +22,13 @@ const PATTERNS: [(&str, &str, &[&str]); 12] = [
     ("(a)-[r*0..]-(m:X)-[e]-(b)", "e, m, r", ON_CHAIN),
     (
         "(a)-[r*..2]->(m {v: 1})<-[e {w: m.v}]-()-[*0..2]-(b)",
+        "e, m, r",
+        ON_CHAIN,
+    ),
+    ("(a) ((y)-[r]-(z) WHERE y.v <= z.v)+ (b)", "r, z", ON_LIST),
+    ("(a) (()-[r]->(z)-[]-())* (b)", "r, z", &["size(z) <> 1"]),
+    (
+        "(a)-[e]-(m:!X) (()<-[r:!S]-()){,2} (b)",
         "e, m, r",
         ON_CHAIN,
     ),
@@ -65,7 +72,7 @@ const ON_CHAIN: &[&str] = &[
     "m <> b",
 ];
 
-fn random_graph(random: &mut fastrand::Rng) -> Graph {
+pub(super) fn random_graph(random: &mut fastrand::Rng) -> Graph {
     let mut value = || ["0", "1", "1", "2", "2", "null"][random.usize(..6)];
     let nodes = (0..5).map(|n| format!("(n{n}{} {{v: {}}})", [":X", ""][n.min(2) % 2], value()));
     let mut parts: Vec<_> = nodes.collect();

@@ -82,7 +82,10 @@ impl<'a> Builder<'a> {
                 let item = self.declare(Some(variable));
                 self.push(Op::Unwind { list, item })?;
             }
-            Clause::Subquery(query) => self.call_subquery(query)?,
+            Clause::Subquery(query) => {
+                self.call_subquery(false, |builder| builder.query(query, Visibility::Imported))?;
+            }
+            Clause::ScopedSubquery(call) => self.scoped_subquery(call)?,
             Clause::Create(patterns) => self.create(patterns)?,
             Clause::Merge(merge) => self.merge(merge)?,
             Clause::Set(items) => self.set(items)?,
@@ -120,11 +123,30 @@ impl<'a> Builder<'a> {
         self.push(Op::Optional(Box::new(body)))
     }
 
-    fn call_subquery(&mut self, query: &'a ast::Query) -> Result<()> {
+    fn scoped_subquery(&mut self, call: &'a ast::ScopedSubquery) -> Result<()> {
+        self.call_subquery(call.optional, |builder| {
+            builder.scoped(|builder| {
+                if let Some(names) = &call.imports {
+                    let import = |name: &'a String| Ok((&**name, builder.variable(name)?));
+                    builder.scope = names.iter().map(import).collect::<Result<_>>()?;
+                }
+                builder.query(&call.query, Visibility::All)
+            })
+        })
+    }
+
+    fn call_subquery(
+        &mut self,
+        optional: bool,
+        query: impl FnOnce(&mut Self) -> Result<Option<Columns<'a>>>,
+    ) -> Result<()> {
         let first_own = Slot(self.slot_count);
         let mut columns = None;
         let body = Box::new(self.nested(|builder| {
-            columns = builder.query(query, Visibility::Imported)?;
+            columns = query(builder)?;
+            if optional {
+                builder.copy_outer(columns.as_mut().map_or(&mut [], |all| all), first_own)?;
+            }
             // A column that only renames an outer variable shares its slot.
             let slots = columns.iter().flatten().map(|column| column.1);
             let own: BTreeSet<_> = slots.filter(|slot| *slot >= first_own).collect();
@@ -139,7 +161,21 @@ impl<'a> Builder<'a> {
             .filter(|column| !self.scope.contains_key(column.0))
             .collect();
         self.scope.extend(new);
-        self.push(Op::Call(body))
+        self.push(if optional {
+            Op::Optional(body)
+        } else {
+            Op::Call(body)
+        })
+    }
+
+    /// Gives each column that renames an outer variable a slot of its own, which may be null.
+    fn copy_outer(&mut self, columns: &mut [(&'a str, Slot)], first_own: Slot) -> Result<()> {
+        let mut copies = Vec::new();
+        for (_, slot) in columns.iter_mut().filter(|column| column.1 < first_own) {
+            let copy = self.slot();
+            copies.push((copy, std::mem::replace(slot, copy).into()));
+        }
+        self.push(Op::Project(copies))
     }
 
     fn procedure(&mut self, call: &'a ast::ProcedureCall) -> Result<Option<Columns<'a>>> {

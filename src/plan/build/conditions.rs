@@ -21,7 +21,7 @@ pub(super) struct Layout {
 impl Layout {
     pub(super) fn of(links: &[Link], path: &Option<(Slot, Option<Expr>)>) -> Self {
         let slots = |of_lists| {
-            let links = links.iter().filter(|link| link.relationship().is_some());
+            let links = links.iter().filter(|link| !link.is_hop());
             (links.filter(move |link| link.is_list() == of_lists)).map(|link| link.slot)
         };
         let inner_nodes = links[1..].iter().map(|link| link.left.slot);
@@ -167,13 +167,7 @@ impl<'l> Sorter<'l> {
         Self {
             layout,
             spare,
-            conditions: Conditions {
-                item,
-                edges: Vec::new(),
-                nodes: Vec::new(),
-                lengths: Vec::new(),
-                whole: Vec::new(),
-            },
+            conditions: Conditions::none(item),
             own_tests: Vec::new(),
             filters: Vec::new(),
         }

@@ -126,6 +126,11 @@ impl<'a> Builder<'a> {
                 self.expr_or(to.as_deref(), i64::MAX)?,
             ])),
             Syntax::HasLabels(node, labels) => Expr::HasLabels(self.boxed(node)?, labels.clone()),
+            Syntax::LabelTest(subject, test) => {
+                let mut bindings = Vec::new();
+                let subject = self.shared(subject, &mut bindings)?;
+                with_bindings(bindings, self.label_test(&subject, test)?)
+            }
             Syntax::And(operands) => self.logic(Connective::And, operands)?,
             Syntax::Or(operands) => self.logic(Connective::Or, operands)?,
             Syntax::Xor(operands) => self.logic(Connective::Xor, operands)?,
@@ -195,6 +200,10 @@ impl<'a> Builder<'a> {
             })?,
             Syntax::Count(query) => self.subquery(SubqueryResult::Count, |b| {
                 b.query(query, Visibility::All).map(|_| None)
+            })?,
+            Syntax::Collect(query) => self.subquery(SubqueryResult::Collect, |b| {
+                let columns = b.query(query, Visibility::All)?.unwrap_or_default();
+                Ok(columns.first().map(|column| column.1.into()))
             })?,
         })
     }
@@ -363,7 +372,7 @@ impl<'a> Builder<'a> {
     }
 
     /// `body` builds the steps, and gives what to collect.
-    fn subquery(
+    pub(super) fn subquery(
         &mut self,
         result: SubqueryResult,
         body: impl FnOnce(&mut Self) -> Result<Option<Expr>>,

@@ -41,6 +41,15 @@ impl<'a> Builder<'a> {
         };
         let relationship = match link.syntax {
             ast::Link::Relationship(relationship) => relationship,
+            ast::Link::Group(_) => {
+                let detail = format!(
+                    "({}){}({})",
+                    link.left.name(),
+                    link.syntax,
+                    link.right.name()
+                );
+                return self.repeat(link, between, detail);
+            }
             ast::Link::Hop(hop) => {
                 let hop = self.hop(hop, from_right)?;
                 let detail = format!("({}){hop}({})", near.name(), far.name());
@@ -146,6 +155,10 @@ impl<'a> Builder<'a> {
             min: one(),
             max: one(),
         });
+        self.range(length)
+    }
+
+    pub(super) fn range(&mut self, length: ast::Range) -> ast::Range {
         let names = length
             .min
             .iter()

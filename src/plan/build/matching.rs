@@ -7,6 +7,7 @@ use cfpq_cypher::ast::Selector;
 use foldhash::HashSet;
 
 use super::estimate::{Estimate, Estimator};
+use super::group::unreachable_variable;
 use super::link::Bindings;
 use super::pattern::{Link, Node, Patterns, uniqueness};
 use super::selection::Selection;
@@ -38,15 +39,17 @@ impl<'a> Builder<'a> {
         self.match_patterns(patterns, first_own).map(|()| path)
     }
 
-    pub(super) fn match_patterns(
+    pub(super) fn match_patterns(&mut self, patterns: Patterns<'a>, first_own: Slot) -> Result<()> {
+        let own = HashSet::default();
+        self.match_from(patterns, &mut Bindings { first_own, own })
+    }
+
+    pub(super) fn match_from(
         &mut self,
         mut patterns: Patterns<'a>,
-        first_own: Slot,
+        bound: &mut Bindings,
     ) -> Result<()> {
-        let bound = &mut Bindings {
-            first_own,
-            own: HashSet::default(),
-        };
+        patterns.bind_lists_in_tests();
         let selections = Selection::take_all(&mut patterns, bound);
         let links = std::mem::take(&mut patterns.links);
         let slots = |ends: [Node; 2]| ends.map(|node| node.slot);
@@ -77,7 +80,11 @@ impl<'a> Builder<'a> {
             self.select(selection, &mut patterns, bound)?;
         }
         (patterns.predicates.into_iter().chain(patterns.filters))
-            .try_for_each(|test| self.push(Op::Filter(test)))
+            .try_for_each(|test| self.push(Op::Filter(test)))?;
+        if patterns.lists.is_empty() {
+            return Ok(());
+        }
+        self.push(Op::Project(patterns.lists))
     }
 
     /// Binds `nodes` and follows `links`, which it gives back in that order. It applies those tests
@@ -102,11 +109,14 @@ impl<'a> Builder<'a> {
                     self.follow(&mut link, bound, &mut tests)?;
                     bound.own.extend((first_new..self.slot_count).map(Slot));
                     bound.own.extend([link.left.slot, link.right.slot]);
-                    bound.own.extend(link.relationship().map(|_| link.slot));
+                    bound.own.extend((!link.is_hop()).then_some(link.slot));
                     tests.extend(uniqueness(&link, &followed));
                     followed.push(link);
                 }
             }
+        }
+        if let Some(stuck) = links.first() {
+            return Err(unreachable_variable(stuck));
         }
         self.test_what_is_bound(rest, bound)?;
         rest.predicates.append(&mut tests);
@@ -181,6 +191,7 @@ impl<'a> Builder<'a> {
         let cost = |link: &Link<'a>| match (bound.has(link.left.slot), bound.has(link.right.slot)) {
             _ if bound.has(link.slot) && !link.is_search() => Some(0.0),
             (false, false) => None,
+            _ if !link.needs.iter().all(|slot| bound.has(*slot)) => None,
             _ if weigh => Some(estimator.fan_out(link, far_end(link).slot, is_bound)),
             _ => Some(0.0),
         };
@@ -209,7 +220,7 @@ impl<'a> Builder<'a> {
 fn wants_goal(link: &Link, far: Estimate) -> bool {
     match link.syntax {
         ast::Link::Hop(_) => far.pinpointed,
-        ast::Link::Relationship(_) => {
+        ast::Link::Relationship(_) | ast::Link::Group(_) => {
             link.selector
                 .is_some_and(|selector| *selector != Selector::All)
                 && (far.pinpointed || far.rare)

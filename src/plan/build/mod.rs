@@ -5,6 +5,8 @@ mod conditions;
 mod constant;
 mod estimate;
 mod expression;
+mod group;
+mod labels;
 mod link;
 mod matching;
 mod pattern;
@@ -44,7 +46,7 @@ struct Builder<'a> {
     /// Those of the pipeline under construction.
     steps: Vec<Step>,
     scope: Scope<'a>,
-    /// The variables that no `WITH` can drop: those around an `EXISTS` or a `COUNT`.
+    /// The variables that no `WITH` can drop: those around `EXISTS` and its kin, or of `CALL (x)`.
     enclosing: Scope<'a>,
     /// In the `ORDER BY` and the `WHERE` of a projection that groups, the variables before it. An
     /// expression that repeats a key may name them, but a pattern binds their names anew.

@@ -40,8 +40,10 @@ pub(super) struct Link<'a> {
     pub needs_walks: bool,
     /// What each relationship of a variable-length link must have.
     pub properties: Vec<(Arc<str>, Expr)>,
-    /// What the node on its right must have, if that lies inside a pattern with a selector.
+    /// In a pattern with a selector, what a path must meet to compete.
     pub inner_tests: Vec<Expr>,
+    /// What the conditions of a group read, which must be bound before it is followed.
+    pub needs: Vec<Slot>,
 }
 
 impl<'a> Link<'a> {
@@ -52,20 +54,34 @@ impl<'a> Link<'a> {
             right,
             properties: Vec::new(),
             inner_tests: Vec::new(),
+            needs: Vec::new(),
             ..*self
         }
     }
 
     /// Whether its slot holds a list of relationships.
     pub(super) fn is_list(&self) -> bool {
-        self.relationship()
-            .is_some_and(|link| link.length.is_some())
+        let link = self.relationship();
+        link.map_or(!self.is_hop(), |link| link.length.is_some())
+    }
+
+    pub(super) fn is_hop(&self) -> bool {
+        matches!(self.syntax, ast::Link::Hop(_))
+    }
+
+    /// Its one relationship, or those of its group.
+    fn relationships(&self) -> impl Iterator<Item = &'a ast::RelationshipPattern> {
+        let group = match self.syntax {
+            ast::Link::Group(group) => Some(group.pattern.relationships()),
+            _ => None,
+        };
+        group.into_iter().flatten().chain(self.relationship())
     }
 
     pub(super) fn relationship(&self) -> Option<&'a ast::RelationshipPattern> {
         match self.syntax {
             ast::Link::Relationship(relationship) => Some(relationship),
-            ast::Link::Hop(_) => None,
+            ast::Link::Hop(_) | ast::Link::Group(_) => None,
         }
     }
 
@@ -79,13 +95,13 @@ impl<'a> Link<'a> {
         if self.selector.is_some() || other.selector.is_some() {
             return false;
         }
-        self.relationship()
-            .zip(other.relationship())
-            .is_some_and(|(a, b)| {
+        self.relationships().any(|a| {
+            other.relationships().any(|b| {
                 a.types.is_empty()
                     || b.types.is_empty()
                     || a.types.iter().any(|t| b.types.contains(t))
             })
+        })
     }
 }
 
@@ -99,6 +115,8 @@ pub(super) struct Patterns<'a> {
     pub filters: Vec<Expr>,
     /// Named paths, but for those that are the walk of one hop.
     pub paths: Vec<(Slot, Expr)>,
+    /// The variables of groups, but for those that are a group's list of relationships.
+    pub lists: Vec<(Slot, Expr)>,
     /// For each pattern, its path if that is wanted, and its nodes and links in turn.
     pub chains: Vec<(Option<Slot>, Vec<Slot>)>,
 }
@@ -110,12 +128,9 @@ impl<'a> Builder<'a> {
         syntax: &'a [ast::Pattern],
         all_paths: bool,
     ) -> Result<Patterns<'a>> {
-        if syntax
-            .iter()
-            .map(|pattern| 1 + 2 * pattern.steps.len())
-            .sum::<usize>()
-            > MAX_ELEMENTS
-        {
+        let groups = syntax.iter().flat_map(ast::Pattern::groups);
+        let chains = syntax.iter().chain(groups.map(|group| &group.pattern));
+        if chains.map(|chain| 1 + 2 * chain.steps.len()).sum::<usize>() > MAX_ELEMENTS {
             return Err(Error::Limit(format!(
                 "One clause may match at most {MAX_ELEMENTS} nodes and relationships"
             )));
@@ -155,9 +170,39 @@ impl<'a> Builder<'a> {
                     .extend(equalities(link.slot, properties));
             }
         }
+        self.inline_tests(syntax, &mut patterns)?;
         let mut seen = HashSet::new();
         patterns.nodes.retain(|node| seen.insert(node.slot));
         Ok(patterns)
+    }
+
+    /// Lowers the label expressions and the `WHERE`s inside the patterns.
+    fn inline_tests(&mut self, syntax: &'a [ast::Pattern], into: &mut Patterns<'a>) -> Result<()> {
+        let mut rest = &mut into.links[..];
+        for (pattern, (_, chain)) in syntax.iter().zip(&into.chains) {
+            let (links, later) = rest.split_at_mut(pattern.steps.len());
+            rest = later;
+            let mut tests = Vec::new();
+            for (node, slot) in pattern.nodes().zip(chain.iter().step_by(2)) {
+                let (labels, filter) = (node.label_test.as_deref(), node.filter.as_deref());
+                tests.extend(self.element_tests(*slot, labels, filter)?);
+            }
+            for link in links.iter_mut() {
+                match link.syntax {
+                    ast::Link::Relationship(own) => {
+                        let (labels, filter) = (own.label_test.as_deref(), own.filter.as_deref());
+                        tests.extend(self.element_tests(link.slot, labels, filter)?);
+                    }
+                    ast::Link::Group(group) => link.needs = self.read_by_group(group),
+                    ast::Link::Hop(_) => {}
+                }
+            }
+            match links.first_mut().filter(|link| link.selector.is_some()) {
+                Some(first) => first.inner_tests.append(&mut tests),
+                None => into.predicates.append(&mut tests),
+            }
+        }
+        Ok(())
     }
 
     fn element(&mut self, variable: &'a Option<String>) -> Slot {
@@ -196,6 +241,7 @@ impl<'a> Builder<'a> {
                 }
                 ast::Link::Relationship(relationship) => self.element(&relationship.variable),
                 ast::Link::Hop(_) => self.slot(),
+                ast::Link::Group(group) => self.declare_group(group, left.slot, into),
             };
             let right = Node {
                 slot: self.element(&step.node.variable),
@@ -212,6 +258,7 @@ impl<'a> Builder<'a> {
                 needs_walks: wants_path || selector.is_some(),
                 properties: Vec::new(),
                 inner_tests: Vec::new(),
+                needs: Vec::new(),
             });
             chain.extend([slot, right.slot]);
             left = right;

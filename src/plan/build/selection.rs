@@ -6,6 +6,7 @@
 use cfpq_cypher::ast::Selector;
 
 use super::conditions::{Layout, Sorter};
+use super::group::unreachable_variable;
 use super::link::{Bindings, arrow};
 use super::pattern::{Link, Node, Patterns, equalities, shown};
 use super::*;
@@ -29,15 +30,20 @@ impl<'a> Selection<'a> {
                 let link = &links[0];
                 let is_filtered = |slot: &Slot| filtered.contains(slot);
                 let mut read = link.properties.iter().flat_map(|entry| entry.1.reads());
+                let own: Vec<_> = path.iter().copied().chain([link.slot]).collect();
+                let mut tested = link.inner_tests.iter().flat_map(Expr::reads);
                 **selector != Selector::All
                     && (links.len() > 1
+                        || matches!(link.syntax, ast::Link::Group(_))
+                        || tested.any(|slot| own.contains(&slot))
                         || bound.has(link.slot)
                         || read.any(|slot| !bound.has(slot))
-                        || selector.heeds_filter()
-                            && path.iter().chain([&link.slot]).any(is_filtered))
+                        || selector.heeds_filter() && own.iter().any(is_filtered))
             };
             let selector = links.first().and_then(|link| link.selector);
             let Some(selector) = selector.filter(is_conditional) else {
+                let tests = links.iter_mut().flat_map(|link| link.inner_tests.drain(..));
+                patterns.predicates.extend(tests);
                 patterns.links.append(&mut links);
                 continue;
             };
@@ -91,13 +97,17 @@ impl<'a> Builder<'a> {
             sorter.sort(condition);
         }
         rest.predicates.append(&mut sorter.filters);
-        let read = sorter.reads();
+        let mut read = sorter.reads();
+        read.extend(selection.links.iter().flat_map(|link| &link.needs));
         let needed = rest.nodes.iter().filter(|node| read.contains(&node.slot));
         let needed: Vec<_> = needed.copied().collect();
         self.match_links(&needed, Vec::new(), rest, bound)?;
+        let is_stuck = |link: &&Link| !link.needs.iter().all(|slot| bound.has(*slot));
+        if let Some(stuck) = selection.links.iter().find(is_stuck) {
+            return Err(unreachable_variable(stuck));
+        }
 
-        let is_hop = selection.links[0].relationship().is_none();
-        if is_hop {
+        if selection.links[0].is_hop() {
             let mut links = self.match_links(&ends, selection.links, rest, bound)?;
             let link = links.remove(0);
             self.walks(&link, Some(sorter.conditions))?;
@@ -146,6 +156,39 @@ impl<'a> Builder<'a> {
         conditions
     }
 
+    /// A relationship or a group, with no tests yet. `item` is that of its step.
+    pub(super) fn leg(&mut self, link: &Link<'a>, item: Slot, from_right: bool) -> Result<Leg> {
+        let (advance, length) = match link.syntax {
+            ast::Link::Relationship(relationship) => {
+                let direction = relationship.direction;
+                let follow = Follow {
+                    types: relationship.types.clone(),
+                    direction: if from_right {
+                        direction.reversed()
+                    } else {
+                        direction
+                    },
+                    variable: shown(&relationship.variable),
+                };
+                (Advance::Follow(follow), self.length(relationship))
+            }
+            ast::Link::Group(group) => (
+                Advance::Rounds(self.rounds(group, item, from_right)?),
+                self.range(group.range.clone()),
+            ),
+            ast::Link::Hop(_) => unreachable!("a hop is matched apart"),
+        };
+        Ok(Leg {
+            advance,
+            length,
+            edges: link.slot,
+            is_list: link.is_list(),
+            edge_tests: Vec::new(),
+            end: if from_right { link.left } else { link.right }.slot,
+            end_tests: Vec::new(),
+        })
+    }
+
     fn push_select(
         &mut self,
         selection: &Selection<'a>,
@@ -187,29 +230,21 @@ impl<'a> Builder<'a> {
         let selector = self.selector(links[0], Selector::All);
         let (mut legs, mut detail) = (Vec::new(), format!("{selector} ({})", near.name()));
         for link in links {
-            let relationship = link.relationship().expect("a hop is matched apart");
-            let (end, direction) = match relationship.direction {
-                direction if from_right => (link.left, direction.reversed()),
-                direction => (link.right, direction),
+            let mut leg = self.leg(link, conditions.item, from_right)?;
+            let end = if from_right { link.left } else { link.right };
+            detail += &match (link.relationship(), &leg.advance) {
+                (Some(relationship), Advance::Follow(follow)) => {
+                    arrow(relationship, follow.direction)
+                }
+                _ => link.syntax.to_string(),
             };
-            detail += &format!("{}({})", arrow(relationship, direction), end.name());
+            detail += &format!("({})", end.name());
             let mut tests_of = |slot| {
                 let tests = own_tests.extract_if(.., |test| test.0 == slot);
                 tests.map(|test| test.1).collect()
             };
-            legs.push(Leg {
-                follow: Follow {
-                    types: relationship.types.clone(),
-                    direction,
-                    variable: shown(&relationship.variable),
-                },
-                length: self.length(relationship),
-                edges: link.slot,
-                is_list: link.is_list(),
-                edge_tests: tests_of(link.slot),
-                end: end.slot,
-                end_tests: tests_of(end.slot),
-            });
+            (leg.edge_tests, leg.end_tests) = (tests_of(link.slot), tests_of(end.slot));
+            legs.push(leg);
             bound.own.extend([link.slot, end.slot]);
         }
         if !conditions.whole.is_empty() {

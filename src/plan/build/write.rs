@@ -1,5 +1,6 @@
 //! The clauses that change the graph.
 
+use super::labels::constant_name;
 use super::pattern::path_along;
 use super::*;
 
@@ -38,6 +39,10 @@ impl<'a> Builder<'a> {
                 stands_apart = true;
             }
         }
+        // Types are worked out before any property is stored, so not with those of an earlier clause.
+        stands_apart |= creations
+            .iter()
+            .any(|new| matches!(&new.shape, Shape::Edge { kind, .. } if !kind.reads().is_empty()));
         if stands_apart || !early.is_empty() {
             self.push(Op::Project(early))?;
         }
@@ -77,7 +82,7 @@ impl<'a> Builder<'a> {
                 };
                 (
                     Shape::Node {
-                        labels: node.labels.clone(),
+                        labels: self.names(&node.labels, node.label_test.as_deref())?,
                     },
                     &node.properties,
                 )
@@ -87,7 +92,8 @@ impl<'a> Builder<'a> {
                 if relationship.direction == ast::Direction::Left {
                     std::mem::swap(&mut source, &mut target);
                 }
-                let kind = relationship.types[0].clone();
+                let computed = relationship.label_test.as_deref();
+                let kind = self.names(&relationship.types, computed)?.remove(0);
                 (
                     Shape::Edge {
                         source,
@@ -106,7 +112,7 @@ impl<'a> Builder<'a> {
         }
         // A relationship's map may read a node to its right, which must have its own by then.
         let reads_ahead = |new: &Creation| {
-            let mut reads = new.properties.iter().flat_map(Expr::reads);
+            let mut reads = new.exprs().flat_map(Expr::reads);
             reads.any(|slot| slot > new.slot)
         };
         if creations.iter().any(reads_ahead) {
@@ -157,7 +163,15 @@ impl<'a> Builder<'a> {
             let (entity, change) = match item {
                 ast::SetItem::Property { entity, key, value } => (
                     self.expr(entity)?,
-                    Change::Property(key.clone(), self.expr(value)?),
+                    Change::Property(constant_name(key), self.expr(value)?),
+                ),
+                ast::SetItem::ComputedProperty { entity, key, value } => (
+                    self.expr(entity)?,
+                    Change::Property(self.expr(key)?, self.expr(value)?),
+                ),
+                ast::SetItem::ComputedLabels { variable, labels } => (
+                    self.variable(variable)?.into(),
+                    Change::AddLabels(vec![self.expr(labels)?]),
                 ),
                 ast::SetItem::Replace { variable, value } => (
                     self.variable(variable)?.into(),
@@ -169,7 +183,7 @@ impl<'a> Builder<'a> {
                 ),
                 ast::SetItem::Labels { variable, labels } => (
                     self.variable(variable)?.into(),
-                    Change::AddLabels(labels.clone()),
+                    Change::AddLabels(self.names(labels, None)?),
                 ),
             };
             updates.push(Update { entity, change });
@@ -183,11 +197,19 @@ impl<'a> Builder<'a> {
             let (entity, change) = match item {
                 ast::RemoveItem::Property { entity, key } => (
                     self.expr(entity)?,
-                    Change::Property(key.clone(), Expr::NULL),
+                    Change::Property(constant_name(key), Expr::NULL),
+                ),
+                ast::RemoveItem::ComputedProperty { entity, key } => (
+                    self.expr(entity)?,
+                    Change::Property(self.expr(key)?, Expr::NULL),
+                ),
+                ast::RemoveItem::ComputedLabels { variable, labels } => (
+                    self.variable(variable)?.into(),
+                    Change::RemoveLabels(vec![self.expr(labels)?]),
                 ),
                 ast::RemoveItem::Labels { variable, labels } => (
                     self.variable(variable)?.into(),
-                    Change::RemoveLabels(labels.clone()),
+                    Change::RemoveLabels(self.names(labels, None)?),
                 ),
             };
             updates.push(Update { entity, change });
@@ -226,8 +248,9 @@ fn looks_at_graph(expr: &Expr) -> bool {
 
 /// The relationship of a step, if one can be created from it.
 fn relationship(step: &ast::Step) -> Result<&ast::RelationshipPattern> {
+    let types = |link: &ast::RelationshipPattern| link.types.len() + link.label_test.iter().len();
     match &step.link {
-        ast::Link::Relationship(link) if link.types.len() == 1 && link.length.is_none() => Ok(link),
+        ast::Link::Relationship(link) if types(link) == 1 && link.length.is_none() => Ok(link),
         link => Err(Error::Invalid(format!(
             "Cannot create {link}: it must be one relationship of exactly one type"
         ))),

@@ -125,6 +125,7 @@ impl Nester<'_> {
                 ..hop.clone()
             }),
             Link::Hop(hop) => Part::Hop(hop.clone()),
+            Link::Group(_) => unreachable!("a checked definition has no group"),
         }
     }
 

@@ -39,6 +39,7 @@ impl Definitions {
         let mut list = Vec::new();
         for definition in definitions {
             guard.check()?;
+            let definition = &definition.with_tests_in_filter();
             let parts = chain::parts(definition, guard)?;
             check(definition)?;
             parameters.extend(parameters_of(definition).into_iter().map(String::from));

@@ -1,5 +1,6 @@
 //! Passes that tell a step how little of its output the later ones need.
 
+use cfpq_cypher::ast::Selector;
 use cfpq_store::graph::Graph;
 use cfpq_store::value::Value;
 use foldhash::{HashSet, HashSetExt};
@@ -46,6 +47,12 @@ pub(super) fn reach_distinct_ends(pipeline: &mut Pipeline, _: &Graph) {
             _ if repeats_matter => {}
             Op::Trails(trails) if step.dead.contains(&trails.edges) => {
                 trails.distinct_ends = true;
+                step.detail += " distinct ends";
+            }
+            Op::Select(group)
+                if group.selector == Selector::All && step.dead.contains(&group.legs[0].edges) =>
+            {
+                group.selector = Selector::Any;
                 step.detail += " distinct ends";
             }
             Op::Optional(_) | Op::Call(_) | Op::Union { .. } => {

@@ -45,7 +45,8 @@ fn walk_backwards(
 pub(super) fn drop_unused_paths(pipeline: &mut Pipeline, _: &Graph) {
     walk_backwards(pipeline, |step, live| match &mut step.op {
         Op::Project(items) if !items.is_empty() => {
-            items.retain(|(slot, expr)| live.contains(slot) || !matches!(expr, Expr::Path(_)));
+            let is_path = |expr: &Expr| matches!(expr, Expr::Path(_) | Expr::Rounds { .. });
+            items.retain(|(slot, expr)| live.contains(slot) || !is_path(expr));
             !items.is_empty()
         }
         Op::Walks(walks) => {

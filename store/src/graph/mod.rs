@@ -14,6 +14,7 @@ mod id_set;
 mod imprint;
 mod matrix;
 mod names;
+mod path_patterns;
 mod presence;
 mod properties;
 mod replay;
@@ -35,6 +36,7 @@ pub use id_set::{IdSet, set_bits};
 pub use imprint::{Aspect, Imprint};
 pub use matrix::Matrix;
 pub use names::{KeyId, LabelId, NameId, Names, TypeId};
+pub use path_patterns::PathPatterns;
 use properties::Properties;
 pub use replay::Restore;
 use schema::Schema;
@@ -87,6 +89,7 @@ pub struct Graph {
     matrices: Arc<Parts<[Matrix; 2]>>,
     edge_properties: Arc<Properties>,
     schema: Arc<Schema>,
+    path_patterns: Arc<PathPatterns>,
 }
 
 impl Default for Graph {
@@ -104,6 +107,7 @@ impl Default for Graph {
             matrices: Arc::default(),
             edge_properties: Arc::default(),
             schema: Arc::default(),
+            path_patterns: Arc::default(),
         });
         EMPTY.clone()
     }

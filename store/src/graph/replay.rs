@@ -49,6 +49,7 @@ impl Restore {
                 Changes::Properties(kind, key, values) => {
                     self.set_properties(kind, key, values, guard)
                 }
+                Changes::PathPattern(name, text) => self.set_path_pattern(name, text),
                 Changes::Deletion(entity) => self.delete(entity, guard),
                 Changes::Index(owner, key, present) => self.set_index(owner, key, present, guard),
                 Changes::Constraint(constraint, present) => {
@@ -133,6 +134,16 @@ impl Restore {
         for (id, value) in values {
             transaction.set_property(Entity::new(kind, id), key, value, guard)?;
         }
+        Ok(())
+    }
+
+    fn set_path_pattern(&mut self, name: &str, text: Option<&str>) -> Result<()> {
+        let is_known = self.transaction.graph().path_patterns.contains_key(name);
+        require(
+            is_known || text.is_some(),
+            "a dropped path pattern is unknown",
+        )?;
+        self.transaction.set_path_pattern(name, text);
         Ok(())
     }
 

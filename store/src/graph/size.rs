@@ -29,6 +29,7 @@ impl Graph {
         let roots = size_of::<Self>() / size_of::<usize>() * shared_bytes::<IdSet>();
         let pair = |pair: &[Matrix; 2]| pair.iter().map(Matrix::bytes).sum();
         roots
+            + self.path_pattern_bytes()
             + self.labels.bytes()
             + self.types.bytes()
             + self.keys.bytes()

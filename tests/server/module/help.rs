@@ -26,7 +26,7 @@ fn every_command_has_a_summary_and_its_arguments() {
 fn redis_cli_shows_how_to_call_them() {
     let server = Server::start();
     for synopsis in [
-        "GRAPH.QUERY key query [--compact] [--lossless] [TIMEOUT milliseconds] [VERSION schema-version]",
+        "GRAPH.QUERY key query [--compact] [--lossless] [--notices] [TIMEOUT milliseconds] [VERSION schema-version]",
         "GRAPH.CONSTRAINT CREATE|DROP key UNIQUE|MANDATORY NODE label|RELATIONSHIP type PROPERTIES count property [property ...]",
         "GRAPH.CONFIG GET name|SET name value [name value ...]",
     ] {

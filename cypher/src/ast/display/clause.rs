@@ -57,6 +57,14 @@ impl Display for Clause {
             }
             Self::Call(call) => call.fmt(f),
             Self::Subquery(query) => write!(f, "{{ {query} }}"),
+            Self::ScopedSubquery(ScopedSubquery { imports, query, .. }) => {
+                f.write_str("(")?;
+                match imports {
+                    Some(names) => join(f, names.iter().map(|name| Variable(name)), ", ")?,
+                    None => f.write_str("*")?,
+                }
+                write!(f, ") {{ {query} }}")
+            }
         }
     }
 }
@@ -96,6 +104,16 @@ impl Display for SetItem {
                 property(f, entity, key)?;
                 write!(f, " = {value}")
             }
+            Self::ComputedProperty { entity, key, value } => {
+                write!(
+                    f,
+                    "{}[{key}] = {value}",
+                    Operand(entity, Precedence::Postfix)
+                )
+            }
+            Self::ComputedLabels { variable, labels } => {
+                write!(f, "{}:$({labels})", Variable(variable))
+            }
             Self::Replace { variable, value } => write!(f, "{} = {value}", Variable(variable)),
             Self::Extend { variable, value } => write!(f, "{} += {value}", Variable(variable)),
             Self::Labels {
@@ -113,6 +131,12 @@ impl Display for RemoveItem {
     fn fmt(&self, f: &mut Formatter) -> Result {
         match self {
             Self::Property { entity, key } => property(f, entity, key),
+            Self::ComputedProperty { entity, key } => {
+                write!(f, "{}[{key}]", Operand(entity, Precedence::Postfix))
+            }
+            Self::ComputedLabels { variable, labels } => {
+                write!(f, "{}:$({labels})", Variable(variable))
+            }
             Self::Labels {
                 variable,
                 labels: names,

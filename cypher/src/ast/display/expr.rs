@@ -2,6 +2,7 @@
 
 use std::fmt::{Display, Formatter, Result};
 
+use super::label_expr::label_expr;
 use super::{Dotted, Variable, join, join_with, labels, map, optional};
 use crate::ast::forms::opens_subquery;
 use crate::ast::precedence::Precedence;
@@ -47,6 +48,10 @@ impl Display for Expr {
             Self::HasLabels(inner, names) => {
                 tight(inner).fmt(f)?;
                 labels(f, names)
+            }
+            Self::LabelTest(inner, test) => {
+                tight(inner).fmt(f)?;
+                label_expr(f, &[], Some(test))
             }
             Self::And(operands) => join(f, operands.iter().map(tight), " AND "),
             Self::Or(operands) => join(f, operands.iter().map(tight), " OR "),
@@ -113,6 +118,7 @@ impl Display for Expr {
             }
             Self::Exists(query) => write!(f, "EXISTS {{ {query} }}"),
             Self::Count(query) => write!(f, "COUNT {{ {query} }}"),
+            Self::Collect(query) => write!(f, "COLLECT {{ {query} }}"),
         }
     }
 }
@@ -124,6 +130,7 @@ fn leading(expr: &Expr) -> impl Iterator<Item = &Expr> {
         | Expr::Index(first, _)
         | Expr::Slice { list: first, .. }
         | Expr::HasLabels(first, _)
+        | Expr::LabelTest(first, _)
         | Expr::MapProjection(first, _)
         | Expr::Unary(UnaryOp::IsNull | UnaryOp::IsNotNull, first)
         | Expr::Binary(_, first, _)

@@ -2,6 +2,7 @@
 
 mod clause;
 mod expr;
+mod label_expr;
 mod pattern;
 
 use std::fmt::{Display, Formatter, Result, Write};

@@ -2,6 +2,7 @@
 
 use std::fmt::{Display, Formatter, Result};
 
+use super::label_expr::label_expr;
 use super::{Variable, join, join_with, labels, map, optional};
 use crate::ast::*;
 
@@ -51,10 +52,27 @@ impl Display for NodePattern {
     fn fmt(&self, f: &mut Formatter) -> Result {
         f.write_str("(")?;
         optional(f, "", self.variable.as_deref().map(Variable))?;
-        labels(f, &self.labels)?;
-        let bare = self.variable.is_none() && self.labels.is_empty();
+        label_expr(f, &self.labels, self.label_test.as_deref())?;
+        let bare = self.variable.is_none() && self.labels.is_empty() && self.label_test.is_none();
         optional(f, if bare { "" } else { " " }, self.properties.as_ref())?;
+        inner_filter(f, self.filter.as_deref())?;
         f.write_str(")")
+    }
+}
+
+/// A parameter straight after the keyword would make that a variable, and itself a map.
+fn inner_filter(f: &mut Formatter, filter: Option<&Expr>) -> Result {
+    filter.map_or(Ok(()), |filter| write!(f, " WHERE ({filter})"))
+}
+
+impl Display for Group {
+    fn fmt(&self, f: &mut Formatter) -> Result {
+        write!(f, "({}", self.pattern)?;
+        optional(f, " WHERE ", self.filter.as_ref())?;
+        optional(f, "){", self.range.min.as_ref())?;
+        f.write_str(",")?;
+        optional(f, "", self.range.max.as_ref())?;
+        f.write_str("}")
     }
 }
 
@@ -63,6 +81,7 @@ impl Display for Link {
         match self {
             Self::Relationship(relationship) => relationship.fmt(f),
             Self::Hop(hop) => hop.fmt(f),
+            Self::Group(group) => group.fmt(f),
         }
     }
 }
@@ -76,8 +95,10 @@ impl Display for RelationshipPattern {
             f.write_str(":")?;
             join(f, self.types.iter().map(|name| Name(name)), "|")?;
         }
+        optional(f, ":", self.label_test.as_ref())?;
         optional(f, "", self.length.as_ref())?;
         optional(f, " ", self.properties.as_ref())?;
+        inner_filter(f, self.filter.as_deref())?;
         write!(f, "]-{right}")
     }
 }

@@ -60,7 +60,7 @@ impl Search for Every {
         }
         self.unexpanded = (length < ground.lengths.max).then_some(node);
         let wanted = length >= ground.lengths.min && self.goal.is_none_or(|goal| goal == node);
-        Ok(if wanted {
+        Ok(if wanted && ground.wants(node)? {
             Progress::Found(node)
         } else {
             Progress::Working

@@ -6,7 +6,7 @@
 //! | each end once, or its shortest trails, with a least length of 0 or 1 | [`nearest`] | the edges in reach |
 //! | one of those, with both ends bound | [`meeting`] | the edges within half the distance of either end |
 //! | the `k` shortest, or a greater least length | [`ranked`] | the edges in reach, for each step of each trail |
-//! | the shortest that meet conditions, or those of several relationships | [`select`] | one of the above, unless the whole of a trail must be tested |
+//! | the shortest that meet conditions, or those of several relationships, or a quantified path pattern | [`select`] | one of the above, unless the whole of a trail must be tested |
 
 mod breadth;
 mod detours;

@@ -1,11 +1,13 @@
-//! `Shortest Paths`: what a selector picks among the trails that meet conditions.
+//! `Shortest Paths`: what a selector picks among the trails that meet conditions. With no selector
+//! it is `Quantified Path Traverse`, and gives every trail.
 
-use cfpq_cypher::ast::Direction;
+use cfpq_cypher::ast::{Direction, Selector};
 use cfpq_store::error::Result;
 use cfpq_store::value::{EdgeId, NodeId, Value};
 use foldhash::HashSet;
 
 use super::detours::Detours;
+use super::every::Every;
 use super::ground::{Course, Ground, Lengths, Stride, Terrain, Way};
 use super::product::{self, Product, is_joint};
 use super::ranked::Quota;
@@ -17,9 +19,9 @@ use crate::exec::expr::{allowed_lengths, evaluate_all};
 use crate::exec::ops::adjacency::{Lane, lanes};
 use crate::exec::ops::expand::BoundNodes;
 use crate::exec::ops::fan_out::{Emitted, Source, Turn, take};
-use crate::plan::{self, Slot};
+use crate::plan::{self, Advance, Slot};
 
-/// The graph itself for a pattern of one leg, and else its product with the pattern.
+/// The graph itself for a pattern of one relationship, and else its product with the pattern.
 struct Legs<'a, 'q> {
     sieve: Sieve<'a, 'q>,
     product: Option<&'a Product>,
@@ -34,7 +36,10 @@ impl Course for Legs<'_, '_> {
     }
 
     fn wants(&mut self, end: NodeId) -> Result<bool> {
-        Ok(self.product.is_some() || self.sieve.may_end(0, end)?)
+        match self.product {
+            Some(product) => Ok(product.is_finish(end)),
+            None => self.sieve.may_end(0, end),
+        }
     }
 
     fn accepts(&mut self, trail: &[EdgeId]) -> Result<bool> {
@@ -47,7 +52,7 @@ impl Course for Legs<'_, '_> {
 
 pub(in crate::exec::ops) struct Select<'q> {
     plan: &'q plan::Select,
-    search: Option<Detours>,
+    search: Option<Box<dyn Search>>,
     /// Of each leg.
     leg_lengths: Vec<Lengths>,
     lanes: Vec<Vec<Lane>>,
@@ -103,7 +108,8 @@ impl<'q> Select<'q> {
             search.forget();
             self.product = None;
         }
-        if let [leg] = self.leg_lengths[..] {
+        if self.plan.only_follow().is_some() {
+            let leg = self.leg_lengths[0];
             (self.lengths.min, self.lengths.max) = (min.max(leg.min), max.min(leg.max));
             search.begin(start, goal);
             return Ok(self.lengths.min <= self.lengths.max);
@@ -124,13 +130,18 @@ impl<'q> Select<'q> {
                 Product::build(&self.leg_lengths, &mut sieve)?
             }
         };
+        let product = &self.product.insert((start, product)).1;
+        if self.plan.selector == Selector::All && goal.is_none() {
+            self.finishes.clear();
+            search.begin(product::START, None);
+            return Ok(true);
+        }
         self.finishes = product.finishes(goal);
-        self.product = Some((start, product));
-        Ok(begin_next(search, &mut self.finishes))
+        Ok(begin_next(&mut **search, &mut self.finishes))
     }
 }
 
-fn begin_next(search: &mut Detours, finishes: &mut Vec<NodeId>) -> bool {
+fn begin_next(search: &mut dyn Search, finishes: &mut Vec<NodeId>) -> bool {
     let next = finishes.pop();
     next.inspect(|_| search.begin(product::START, next))
         .is_some()
@@ -141,20 +152,30 @@ impl<'q> Source<'q> for Select<'q> {
         let plan = self.plan;
         if self.search.is_none() {
             let quota = Quota::of(&plan.selector, cx.parameters)?;
-            let quick = match &plan.legs[..] {
-                [leg] => quick_search(quota, leg.follow.direction, plan.between.into),
-                _ => quick_search(quota, Direction::Right, false),
+            let quick = match plan.only_follow() {
+                Some(follow) => quick_search(quota, follow.direction, plan.between.into),
+                None => quick_search(quota, Direction::Right, false),
             };
-            self.search = Some(Detours::new(quick, quota));
+            self.search = Some(match plan.selector {
+                Selector::All => Box::<Every>::default(),
+                _ => Box::new(Detours::new(quick, quota)),
+            });
             let lengths = plan
                 .legs
                 .iter()
                 .map(|leg| Lengths::of(&leg.length, cx.parameters));
             self.leg_lengths = lengths.collect::<Result<_>>()?;
         }
-        self.search.iter_mut().for_each(Search::forget);
+        self.search.iter_mut().for_each(|search| search.forget());
         self.product = None;
-        self.lanes = (plan.legs.iter().map(|leg| lanes(&leg.follow, cx.graph()))).collect();
+        self.lanes = plan
+            .legs
+            .iter()
+            .map(|leg| match &leg.advance {
+                Advance::Follow(follow) => lanes(follow, cx.graph()),
+                Advance::Rounds(_) => Vec::new(),
+            })
+            .collect();
         self.bound = BoundNodes::of(&plan.between, input)?;
         let bounds = || plan.conditions.lengths.iter().map(|test| &test.1);
         self.bounds = evaluate_all(bounds(), input, cx)?;
@@ -193,7 +214,7 @@ impl<'q> Source<'q> for Select<'q> {
             ground.spend(1)?;
             match search.advance(&mut ground)? {
                 Progress::Working => {}
-                Progress::Done => done = !begin_next(search, &mut self.finishes),
+                Progress::Done => done = !begin_next(&mut **search, &mut self.finishes),
                 Progress::Found(_) => trails.push(search.trail()),
             }
         }

@@ -6,7 +6,7 @@ use cfpq_store::value::{EdgeId, NodeId, Value};
 use super::ground::{Links, Stride, Way};
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch};
-use crate::exec::expr::passing;
+use crate::exec::expr::{evaluate_one, one_or_many, passing};
 use crate::exec::ops::adjacency::Lane;
 use crate::plan::{Expr, Select, Slot};
 
@@ -44,6 +44,35 @@ impl Sieve<'_, '_> {
             strides.extend(first);
         }
         Ok(strides)
+    }
+
+    /// The rounds of a group that lead on from `node`, of those that `paths` lists.
+    pub(super) fn rounds(
+        &mut self,
+        leg: usize,
+        paths: &Expr,
+        node: NodeId,
+    ) -> Result<Vec<Vec<Stride>>> {
+        let (plan, mut record, mut rounds) = (self.plan, self.record.clone(), Vec::new());
+        record.set(plan.conditions.item, vec![node]);
+        for path in one_or_many(&evaluate_one(paths, &record, self.cx)?) {
+            let Value::Path(path) = path else { continue };
+            let (nodes, edges) = (path.nodes.iter().copied(), path.edges.iter().copied());
+            let mut round: Vec<_> = match plan.from_right {
+                true => nodes.zip(edges).rev().collect(),
+                false => nodes.skip(1).zip(edges).collect(),
+            };
+            let mut left = vec![(node, EdgeId::default())];
+            left.extend(&round[..round.len() - 1]);
+            left.retain(|stride| stride.0 != self.start);
+            let whole = left.len() + round.len();
+            self.retain(&mut left, &plan.conditions.nodes, |stride| stride.0.into())?;
+            for tests in [&plan.conditions.edges, &plan.legs[leg].edge_tests] {
+                self.retain(&mut round, tests, |stride| stride.1.into())?;
+            }
+            rounds.extend((left.len() + round.len() == whole).then_some(round));
+        }
+        Ok(rounds)
     }
 
     pub(super) fn may_end(&mut self, leg: usize, node: NodeId) -> Result<bool> {

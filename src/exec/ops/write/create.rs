@@ -1,13 +1,16 @@
 //! Creating nodes and relationships.
 
-use cfpq_store::error::{Error, Result};
-use cfpq_store::graph::{Edge, EntityKind};
-use cfpq_store::value::Value;
+use std::sync::Arc;
 
-use super::update::Target;
+use cfpq_store::error::{Error, Result};
+use cfpq_store::graph::{Edge, EntityKind, TypeId};
+use cfpq_store::value::{NodeId, Value};
+use smallvec::{SmallVec, smallvec};
+
+use super::update::{Target, labels_of};
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, Column};
-use crate::exec::expr::{entries_of, evaluate};
+use crate::exec::expr::{entries_of, evaluate, name_in, one_or_many};
 use crate::plan::{Creation, Expr, Shape, Slot};
 
 /// What a null among the properties means.
@@ -33,7 +36,7 @@ pub(super) fn create_all(
     for creation in creations {
         pacer.step(16 * batch.len())?;
         if let Shape::Node { labels } = &creation.shape {
-            add_labels(labels, batch.column(creation.slot)?, batch.len(), cx)?;
+            add_labels(labels, creation.slot, &batch, cx)?;
         }
         if let Some(properties) = &creation.properties {
             add_properties(creation, properties, nulls, &batch, cx)?;
@@ -80,7 +83,6 @@ fn create_nodes(creations: &[Creation], batch: &mut Batch, cx: &mut Context) -> 
 }
 
 fn create_edges(creations: &[Creation], batch: &mut Batch, cx: &mut Context) -> Result<()> {
-    let transaction = cx.store.write();
     let (mut slots, mut shapes) = (Vec::new(), Vec::new());
     for creation in creations {
         if let Shape::Edge {
@@ -91,39 +93,67 @@ fn create_edges(creations: &[Creation], batch: &mut Batch, cx: &mut Context) -> 
         {
             let nodes = |slot: &Slot| batch.column(*slot)?.nodes(batch.len());
             slots.push(creation.slot);
-            shapes.push((
-                nodes(source)?,
-                nodes(target)?,
-                transaction.add_type_name(kind),
-            ));
+            shapes.push((nodes(source)?, nodes(target)?, types(kind, batch, cx)?));
         }
     }
     if slots.is_empty() {
         return Ok(());
     }
     let edges = (0..batch.len()).flat_map(|row| {
-        shapes.iter().map(move |(sources, targets, kind)| Edge {
+        shapes.iter().map(move |(sources, targets, kinds)| Edge {
             source: sources[row],
             target: targets[row],
-            kind: *kind,
+            kind: kinds[row.min(kinds.len() - 1)],
         })
     });
+    let transaction = cx.store.write();
     let ids = transaction.create_edges(&edges.collect::<Vec<_>>(), cx.guard)?;
     cx.statistics.relationships_created += ids.len();
     bind(batch, &slots, &ids);
     Ok(())
 }
 
-fn add_labels(labels: &[String], nodes: &Column, len: usize, cx: &mut Context) -> Result<()> {
-    let (nodes, transaction) = (nodes.nodes(len)?, cx.store.write());
-    let known = transaction.graph().labels().len();
-    let mut pacer = cx.guard.pacer();
-    for name in labels {
-        pacer.step(len)?;
-        let label = transaction.add_label_name(name);
-        transaction.label_nodes(&nodes, label);
+/// The type for each record, or one for all.
+fn types(kind: &Expr, batch: &Batch, cx: &mut Context) -> Result<SmallVec<[TypeId; 1]>> {
+    if let Expr::Constant(Value::String(written)) = kind {
+        return Ok(smallvec![cx.store.write().add_type_name(written)]);
     }
-    cx.statistics.labels_added += transaction.graph().labels().len() - known;
+    let (names, transaction) = (evaluate(kind, batch, cx)?, cx.store.write());
+    let of_row = |row| match one_or_many(&names.at(row)) {
+        [name] => Ok(transaction.add_type_name(name_in(name, "relationship type")?)),
+        many => Err(Error::Invalid(format!(
+            "A relationship must have exactly one type, and {} were computed",
+            many.len()
+        ))),
+    };
+    (0..batch.len()).map(of_row).collect()
+}
+
+fn add_labels(labels: &[Expr], slot: Slot, batch: &Batch, cx: &mut Context) -> Result<()> {
+    let nodes = batch.column(slot)?.nodes(batch.len())?;
+    let (known, mut pacer) = (cx.graph().labels().len(), cx.guard.pacer());
+    let mut give = |names: &[Arc<str>], nodes: &[NodeId], cx: &mut Context| {
+        names.iter().try_for_each(|name| {
+            let label = cx.store.write().add_label_name(name);
+            cx.store.write().label_nodes(nodes, label);
+            pacer.step(nodes.len())
+        })
+    };
+    if labels
+        .iter()
+        .all(|name| matches!(name, Expr::Constant(_) | Expr::Parameter(_)))
+    {
+        give(&labels_of(labels, batch, cx)?, &nodes, cx)?;
+    } else {
+        for row in 0..batch.len() {
+            give(
+                &labels_of(labels, &batch.record(row), cx)?,
+                &nodes[row..=row],
+                cx,
+            )?;
+        }
+    }
+    cx.statistics.labels_added += cx.graph().labels().len() - known;
     Ok(())
 }
 

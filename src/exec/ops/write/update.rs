@@ -1,13 +1,16 @@
 //! `SET` and `REMOVE`.
 
+use std::sync::Arc;
+
 use cfpq_store::error::Result;
 use cfpq_store::graph::{Graph, KeyId};
 use cfpq_store::value::{EdgeId, NodeId, Value};
+use smallvec::SmallVec;
 
 use crate::exec::Context;
 use crate::exec::batch::Batch;
-use crate::exec::expr::{entries_of, evaluate_one};
-use crate::plan::{Change, Update};
+use crate::exec::expr::{entries_of, evaluate_one, name_in, one_or_many};
+use crate::plan::{Change, Expr, Update};
 
 #[derive(Clone, Copy)]
 pub(super) enum Target {
@@ -69,7 +72,15 @@ pub(super) fn apply_updates(updates: &[Update], batch: &Batch, cx: &mut Context)
                 continue;
             };
             match (change, target) {
-                (Change::Property(name, value), _) => {
+                (Change::Property(key, value), _) => {
+                    let computed;
+                    let name = match key {
+                        Expr::Constant(Value::String(name)) => name,
+                        _ => {
+                            computed = evaluate_one(key, &record, cx)?;
+                            name_in(&computed, "property key")?
+                        }
+                    };
                     set_property(target, name, evaluate_one(value, &record, cx)?, cx)?
                 }
                 (Change::AddProperties(map), _) => {
@@ -79,14 +90,14 @@ pub(super) fn apply_updates(updates: &[Update], batch: &Batch, cx: &mut Context)
                     set_properties(target, &evaluate_one(map, &record, cx)?, true, cx)?
                 }
                 (Change::AddLabels(names), Target::Node(node)) => {
-                    for name in names {
+                    for name in &labels_of(names, &record, cx)? {
                         let label = cx.store.write().add_label_name(name);
                         cx.statistics.labels_added +=
                             usize::from(cx.store.write().add_label(node, label));
                     }
                 }
                 (Change::RemoveLabels(names), Target::Node(node)) => {
-                    for name in names {
+                    for name in &labels_of(names, &record, cx)? {
                         let label = cx.graph().labels().id(name);
                         let removed =
                             label.is_some_and(|label| cx.store.write().remove_label(node, label));
@@ -98,6 +109,26 @@ pub(super) fn apply_updates(updates: &[Update], batch: &Batch, cx: &mut Context)
         }
     }
     Ok(())
+}
+
+/// The labels that `names` give for one record.
+pub(super) fn labels_of(
+    names: &[Expr],
+    record: &Batch,
+    cx: &mut Context,
+) -> Result<SmallVec<[Arc<str>; 2]>> {
+    let (mut labels, mut pacer) = (SmallVec::new(), cx.guard.pacer());
+    for name in names {
+        if let Expr::Constant(Value::String(written)) = name {
+            labels.push(written.clone());
+            continue;
+        }
+        for name in one_or_many(&evaluate_one(name, record, cx)?) {
+            pacer.step(32)?;
+            labels.push(name_in(name, "label")?.clone());
+        }
+    }
+    Ok(labels)
 }
 
 fn set_properties(target: Target, map: &Value, replace: bool, cx: &mut Context) -> Result<()> {

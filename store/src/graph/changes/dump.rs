@@ -41,6 +41,9 @@ impl Graph {
         dump.all(edges, create, |_| 0, Log::pack_edges);
         dump.properties(EntityKind::Node, &self.node_properties);
         dump.properties(EntityKind::Relationship, &self.edge_properties);
+        for (name, text) in self.path_patterns.iter() {
+            dump.log().write(&Change::SetPathPattern(name, Some(text)));
+        }
         for (owner, key) in self.indexes() {
             dump.log().write(&Change::SetIndex(owner, key, true));
         }

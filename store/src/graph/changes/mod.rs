@@ -66,6 +66,8 @@ pub(super) enum Change<'a> {
     CreateEdge(EdgeId, Edge),
     SetLabel(NodeId, LabelId, bool),
     SetProperty(Entity, KeyId, Value),
+    /// Written as 1, the name and the text, or as 0 and the name of one that is dropped.
+    SetPathPattern(&'a str, Option<&'a str>),
     DeleteNode(NodeId),
     DeleteEdge(EdgeId),
     /// Written as the owner's id, its [`flag`]s and the key.
@@ -93,6 +95,8 @@ mod tag {
     pub const DROP_INDEX: u8 = 13;
     pub const CREATE_CONSTRAINT: u8 = 14;
     pub const DROP_CONSTRAINT: u8 = 15;
+    /// It needs [`super::EXTENDED`].
+    pub const PATH_PATTERN: u8 = 30;
     /// A column of new nodes.
     pub const NODE_RUN: u8 = 16;
     /// Columns of new edges, their sources, their targets and their types.

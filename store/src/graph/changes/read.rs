@@ -34,6 +34,7 @@ pub(in crate::graph) enum Changes<'a> {
     Edges(Vec<EdgeId>, Vec<Edge>),
     Labels(Vec<NodeId>, LabelId, bool),
     Properties(EntityKind, KeyId, Vec<(u32, Value)>),
+    PathPattern(&'a str, Option<&'a str>),
     Deletion(Entity),
     Index(Owner, KeyId, bool),
     Constraint(Constraint, bool),
@@ -173,6 +174,8 @@ impl<'a> Reader<'a> {
             tag::LABEL_NAME => Changes::Name(Table::Labels, id, self.text()?),
             tag::TYPE_NAME => Changes::Name(Table::Types, id, self.text()?),
             tag::KEY_NAME => Changes::Name(Table::Keys, id, self.text()?),
+            tag::PATH_PATTERN if id == 0 => Changes::PathPattern(self.text()?, None),
+            tag::PATH_PATTERN if id == 1 => Changes::PathPattern(self.text()?, Some(self.text()?)),
             tag::DELETE_NODE => Changes::Deletion(Entity::Node(NodeId(id))),
             tag::DELETE_EDGE => Changes::Deletion(Entity::Edge(EdgeId(id))),
             tag::CREATE_INDEX | tag::DROP_INDEX => {

@@ -101,6 +101,12 @@ impl Log {
                 }
                 self.value(value);
             }
+            Change::SetPathPattern(name, text) => {
+                self.mark_extended();
+                self.record(tag::PATH_PATTERN, [text.is_some().into()]);
+                self.text(name);
+                text.into_iter().for_each(|text| self.text(text));
+            }
             Change::DeleteNode(node) => self.record(tag::DELETE_NODE, [node.0]),
             Change::DeleteEdge(edge) => self.record(tag::DELETE_EDGE, [edge.0]),
             Change::SetIndex(owner, key, present) => {

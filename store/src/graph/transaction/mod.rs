@@ -67,6 +67,19 @@ impl Transaction {
         &self.graph
     }
 
+    /// Stores the text of a definition, or drops it. Storing the text that it has is no change.
+    pub fn set_path_pattern(&mut self, name: &str, text: Option<&str>) {
+        if self.graph.path_patterns.get(name).map(|old| &**old) == text {
+            return;
+        }
+        let all = Arc::make_mut(&mut self.graph.path_patterns);
+        match text {
+            Some(text) => all.insert(name.into(), text.into()),
+            None => all.remove(name),
+        };
+        self.log.push(&Change::SetPathPattern(name, text));
+    }
+
     /// The id of a label, which is added to the table if it is new.
     pub fn add_label_name(&mut self, name: &str) -> LabelId {
         add_name(&mut self.graph.labels, &mut self.log, Table::Labels, name)
