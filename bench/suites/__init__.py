@@ -3,6 +3,7 @@
 from . import (
     cache,
     chunks,
+    conditions,
     cypher,
     engines,
     grammars,
@@ -35,6 +36,7 @@ SUITES = {
     "growth": growth,
     "scaling": scaling,
     "paths": paths,
+    "conditions": conditions,
     "loading": loading,
     "reading": reading,
     "engines": engines,
