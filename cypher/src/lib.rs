@@ -26,3 +26,9 @@ pub const MAX_DEPTH: usize = 200;
 
 /// How long a query may be, in bytes. Its parameters do not count.
 pub const MAX_QUERY_BYTES: usize = 64 << 20;
+
+/// Whether `text` begins with the hop `-//-`, and so not with a dash and a comment.
+pub fn starts_empty_hop(text: &str) -> bool {
+    let rest = text.strip_prefix("-//-");
+    rest.is_some_and(|rest| rest.trim_start_matches(' ').starts_with(['>', '(']))
+}

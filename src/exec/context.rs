@@ -5,6 +5,7 @@ use cfpq_store::graph::{Graph, Transaction};
 use cfpq_store::guard::Guard;
 
 use super::expr::HashedLists;
+use super::hop::Solvers;
 use super::ops::Correlated;
 use super::{Dialect, Notices, Parameters, Statistics};
 use crate::plan::{Measurement, Subquery};
@@ -20,6 +21,8 @@ pub(crate) struct Context<'q> {
     pub(super) subqueries: &'q [Subquery],
     /// By subquery id. Each is made on first use and kept, with what its operators have learnt.
     pub(super) running: Vec<Option<Correlated<'q>>>,
+    /// In a path pattern's condition, where the hops leave their solvers for its next run.
+    pub(super) solvers: Option<&'q Solvers>,
     pub(super) hashed_lists: HashedLists,
     /// By step id, under `PROFILE`.
     pub(super) measurements: Option<Vec<Measurement>>,
@@ -46,6 +49,7 @@ impl<'q> Context<'q> {
             },
             subqueries: &[],
             running: Vec::new(),
+            solvers: None,
             hashed_lists: HashedLists::default(),
             measurements: None,
         }

@@ -18,7 +18,7 @@ mod selection;
 mod step;
 mod visit;
 
-pub(crate) use build::{lower_constant, lower_expression};
+pub(crate) use build::{Role, lower_constant, lower_expression};
 pub(crate) use catalog::{Catalog, FunctionSignature, ProcedureSignature};
 use cfpq_cypher::ast;
 use cfpq_store::error::Result;
@@ -60,6 +60,19 @@ pub(crate) fn plan(
     environment: Environment,
 ) -> Result<Plan> {
     let mut plan = build::build(definitions, query, environment)?;
+    rewrite::rewrite(&mut plan, environment)?;
+    Ok(plan)
+}
+
+/// The plan of a definition's condition, which takes its variables in the slots from 0.
+pub(crate) fn condition(
+    condition: &hop::Condition,
+    role: Role,
+    definitions: &hop::Definitions,
+    environment: Environment,
+) -> Result<Plan> {
+    let names = condition.variables.iter().map(|(name, _)| name.as_str());
+    let mut plan = build::build_condition(&condition.expr, names, role, definitions, environment)?;
     rewrite::rewrite(&mut plan, environment)?;
     Ok(plan)
 }

@@ -48,6 +48,7 @@ pub fn split(text: &str) -> (Vec<Range<usize>>, Option<usize>) {
         let rest = &text[at..];
         let until = |end: &str, from| rest[from..].find(end).map(|found| from + found + end.len());
         let (length, is_code) = match c {
+            '-' if cfpq_cypher::starts_empty_hop(rest) => (Some("-//".len()), true),
             '/' if rest.starts_with("//") => (until("\n", 2), false),
             '/' if rest.starts_with("/*") => (until("*/", 2), until("*/", 2).is_none()),
             '`' => (until("`", 1), true),

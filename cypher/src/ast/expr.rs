@@ -207,6 +207,25 @@ impl Expr {
         }
     }
 
+    /// Whether this very expression is a pattern or a subquery.
+    pub fn is_subquery(&self) -> bool {
+        use Expr::*;
+        matches!(
+            self,
+            Pattern(_)
+                | PatternComprehension(_)
+                | ShortestPath(_)
+                | Exists(_)
+                | Count(_)
+                | Collect(_)
+        )
+    }
+
+    /// Whether it holds a pattern or a subquery anywhere.
+    pub fn has_subquery(&self) -> bool {
+        self.is_subquery() || self.any_child(Self::has_subquery)
+    }
+
     /// Whether this expression aggregates anywhere. Aggregates of a subquery are its own.
     pub fn has_aggregate(&self) -> bool {
         match self {

@@ -1,5 +1,7 @@
 //! Path patterns: the hops `-/ ... /->` and the definitions that they refer to.
 
+use std::collections::BTreeSet;
+
 use super::{Direction, Expr, LabelExpr, Link, Pattern, Range};
 
 /// `PATH PATTERN name = pattern WHERE filter`
@@ -19,11 +21,40 @@ pub struct StoredDefinition {
 }
 
 impl Definition {
+    /// The names of the definitions that it refers to: in its chain, and in its conditions.
+    pub fn references<'a>(&'a self) -> [BTreeSet<&'a str>; 2] {
+        let collect = |pattern: &'a Pattern, names: &mut BTreeSet<&'a str>| {
+            for hop in pattern.hops() {
+                hop.expr.walk(&mut |part| {
+                    if let PathExpr::Reference(name) = part {
+                        names.insert(name);
+                    }
+                });
+            }
+        };
+        let [mut of_chain, mut of_conditions] = Default::default();
+        collect(&self.pattern, &mut of_chain);
+        let mut visit = |expr: &'a Expr| {
+            expr.walk(&mut |part| {
+                part.for_each_pattern(&mut |pattern| collect(pattern, &mut of_conditions));
+            });
+        };
+        self.pattern.for_each_expr(&mut visit);
+        self.filter.iter().for_each(visit);
+        [of_chain, of_conditions]
+    }
+
     /// The same definition, with the label tests and the `WHERE` of each node and relationship in
     /// its own `WHERE`.
     pub fn with_tests_in_filter(&self) -> Self {
         let (mut moved, mut tests) = (self.clone(), Vec::new());
-        let taken: std::collections::HashSet<_> = self.pattern.variables().collect();
+        let mut taken: BTreeSet<_> = self.pattern.variables().collect();
+        // A subquery has variables of its own.
+        let mut exprs = Vec::from_iter(&self.filter);
+        self.pattern.for_each_expr(&mut |expr| exprs.push(expr));
+        for expr in exprs {
+            expr.for_each_variable(&mut |name| _ = taken.insert(name));
+        }
         let mut names = (0..)
             .map(|n| format!("anon_{n}"))
             .filter(|name| !taken.contains(&**name));
@@ -84,13 +115,17 @@ pub struct Hop {
 pub enum PathExpr {
     /// `:T`
     Type(String),
-    /// `-`
+    /// `:!T`, `:!(T|U)`, and any other test of the type that is more than a name.
+    Types(LabelExpr),
+    /// `-`, or nothing at all between the slashes.
     AnyEdge,
     /// `~S`
     Reference(String),
     /// `(:A:B {k: 1})`. The values of a checked map hold only literals and parameters.
     Node {
         labels: Vec<String>,
+        /// What its label expression asks besides those labels.
+        label_test: Option<Box<LabelExpr>>,
         properties: Vec<(String, Expr)>,
     },
     /// `e f`. With no parts, `[]`.
@@ -111,7 +146,11 @@ impl PathExpr {
     /// The expressions directly inside this one.
     pub fn children(&self) -> &[PathExpr] {
         match self {
-            Self::Type(_) | Self::AnyEdge | Self::Reference(_) | Self::Node { .. } => &[],
+            Self::Type(_)
+            | Self::Types(_)
+            | Self::AnyEdge
+            | Self::Reference(_)
+            | Self::Node { .. } => &[],
             Self::Sequence(parts) | Self::Choice(parts) => parts,
             Self::Repeat(inner, _)
             | Self::Reverse(inner)

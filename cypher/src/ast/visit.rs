@@ -227,7 +227,7 @@ macro_rules! walks {
             /// Calls `visit` on the values of all the maps inside.
             pub fn $exprs<'a>(&'a $($mut)? self, visit: &mut dyn FnMut(&'a $($mut)? Expr)) {
                 match self {
-                    Self::Type(_) | Self::AnyEdge | Self::Reference(_) => {}
+                    Self::Type(_) | Self::Types(_) | Self::AnyEdge | Self::Reference(_) => {}
                     Self::Node { properties, .. } => {
                         properties.$iter().for_each(|(_, value)| visit(value));
                     }

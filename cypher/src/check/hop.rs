@@ -2,8 +2,8 @@
 
 use super::expr::Place;
 use super::scope::Scope;
-use super::{Checker, calls, invalid, is_literal, reads_graph};
-use crate::ast::{Bound, Definition, Expr, Hop, PathExpr};
+use super::{Checker, calls, invalid, is_literal};
+use crate::ast::{Bound, Clause, Definition, Expr, Hop, LabelExpr, PathExpr, Query};
 use crate::error::Result;
 
 impl<'a> Checker<'a> {
@@ -47,20 +47,27 @@ impl<'a> Checker<'a> {
         let mut exprs: Vec<&Expr> = filter.iter().flat_map(Expr::conjuncts).collect();
         pattern.for_each_expr(&mut |expr| exprs.push(expr));
         let varies = |expr: &Expr| {
-            reads_graph(expr)
-                || ["rand", "randomUUID", "timestamp"]
-                    .iter()
-                    .any(|name| calls(expr, name))
+            ["rand", "randomUUID", "timestamp"]
+                .iter()
+                .any(|name| calls(expr, name))
                 || matches!(expr, Expr::Call(call) if call.name.ends_with(".realtime"))
         };
-        if let Some(expr) = self.find(exprs, varies)? {
+        if let Some(expr) = self.find(exprs.clone(), varies)? {
             return invalid(format!(
-                "Path pattern '{name}' cannot use patterns, subqueries or functions such as \
-                 rand(): {expr}"
+                "Path pattern '{name}' cannot use functions such as rand(): {expr}"
+            ));
+        }
+        let is_impure = |expr: &Expr| match expr {
+            Expr::Exists(query) | Expr::Count(query) | Expr::Collect(query) => !only_matches(query),
+            _ => false,
+        };
+        if let Some(expr) = self.find(exprs, is_impure)? {
+            return invalid(format!(
+                "Path pattern '{name}' cannot call procedures, read files or write: {expr}"
             ));
         }
         let mut scope = Scope::default();
-        self.read_patterns([pattern], &mut scope)?;
+        self.read_walk(pattern, &mut scope)?;
         self.filter(filter, Place::plain(&scope))
     }
 
@@ -88,6 +95,11 @@ impl<'a> Checker<'a> {
                     "A property map cannot apply to {expr}: put it in the definition"
                 ));
             }
+            PathExpr::Types(test) => written_out(test)?,
+            PathExpr::Node {
+                label_test: Some(test),
+                ..
+            } => written_out(test)?,
             PathExpr::Repeat(_, range) => {
                 if let (Some(Bound::Literal(min)), Some(Bound::Literal(max))) =
                     (&range.min, &range.max)
@@ -100,5 +112,22 @@ impl<'a> Checker<'a> {
         }
         let filtered = filtered || matches!(expr, PathExpr::WithProperties(..));
         (expr.children().iter()).try_for_each(|child| self.path(child, filtered))
+    }
+}
+
+/// Whether all that it reads is what its patterns match.
+fn only_matches(query: &Query) -> bool {
+    query.branches.iter().flatten().all(|clause| match clause {
+        Clause::Match(_) | Clause::Unwind { .. } | Clause::With { .. } | Clause::Return(_) => true,
+        _ => clause.subquery().is_some_and(only_matches),
+    })
+}
+
+fn written_out(test: &LabelExpr) -> Result<()> {
+    match test.holds(&|_| false, false) {
+        Some(_) => Ok(()),
+        None => invalid(format!(
+            "A label or a type in a hop cannot be computed: {test}"
+        )),
     }
 }

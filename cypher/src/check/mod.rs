@@ -44,7 +44,7 @@ pub fn check_while(statement: &Statement, proceed: &dyn Fn() -> bool) -> Result<
 /// Checks that the parameters have distinct names, and constants for values.
 pub(crate) fn parameters(parameters: &[(String, Expr)], proceed: &dyn Fn() -> bool) -> Result<()> {
     let (checker, mut names) = (Checker::new(proceed), HashSet::new());
-    let varies = |expr: &Expr| matches!(expr, Expr::Parameter(_)) || reads_graph(expr);
+    let varies = |expr: &Expr| matches!(expr, Expr::Parameter(_)) || expr.is_subquery();
     for (name, value) in parameters {
         if !names.insert(name) {
             return invalid(format!("Duplicated parameter: {name}"));
@@ -81,7 +81,7 @@ impl<'a> Checker<'a> {
         let Some(options) = options else {
             return Ok(());
         };
-        if self.pace.contains(options, reads_graph)? {
+        if self.pace.contains(options, Expr::is_subquery)? {
             return invalid("The options of an index must be constants");
         }
         self.expr(options, Place::plain(&Scope::default()))
@@ -99,15 +99,6 @@ fn is_literal(expr: &Expr) -> bool {
     matches!(
         expr,
         Null | Bool(_) | Int(_) | Float(_) | String(_) | List(_) | Map(_)
-    )
-}
-
-/// Whether this very expression is a pattern or a subquery.
-fn reads_graph(expr: &Expr) -> bool {
-    use Expr::*;
-    matches!(
-        expr,
-        Pattern(_) | PatternComprehension(_) | ShortestPath(_) | Exists(_) | Count(_) | Collect(_)
     )
 }
 

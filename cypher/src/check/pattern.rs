@@ -32,6 +32,20 @@ impl Checker<'_> {
         patterns: impl IntoIterator<Item = &'q Pattern> + Clone,
         scope: &mut Scope,
     ) -> Result<()> {
+        self.read(patterns, scope, false)
+    }
+
+    /// Checks the chain of a definition, which may take a relationship twice.
+    pub(super) fn read_walk(&self, pattern: &Pattern, scope: &mut Scope) -> Result<()> {
+        self.read([pattern], scope, true)
+    }
+
+    fn read<'q>(
+        &self,
+        patterns: impl IntoIterator<Item = &'q Pattern> + Clone,
+        scope: &mut Scope,
+        is_walk: bool,
+    ) -> Result<()> {
         let mut relationships = HashSet::new();
         for pattern in patterns.clone() {
             self.pace.step()?;
@@ -61,7 +75,7 @@ impl Checker<'_> {
                     None => Kind::Edge.into(),
                 };
                 refer(scope, name, of_type)?;
-                if !relationships.insert(name) {
+                if !relationships.insert(name) && (!is_walk || link.length.is_some()) {
                     return invalid(format!(
                         "Cannot use the same relationship variable '{name}' for multiple patterns."
                     ));

@@ -7,7 +7,7 @@ use nom::multi::many1;
 
 use super::expr::commit;
 use super::{Parsed, Parser};
-use crate::ast::{Bound, Definition, PathExpr, Range};
+use crate::ast::{Bound, Definition, LabelExpr, PathExpr, Range};
 
 /// The tilde operator, which is what a `~` copied from a typeset paper turns out to be.
 const TYPESET_TILDE: &str = "\u{223C}";
@@ -30,7 +30,18 @@ impl<'a> Parser<'a> {
             .parse(input)
     }
 
-    pub(super) fn path_sequence(&self, input: &'a str) -> Parsed<'a, PathExpr> {
+    /// The first dash of a link, and what stands between the slashes if it is a hop.
+    pub(super) fn dash_and_hop(&self, input: &'a str) -> Parsed<'a, Option<PathExpr>> {
+        if crate::starts_empty_hop(input) {
+            return self.accept(&input["-//".len()..], Some(PathExpr::AnyEdge));
+        }
+        let (input, ()) = self.token(input, "-")?;
+        let inside = opt(|input| self.path_sequence(input));
+        let inside = inside.map(|expr| expr.unwrap_or(PathExpr::AnyEdge));
+        opt(self.between("/", inside, "/")).parse(input)
+    }
+
+    fn path_sequence(&self, input: &'a str) -> Parsed<'a, PathExpr> {
         let choice = self
             .separated("|", |input| self.path_repeat(input))
             .map(|parts| joined(parts, PathExpr::Choice));
@@ -75,10 +86,18 @@ impl<'a> Parser<'a> {
         } else {
             "~"
         };
-        let node = (|input| self.labels(input), opt(self.map())).map(|(labels, properties)| {
-            let properties = properties.unwrap_or_default();
-            PathExpr::Node { labels, properties }
+        let node = (|input| self.label_expression(input), opt(self.map())).map(|(labels, map)| {
+            let (labels, label_test) = LabelExpr::split(labels);
+            PathExpr::Node {
+                labels,
+                label_test,
+                properties: map.unwrap_or_default(),
+            }
         });
+        let edge = |test| match test {
+            LabelExpr::Name(name) => PathExpr::Type(name),
+            other => PathExpr::Types(other),
+        };
         let group =
             (opt(|input| self.path_sequence(input)), opt(self.map())).map(|(inner, map)| {
                 let inner = inner.unwrap_or(PathExpr::Sequence(Vec::new()));
@@ -88,8 +107,8 @@ impl<'a> Parser<'a> {
                 }
             });
         alt((
-            self.after(":", self.name("a relationship type"))
-                .map(PathExpr::Type),
+            self.after(":", |input| self.label_factor(input, true))
+                .map(edge),
             self.tag("-").map(|()| PathExpr::AnyEdge),
             self.after(tilde, self.name("the name of a path pattern"))
                 .map(PathExpr::Reference),

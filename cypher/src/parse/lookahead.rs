@@ -69,6 +69,7 @@ impl<'a> Parser<'a> {
                     .for_each(|top| top.1.last_bar = Some(self.offset(input))),
                 '\'' | '"' => rest = skip_string(input, c as u8),
                 '`' => rest = split_name(input).map_or("", |(_, rest)| rest),
+                '-' if crate::starts_empty_hop(input) => rest = &input["-//".len()..],
                 // Only a comment that never ends is left by `skip_space`.
                 '/' if rest.starts_with('*') => break,
                 _ => {}
@@ -121,7 +122,11 @@ impl<'a> Parser<'a> {
             if input.starts_with('(') {
                 return Some(input);
             }
-            let input = past_symbol(past_symbol(input, "<").unwrap_or(input), "-")?;
+            let input = past_symbol(input, "<").unwrap_or(input);
+            if crate::starts_empty_hop(input) {
+                return Some(input);
+            }
+            let input = past_symbol(input, "-")?;
             if input.starts_with('/') {
                 return Some(input);
             }

@@ -151,9 +151,7 @@ impl<'a> Parser<'a> {
 
     fn link(&self, input: &'a str) -> Parsed<'a, Link> {
         let (input, left) = self.flag(input, "<")?;
-        let (input, ()) = self.token(input, "-")?;
-        let hop = self.between("/", |input| self.path_sequence(input), "/");
-        let (input, hop) = opt(hop).parse(input)?;
+        let (input, hop) = self.dash_and_hop(input)?;
         let (input, detail) = match hop {
             Some(_) => (input, None),
             None => opt(self.relationship_detail()).parse(input)?,

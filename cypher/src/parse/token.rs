@@ -3,7 +3,6 @@
 //! The free functions only look, and leave no trace in the parser.
 
 use nom::combinator::{cut, opt};
-use nom::multi::many0;
 use nom::sequence::{preceded, terminated};
 use nom::{Err, Parser as _};
 
@@ -194,11 +193,6 @@ impl<'a> Parser<'a> {
     pub(super) fn dotted_name(&self, what: &'static str) -> impl Rule<'a, String> {
         self.separated(".", self.name(what))
             .map(|parts| parts.join("."))
-    }
-
-    /// `:A:B`, or nothing.
-    pub(super) fn labels(&self, input: &'a str) -> Parsed<'a, Vec<String>> {
-        many0(self.after(":", self.name("a label"))).parse(input)
     }
 
     /// `$name`

@@ -41,6 +41,11 @@ impl<'a> Crossing<'a> {
         }
     }
 
+    /// Whether it is one edge with its ends.
+    pub fn is_one_edge(&self) -> bool {
+        self.edge.0 != u32::MAX && self.between.is_empty()
+    }
+
     /// The id at a place: nodes have the even ones, and edges the odd ones.
     #[inline]
     pub fn id(&self, place: usize) -> u32 {

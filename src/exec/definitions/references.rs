@@ -21,11 +21,11 @@ impl References {
     }
 
     pub(in crate::exec) fn of_definition(definition: &Definition) -> Self {
-        let mut found = Self::default();
-        found.in_pattern(&definition.pattern);
-        (definition.pattern).for_each_expr(&mut |expr| found.in_expr(expr));
-        (definition.filter.iter()).for_each(|filter| found.in_expr(filter));
-        found
+        let names = definition.references().into_iter().flatten();
+        Self {
+            names: names.map(String::from).collect(),
+            may_be_any: false,
+        }
     }
 
     fn in_pattern(&mut self, pattern: &Pattern) {

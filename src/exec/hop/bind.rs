@@ -3,18 +3,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use cfpq_cypher::ast::{self, PathExpr};
+use cfpq_cypher::ast::{self, LabelExpr, PathExpr};
 use cfpq_solver::grammar::{
-    Body, Bracket, Edges, Grammar, Move, Recipe, Rule, RuleId, Term, TestId,
+    Body, Bracket, Edges, Grammar, Move, Recipe, Relation, Rule, RuleId, Term, TestId,
 };
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Direction, Graph};
 use cfpq_store::guard::Guard;
 use foldhash::HashMap;
 
+use super::labels::{Labels, types_passing};
+use super::reads::note_condition;
 use super::scope::{Scope, Subject};
+use super::subquery::membership;
 use crate::exec::Parameters;
-use crate::plan::hop::{Condition, Definitions, Element, Part};
+use crate::plan::hop::{self, Condition, Definitions, Element, Part};
 
 pub(in crate::exec) struct Binder<'a> {
     scope: Arc<Scope>,
@@ -40,6 +43,7 @@ impl<'a> Binder<'a> {
             scope: Arc::new(Scope {
                 graph: graph.clone(),
                 parameters: parameters.clone(),
+                definitions: definitions.clone(),
             }),
             rules: names.zip((0..).map(RuleId)).collect(),
             grammar: Grammar::default(),
@@ -73,6 +77,41 @@ impl<'a> Binder<'a> {
         let calls = || (0..count).map(|rule| Term::Call(RuleId(rule)));
         let reversed = calls().map(|call| Term::Reverse(Box::new(call)));
         self.finish(Term::Choice(calls().chain(reversed).collect()))
+    }
+
+    /// The grammar of the pattern in a condition, between the nodes of the chain in their order or,
+    /// with `backwards`, against it.
+    pub(super) fn of_relation(
+        mut self,
+        relation: &hop::Relation,
+        backwards: bool,
+    ) -> Result<Grammar> {
+        let start = self.relation(relation, backwards)?;
+        Ok(self.finish(start))
+    }
+
+    fn relation(&mut self, relation: &hop::Relation, backwards: bool) -> Result<Term> {
+        let term = self.parts(&relation.parts)?;
+        Ok(match relation.is_reversed != backwards {
+            true => Term::Reverse(Box::new(term)),
+            false => term,
+        })
+    }
+
+    fn meet(&mut self, inside: &[Part], relation: &Arc<hop::Relation>) -> Result<Term> {
+        let (body, term) = (self.parts(inside)?, self.relation(relation, false)?);
+        let is_negated = relation.is_negated;
+        self.recipe.note(("relation", is_negated));
+        self.recipe.consult(&term);
+        let [test, backwards] = [false, true]
+            .map(|backwards| (self.grammar).add_test(membership(relation, backwards, &self.scope)));
+        let relation = Relation {
+            term,
+            is_negated,
+            backwards,
+        };
+        self.grammar.relations.insert(test, relation);
+        Ok(Term::Filtered(Box::new(body), test))
     }
 
     fn finish(self, start: Term) -> Grammar {
@@ -112,10 +151,13 @@ impl<'a> Binder<'a> {
             Part::Filtered(inside, condition) => {
                 Term::Filtered(Box::new(self.parts(inside)?), self.test(condition)?)
             }
+            Part::Meet(inside, relation) => self.meet(inside, relation)?,
             Part::Keyed(elements, inside, keys) => {
+                self.recipe.note(("keys", keys.len()));
+                (keys.iter().flatten()).try_for_each(|key| self.note(key))?;
                 let [open, close] = self
                     .scope
-                    .keys(keys, &mut self.recipe, self.guard)?
+                    .keys(keys, self.guard)?
                     .map(|key| self.grammar.add_key(key));
                 let open = Bracket {
                     by: self.element(&elements[0])?,
@@ -134,7 +176,7 @@ impl<'a> Binder<'a> {
         let (mut by, conditions) = match element {
             Element::Compound(elements, conditions) => return self.compound(elements, conditions),
             Element::Node(node, conditions) => (
-                self.node(&node.labels, node.properties.as_ref())?,
+                self.node(&node.labels, None, node.properties.as_ref())?,
                 conditions,
             ),
             Element::Relationship(link, conditions) => {
@@ -169,9 +211,23 @@ impl<'a> Binder<'a> {
             }
         };
         for condition in conditions {
-            by.tests.push(self.test(condition)?);
+            if !self.narrow(&mut by, condition) {
+                by.tests.push(self.test(condition)?);
+            }
         }
         Ok(by)
+    }
+
+    /// If `condition` only tests the type of the move's edge, leaves the move the types that pass.
+    fn narrow(&self, by: &mut Move, condition: &Condition) -> bool {
+        if let (Some(edges), ast::Expr::LabelTest(owner, test)) = (&mut by.edges, &condition.expr)
+            && Subject::of(owner, condition).is_some_and(|subject| !subject.is_node())
+            && let Some(kinds) = types_passing(test, edges.kinds.as_deref(), &self.scope.graph)
+        {
+            edges.kinds = Some(kinds);
+            return true;
+        }
+        false
     }
 
     fn compound(
@@ -197,13 +253,18 @@ impl<'a> Binder<'a> {
         })
     }
 
-    fn node(&mut self, labels: &[String], map: Option<&ast::Expr>) -> Result<Move> {
-        let mut by = Move::default();
-        if !labels.is_empty() {
-            by.tests.push(
-                self.grammar
-                    .add_test(self.scope.labels(labels, &mut self.recipe)),
-            );
+    fn node(
+        &mut self,
+        labels: &[String],
+        test: Option<&LabelExpr>,
+        map: Option<&ast::Expr>,
+    ) -> Result<Move> {
+        let (mut by, graph) = (Move::default(), &self.scope.graph);
+        let plain = (!labels.is_empty()).then(|| Labels::all(labels, graph));
+        let test = test.map(|test| Labels::new(test, graph).ok_or_else(|| computed(test)));
+        for labels in plain.into_iter().chain(test.transpose()?) {
+            let test = self.scope.labels(labels, &mut self.recipe);
+            by.tests.push(self.grammar.add_test(test));
         }
         if let Some(map) = map {
             by.tests.push(self.properties(Subject::NODE, map)?);
@@ -221,9 +282,18 @@ impl<'a> Binder<'a> {
     }
 
     fn test(&mut self, condition: &Condition) -> Result<TestId> {
-        Ok(self
-            .grammar
-            .add_test(self.scope.test(condition, &mut self.recipe, self.guard)?))
+        self.note(condition)?;
+        let test = self.scope.test(condition, self.guard)?;
+        Ok(self.grammar.add_test(test))
+    }
+
+    /// Notes for the cache what a condition means and reads.
+    fn note(&mut self, condition: &Condition) -> Result<()> {
+        for hop in note_condition(condition, &self.scope, &mut self.recipe) {
+            let term = self.hop(hop)?;
+            self.recipe.consult(&term);
+        }
+        Ok(())
     }
 
     fn repeat(&self, body: Term, range: &ast::Range, least: u64) -> Result<Term> {
@@ -268,11 +338,18 @@ impl<'a> Binder<'a> {
             PathExpr::Type(name) => edge(Some(
                 self.scope.graph.types().id(name).into_iter().collect(),
             )),
+            PathExpr::Types(test) => edge(Some(
+                types_passing(test, None, &self.scope.graph).ok_or_else(|| computed(test))?,
+            )),
             PathExpr::AnyEdge => edge(None),
             PathExpr::Reference(name) => self.call(name)?,
-            PathExpr::Node { labels, properties } => {
+            PathExpr::Node {
+                labels,
+                label_test,
+                properties,
+            } => {
                 let map = (!properties.is_empty()).then(|| ast::Expr::Map(properties.clone()));
-                match self.node(labels, map.as_ref())? {
+                match self.node(labels, label_test.as_deref(), map.as_ref())? {
                     by if by.tests.is_empty() => Term::EMPTY_WORD,
                     by => Term::Move(by),
                 }
@@ -295,4 +372,8 @@ impl<'a> Binder<'a> {
     fn exprs(&mut self, parts: &[PathExpr], tests: &[TestId]) -> Result<Vec<Term>> {
         parts.iter().map(|part| self.expr(part, tests)).collect()
     }
+}
+
+fn computed(test: &LabelExpr) -> Error {
+    Error::Unsupported(format!("The computed name in {test}, in a hop,"))
 }

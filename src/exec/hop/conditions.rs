@@ -5,27 +5,33 @@ use std::sync::Arc;
 use cfpq_cypher::ast;
 use cfpq_solver::grammar::{self, Crossing, Numbering, Recipe, Test};
 use cfpq_store::error::Result;
-use cfpq_store::graph::{Aspect, KeyId};
+use cfpq_store::graph::KeyId;
 use cfpq_store::guard::Guard;
-use cfpq_store::value::Value;
+use cfpq_store::value::{NodeId, Value};
 
-use super::reads::note_condition;
+use super::labels::Labels;
 use super::scope::{Scope, Subject};
+use super::subquery::Subquery;
 use crate::exec::RowExpression;
+use crate::plan::Role;
 use crate::plan::hop::Condition;
 
-/// The usual keys of brackets, and equalities of those, are read straight from the graph.
+/// The usual keys of brackets, equalities of those, and labels are read straight from the graph.
 enum Evaluator {
     Entity(Subject),
     Property(Subject, Option<KeyId>),
     Equal(Box<[Evaluator; 2]>),
+    Labels(Subject, Labels),
     General(RowExpression, Vec<Subject>),
+    Subquery(Box<Subquery>),
 }
 
 impl Evaluator {
-    fn new(condition: &Condition, scope: &Scope, guard: &Guard) -> Result<Self> {
+    fn new(condition: &Condition, role: Role, scope: &Scope, guard: &Guard) -> Result<Self> {
         if let Some(direct) = Self::direct(&condition.expr, condition, scope) {
             return Ok(direct);
+        } else if condition.expr.has_subquery() {
+            return Ok(Self::Subquery(Subquery::new(condition, role).into()));
         }
         let variables = condition.variables.iter();
         let (names, subjects): (Vec<&str>, Vec<Subject>) = variables
@@ -38,7 +44,11 @@ impl Evaluator {
     }
 
     fn direct(expr: &ast::Expr, condition: &Condition, scope: &Scope) -> Option<Self> {
+        let node = |expr| Subject::of(expr, condition).filter(|subject| subject.is_node());
         Some(match expr {
+            ast::Expr::LabelTest(owner, test) => {
+                Self::Labels(node(owner)?, Labels::new(test, &scope.graph)?)
+            }
             ast::Expr::Property(owner, key) => {
                 Self::Property(Subject::of(owner, condition)?, scope.graph.keys().id(key))
             }
@@ -60,6 +70,11 @@ impl Evaluator {
                 let verdict = left.equals(&sides[1].evaluate(crossing, scope, guard)?);
                 Ok(verdict.map_or(Value::Null, Value::Bool))
             }
+            Self::Labels(subject, labels) => {
+                let node = NodeId(crossing.id(subject.0));
+                Ok(Value::Bool(labels.hold(node, &scope.graph)))
+            }
+            Self::Subquery(subquery) => subquery.evaluate(crossing, scope, guard),
             Self::General(expr, subjects) => {
                 let row: Vec<Value> = subjects
                     .iter()
@@ -79,20 +94,12 @@ pub(super) fn holds(verdict: Value) -> Result<bool> {
     }
 }
 
-/// Each function notes what it means in a recipe.
+/// What is given a recipe notes there what it means.
 impl Scope {
-    pub(super) fn labels(self: &Arc<Self>, names: &[String], recipe: &mut Recipe) -> Test {
-        let labels: Option<Vec<_>> = names
-            .iter()
-            .map(|name| self.graph.labels().id(name))
-            .collect();
-        recipe.note(&labels);
-        recipe.read(labels.iter().flatten().copied().map(Aspect::Label));
+    pub(super) fn labels(self: &Arc<Self>, labels: Labels, recipe: &mut Recipe) -> Test {
+        labels.note(recipe);
         let scope = self.clone();
-        Arc::new(move |crossing, _| {
-            let has = |&label| scope.graph.has_label(crossing.from, label);
-            Ok(labels.as_ref().is_some_and(|labels| labels.iter().all(has)))
-        })
+        Arc::new(move |crossing, _| Ok(labels.hold(crossing.from, &scope.graph)))
     }
 
     /// `map` is a map, or a parameter that holds one.
@@ -130,14 +137,9 @@ impl Scope {
         }))
     }
 
-    pub(super) fn test(
-        self: &Arc<Self>,
-        condition: &Condition,
-        recipe: &mut Recipe,
-        guard: &Guard,
-    ) -> Result<Test> {
-        note_condition(condition, self, recipe);
-        let (evaluator, scope) = (Evaluator::new(condition, self, guard)?, self.clone());
+    pub(super) fn test(self: &Arc<Self>, condition: &Condition, guard: &Guard) -> Result<Test> {
+        let evaluator = Evaluator::new(condition, Role::Test, self, guard)?;
+        let scope = self.clone();
         Ok(Arc::new(move |crossing, guard| {
             holds(evaluator.evaluate(crossing, &scope, guard)?)
         }))
@@ -147,16 +149,13 @@ impl Scope {
     pub(super) fn keys(
         self: &Arc<Self>,
         pairs: &[[Condition; 2]],
-        recipe: &mut Recipe,
         guard: &Guard,
     ) -> Result<[grammar::Key; 2]> {
-        recipe.note(("keys", pairs.len()));
-        (pairs.iter().flatten()).for_each(|part| note_condition(part, self, recipe));
         let numbering = Arc::new(Numbering::default());
         let side = |side: usize| -> Result<grammar::Key> {
             let parts = pairs
                 .iter()
-                .map(|pair| Evaluator::new(&pair[side], self, guard));
+                .map(|pair| Evaluator::new(&pair[side], Role::Key, self, guard));
             let parts = parts.collect::<Result<Vec<_>>>()?;
             let (scope, numbering) = (self.clone(), numbering.clone());
             Ok(Arc::new(move |crossing, guard| {

@@ -2,14 +2,17 @@
 
 mod bind;
 mod conditions;
+mod labels;
 mod operator;
 mod reads;
 mod scope;
 mod sieve;
+mod subquery;
 mod walks;
 
 pub(super) use bind::Binder;
 pub(super) use operator::traverse;
+pub(super) use subquery::Solvers;
 pub(super) use walks::walks;
 
 use cfpq_solver::grammar::Grammar;

@@ -8,7 +8,7 @@ use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::NodeId;
 
-use super::Derived;
+use super::{Derived, Solvers};
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, NO_NODE};
 use crate::exec::ops::expand::BoundNodes;
@@ -24,6 +24,7 @@ pub(in crate::exec) fn traverse<'q>(plan: &'q Traverse, step: &'q Step) -> Boxed
         plan,
         step,
         derived: None,
+        home: None,
         bound: BoundNodes::default(),
         wanted: None,
         ends: Vec::new(),
@@ -138,10 +139,20 @@ struct Ends<'q> {
     plan: &'q Traverse,
     step: &'q Step,
     derived: Option<Derived<'q, Solver>>,
+    /// Where the solver is kept between runs, if the hop is in a condition.
+    home: Option<&'q Solvers>,
     bound: BoundNodes,
     /// How many ends of a source will probably be read, if not all.
     wanted: Option<usize>,
     ends: Vec<u32>,
+}
+
+impl Drop for Ends<'_> {
+    fn drop(&mut self) {
+        if let (Some(home), Some(derived)) = (self.home, self.derived.take()) {
+            home.borrow_mut().insert(self.step.id, derived.engine);
+        }
+    }
 }
 
 impl<'q> Ends<'q> {
@@ -182,6 +193,14 @@ impl<'q> Source<'q> for Ends<'q> {
             plan::Demand::Few(terms) => Some(record_count(terms, cx)?),
         };
         self.bound = BoundNodes::of(&self.plan.between, chunk)?;
+        self.home = cx.solvers;
+        if let Some(engine) = (self.home).and_then(|home| home.borrow_mut().remove(&self.step.id)) {
+            self.derived = Some(Derived {
+                engine,
+                version: cx.store.version(),
+                pacer: cx.guard.pacer(),
+            });
+        }
         // What holds only between two writes of one query is not worth a place in the cache.
         let is_cached = cx.settings.cache.is_some() && cx.store.version() == 0;
         let solver = |grammar| {
@@ -212,7 +231,12 @@ impl<'q> Source<'q> for Ends<'q> {
             return Ok(Emitted::NOTHING);
         };
         if let Some(target) = target {
-            let joined = cx.graph().has_node(target) && engine.joins(source.0, target.0, pacer)?;
+            // A condition is asked about the same sources again and again, in no order.
+            let joined = cx.graph().has_node(target)
+                && match self.home {
+                    Some(_) => engine.relates(source.0, target.0, pacer)?,
+                    None => engine.joins(source.0, target.0, pacer)?,
+                };
             return Ok(Emitted {
                 count: joined.into(),
                 done: true,

@@ -6,12 +6,13 @@ use cfpq_store::graph::{Aspect, Graph, KeyId};
 use cfpq_store::value::{EdgeId, NodeId, Value};
 
 use crate::exec::Parameters;
-use crate::plan::hop::Condition;
+use crate::plan::hop::{Condition, Definitions};
 
 /// What conditions read.
 pub(super) struct Scope {
     pub graph: Graph,
     pub parameters: Parameters,
+    pub definitions: Definitions,
 }
 
 /// A place in a [`Crossing`].
@@ -27,8 +28,7 @@ impl Subject {
         let Expr::Variable(name) = expr else {
             return None;
         };
-        let found = condition.variables.iter().find(|(own, _)| own == name);
-        found.map(|&(_, place)| Self(place))
+        condition.place(name).map(Self)
     }
 
     #[inline]

@@ -8,7 +8,6 @@ use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
 use super::conditions::holds;
-use super::scope::Scope;
 use crate::exec::{Context, RowExpression};
 use crate::plan::{Conditions, Expr, Slot};
 
@@ -29,14 +28,11 @@ pub(super) fn restrict(
         tests.iter().map(each).collect()
     };
     let (of_edges, of_nodes) = (compile(&conditions.edges), compile(&conditions.nodes));
-    let scope = Scope {
-        graph: cx.graph().clone(),
-        parameters: cx.parameters.clone(),
-    };
+    let (graph, parameters) = (cx.graph().clone(), cx.parameters.clone());
     let passes = move |tests: &[RowExpression], item: Value, guard: &Guard| -> Result<bool> {
         let row = [&values[..], &[item]].concat();
         for test in tests {
-            if !holds(test.evaluate(&row, &scope.graph, &scope.parameters, guard)?)? {
+            if !holds(test.evaluate(&row, &graph, &parameters, guard)?)? {
                 return Ok(false);
             }
         }
@@ -48,6 +44,8 @@ pub(super) fn restrict(
             && passes(&of_nodes, crossing.to.into(), guard)?)
     }));
     grammar.conditions = None;
+    // Conditions are about the rules as they were, which only their tests still know.
+    grammar.relations.clear();
     require(&mut grammar.start, test);
     for rule in &mut grammar.rules {
         match &mut rule.body {

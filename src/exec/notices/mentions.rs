@@ -227,7 +227,17 @@ impl<'a> Mentions<'a> {
     fn path(&mut self, part: &'a PathExpr) {
         match part {
             PathExpr::Type(name) => self.read.push((Kind::Type, name)),
-            PathExpr::Node { labels, properties } => {
+            PathExpr::Types(test) => {
+                test.for_each_name(&mut |name| self.read.push((Kind::Type, name)));
+            }
+            PathExpr::Node {
+                labels,
+                label_test,
+                properties,
+            } => {
+                if let Some(test) = label_test {
+                    test.for_each_name(&mut |name| self.read.push((Kind::Label, name)));
+                }
                 self.read
                     .extend(labels.iter().map(|label| (Kind::Label, &**label)));
                 self.entries(properties, false);

@@ -19,20 +19,61 @@ pub(crate) fn lower_expression(
 }
 
 /// Finds unknown functions and the like in a path pattern now, whether or not a walk ever gets to them.
+/// Returns the parameters of its `WHERE`.
 pub(super) fn check_definition(
     definition: &ast::Definition,
     environment: Environment,
-) -> Result<()> {
+) -> Result<Vec<String>> {
     let mut maps = Vec::new();
     definition.pattern.for_each_expr(&mut |map| maps.push(map));
     for map in maps {
         lower_expression(map, &[], environment)?;
     }
-    let variables: Vec<&str> = definition.pattern.variables().collect();
-    if let Some(filter) = &definition.filter {
-        lower_expression(filter, &variables, environment)?;
-    }
-    Ok(())
+    let Some(filter) = &definition.filter else {
+        return Ok(Vec::new());
+    };
+    let (variables, none) = (definition.pattern.variables(), &Definitions::default());
+    Ok(build_condition(filter, variables, Role::Test, none, environment)?.parameters)
+}
+
+/// What the value of a condition is for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Role {
+    /// A pattern then tells whether it matches.
+    Test,
+    Key,
+}
+
+/// A plan that takes the variables in the slots from 0, and gives the value of `expr`.
+pub(in crate::plan) fn build_condition<'a>(
+    expr: &'a ast::Expr,
+    variables: impl Iterator<Item = &'a str>,
+    role: Role,
+    definitions: &Definitions,
+    environment: Environment<'a>,
+) -> Result<Plan> {
+    let mut builder = Builder::new(environment);
+    builder.definitions = Some(Arc::new(definitions.clone()));
+    let imports = variables.map(|name| builder.declare(Some(name))).collect();
+    let value = match role {
+        Role::Test => builder.predicate(expr)?,
+        Role::Key => builder.expr(expr)?,
+    };
+    let output = builder.slot();
+    builder.push(Op::Project(vec![(output, value)]))?;
+    Ok(Plan {
+        root: Pipeline {
+            steps: builder.steps,
+            imports,
+            outputs: vec![output],
+            ..Default::default()
+        },
+        columns: None,
+        subqueries: builder.subqueries,
+        parameters: builder.parameters.into_iter().collect(),
+        step_count: 0,
+        writes: false,
+    })
 }
 
 fn with_bindings(bindings: Vec<(Slot, Expr)>, body: Expr) -> Expr {

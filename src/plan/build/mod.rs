@@ -21,7 +21,8 @@ use cfpq_cypher::ast::{self, Clause};
 use cfpq_store::error::{Error, Result};
 use cfpq_store::guard::Pacer;
 pub(crate) use constant::lower_constant;
-pub(crate) use expression::lower_expression;
+pub(super) use expression::build_condition;
+pub(crate) use expression::{Role, lower_expression};
 
 use super::hop::Definitions;
 use super::*;

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::iter::Peekable;
 use std::ops::Range;
+use std::sync::Arc;
 
 use cfpq_cypher::ast::{self, Direction, Link};
 use cfpq_store::error::{Error, Result};
@@ -10,6 +11,7 @@ use cfpq_store::guard::Guard;
 
 use super::conjuncts::{self, Span, Test, Tie};
 use super::places::{Condition, Site};
+use super::relation::{Relation, existence};
 
 /// How deep the conditions of one definition may enclose each other.
 const MAX_NESTING: usize = 64;
@@ -30,12 +32,15 @@ pub(crate) enum Part {
     Hop(ast::Hop),
     /// The condition is about the nodes where the parts begin and end.
     Filtered(Vec<Part>, Condition),
+    /// The same, for a condition that is a relation between those nodes.
+    Meet(Vec<Part>, Arc<Relation>),
     /// An opening element, the parts, and a closing element, with the keys that must be equal.
     Keyed(Box<[Element; 2]>, Vec<Part>, Vec<[Condition; 2]>),
 }
 
 struct Nester<'a> {
     pattern: &'a ast::Pattern,
+    guard: &'a Guard,
     tests: Vec<Test>,
     /// From left to right, and outer ones first.
     spans: Peekable<std::vec::IntoIter<Span<'a>>>,
@@ -49,11 +54,19 @@ pub(super) fn parts(definition: &ast::Definition, guard: &Guard) -> Result<Vec<P
     } = conjuncts::place(definition, guard)?;
     spans.sort_by_key(|span| {
         let (whole, inside) = (span.whole(), span.inside());
-        (whole.first, Reverse(whole.last), Reverse(inside.links()))
+        // A relation takes whole rows, and leaves fewer pairs for a test of each.
+        let is_relation = matches!(&span.tie, Tie::Filter(test) if existence(&test.expr).is_some());
+        (
+            whole.first,
+            Reverse(whole.last),
+            Reverse(inside.links()),
+            is_relation,
+        )
     });
     let pattern = &definition.pattern;
     let mut nester = Nester {
         pattern,
+        guard,
         tests,
         spans: spans.into_iter().peekable(),
         tested: 0,
@@ -88,7 +101,13 @@ impl Nester<'_> {
             at = close.last;
             parts.push(match span.tie {
                 Tie::Compound => Part::Element(self.element(open)),
-                Tie::Filter(condition) => Part::Filtered(self.parts(inside, depth + 1)?, condition),
+                Tie::Filter(condition) => {
+                    let inside = self.parts(inside, depth + 1)?;
+                    match Relation::of(&condition, self.guard) {
+                        Some(relation) => Part::Meet(inside, relation.into()),
+                        None => Part::Filtered(inside, condition),
+                    }
+                }
                 Tie::Keys(keys) => {
                     let opening = self.element(open);
                     let inside = self.parts(inside, depth + 1)?;

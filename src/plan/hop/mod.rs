@@ -3,6 +3,8 @@
 mod chain;
 mod conjuncts;
 mod places;
+mod relation;
+mod strata;
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -13,6 +15,7 @@ use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
 pub(crate) use chain::{Element, Part};
 pub(crate) use places::Condition;
+pub(crate) use relation::Relation;
 
 #[derive(Debug)]
 pub(crate) struct Definition {
@@ -22,17 +25,17 @@ pub(crate) struct Definition {
 }
 
 /// The `PATH PATTERN` definitions of a statement.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Definitions {
     pub list: Arc<[Definition]>,
     parameters: Arc<BTreeSet<String>>,
 }
 
 impl Definitions {
-    /// `check` is for the expressions in each.
+    /// `check` is for the expressions in each, and gives the parameters of its `WHERE`.
     pub(crate) fn new(
         definitions: &[ast::Definition],
-        check: impl Fn(&ast::Definition) -> Result<()>,
+        check: impl Fn(&ast::Definition) -> Result<Vec<String>>,
         guard: &Guard,
     ) -> Result<Self> {
         let mut parameters = BTreeSet::new();
@@ -41,11 +44,12 @@ impl Definitions {
             guard.check()?;
             let definition = &definition.with_tests_in_filter();
             let parts = chain::parts(definition, guard)?;
-            check(definition)?;
+            parameters.extend(check(definition)?);
             parameters.extend(parameters_of(definition).into_iter().map(String::from));
             let name = definition.name.clone();
             list.push(Definition { name, parts });
         }
+        strata::check(definitions, guard)?;
         Ok(Self {
             list: list.into(),
             parameters: Arc::new(parameters),
@@ -57,13 +61,10 @@ impl Definitions {
     }
 }
 
+/// Those of its chain.
 fn parameters_of(definition: &ast::Definition) -> Vec<&str> {
     let (pattern, mut names) = (&definition.pattern, Vec::new());
     pattern.for_each_expr(&mut |expr| in_expression(expr, &mut names));
-    definition
-        .filter
-        .iter()
-        .for_each(|filter| in_expression(filter, &mut names));
     pattern
         .hops()
         .for_each(|hop| in_bounds(&hop.expr, &mut names));

@@ -15,6 +15,12 @@ pub(crate) struct Condition {
 }
 
 impl Condition {
+    /// `None` if it has no such variable.
+    pub(crate) fn place(&self, variable: &str) -> Option<usize> {
+        let found = self.variables.iter().find(|(name, _)| name == variable);
+        found.map(|&(_, place)| place)
+    }
+
     /// The same, with its places counted from the start of `site`.
     pub(super) fn within(mut self, site: Site) -> Self {
         (self.variables.iter_mut()).for_each(|(_, place)| *place -= 2 * site.first);

@@ -65,6 +65,43 @@ fn a_write_drops_only_what_reads_it() {
 }
 
 #[test]
+fn a_write_drops_only_what_a_pattern_in_a_condition_reads() {
+    let (_server, mut client) =
+        start("CREATE (:L {k: 1})-[:a]->(:M {m: 1})-[:b {k: 1}]->()-[:c]->()");
+    let conditions = [
+        "(x)-/ ~T /->(y)",
+        "NOT (y)-[:b]->()",
+        "EXISTS { (y)-/ ~T /->(z:L) WHERE z.m = 1 }",
+        "COUNT { (y)-[:b {k: 1}]->(:!M) } > 0",
+        "(y)-/ :!c /->()",
+        "COUNT { () } > 0",
+        "labels(nodes(head((y)-[:b]->()))[1]) = []",
+    ];
+    let writes: [(&str, &[usize]); 8] = [
+        ("CREATE ()", &[5, 6]),
+        ("CREATE ()-[:b]->()", &[1, 3, 4, 5, 6]),
+        ("CREATE ()-[:c]->()", &[0, 2, 5, 6]),
+        ("CREATE (:L)", &[2, 5, 6]),
+        ("CREATE (:M)", &[3, 5, 6]),
+        ("MATCH (n:M) SET n.m = 2", &[2, 5, 6]),
+        ("MATCH ()-[r:b]->() SET r.k = 2", &[3, 5, 6]),
+        ("CREATE ()-[:later]->()", &[4, 5, 6]),
+    ];
+    let missed = |client: &mut Client| {
+        let mut is_kept = |at: &usize| {
+            let header = "PATH PATTERN T = ()-/ :c /->() PATH PATTERN S = (x)-/ :a /->(y)";
+            ask(client, &format!("{header} WHERE {}", conditions[*at])).1
+        };
+        Vec::from_iter((0..conditions.len()).filter(|at| !is_kept(at)))
+    };
+    assert_eq!(missed(&mut client).len(), conditions.len());
+    for (write, outdated) in writes {
+        client.run("g", write);
+        assert_eq!(missed(&mut client), outdated, "{write}");
+    }
+}
+
+#[test]
 fn parameters_count_by_value() {
     let (_server, mut client) = start("CREATE ({k: 1})-[:a]->({k: 2})-[:a]->({k: 3})");
     for (definition, values) in [
@@ -72,6 +109,9 @@ fn parameters_count_by_value() {
         ("(x)-[:a]->() WHERE x.k < 3 / $n + 0.75", ["2", "2.0"]),
         ("()-/ :a*0..$n ({k: 3}) /->()", ["0", "1"]),
         ("()-/ :a* ({k: $n}) /->()", ["1", "2"]),
+        ("(x) WHERE (x)-[:a*$n..]->()", ["2", "1"]),
+        ("(x) WHERE (x)-/ :a*$n /->()", ["2", "1"]),
+        ("(x)-/ :a+ /->(y) WHERE (x)-/ :a*$n /->(y)", ["2", "1"]),
     ] {
         for is_hit in [false, true] {
             for (value, pairs) in values.into_iter().zip(1..) {

@@ -149,3 +149,21 @@ fn the_ready_made_patterns_give_the_published_counts() {
         }
     }
 }
+
+#[test]
+fn an_empty_hop_is_an_edge_and_any_other_two_slashes_begin_a_comment() {
+    let (_server, mut client) = start(CALLS);
+    for (clauses, count) in [
+        ("MATCH (a)-//->(b)", "4"),
+        ("MATCH (a)<-//-(b)", "4"),
+        ("MATCH (a) -//- (b)", "8"),
+        ("MATCH (a)-/ /->(b)", "4"),
+        ("MATCH (a) WHERE (a)-//->()", "3"),
+        ("MATCH (a) UNWIND [b IN [(a)-//->(c) | c] | b] AS b", "4"),
+        ("MATCH (a)-//- ret\n[:call]->(b)", "2"),
+        ("MATCH (a)-/-* (:!Missing)-() -*/->({id: 3})", "3"),
+    ] {
+        let query = format!("{clauses} RETURN count(*)");
+        assert_eq!(client.table("g", &query), [count], "{query}");
+    }
+}

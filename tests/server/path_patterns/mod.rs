@@ -1,6 +1,7 @@
 //! Path patterns, their walks and their procedures.
 
 mod cache;
+mod conditions;
 mod differential;
 mod grammars;
 mod language;

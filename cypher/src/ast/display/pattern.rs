@@ -3,7 +3,7 @@
 use std::fmt::{Display, Formatter, Result};
 
 use super::label_expr::label_expr;
-use super::{Variable, join, join_with, labels, map, optional};
+use super::{Variable, join, join_with, map, optional};
 use crate::ast::*;
 
 impl Display for Pattern {
@@ -183,16 +183,23 @@ impl Display for PathExpr {
     fn fmt(&self, f: &mut Formatter) -> Result {
         match self {
             Self::Type(name) => write!(f, ":{}", Name(name)),
+            Self::Types(test @ (LabelExpr::And(_) | LabelExpr::Or(_))) => write!(f, ":({test})"),
+            Self::Types(test) => write!(f, ":{test}"),
             Self::AnyEdge => f.write_str("-"),
             Self::Reference(name) => write!(f, "~{}", Name(name)),
             Self::Node {
                 labels: names,
+                label_test,
                 properties,
             } => {
                 f.write_str("(")?;
-                labels(f, names)?;
+                label_expr(f, names, label_test.as_deref())?;
                 if !properties.is_empty() {
-                    f.write_str(if names.is_empty() { "" } else { " " })?;
+                    f.write_str(if names.is_empty() && label_test.is_none() {
+                        ""
+                    } else {
+                        " "
+                    })?;
                     map(f, properties)?;
                 }
                 f.write_str(")")

@@ -2,12 +2,13 @@
 
 use fastrand::Rng;
 
-use super::expression::{self, Expression, Pairs, World, arrow, repeat};
+use super::condition::Condition;
+use super::expression::{self, Expression, Pairs, TYPE_TESTS, World, arrow, repeat};
 use super::model::{Key, Model, TYPES};
 
 /// The ids of a match: node, link, node and so on. Only a single relationship has one.
-type Match = Vec<u32>;
-type Ways = Box<dyn Fn(World) -> Vec<(u32, u32, u32)>>;
+pub type Match = Vec<u32>;
+pub type Ways = Box<dyn Fn(World) -> Vec<(u32, u32, u32)>>;
 type Conjunct = Box<dyn Fn(&Model, &Match) -> bool>;
 
 pub struct Definition {
@@ -17,6 +18,7 @@ pub struct Definition {
     nodes: Vec<Expression>,
     links: Vec<Ways>,
     conjuncts: Vec<Conjunct>,
+    conditions: Vec<Condition>,
 }
 
 fn without_id(pairs: Pairs) -> Vec<(u32, u32, u32)> {
@@ -24,7 +26,7 @@ fn without_id(pairs: Pairs) -> Vec<(u32, u32, u32)> {
 }
 
 /// Its text, its ways, and whether it binds `variable`.
-fn link(rng: &mut Rng, variable: &str, names: usize, is_hop: bool) -> (String, Ways, bool) {
+pub fn link(rng: &mut Rng, variable: &str, names: usize, is_hop: bool) -> (String, Ways, bool) {
     let (left, right, turn) = arrow(rng);
     if is_hop {
         let body = expression::random(rng, 2, names);
@@ -35,7 +37,7 @@ fn link(rng: &mut Rng, variable: &str, names: usize, is_hop: bool) -> (String, W
             false,
         );
     }
-    let kinds = TYPES[rng.usize(..3)..].to_vec();
+    let mut kinds = TYPES[rng.usize(..3)..].to_vec();
     let key = (rng.u8(..8) == 0).then(|| Key::random(rng));
     let map = key.map_or(String::new(), |key| format!(" {{k: {}}}", key.0));
     let is_single = rng.u8(..6) > 0;
@@ -44,10 +46,13 @@ fn link(rng: &mut Rng, variable: &str, names: usize, is_hop: bool) -> (String, W
     } else {
         ("", "*..2")
     };
-    let text = format!(
-        "{left}-[{variable}:{}{range}{map}]-{right}",
-        kinds.join("|")
-    );
+    let mut types = format!(":{}", kinds.join("|"));
+    if is_single && rng.u8(..5) == 0 {
+        let (text, test) = TYPE_TESTS[rng.usize(..TYPE_TESTS.len())];
+        types = text.into();
+        kinds = TYPES.into_iter().filter(|kind| test(&[kind])).collect();
+    }
+    let text = format!("{left}-[{variable}{types}{range}{map}]-{right}");
     let ways = move |world: World| {
         let edges = world.model.edges.iter();
         let edges = edges.filter(|(_, edge)| {
@@ -79,8 +84,9 @@ fn key_at(model: &Model, ids: &Match, at: usize) -> Key {
 }
 
 impl Definition {
-    /// Its variables are named for their places in the chain.
-    pub fn random(rng: &mut Rng, names: usize) -> Self {
+    /// Its variables are named for their places in the chain. It refers to the first `names`
+    /// definitions, and its conditions to the `lower` ones among those.
+    pub fn random(rng: &mut Rng, names: usize, lower: usize) -> Self {
         let shapes = [
             "h", "h", "h", "rhr", "rhr", "r", "rh", "hrh", "rrhr", "rrr", "rrhrr",
         ];
@@ -92,6 +98,7 @@ impl Definition {
             nodes: vec![first],
             links: Vec::new(),
             conjuncts: Vec::new(),
+            conditions: Vec::new(),
         };
         let (mut places, mut spans) = (vec![0], 0);
         // The places of each run of single relationships.
@@ -120,15 +127,26 @@ impl Definition {
             definition.links.push(ways);
             definition.nodes.push(node);
         }
-        for index in 0..rng.usize(..shape.len() + 1) {
+        let mut texts = Vec::new();
+        for _ in 0..rng.usize(..shape.len().min(3) + 1) {
             let stretch = &stretches[rng.usize(..stretches.len())];
             let (text, conjunct, is_span) = match stretch.len() > 3 && rng.bool() {
                 true => within(rng, stretch),
                 false => conjunct(rng, &places),
             };
-            definition.text += &format!(" {} {text}", if index == 0 { "WHERE" } else { "AND" });
+            texts.push(text);
             definition.conjuncts.push(conjunct);
             spans += usize::from(is_span);
+        }
+        places.retain(|place| place % 2 == 0);
+        while rng.u8(..5) < 1 + u8::from(lower > 0) {
+            let condition = Condition::random(rng, &places, lower);
+            texts.push(condition.text.clone());
+            definition.conditions.push(condition);
+            spans += 1;
+        }
+        if !texts.is_empty() {
+            definition.text += &format!(" WHERE {}", texts.join(" AND "));
         }
         definition.may_cross = spans > 1 && stretches.len() > 1;
         definition
@@ -153,6 +171,9 @@ impl Definition {
                 .iter()
                 .all(|conjunct| conjunct(world.model, ids))
         });
+        for condition in &self.conditions {
+            condition.retain(&mut matches, world);
+        }
         matches
             .iter()
             .map(|ids| (ids[0], ids[ids.len() - 1]))

@@ -17,6 +17,16 @@ pub struct World<'a> {
     pub keys: &'a [Key],
 }
 
+impl<'a> World<'a> {
+    pub fn new(model: &'a Model, definitions: &'a [Pairs]) -> Self {
+        Self {
+            model,
+            definitions,
+            keys: &[],
+        }
+    }
+}
+
 pub struct Expression {
     pub text: String,
     pub meaning: Box<dyn Fn(World) -> Pairs>,
@@ -62,23 +72,41 @@ pub fn arrow(rng: &mut Rng) -> (&'static str, &'static str, fn(Pairs) -> Pairs) 
     }
 }
 
+/// A label expression, and whether it holds of some labels or of a type.
+type Test = (&'static str, fn(&[&str]) -> bool);
+
+const LABEL_TESTS: [Test; 5] = [
+    (":!X", |has| !has.contains(&"X")),
+    (":X|Y", |has| !has.is_empty()),
+    (":X&!Y", |has| has == ["X"]),
+    (":!%", |has| has.is_empty()),
+    (":!(X&Y)|Missing", |has| has.len() < 2),
+];
+
+pub const TYPE_TESTS: [Test; 4] = [
+    (":!a", |has| has != ["a"]),
+    (":!(a|b)", |has| has == ["c"]),
+    (":!missing", |_| true),
+    (":(!b&!c|b)", |has| has != ["c"]),
+];
+
 fn edges(kind: Option<&'static str>) -> Expression {
-    new(
-        kind.map_or("-".into(), |kind| format!(":{kind}")),
-        move |world| {
-            let fits = |edge: &&Edge| {
-                kind.is_none_or(|kind| kind == edge.kind)
-                    && world.keys.iter().all(|key| key.equals(edge.key))
-            };
-            world
-                .model
-                .edges
-                .values()
-                .filter(fits)
-                .map(|edge| edge.ends)
-                .collect()
-        },
-    )
+    let text = kind.map_or("-".into(), |kind| format!(":{kind}"));
+    passing(text, move |has| kind.is_none_or(|kind| has == [kind]))
+}
+
+fn passing(text: String, test: impl Fn(&[&str]) -> bool + 'static) -> Expression {
+    new(text, move |world| {
+        let fits =
+            |edge: &&Edge| test(&[edge.kind]) && world.keys.iter().all(|key| key.equals(edge.key));
+        world
+            .model
+            .edges
+            .values()
+            .filter(fits)
+            .map(|edge| edge.ends)
+            .collect()
+    })
 }
 
 /// A node pattern around `variable`.
@@ -88,16 +116,17 @@ pub fn node(rng: &mut Rng, variable: &str, one_in: u8) -> Expression {
         (rng.u8(..one_in) == 0).then(|| Key::random(rng)),
     );
     let map = key.map_or(String::new(), |key| format!(" {{k: {}}}", key.0));
-    new(
-        format!("({variable}{}{map})", label_text(&labels)),
-        move |world| {
-            let nodes = world.model.nodes.iter().filter(|(_, node)| {
-                labels.iter().all(|label| node.labels.contains(label))
-                    && key.is_none_or(|key| key.equals(node.key))
-            });
-            nodes.map(|(&id, _)| (id, id)).collect()
-        },
-    )
+    let is_tested = labels.is_empty() && rng.u8(..one_in) == 0;
+    let test = is_tested.then(|| LABEL_TESTS[rng.usize(..LABEL_TESTS.len())]);
+    let text = test.map_or(label_text(&labels), |test| test.0.into());
+    new(format!("({variable}{text}{map})"), move |world| {
+        let nodes = world.model.nodes.iter().filter(|(_, node)| {
+            labels.iter().all(|label| node.labels.contains(label))
+                && test.is_none_or(|test| test.1(&node.labels))
+                && key.is_none_or(|key| key.equals(node.key))
+        });
+        nodes.map(|(&id, _)| (id, id)).collect()
+    })
 }
 
 /// An atom, or anything in brackets. It refers to the first `names` definitions, and to the
@@ -114,6 +143,10 @@ pub fn random(rng: &mut Rng, depth: u32, names: usize) -> Expression {
             new(format!("~D{index}"), move |world| {
                 world.definitions[index].clone()
             })
+        }
+        8 => {
+            let (text, test) = TYPE_TESTS[rng.usize(..TYPE_TESTS.len())];
+            passing(text.into(), test)
         }
         3..9 => edges(Some(TYPES[rng.usize(..TYPES.len())])),
         9..13 => {

@@ -9,7 +9,9 @@ use crate::support::Client;
 
 pub struct Hop {
     definitions: Vec<Definition>,
-    /// `None` is the first definition.
+    /// So many of them, the first, refer only to each other. The conditions of the rest refer to those.
+    lower: usize,
+    /// `None` is the first of the rest.
     body: Option<Expression>,
     turn: fn(Pairs) -> Pairs,
     pub text: String,
@@ -18,14 +20,22 @@ pub struct Hop {
 impl Hop {
     pub fn random(rng: &mut Rng) -> Self {
         let names = rng.usize(1..4);
-        let definitions = (0..names).map(|_| Definition::random(rng, names)).collect();
+        let lower = rng.usize(..names);
+        let definition = |index| match index < lower {
+            true => Definition::random(rng, lower, 0),
+            false => Definition::random(rng, names, lower),
+        };
+        let definitions = (0..names).map(definition).collect();
         let (body, (left, right, turn)) =
             (expression::random(rng, 2, names), expression::arrow(rng));
         let body = (!rng.bool()).then_some(body);
-        let inside = body.as_ref().map_or("~D0", |body| &body.text);
+        let inside = body
+            .as_ref()
+            .map_or(format!("~D{lower}"), |body| body.text.clone());
         Self {
             text: format!("{left}-/ {inside} /-{right}"),
             definitions,
+            lower,
             body,
             turn,
         }
@@ -34,23 +44,19 @@ impl Hop {
     /// The pairs that it relates.
     pub fn meaning(&self, model: &Model) -> Pairs {
         let mut solution = vec![Pairs::new(); self.definitions.len()];
-        loop {
-            let world = World {
-                model,
-                definitions: &solution,
-                keys: &[],
-            };
-            let next: Vec<Pairs> = self
-                .definitions
-                .iter()
-                .map(|it| it.meaning(world))
-                .collect();
-            if next == solution {
-                let of_body = self.body.as_ref().map(|body| (body.meaning)(world));
-                return (self.turn)(of_body.unwrap_or_else(|| solution[0].clone()));
+        for stratum in [0..self.lower, self.lower..self.definitions.len()] {
+            let mut is_changing = true;
+            while std::mem::take(&mut is_changing) {
+                for index in stratum.clone() {
+                    let pairs = self.definitions[index].meaning(World::new(model, &solution));
+                    is_changing |= pairs != solution[index];
+                    solution[index] = pairs;
+                }
             }
-            solution = next;
         }
+        let world = World::new(model, &solution);
+        let of_body = self.body.as_ref().map(|body| (body.meaning)(world));
+        (self.turn)(of_body.unwrap_or_else(|| solution[self.lower].clone()))
     }
 
     /// The parameters and the definitions, and then `clauses`.

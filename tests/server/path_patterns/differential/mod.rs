@@ -1,6 +1,7 @@
 //! Random queries with every construct, on every engine, against a naive evaluation of their
 //! meaning, while the graph keeps changing.
 
+mod condition;
 mod definition;
 mod expression;
 mod hop;
@@ -68,7 +69,7 @@ fn cached_answers_stay_right_through_writes_failures_and_other_readers() {
     let (server, mut client, mut model) = start(rng);
     let mut readers = [server.client(), server.client()];
     let mut kept = 0;
-    for round in 0..150 {
+    for round in 0..120 {
         client.set("CFPQ_ENGINE", ENGINES[round % 3]);
         client.set(
             "CFPQ_CACHE_BYTES",
@@ -117,13 +118,15 @@ fn cached_answers_stay_right_through_writes_failures_and_other_readers() {
         });
         // With no reader about, a hit after a write is an entry that has outlived it.
         hop.ask(&mut client, all);
-        client.run("g", &model.write(rng));
-        let hits = client.info("graph_cfpq_cache_hits");
-        assert_eq!(
-            hop.ask(&mut client, all),
-            Some(Vec::from_iter(hop.meaning(&model)))
-        );
-        kept += usize::from(client.info("graph_cfpq_cache_hits") != hits);
+        for _ in 0..5 {
+            client.run("g", &model.write(rng));
+            let hits = client.info("graph_cfpq_cache_hits");
+            assert_eq!(
+                hop.ask(&mut client, all),
+                Some(Vec::from_iter(hop.meaning(&model)))
+            );
+            kept += usize::from(client.info("graph_cfpq_cache_hits") != hits);
+        }
     }
     assert!(kept > 15, "only {kept} entries outlived a write");
 }
