@@ -42,6 +42,8 @@ pub enum Error {
     Incomplete,
     #[error("there is a notice, and --strict allows none")]
     Noticed,
+    #[error("found {} row{}", .0, if *.0 == 1 { "" } else { "s" })]
+    Found(usize),
     #[error("stopped")]
     Interrupted,
     #[error("stopped waiting, but the server goes on with a write: GRAPH.KILL ends it")]

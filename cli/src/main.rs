@@ -48,6 +48,8 @@ const STACK_BYTES: usize = 64 << 20;
 
 /// The exit status of a copy that is made, but lacks something. 1 is a failure, and 2 bad arguments.
 const INCOMPLETE: u8 = 3;
+/// That of `--fail-on-rows`, if there are some.
+const FOUND: u8 = 4;
 
 fn run() -> error::Result<()> {
     match Command::parse() {
@@ -74,6 +76,7 @@ fn main() -> io::Result<ExitCode> {
             eprintln!("cfpq: {error}");
             match error {
                 Error::Incomplete => ExitCode::from(INCOMPLETE),
+                Error::Found(_) => ExitCode::from(FOUND),
                 _ => ExitCode::FAILURE,
             }
         }

@@ -1,8 +1,9 @@
 //! Prints answers in the format that the user asks for.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::mem;
 
-use cfpq_formats::output::{self, Format};
+use cfpq_formats::output::{self, Findings, Format};
 use cfpq_graph::Answer;
 
 use crate::error::{Error, Result};
@@ -18,6 +19,15 @@ pub struct OutputOptions {
     /// Fail on a notice, such as that of a relationship type that the graph lacks
     #[arg(long)]
     strict: bool,
+    /// Exit with the status 4 if there are any rows
+    #[arg(long)]
+    fail_on_rows: bool,
+    /// How many there have been.
+    #[arg(skip)]
+    pub rows: usize,
+    /// Those that wait for the one SARIF log.
+    #[arg(skip)]
+    findings: Findings,
 }
 
 impl OutputOptions {
@@ -32,8 +42,10 @@ impl OutputOptions {
         Ok(())
     }
 
-    /// The rows go to standard output, and what the query changed to standard error.
-    pub fn print(&self, answer: &Answer) -> Result<()> {
+    /// The rows go to standard output, and what the query changed to standard error. `depths` is
+    /// for [`Findings::add`].
+    pub fn print(&mut self, answer: &Answer, depths: &[Vec<usize>]) -> Result<()> {
+        self.rows += answer.rows.len();
         let default = if io::stdout().is_terminal() {
             Format::Table
         } else {
@@ -45,7 +57,13 @@ impl OutputOptions {
         };
         if !answer.columns.is_empty() {
             let out = &mut BufWriter::new(io::stdout().lock());
-            output::write(answer, format, out)?;
+            match format {
+                Format::Trace | Format::Sarif => self.findings.add(answer, depths),
+                _ => output::write(answer, format, out)?,
+            }
+            if format == Format::Trace {
+                mem::take(&mut self.findings).write_trace(out)?;
+            }
             out.flush()?;
         }
         answer
@@ -53,5 +71,25 @@ impl OutputOptions {
             .iter()
             .for_each(|line| eprintln!("{line}"));
         Ok(())
+    }
+
+    /// Comes after the last answer. A run that has failed writes no SARIF, which would pass for
+    /// that of a whole one.
+    pub fn finish(&mut self, outcome: Result<()>) -> Result<()> {
+        let (rows, findings) = (mem::take(&mut self.rows), mem::take(&mut self.findings));
+        let outcome = outcome.and_then(|()| {
+            if self.format == Some(Format::Sarif) {
+                let out = &mut BufWriter::new(io::stdout().lock());
+                findings.write_sarif(out)?;
+                out.flush()?;
+            }
+            Ok(())
+        });
+        let is_cut_short =
+            matches!(&outcome, Err(Error::Output(cause)) if cause.kind() == ErrorKind::BrokenPipe);
+        match self.fail_on_rows && rows > 0 && (outcome.is_ok() || is_cut_short) {
+            true => Err(Error::Found(rows)),
+            false => outcome,
+        }
     }
 }

@@ -24,6 +24,8 @@ pub enum FormatError {
     Refused(#[from] QueryError),
     #[error("there is nothing to draw: return nodes, relationships, paths or a parse forest")]
     NothingToDraw,
+    #[error("SARIF has no level {0:?}: the column `level` may hold error, warning, note or none")]
+    Level(String),
     /// The name of a format, and a list of what it has no place for.
     #[error("{0} cannot hold {1}: choose another --format, or pass --lenient to drop this")]
     CannotHold(&'static str, String),

@@ -1,9 +1,11 @@
 //! The subcommands.
 
+mod brackets;
 pub mod copy;
 pub mod export;
 mod fetch;
 pub mod load;
+mod parameters;
 mod place;
 pub mod query;
 pub mod reach;

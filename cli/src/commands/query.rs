@@ -4,12 +4,10 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use cfpq_formats::input::{STANDARD_INPUT, name_of};
-use cfpq_graph::Value;
-use serde_json::Value as Json;
 
-use super::script::Session;
+use super::parameters::ParameterOptions;
+use super::script::{Script, Session};
 use super::{Source, shell};
-use crate::engine::Parameter;
 use crate::error::{Error, Result};
 use crate::printing::OutputOptions;
 use crate::reading::read_text;
@@ -18,48 +16,17 @@ use crate::reading::read_text;
 pub struct Query {
     /// One or more queries, split by semicolons. With none, they come from standard input, or from
     /// a shell if that is a terminal
-    #[arg(conflicts_with = "file")]
+    #[arg(conflicts_with = "scripts")]
     query: Option<String>,
-    /// Read the queries from a file
-    #[arg(short, long)]
-    file: Option<PathBuf>,
-    /// Sets $NAME. The value is JSON if it reads as such, and else a string
-    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
-    parameters: Vec<Parameter>,
+    /// Read the queries from a file. Repeat it for several, such as one with only definitions
+    #[arg(short = 'f', long = "file", value_name = "FILE")]
+    scripts: Vec<PathBuf>,
+    #[command(flatten)]
+    parameters: ParameterOptions,
     #[command(flatten)]
     output: OutputOptions,
     #[command(flatten)]
     source: Source,
-}
-
-fn parameter(pair: &str) -> Result<Parameter, String> {
-    let (name, text) = pair.split_once('=').ok_or("it has no `=`")?;
-    let value = match serde_json::from_str(text) {
-        // Digits too many for an integer are an identifier rather than a float.
-        Ok(Json::Number(number)) if !number.is_i64() && !text.contains(['.', 'e', 'E']) => None,
-        Err(error) if error.to_string().starts_with("recursion limit") => {
-            return Err("JSON may nest at most 127 deep".into());
-        }
-        json => json.ok().map(from_json),
-    };
-    let value = value.unwrap_or_else(|| Value::String(text.into()));
-    Ok((name.to_owned(), value))
-}
-
-fn from_json(json: Json) -> Value {
-    match json {
-        Json::Null => Value::Null,
-        Json::Bool(flag) => Value::Bool(flag),
-        Json::Number(number) => (number.as_i64().map(Value::Int))
-            .unwrap_or_else(|| number.as_f64().map_or(Value::Null, Value::Float)),
-        Json::String(text) => Value::String(text.into()),
-        Json::Array(items) => Value::List(items.into_iter().map(from_json).collect()),
-        Json::Object(map) => Value::Map(
-            map.into_iter()
-                .map(|(k, v)| (k.into(), from_json(v)))
-                .collect(),
-        ),
-    }
 }
 
 impl Query {
@@ -71,31 +38,44 @@ impl Query {
         // `--data` takes every argument after it, a query too.
         let files = &mut self.source.input.sources;
         let data = Vec::from_iter((0..files.len()).filter(|&at| !files[at].options.nodes));
-        if let (None, None, &[.., _, last]) = (&self.query, &self.file, &data[..]) {
+        if let (None, [], &[.., _, last]) = (&self.query, &self.scripts[..], &data[..]) {
             let path = &files[last].path;
             if !path.exists() && path.to_string_lossy().contains(char::is_whitespace) {
                 self.query = Some(files.remove(last).path.to_string_lossy().into());
             }
         }
         let data_is_piped = files.iter().any(|file| file.path == stdin);
-        let file = self.file.as_deref().unwrap_or(stdin);
-        let script = match self.query {
-            Some(query) => Some(("query".to_owned(), query)),
-            None if file == stdin && data_is_piped => {
-                let message = "standard input has the data, so give the query as an argument";
-                return Err(Error::Usage(message.into()));
+        let has_no_script = self.query.is_none() && self.scripts.is_empty();
+        if has_no_script && (data_is_piped || !io::stdin().is_terminal()) {
+            self.scripts.push(stdin.to_owned());
+        }
+        let others = self
+            .scripts
+            .iter()
+            .chain(self.parameters.files.iter().map(|(_, file)| file));
+        let refusal = match (data_is_piped, others.filter(|file| *file == stdin).count()) {
+            (true, 1..) if self.scripts.iter().any(|file| file == stdin) => {
+                Some("standard input has the data, so give the query as an argument")
             }
-            None if self.file.is_none() && io::stdin().is_terminal() => None,
-            None => Some((name_of(file), read_text(file)?)),
+            (true, 1..) | (_, 2..) => Some("standard input can stand for only one file"),
+            _ => None,
         };
+        if let Some(message) = refusal {
+            return Err(Error::Usage(message.into()));
+        }
+        let mut texts = Vec::from_iter(self.query.map(|query| ("query".to_owned(), query)));
+        for file in &self.scripts {
+            texts.push((name_of(file), read_text(file)?));
+        }
         let mut session = Session {
+            parameters: self.parameters.read()?,
             engine: self.source.open(url)?,
-            parameters: self.parameters,
             output: self.output,
         };
-        match script {
-            Some((name, text)) => session.run(&name, &text),
-            None => shell::run(&mut session),
+        let scripts = Vec::from_iter(texts.iter().map(|(name, text)| Script { name, text }));
+        match scripts[..] {
+            [] => shell::run(&mut session),
+            _ => session.run_all(&scripts),
         }
     }
 }

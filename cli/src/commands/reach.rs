@@ -81,7 +81,7 @@ fn give_up_on(url_number: usize, error: &Error) {
 }
 
 impl Reach {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         let grammar = read_text(&self.grammar)?;
         let (mut replicas, id_bound) = self.open()?;
         let shares = match replicas.len() {
@@ -125,7 +125,8 @@ impl Reach {
             .unzip();
         self.output
             .report(notices.first().map_or(&[], |same| same))?;
-        self.print(answers)
+        let outcome = self.print(answers);
+        self.output.finish(outcome)
     }
 
     /// The servers that answer, and a bound on the ids of their nodes.
@@ -180,7 +181,7 @@ impl Reach {
         }
     }
 
-    fn print(&self, shares: Vec<Answer>) -> Result<()> {
+    fn print(&mut self, shares: Vec<Answer>) -> Result<()> {
         let (mut count, mut rows) = (0, Vec::new());
         for share in shares {
             if self.count {
@@ -195,18 +196,23 @@ impl Reach {
                 rows.extend(sources.into_iter().zip(targets).map(|(a, b)| vec![a, b]));
             }
         }
-        let (columns, rows) = match self.count {
-            true if self.output.format.is_none() => {
-                return Ok(writeln!(io::stdout(), "{count}")?);
-            }
-            true => (vec!["count".into()], vec![vec![Value::Int(count)]]),
-            false => (vec!["source".into(), "target".into()], rows),
-        };
-        self.output.print(&Answer {
-            columns,
+        let answer = |columns: &[&str], rows| Answer {
+            columns: columns.iter().map(|&name| name.into()).collect(),
             rows,
             ..Answer::default()
-        })
+        };
+        if !self.count {
+            return self.output.print(&answer(&["source", "target"], rows), &[]);
+        }
+        let outcome = match self.output.format {
+            None => writeln!(io::stdout(), "{count}").map_err(Error::from),
+            Some(_) => self
+                .output
+                .print(&answer(&["count"], vec![vec![Value::Int(count)]]), &[]),
+        };
+        // For `--fail-on-rows` it is the pairs that count, and not the one row that has their number.
+        self.output.rows = count as usize;
+        outcome
     }
 }
 

@@ -1,7 +1,11 @@
-//! Runs the queries of a text one by one.
+//! Runs the queries of some texts one by one.
 
 use std::ops::Range;
 
+use cfpq_cypher::ast::Statement;
+use cfpq_formats::output::Format;
+
+use super::brackets;
 use super::place::{locate, point};
 use crate::engine::{Engine, Parameter};
 use crate::error::{Error, Result};
@@ -13,32 +17,127 @@ pub struct Session {
     pub output: OutputOptions,
 }
 
+#[derive(Clone, Copy)]
+pub struct Script<'a> {
+    /// What an error calls the text.
+    pub name: &'a str,
+    pub text: &'a str,
+}
+
+/// A stretch of a script.
+#[derive(Clone)]
+struct Piece<'a>(Script<'a>, Range<usize>);
+
+impl<'a> Piece<'a> {
+    fn text(&self) -> &'a str {
+        &self.0.text[self.1.clone()]
+    }
+
+    fn has_only_definitions(&self) -> bool {
+        let starts = self
+            .text()
+            .get(..4)
+            .is_some_and(|word| word.eq_ignore_ascii_case("PATH"));
+        starts
+            && match cfpq_cypher::parse(&format!("{}\nRETURN 1", self.text())) {
+                Ok(Statement::Query { query, .. }) => query.branches.concat().len() == 1,
+                _ => false,
+            }
+    }
+
+    /// The pieces of the query that is sent. The definitions go after its own parameters.
+    fn after(self, definitions: &[Self]) -> Vec<Self> {
+        let is_query = |rest| matches!(cfpq_cypher::parse(rest), Ok(Statement::Query { .. }));
+        match cfpq_cypher::split_parameters(self.text()) {
+            Ok((_, rest)) if !definitions.is_empty() && is_query(rest) => {
+                let Self(script, Range { start, end }) = self;
+                let middle = end - rest.len();
+                [
+                    &[Self(script, start..middle)],
+                    definitions,
+                    &[Self(script, middle..end)],
+                ]
+                .concat()
+            }
+            _ => vec![self],
+        }
+    }
+}
+
+/// The message, at the piece that holds `place` of their text, in which a line break parts them.
+fn point_into(pieces: &[Piece], mut place: usize, message: String) -> String {
+    for Piece(script, range) in pieces {
+        if place <= range.len() {
+            return point(script.name, script.text, range.start + place, &message);
+        }
+        place -= range.len() + 1;
+    }
+    message
+}
+
 impl Session {
     /// Stops at the first query that fails. An error calls the text `name`.
     pub fn run(&mut self, name: &str, text: &str) -> Result<()> {
-        let (mut queries, rest) = split(text);
-        if queries.is_empty() || rest.is_some() {
-            queries.push(rest.unwrap_or(0)..text.len());
-        }
-        for range in queries {
-            let query = &text[range.clone()];
-            match self.engine.query_with(query, &self.parameters) {
-                Err(Error::Refused(message)) => {
-                    let (place, message) = locate(query, message);
-                    return Err(Error::Refused(match place {
-                        Some(place) => point(name, text, range.start + place, &message),
-                        None => message,
-                    }));
-                }
-                answer => {
-                    let answer = answer?;
-                    self.output.report(self.engine.notices())?;
-                    self.output.print(&answer)?;
-                }
-            }
-        }
-        Ok(())
+        self.run_all(&[Script { name, text }])
     }
+
+    /// Definitions that stand alone, with no query, are part of each query after them.
+    pub fn run_all(&mut self, scripts: &[Script]) -> Result<()> {
+        let mut pieces = Vec::new();
+        for &script in scripts {
+            pieces.extend(
+                queries(script.text)
+                    .into_iter()
+                    .map(|range| Piece(script, range)),
+            );
+        }
+        let (mut definitions, count) = (Vec::new(), pieces.len());
+        let outcome =
+            (1..)
+                .zip(pieces)
+                .try_for_each(|(number, piece)| match piece.has_only_definitions() {
+                    true if number == count => Err(Error::Usage(format!(
+                        "{}: it ends with definitions, and no query follows them",
+                        piece.0.name
+                    ))),
+                    true => {
+                        definitions.push(piece);
+                        Ok(())
+                    }
+                    false => self.answer(&piece.after(&definitions)),
+                });
+        self.output.finish(outcome)
+    }
+
+    fn answer(&mut self, pieces: &[Piece]) -> Result<()> {
+        let query = Vec::from_iter(pieces.iter().map(Piece::text)).join("\n");
+        let answer = match self.engine.query_with(&query, &self.parameters) {
+            Err(Error::Refused(message)) => {
+                return Err(Error::Refused(match locate(&query, message) {
+                    (Some(place), message) => point_into(pieces, place, message),
+                    (None, message) => message,
+                }));
+            }
+            answer => answer?,
+        };
+        self.output.report(self.engine.notices())?;
+        let depths = match self.output.format {
+            Some(Format::Trace | Format::Sarif) => {
+                brackets::depths(&mut *self.engine, &query, &self.parameters, &answer)?
+            }
+            _ => Vec::new(),
+        };
+        self.output.print(&answer, &depths)
+    }
+}
+
+/// Where each query of a text is. A text with none counts as one, so that it gets its error.
+pub fn queries(text: &str) -> Vec<Range<usize>> {
+    let (mut queries, rest) = split(text);
+    if queries.is_empty() || rest.is_some() {
+        queries.push(rest.unwrap_or(0)..text.len());
+    }
+    queries
 }
 
 /// The queries that a semicolon ends, and the start of a last one that none does.

@@ -7,6 +7,7 @@ mod cluster;
 mod connections;
 mod copy;
 mod copy_sources;
+mod findings;
 mod load;
 mod memory;
 mod nesting;

@@ -8,7 +8,7 @@ use crate::support::{Server, data, markdown};
 use crate::{CFPQ, url};
 
 /// Runs the `console` blocks of a page in a new directory, where `$URL` and `$OTHER_URL` name
-/// empty servers. Returns how many commands there were.
+/// empty servers, and `$EXAMPLES` the project's examples. Returns how many commands there were.
 fn run_page(page: &Path, faults: &mut Vec<String>) -> usize {
     let mut path = Path::new(CFPQ).parent().unwrap().as_os_str().to_owned();
     path.push(":");
@@ -26,6 +26,7 @@ fn run_page(page: &Path, faults: &mut Vec<String>) -> usize {
         shell.args(["-c", &format!("exec 2>&1; {command}")]);
         shell.current_dir(servers[0].path("")).env("PATH", &path);
         shell
+            .env("EXAMPLES", data::project("../examples"))
             .env("URL", url(&servers[0]))
             .env("OTHER_URL", url(&servers[1]));
         let found = String::from_utf8(shell.output().unwrap().stdout).unwrap();

@@ -70,7 +70,7 @@ fn label(text: &str) -> String {
     }
 }
 
-fn caption(node: &Node) -> String {
+pub(super) fn caption(node: &Node) -> String {
     let property = |name| node.properties.iter().find(|(key, _)| &**key == name);
     match ["name", "id", "iri", "value"]
         .into_iter()

@@ -2,6 +2,7 @@
 
 mod csv;
 mod dot;
+mod findings;
 mod json;
 mod table;
 
@@ -13,6 +14,7 @@ use cfpq_graph::{Answer, Value};
 use crate::error::FormatError;
 use crate::literal::Literal;
 pub(crate) use csv::quoted as csv_field;
+pub use findings::Findings;
 pub(crate) use json::to_json;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,15 +29,26 @@ pub enum Format {
     Json,
     /// The nodes, relationships and paths of the answer, or its parse forest, for Graphviz
     Dot,
+    /// Each path a step a line, with its file and line
+    Trace,
+    /// SARIF 2.1.0, with a result for each row and its paths as code flows
+    Sarif,
 }
 
 /// Writes the columns and the rows, and not the statistics.
 pub fn write(answer: &Answer, format: Format, out: &mut impl Write) -> Result<(), FormatError> {
+    let findings = || {
+        let mut findings = Findings::default();
+        findings.add(answer, &[]);
+        findings
+    };
     match format {
         Format::Table => table::write(answer, out)?,
         Format::Csv | Format::ExactCsv => csv::write(answer, format == Format::Csv, out)?,
         Format::Json => json::write(answer, out)?,
         Format::Dot => dot::write(answer, out)?,
+        Format::Trace => findings().write_trace(out)?,
+        Format::Sarif => findings().write_sarif(out)?,
     }
     Ok(())
 }

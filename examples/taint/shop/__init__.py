@@ -1,0 +1,1 @@
+"""A program to analyse. It is vulnerable on purpose: do not run it."""
