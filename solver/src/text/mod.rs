@@ -100,8 +100,8 @@ fn start_of(
     }
     if named.is_empty() && symbols.head("S").is_some_and(|rule| rule != RuleId(0)) {
         notices.push(format!(
-            "The grammar starts at '{}', the head of its first rule, and not at 'S'. To choose, \
-             give --start or {{start: 'S'}}",
+            "the grammar starts at {}, the head of its first rule, and not at S; to choose, give \
+             --start or {{start: 'S'}}",
             symbols.list[0].name
         ));
     }

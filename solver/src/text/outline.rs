@@ -62,6 +62,10 @@ impl<'a> Outline<'a> {
         let mut rules = outline.read_sections(lines)?;
         outline.read_lists(&mut rules);
         outline.has_arrows = rules.iter().any(|line| split_at_arrow(line.text).is_some());
+        // One line of words is likelier a rule that lacks its arrow than a normal form.
+        if let ([only], false) = (&rules[..], outline.has_sections) {
+            outline.has_arrows |= !only.text.contains('\t');
+        }
         for line in rules {
             let (head, body) = outline.split(line)?;
             outline.productions.push(Production { line, head, body });

@@ -179,12 +179,12 @@ impl<'g> Symbols<'g> {
             match &symbol.edges {
                 Some(edges) if symbol.is_indexed && !self.terminals.is_indexed(edges) => {
                     notices.push(format!(
-                        "The symbol '{name}' is indexed, but none of its relationships has the \
-                         property '{INDEX}'"
+                        "the symbol {name} is indexed, but none of its relationships has the \
+                         property {INDEX}"
                     ));
                 }
                 None if !symbol.is_terminal && symbol.bodies.is_empty() => {
-                    notices.push(format!("The nonterminal '{name}' has no rule"));
+                    notices.push(format!("the nonterminal {name} has no rule"));
                 }
                 _ => {}
             }
