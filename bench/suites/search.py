@@ -18,6 +18,7 @@ from ..server import KEY, Server
 ENTITIES = 100_000
 BATCH = 250
 QUERIES = 200
+WRITES = 20_000
 SECONDS_A_RUN = 0.5
 K = 10
 
@@ -47,6 +48,8 @@ class Corpus:
     conversion: str
     values: list[str]
     searches: dict[str, list[Search]]
+    # What ends a search when it is timed, so that only the best rows are sent.
+    ranking: str = ""
 
 
 def vectors() -> Corpus:
@@ -109,7 +112,8 @@ def texts() -> Corpus:
             call = "CALL db.idx.fulltext.queryNodes('Item', $q) YIELD node, score RETURN node.i"
             searches.setdefault(kind, []).append(Search(f"CYPHER q='{query}' {call}", right))
     values = [f"'{' '.join(words[rank] for rank in text)}'" for text in ranks.tolist()]
-    return Corpus("CREATE FULLTEXT INDEX FOR (n:Item) ON (n.p)", "$values[at]", values, searches)
+    index = "CREATE FULLTEXT INDEX FOR (n:Item) ON (n.p)"
+    return Corpus(index, "$values[at]", values, searches, f" ORDER BY score DESC LIMIT {K}")
 
 
 def load(system: Server, corpus: Corpus) -> float:
@@ -138,7 +142,7 @@ def recall(system: Server, searches: list[Search], is_exact: bool) -> float:
 def rate(system: Server, queries: list[str]) -> float:
     """Each client waits for its reply. Replies are not decoded, so Python keeps a server busy."""
     pack = system.connection.pack_command
-    commands = cycle([b"".join(pack("GRAPH.RO_QUERY", KEY, q, "--compact")) for q in queries])
+    commands = cycle([b"".join(pack("GRAPH.QUERY", KEY, q, "--compact")) for q in queries])
     with ExitStack() as stack:
         waiting = stack.enter_context(selectors.DefaultSelector())
         replies = {stack.enter_context(socket.socket(socket.AF_UNIX)): b"" for _ in range(CLIENTS)}
@@ -155,28 +159,27 @@ def rate(system: Server, queries: list[str]) -> float:
                     raise measure.WrongAnswer(f"A search gave {replies[client]!r}")
                 if replies[client].endswith(REPLY_END):
                     replies[client], answered = b"", answered + 1
-                    if answered < len(queries) or time.perf_counter() - start < SECONDS_A_RUN:
+                    if answered < QUERIES or time.perf_counter() - start < SECONDS_A_RUN:
                         client.sendall(next(commands))
                     else:
                         waiting.unregister(client)
         return answered / (time.perf_counter() - start)
 
 
-def compare(systems: list[Server], searches: list[Search], runs: int) -> list[cells.Cell]:
-    """The rate of each of two systems, where there is a second. Only the best rows are sent."""
-    ranking = f" ORDER BY score DESC LIMIT {K}"
-    queries = [s.query + (ranking if "fulltext" in s.query else "") for s in searches]
+def compare(systems: list[Server], queries: list[str], runs: int) -> list[cells.Cell]:
+    """The rate of each system, or a blank for a second that is absent, and their ratio."""
     rates: list[list[float]] = [[], []]
     for _ in range(runs):
         for system, own in zip(systems, rates):
             own.append(rate(system, queries))
-    return [cells.median(own) for own in rates]
+    medians = [cells.median(own) for own in rates]
+    return [*medians, cells.quotient(*medians)]
 
 
 def run(bench: Benchmark) -> None:
     figures = {"per second": 0, "FalkorDB per second": 0, "ratio": 6}
     figures |= {"recall": 0, "FalkorDB recall": 0, "build s": 0, "FalkorDB build s": 0}
-    table = bench.table({"data": 7, "search": 10}, figures)
+    table = bench.table({"data": 7, "request": 10}, figures)
     for name, make in {"vectors": vectors, "texts": texts}.items():
         if not bench.options.selects("search", name, name):
             continue
@@ -188,5 +191,10 @@ def run(bench: Benchmark) -> None:
             for kind, searches in corpus.searches.items():
                 exact = [system is ours and name == "texts" for system in systems]
                 recalls = [cells.figure(recall(s, searches, e)) for s, e in zip(systems, exact)]
-                rates = compare(systems, searches, bench.options.runs)
-                table.row(name, kind, *rates, cells.quotient(*rates), *recalls, *absent, *builds)
+                queries = [search.query + corpus.ranking for search in searches]
+                rates = compare(systems, queries, bench.options.runs)
+                table.row(name, kind, *rates, *recalls, *absent, *builds)
+            create = f"WITH 0 AS at CREATE (:Item {{p: {corpus.conversion}}})"
+            writes = [f"CYPHER values=[{value}] {create}" for value in corpus.values[:WRITES]]
+            rates = compare(systems, writes, bench.options.runs)
+            table.row(name, "create", *rates, cells.BLANK, cells.BLANK, *builds)

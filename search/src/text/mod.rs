@@ -76,7 +76,28 @@ impl TextIndex {
         if draft.size() > 0 {
             segments.push(draft.finish(&self.settings, pace)?);
         }
-        tidy(segments, pace)
+        Ok(())
+    }
+
+    /// Keeps searches quick, if it follows each [`Self::update`]. It drops what is mostly removed,
+    /// and merges what is alike in size.
+    pub fn tidy(&mut self, pace: &mut Pace) -> Result<()> {
+        let segments = Arc::make_mut(&mut self.segments);
+        segments.retain(|segment| segment.live > 0);
+        for segment in segments.iter_mut() {
+            if 2 * segment.live < segment.contents.documents.len() {
+                *segment = Segment::merge(std::slice::from_ref(segment), pace)?;
+            }
+        }
+        let order = |segment: &Segment| segment.size().max(1).ilog(FAN_IN);
+        for wanted in 0..FULL.ilog(FAN_IN) {
+            let fits = |segment: &Segment| order(segment) == wanted;
+            if segments.iter().filter(|segment| fits(segment)).count() >= FAN_IN {
+                let parts: Vec<_> = segments.extract_if(.., |segment| fits(segment)).collect();
+                segments.push(Segment::merge(&parts, pace)?);
+            }
+        }
+        Ok(())
     }
 
     /// The ids that match a query, ascending, with their scores. `names` are those of the fields.
@@ -103,23 +124,4 @@ impl TextIndex {
         found.sort_by_key(|hit| hit.0);
         Ok(found)
     }
-}
-
-/// Drops what is mostly removed, and merges what is alike in size.
-fn tidy(segments: &mut Vec<Segment>, pace: &mut Pace) -> Result<()> {
-    segments.retain(|segment| segment.live > 0);
-    for segment in segments.iter_mut() {
-        if 2 * segment.live < segment.contents.documents.len() {
-            *segment = Segment::merge(std::slice::from_ref(segment), pace)?;
-        }
-    }
-    let order = |segment: &Segment| segment.size().max(1).ilog(FAN_IN);
-    for wanted in 0..FULL.ilog(FAN_IN) {
-        let fits = |segment: &Segment| order(segment) == wanted;
-        if segments.iter().filter(|segment| fits(segment)).count() >= FAN_IN {
-            let parts: Vec<_> = segments.extract_if(.., |segment| fits(segment)).collect();
-            segments.push(Segment::merge(&parts, pace)?);
-        }
-    }
-    Ok(())
 }

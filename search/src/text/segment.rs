@@ -115,10 +115,28 @@ impl Segment {
 
     /// In how many live documents a word is.
     pub(super) fn frequency(&self, word: usize, pace: &mut Pace) -> Result<usize> {
-        if self.removed.is_none() {
-            return Ok(self.contents.lists[word].1 as usize);
+        let (list, all) = (
+            self.contents.list(word),
+            self.contents.lists[word].1 as usize,
+        );
+        let Some(removed) = &self.removed else {
+            return Ok(all);
+        };
+        // For a common word it is quicker to look for each removed document.
+        let lookups = removed.len() + 16 * (self.contents.documents.len() - self.live);
+        if lookups < list.len() {
+            pace.step(lookups)?;
+            let marked = (0u32..).zip(removed.iter()).filter(|entry| *entry.1 != 0);
+            let gone = marked.flat_map(|(at, _)| 64 * at..64 * (at + 1));
+            let has_word = |document| {
+                list.binary_search_by_key(&document, |one| one.document)
+                    .is_ok()
+            };
+            return Ok(all
+                - gone
+                    .filter(|&one| !self.is_live(one) && has_word(one))
+                    .count());
         }
-        let list = self.contents.list(word);
         pace.step(list.len())?;
         let documents = by_document(list).map(|uses| uses[0].document);
         Ok(documents.filter(|&document| self.is_live(document)).count())

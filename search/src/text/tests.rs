@@ -38,6 +38,7 @@ fn empty() -> TextIndex {
 
 fn update(index: &mut TextIndex, documents: impl IntoIterator<Item = (u32, Texts)>) {
     (index.update(&mut documents.into_iter(), &mut Pace::unlimited())).unwrap();
+    index.tidy(&mut Pace::unlimited()).unwrap();
 }
 
 fn search(index: &TextIndex, query: &str) -> Result<Vec<(u32, f64)>> {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::code::{Factors, encode};
 use super::kernels::{rotated, squared_distance};
 
-/// The most members of a block, which is what a write copies.
-pub(super) const BLOCK: usize = 32;
+/// So many members are copied together, each of which counts a reference to its vector.
+const PAGE: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(super) struct Member {
@@ -26,20 +26,15 @@ impl Member {
     }
 }
 
-/// The lists run side by side. A search reads few of the members.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Block {
-    pub members: Vec<Member>,
-    pub factors: Vec<Factors>,
-    pub codes: Vec<u64>,
-}
-
+/// Its lists run side by side. A search reads the codes from end to end, and few of the members.
 #[derive(Clone, Debug)]
 pub(super) struct Cell {
     /// It is rotated.
     pub centre: Arc<[f32]>,
-    pub blocks: Vec<Arc<Block>>,
-    pub len: usize,
+    pub codes: Vec<u64>,
+    pub factors: Vec<Factors>,
+    /// All but the last are full.
+    pages: Vec<Arc<Vec<Member>>>,
     /// It is not split below this size, since its members would not part.
     pub unsplittable: usize,
 }
@@ -48,51 +43,44 @@ impl Cell {
     pub(super) fn around(centre: Vec<f32>) -> Self {
         Self {
             centre: centre.into(),
-            blocks: Vec::new(),
-            len: 0,
+            codes: Vec::new(),
+            factors: Vec::new(),
+            pages: Vec::new(),
             unsplittable: 0,
         }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.factors.len()
+    }
+
+    pub(super) fn member(&self, at: usize) -> &Member {
+        &self.pages[at / PAGE][at % PAGE]
+    }
+
     pub(super) fn members(&self) -> impl Iterator<Item = &Member> {
-        self.blocks.iter().flat_map(|block| &block.members)
+        self.pages.iter().flat_map(|page| page.iter())
     }
 
     /// `turned` is the member, rotated.
     pub(super) fn push(&mut self, member: Member, turned: &[f32]) {
-        if (self.blocks.last()).is_none_or(|block| block.members.len() == BLOCK) {
-            self.blocks.push(Arc::default());
-        }
-        let last = self.blocks.len() - 1;
-        let block = Arc::make_mut(&mut self.blocks[last]);
-        (block.factors).push(encode(turned, &self.centre, &mut block.codes));
-        block.members.push(member);
-        if block.members.len() == BLOCK {
-            block.members.shrink_to_fit();
-            block.factors.shrink_to_fit();
-            block.codes.shrink_to_fit();
-        }
-        self.len += 1;
+        let page = self.len() / PAGE;
+        self.pages.resize_with(page + 1, Arc::default);
+        Arc::make_mut(&mut self.pages[page]).push(member);
+        (self.factors).push(encode(turned, &self.centre, &mut self.codes));
     }
 
+    /// The last member takes its place.
     pub(super) fn remove(&mut self, id: u32) {
-        let find = |(number, block): (usize, &Arc<Block>)| {
-            let at = block.members.iter().position(|member| member.id == id)?;
-            Some((number, at))
-        };
-        let Some((number, at)) = self.blocks.iter().enumerate().find_map(find) else {
+        let Some(at) = self.members().position(|member| member.id == id) else {
             return;
         };
-        let (block, words) = (
-            Arc::make_mut(&mut self.blocks[number]),
-            self.centre.len() / 64,
-        );
-        block.members.remove(at);
-        block.factors.remove(at);
-        block.codes.drain(at * words..(at + 1) * words);
-        if block.members.is_empty() {
-            self.blocks.remove(number);
-        }
-        self.len -= 1;
+        let (last, words) = (self.len() - 1, self.centre.len() / 64);
+        Arc::make_mut(&mut self.pages[at / PAGE])[at % PAGE] = self.member(last).clone();
+        Arc::make_mut(&mut self.pages[last / PAGE]).pop();
+        self.pages.truncate(last.div_ceil(PAGE));
+        self.factors.swap_remove(at);
+        self.codes.copy_within(last * words.., at * words);
+        self.codes.truncate(last * words);
     }
 }

@@ -12,7 +12,7 @@ const ROUNDS: usize = 4;
 
 /// Members from all over a cell, rotated.
 pub(super) fn sample(cell: &Cell, pace: &mut Pace) -> Result<Vec<Vec<f32>>> {
-    let members = cell.members().step_by(cell.len.div_ceil(SAMPLE).max(1));
+    let members = cell.members().step_by(cell.len().div_ceil(SAMPLE).max(1));
     let rotate = |member: &super::cell::Member| {
         pace.reserve::<f32>(member.vector.len())?;
         Ok(member.rotated())

@@ -81,15 +81,16 @@ impl Probe {
     }
 
     /// For each code, a number that its vector's squared distance is very likely above.
-    pub(super) fn bounds<const N: usize>(&self, codes: &[u64], factors: &[Factors]) -> [f32; N] {
-        let (mut sums, mut bounds) = ([0; N], [0.0; N]);
+    pub(super) fn bounds(&self, codes: &[u64], factors: &[Factors]) -> Vec<f32> {
+        let mut sums = vec![0; factors.len()];
         masked_sums(codes, &self.planes, &mut sums);
         let distance = self.square.sqrt();
-        for ((bound, sum), factors) in bounds.iter_mut().zip(sums).zip(factors) {
-            let product = self.step * (2.0 * (sum as f32 - 7.5 * factors.ones) - self.total);
-            *bound =
-                factors.square + self.square - factors.gain * product - factors.error * distance;
-        }
-        bounds
+        let bound = |(sum, factors): (u32, &Factors)| {
+            let product = self.step * (2.0 * (sum as i32 as f32 - 7.5 * factors.ones) - self.total);
+            let estimate = factors.square + self.square - factors.gain * product;
+            // An overflow gives NaN, which this makes 0.
+            (estimate - factors.error * distance).max(0.0)
+        };
+        sums.into_iter().zip(factors).map(bound).collect()
     }
 }

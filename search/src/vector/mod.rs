@@ -47,6 +47,8 @@ pub struct VectorIndex {
     cells: Arc<Vec<Arc<Cell>>>,
     /// The cell of each id.
     homes: imbl::OrdMap<u32, u32>,
+    /// A cell that is due to be split.
+    crowded: Option<usize>,
     /// The cell whose turn it is to be centred, and the changes since the last turn.
     turn: usize,
     changes: usize,
@@ -61,6 +63,7 @@ impl VectorIndex {
             metric,
             cells: Arc::default(),
             homes: imbl::OrdMap::new(),
+            crowded: None,
             turn: 0,
             changes: 0,
         }
@@ -111,11 +114,20 @@ impl VectorIndex {
             self.cell_mut(home).push(member, &turned);
             self.homes.insert(id, home as u32);
             self.changes += 1;
-            if self.cells[home].len > self.capacity().max(self.cells[home].unsplittable) {
-                return self.regroup(home, pace);
+            if self.cells[home].len() > self.capacity().max(self.cells[home].unsplittable) {
+                self.crowded = Some(home);
             }
         }
-        self.take_turn(pace)
+        Ok(())
+    }
+
+    /// Keeps searches quick, if it follows each [`Self::set`]. Now and then that is a cell's worth
+    /// of work.
+    pub fn tidy(&mut self, pace: &mut Pace) -> Result<()> {
+        match self.crowded.take() {
+            Some(crowded) => self.regroup(crowded, pace),
+            None => self.take_turn(pace),
+        }
     }
 
     /// At most `k` ids with their vectors, the nearest first. The query has the index's dimension.
@@ -157,8 +169,8 @@ impl VectorIndex {
         pace: &mut Pace,
     ) -> Result<Option<usize>> {
         pace.step((self.cells.len() + 64) * turned.len() / 64)?;
-        let open =
-            (self.cells.iter().enumerate()).filter(|(at, cell)| cell.len > 0 || fresh.contains(at));
+        let open = (self.cells.iter().enumerate())
+            .filter(|(at, cell)| cell.len() > 0 || fresh.contains(at));
         let squares = open.map(|(at, cell)| (at, squared_distance(turned, 1.0, &cell.centre)));
         Ok(squares
             .min_by(|a, b| a.1.total_cmp(&b.1))
@@ -168,7 +180,7 @@ impl VectorIndex {
     /// Puts a cell in the place of an empty one that is not `fresh`, or else at the end.
     fn open(&mut self, cell: Cell, fresh: &[usize]) -> usize {
         let cells = Arc::make_mut(&mut self.cells);
-        let free = (0..cells.len()).find(|at| cells[*at].len == 0 && !fresh.contains(at));
+        let free = (0..cells.len()).find(|at| cells[*at].len() == 0 && !fresh.contains(at));
         match free {
             Some(at) => cells[at] = Arc::new(cell),
             None => cells.push(Arc::new(cell)),
@@ -182,7 +194,7 @@ impl VectorIndex {
         let Some(cell) = self.cells.get(self.turn) else {
             return Ok(());
         };
-        if self.changes < cell.len.max(SMALL_CELL / 2) {
+        if self.changes < cell.len().max(SMALL_CELL / 2) {
             return Ok(());
         }
         let at = self.turn;
@@ -195,11 +207,11 @@ impl VectorIndex {
     fn regroup(&mut self, at: usize, pace: &mut Pace) -> Result<()> {
         let old = self.cells[at].clone();
         let points = centres::sample(&old, pace)?;
-        let is_full = old.len > self.capacity();
+        let is_full = old.len() > self.capacity();
         let halves = is_full.then(|| centres::halves(&points, pace));
         let centres = match halves.transpose()?.flatten() {
             Some(halves) => halves.into(),
-            None if old.len < self.capacity() / 16 && old.len < self.len() => Vec::new(),
+            None if old.len() < self.capacity() / 16 && old.len() < self.len() => Vec::new(),
             None => Vec::from_iter(centres::mean(points.iter())),
         };
         Arc::make_mut(&mut self.cells)[at] = Arc::new(Cell::around(old.centre.to_vec()));
@@ -207,7 +219,7 @@ impl VectorIndex {
         for centre in centres {
             fresh.push(self.open(Cell::around(centre), &fresh));
         }
-        let mut points = (points.len() == old.len).then_some(points.into_iter());
+        let mut points = (points.len() == old.len()).then_some(points.into_iter());
         for member in old.members() {
             let turned =
                 (points.as_mut().and_then(Iterator::next)).unwrap_or_else(|| member.rotated());
@@ -219,7 +231,7 @@ impl VectorIndex {
         }
         for at in fresh.into_iter().filter(|_| is_full) {
             let cell = self.cell_mut(at);
-            cell.unsplittable = cell.len + cell.len / 4;
+            cell.unsplittable = cell.len() + cell.len() / 4;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::cell::{BLOCK, Cell, Member};
+use super::cell::{Cell, Member};
 use super::code::Probe;
 use super::kernels::{rotated, squared_distance};
 use crate::error::Result;
@@ -76,7 +76,7 @@ impl<'a> Nearest<'a> {
         members.try_for_each(|member| self.offer(member, pace).map(drop))
     }
 
-    /// Goes through the cells from the nearest centre on. It stops once it has seen twice as many
+    /// Goes through the cells from the nearest centre on. It stops once it has seen three times as many
     /// as it took to find the last improvement, and `patience` more. So it looks at few cells where
     /// the vectors form clusters, and at many where they do not.
     pub(super) fn try_likely(
@@ -92,23 +92,19 @@ impl<'a> Nearest<'a> {
         cells.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let (mut useful, mut hopeful) = (0, Vec::new());
         for (seen, (square, cell)) in cells.into_iter().enumerate() {
-            if seen >= 2 * useful + patience && self.best.len() == self.k {
+            if seen >= 3 * useful + patience && self.best.len() == self.k {
                 break;
             }
-            pace.step(cell.len * turned.len() / 256)?;
+            pace.step(cell.len() * turned.len() / 256)?;
             let (probe, limit) = (Probe::new(&turned, &cell.centre, square), self.limit());
-            for block in &cell.blocks {
-                let bounds = probe.bounds::<BLOCK>(&block.codes, &block.factors);
-                // An overflow gives NaN, which bounds nothing.
-                let bounded = (bounds.into_iter().map(|bound| bound.max(0.0))).zip(&block.members);
-                hopeful.extend(bounded.filter(|entry| entry.0 <= limit));
-            }
+            let bounds = probe.bounds(&cell.codes, &cell.factors);
+            hopeful.extend(bounds.into_iter().zip(0..).filter(|entry| entry.0 <= limit));
             hopeful.sort_unstable_by_key(|entry| entry.0.to_bits());
-            for (bound, member) in hopeful.drain(..) {
+            for (bound, at) in hopeful.drain(..) {
                 if bound > self.limit() {
                     break;
                 }
-                if self.offer(member, pace)? {
+                if self.offer(cell.member(at), pace)? {
                     useful = seen + 1;
                 }
             }

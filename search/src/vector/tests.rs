@@ -48,6 +48,7 @@ fn source(seed: u64, dimension: usize, clusters: usize) -> impl FnMut() -> Arc<[
 
 fn set(index: &mut VectorIndex, model: &mut Model, id: u32, vector: Option<Arc<[f32]>>) {
     (index.set(id, vector.clone(), &mut Pace::unlimited())).unwrap();
+    index.tidy(&mut Pace::unlimited()).unwrap();
     match vector {
         Some(vector) => model.insert(id, vector),
         None => model.remove(&id),
@@ -97,7 +98,7 @@ fn a_large_index_finds_nearly_all_however_its_vectors_lie_and_drift() {
             index
                 .cells
                 .iter()
-                .all(|cell| cell.len < 3 * index.capacity())
+                .all(|cell| cell.len() < 3 * index.capacity())
         );
     }
 }

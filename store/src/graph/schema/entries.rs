@@ -30,6 +30,17 @@ pub(super) fn paced<T>(
     })
 }
 
+/// Runs work that only rearranges entries, and does not count its memory. A small write that happens
+/// to cause it would otherwise fail under a low limit, and so would every write after that.
+fn uncharged<T>(guard: &Guard, work: impl FnOnce(&mut Pace) -> T) -> T {
+    let nobody = Guard::unlimited();
+    let proceed = |_| {
+        nobody.used();
+        guard.check().is_ok()
+    };
+    nobody.attend(|| work(&mut Pace::new(&proceed)))
+}
+
 #[derive(Clone, Debug)]
 pub(super) enum Structure {
     Text(TextIndex),
@@ -79,14 +90,19 @@ impl Entries {
             Value::String(text) => Some(text),
             _ => None,
         };
+        let vector = |value| match value {
+            Value::Vector(vector) => Some(vector),
+            _ => None,
+        };
         paced(guard, |pace| match &mut self.structure {
             Structure::Text(index) => {
                 let mut documents = ids.map(|id| (id, values(id).map(text).collect()));
-                index.update(&mut documents, pace)
+                index.update(&mut documents, pace)?;
+                uncharged(guard, |pace| index.tidy(pace))
             }
-            Structure::Vector(index) => ids.try_for_each(|id| match values(id).next() {
-                Some(Value::Vector(vector)) => index.set(id, Some(vector), pace),
-                _ => index.set(id, None, pace),
+            Structure::Vector(index) => ids.try_for_each(|id| {
+                index.set(id, values(id).next().and_then(vector), pace)?;
+                uncharged(guard, |pace| index.tidy(pace))
             }),
         })
     }

@@ -84,3 +84,26 @@ fn a_commit_builds_within_the_limits_of_its_query() {
     let outcome = small.attend(|| transaction.finish(&small));
     assert_eq!(outcome.err(), Some(Error::Memory));
 }
+
+#[test]
+fn a_small_write_is_not_charged_for_rearranging_the_index() {
+    let mut graph = indexed()
+        .finish(&Guard::unlimited())
+        .unwrap()
+        .unwrap()
+        .graph;
+    for id in 0..3 * COUNT / 4 {
+        let (mut transaction, small) = (
+            Transaction::new(graph.clone()),
+            Guard::new(None, Some(100_000)),
+        );
+        describe(&mut transaction, id, COUNT + id);
+        graph = small
+            .attend(|| transaction.finish(&small))
+            .unwrap()
+            .unwrap()
+            .graph;
+    }
+    let found = graph.search_text(OWNER, "common", &Guard::unlimited());
+    assert_eq!(found.unwrap().unwrap().len(), COUNT as usize);
+}
