@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::*;
 use crate::graph::{Form, Restore, Transaction};
 use crate::guard::Guard;
-use crate::value::{Comparison, Point, Value};
+use crate::value::{Comparison, EdgeId, NodeId, Point, Value};
 
 const OWNERS: [Owner; 3] = [
     Owner::Label(LabelId(0)),
