@@ -192,6 +192,21 @@ impl Solver {
         })
     }
 
+    /// All the ends of a source of the chunk, as a row that lasts as long as its facts do.
+    pub(crate) fn row(&mut self, source: u32, pacer: &mut Pacer) -> Result<(&Arc<Facts>, Answer)> {
+        let answer = match self.reach(source, Goal::Ends(usize::MAX), pacer)? {
+            Ends::Row(answer) => answer,
+            Ends::Listed => {
+                let new = || Box::new(Rows::new(&self.machine, &self.facts, Threads::ONE));
+                let mut scribe = self.scribe.take().unwrap_or_else(new);
+                let answer = scribe.adopt(self.listed(source), pacer)?;
+                self.scribe = Some(scribe);
+                answer
+            }
+        };
+        Ok((&self.facts, answer))
+    }
+
     pub fn joins(&mut self, source: u32, target: u32, pacer: &mut Pacer) -> Result<bool> {
         let ends = self.reach(source, Goal::Node(target), pacer)?;
         Ok(match (ends, &self.running) {

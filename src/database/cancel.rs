@@ -28,6 +28,10 @@ impl Cancel {
         running.for_each(|guard| guard.cancel());
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.0.lock().is_cancelled
+    }
+
     pub(super) fn govern(&self, guard: &Arc<Guard>) {
         let mut state = self.0.lock();
         if state.is_cancelled {

@@ -7,7 +7,6 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 pub use cfpq_solver::allow_vectors;
 use cfpq_solver::cache::Share;
@@ -18,10 +17,11 @@ use cfpq_store::value::Temporal;
 use parking_lot::RwLock;
 
 pub use super::options::CHUNK_SIZE;
+pub use super::pairs::Pairs;
 use super::parameters;
 pub use super::runtime::{default_cache_limit, default_memory_limit};
 pub use super::stack::on_large_stack;
-use super::{Database, Options, Runtime, State, TemporalKind, Value, reader};
+use super::{Batch, Cancel, Database, Options, Runtime, State, TemporalKind, Value, reader};
 use crate::exec::{self, PlanCache};
 pub use crate::exec::{Dialect, Outcome, Output, SLOW};
 
@@ -107,6 +107,26 @@ pub fn with_notices(mut options: Options, are_wanted: bool) -> Options {
     options
 }
 
+/// Runs `work` on a thread of the runtime, and cancels it once `proceed` says no. That is asked on
+/// this thread, many times a second.
+pub fn run_while<T: Send + 'static>(
+    runtime: &Runtime,
+    work: impl FnOnce(&Cancel) -> T + Send + 'static,
+    proceed: impl Fn() -> bool,
+) -> Result<T> {
+    runtime.0.workers.run_while(work, proceed)
+}
+
+/// Where the nodes and relationships of a batch are to be read, deleted ones too.
+pub fn graph_of<'a>(batch: &Batch<'a>) -> &'a Graph {
+    batch.rows.graph
+}
+
+/// A value with the labels and properties that its nodes and relationships have in `graph`.
+pub fn read(value: &cfpq_store::value::Value, graph: &Graph) -> Result<Value> {
+    reader::Reader::new(graph, &Guard::unlimited()).value(value)
+}
+
 /// A query with its parameters and options. It may be run many times, and on any snapshot.
 pub struct Statement {
     prepared: exec::Statement,
@@ -128,13 +148,8 @@ impl Statement {
         for (name, value) in options.parameters.iter().rev() {
             prepared.offer_parameter(name, parameters::lower(name, value, guard)?);
         }
-        let resources = &state.runtime.0;
-        let mut cfpq = resources.solver.clone();
-        cfpq.engine = options.engine;
-        cfpq.chunk_size = options.chunk_size.unwrap_or(CHUNK_SIZE);
-        cfpq.cache = state.cache.access(resources.cache_limit.load(Relaxed));
         let options = exec::Options {
-            cfpq,
+            cfpq: state.settings(options),
             dialect: options.dialect,
             result_limit: options.row_limit,
             profile: false,

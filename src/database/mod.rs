@@ -7,6 +7,7 @@ mod error;
 pub mod host;
 mod memory;
 mod options;
+mod pairs;
 mod parameters;
 mod reader;
 mod runtime;
@@ -17,16 +18,18 @@ mod writer;
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 pub use answer::{Answer, Summary};
 pub use batch::{Batch, Column};
 pub use cancel::Cancel;
+use cfpq_solver::Settings;
 use cfpq_solver::cache::Share;
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{Graph, bulk};
 use cfpq_store::guard::Guard;
 pub use error::{ErrorKind, QueryError};
-use host::{Stages, Statement};
+use host::{CHUNK_SIZE, Stages, Statement};
 pub use memory::machine_memory;
 pub use options::Options;
 use parking_lot::RwLock;
@@ -48,6 +51,18 @@ struct State {
     cache: Share,
     writer: Writer,
     runtime: Runtime,
+}
+
+impl State {
+    /// How the path patterns of a query are solved.
+    fn settings(&self, options: &Options) -> Settings {
+        let resources = &self.runtime.0;
+        let mut settings = resources.solver.clone();
+        settings.engine = options.engine;
+        settings.chunk_size = options.chunk_size.unwrap_or(CHUNK_SIZE);
+        settings.cache = self.cache.access(resources.cache_limit.load(Relaxed));
+        settings
+    }
 }
 
 impl Database {

@@ -5,6 +5,7 @@ mod mentions;
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{Definition, Name, Query};
+use cfpq_solver::text::Reading;
 use cfpq_store::graph::{Direction, Graph, NameId, Names};
 use parking_lot::Mutex;
 
@@ -82,6 +83,14 @@ impl Notices {
                 self.unknown(kind, name, graph);
             }
         }
+    }
+
+    /// Gives those of a grammar's text.
+    pub(crate) fn of_grammar(&self, reading: &Reading, graph: &Graph) {
+        for name in &reading.unknown_types {
+            self.unknown(Kind::Type, name, graph);
+        }
+        (reading.notices.iter()).for_each(|notice| self.add(notice.clone()));
     }
 
     pub(crate) fn into_texts(self) -> Vec<String> {

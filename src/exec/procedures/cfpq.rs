@@ -11,7 +11,6 @@ use super::{Call, Yield};
 use crate::exec::batch::{BATCH_SIZE, Column};
 use crate::exec::definitions::named_in;
 use crate::exec::hop::Binder;
-use crate::exec::notices::Kind;
 
 /// The start symbol that a map of options names.
 fn start_symbol(options: Option<&Value>) -> Result<Option<&str>> {
@@ -44,10 +43,7 @@ pub(super) fn grammar(call: &Call, at: usize, form: Form) -> Result<Grammar> {
     let start = start_symbol(call.arguments.get(at + 1))?;
     let Some(name) = named_in(text) else {
         let mut reading = cfpq_solver::text::read(text, start, call.graph, call.guard)?;
-        for name in &reading.unknown_types {
-            call.notices.unknown(Kind::Type, name, call.graph);
-        }
-        (reading.notices.into_iter()).for_each(|notice| call.notices.add(notice));
+        call.notices.of_grammar(&reading, call.graph);
         if form == Form::Fast {
             cfpq_solver::simplify(&mut reading.grammar, call.guard)?;
         }
