@@ -267,7 +267,7 @@ impl<'a, T: Target> Writer<'a, T> {
     }
 
     /// As [`Self::edge`] for each of several with no properties, but quicker.
-    pub(crate) fn bare_edges(&mut self, kind: &str, edges: &[[u64; 2]]) -> Result<(), T::Error> {
+    pub fn bare_edges(&mut self, kind: &str, edges: &[[u64; 2]]) -> Result<(), T::Error> {
         let Some((first, rest)) = edges.split_first() else {
             return Ok(());
         };

@@ -33,12 +33,12 @@ use crate::error::FormatError;
 use crate::observer::Observer;
 pub use cell::plain_integer;
 pub(crate) use draft::Prefixes;
-pub use draft::{Draft, Stored};
+pub use draft::{Draft, Stored, split_index};
 pub use format::Format;
 pub use options::{Merging, Options, Source};
 pub(crate) use rdf::local_name;
-pub use table::delimiter;
 pub(crate) use table::is_comment;
+pub use table::{delimiter, role_of};
 pub use text::{STANDARD_INPUT, encoding, name_of, read_text};
 
 /// What outlives a file.

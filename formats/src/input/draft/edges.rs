@@ -145,7 +145,7 @@ impl Edges {
 }
 
 /// `load_12` and `load_i_12` are both `load` and 12.
-fn split_index(kind: &str) -> Option<(&str, i64)> {
+pub fn split_index(kind: &str) -> Option<(&str, i64)> {
     let (name, index) = kind.rsplit_once('_')?;
     let name = name.strip_suffix("_i").unwrap_or(name);
     plain_integer(index)

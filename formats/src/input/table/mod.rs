@@ -47,6 +47,12 @@ pub fn delimiter(text: &str) -> Result<char, &'static str> {
     }
 }
 
+/// What the title of a column stands for, if anything: `from`, `to`, `type`, `id` or `labels`.
+pub fn role_of(title: &str) -> Option<&'static str> {
+    let roles = [Role::From, Role::To, Role::Type, Role::Id, Role::Labels];
+    (roles.into_iter().find(|role| role.is_titled(title))).map(Role::name)
+}
+
 pub(super) fn read(file: &File, load: &mut Load) -> Result<(), Fault> {
     let mut feed = Feed::new(file)?;
     sssom::read_metadata(&mut feed, file, &mut load.draft)?;
