@@ -34,6 +34,7 @@ ONCE_OVER = {
     "paths": 1,
     "loading": 3,
     "reading": None,
+    "python": None,
     "engines": 0.3,
 }
 # These take so many runs, since a median of five is too rough to judge their targets by.
