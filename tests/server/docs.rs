@@ -64,7 +64,8 @@ fn run(client: &mut Client, block: &Block, answers: &[Block]) -> Result<(), Stri
         "redis" => run_session(client, &block.text),
         "sh" => block.text.lines().try_for_each(check_is_run_by_ci),
         NEW_GRAPH => client.call(["DEL", "g"]).map(drop),
-        "console" | "text" => Ok(()),
+        // The tests of the command and of the Python package run the first two.
+        "console" | "python" | "text" => Ok(()),
         other => Err(format!("no test runs a block in the language `{other}`")),
     }
 }
