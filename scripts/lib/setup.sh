@@ -53,6 +53,11 @@ build() {
     [[ -n ${CFPQ_BUILD:-} ]] || cargo build --release --locked
 }
 
+# From now on a wheel is built unoptimised, from the crates that the tests have compiled.
+build_wheels_as_tested() {
+    export CARGO_TARGET_DIR=$target MATURIN_PEP517_ARGS='--profile dev --features as-tested'
+}
+
 # Stops the servers that start_server has started, and removes their files.
 stop_servers() {
     # shellcheck disable=SC2046 # one word for each process
@@ -89,7 +94,8 @@ python_environment() {
     require python3-venv
     echo "Installing $2 into $environment" >&2
     python3 -m venv --clear "$environment"
-    "$environment/bin/pip" install --quiet --disable-pip-version-check --requirement "$2" >&2
+    # Most modules are never imported, and compiling them all takes longer than the rest.
+    "$environment/bin/pip" install --quiet --disable-pip-version-check --no-compile --requirement "$2" >&2
     cp "$2" "$environment/requirements.txt"
 }
 
