@@ -12,10 +12,12 @@ use std::{mem, process, ptr};
 use cfpq_store::graph::Form;
 use redis_module::raw;
 
+use super::aof;
 use super::api::{self, Context, call};
-use super::failure::{Result, contain, contain_or, refused};
+use super::failure::{Failure, Result, contain, contain_or, refused};
 use super::restore::{LoadedString, restore};
 use super::slot::Slot;
+use super::takeover::{self, Rdb};
 
 pub(crate) const EFFECT_COMMAND: &CStr = c"GRAPH.EFFECT";
 
@@ -28,6 +30,7 @@ const ENCODING: c_int = 102;
 const METHODS_VERSION: u64 = 4;
 
 static ID: AtomicPtr<raw::RedisModuleType> = AtomicPtr::new(ptr::null_mut());
+static VIRTUAL_ID: AtomicPtr<raw::RedisModuleType> = AtomicPtr::new(ptr::null_mut());
 
 pub(crate) fn register(context: &Context) -> Result<()> {
     let methods = raw::RedisModuleTypeMethods {
@@ -45,7 +48,27 @@ pub(crate) fn register(context: &Context) -> Result<()> {
         ..unsafe { mem::zeroed() }
     };
     ID.store(context.add_type(c"graphdata", ENCODING, methods)?, Relaxed);
+    register_virtual(context)
+}
+
+/// The type of RedisGraph's virtual keys. They hold nothing, and last only as long as a load.
+fn register_virtual(context: &Context) -> Result<()> {
+    extern "C" fn save_nothing(_: *mut raw::RedisModuleIO, _: *mut c_void) {}
+    extern "C" fn free_nothing(_: *mut c_void) {}
+    let methods = raw::RedisModuleTypeMethods {
+        version: METHODS_VERSION,
+        rdb_load: Some(load_virtual),
+        rdb_save: Some(save_nothing),
+        free: Some(free_nothing),
+        // SAFETY: the other methods are optional, and zero leaves them out.
+        ..unsafe { mem::zeroed() }
+    };
+    VIRTUAL_ID.store(context.add_type(c"graphmeta", ENCODING, methods)?, Relaxed);
     Ok(())
+}
+
+pub(crate) fn virtual_id() -> *mut raw::RedisModuleType {
+    VIRTUAL_ID.load(Relaxed)
 }
 
 pub(crate) fn id() -> *mut raw::RedisModuleType {
@@ -139,39 +162,65 @@ unsafe extern "C" fn digest(digest: *mut raw::RedisModuleDigest, value: *mut c_v
     }
 }
 
-unsafe extern "C" fn rdb_load(rdb: *mut raw::RedisModuleIO, encoding: c_int) -> *mut c_void {
-    let loaded = contain(|| {
-        check_encoding(encoding)?;
-        // SAFETY: see `share`. Redis holds its lock, and the stream's context lives as it does.
-        let context = unsafe { Context::new(call!(RedisModule_GetContextFromIO(rdb))) };
-        // SAFETY: see `share`.
-        let graph = restore(&context, || unsafe { LoadedString::read(rdb) })?;
-        Ok(Slot::new(graph))
-    });
-    loaded.map(into_value).unwrap_or_else(|failure| {
+/// # Safety
+///
+/// The stream must be valid.
+unsafe fn load_value(
+    rdb: *mut raw::RedisModuleIO,
+    load: impl FnOnce(Rdb, &Context) -> Result<*mut c_void>,
+) -> *mut c_void {
+    // SAFETY: the caller's promise. Redis holds its lock, and the stream's context lives as it does.
+    let (rdb, context) = unsafe {
+        let context = call!(RedisModule_GetContextFromIO(rdb));
+        (Rdb::new(rdb), Context::new(context))
+    };
+    contain(|| load(rdb, &context)).unwrap_or_else(|failure| {
         api::warn(&format!("Cannot load a graph: {failure}"));
+        aof::stop_if_loading();
         ptr::null_mut()
     })
 }
 
-/// RedisGraph and FalkorDB write data of their own ahead of the keys, and this module writes none.
-/// Without this callback Redis would stop there, with a message that does not tell why.
-extern "C" fn aux_load(_: *mut raw::RedisModuleIO, encoding: c_int, _: c_int) -> c_int {
-    if let Err(failure) = contain(|| check_encoding(encoding)) {
-        api::warn(&format!("Cannot load the file: {failure}"));
-    }
-    api::ERR
+unsafe extern "C" fn rdb_load(rdb: *mut raw::RedisModuleIO, encoding: c_int) -> *mut c_void {
+    let load = |stream, context: &Context| {
+        Ok(into_value(match encoding {
+            ..FIRST_ENCODING => takeover::load_graph(stream, encoding, context)?,
+            // SAFETY: see `share`.
+            ..=ENCODING => Slot::new(restore(context, || unsafe { LoadedString::read(rdb) })?),
+            _ => return Err(too_new(encoding)),
+        }))
+    };
+    // SAFETY: see `share`.
+    unsafe { load_value(rdb, load) }
 }
 
-fn check_encoding(encoding: c_int) -> Result<()> {
-    let writer = match encoding {
-        ..FIRST_ENCODING => "RedisGraph or FalkorDB, whose format this module does not read",
-        FIRST_ENCODING..=ENCODING => return Ok(()),
-        _ => "a newer release of this module",
-    };
-    Err(refused(format!(
-        "it was written by {writer} (encoding version {encoding})"
-    )))
+unsafe extern "C" fn load_virtual(rdb: *mut raw::RedisModuleIO, encoding: c_int) -> *mut c_void {
+    // SAFETY: see `share`.
+    unsafe {
+        load_value(rdb, |rdb, context| {
+            takeover::load_virtual(rdb, encoding, context)
+        })
+    }
+}
+
+/// Only RedisGraph and FalkorDB write data beside the keys.
+unsafe extern "C" fn aux_load(rdb: *mut raw::RedisModuleIO, encoding: c_int, when: c_int) -> c_int {
+    let is_after_keys = when == raw::REDISMODULE_AUX_AFTER_RDB as c_int;
+    let loaded = contain(|| match encoding {
+        // SAFETY: see `share`.
+        ..FIRST_ENCODING => {
+            takeover::load_auxiliary(unsafe { Rdb::new(rdb) }, encoding, is_after_keys)
+        }
+        _ => Err(too_new(encoding)),
+    });
+    let failed = |failure| api::warn(&format!("Cannot load the file: {failure}"));
+    loaded.map_err(failed).map_or(api::ERR, |()| api::OK)
+}
+
+fn too_new(encoding: c_int) -> Failure {
+    refused(format!(
+        "it was written by a newer release of this module (encoding version {encoding})"
+    ))
 }
 
 unsafe extern "C" fn mem_usage(value: *const c_void) -> usize {

@@ -1,4 +1,4 @@
-//! What the module does when the server ticks, is configured, or is asked for `INFO`.
+//! What the module does when the server ticks, is configured, loads its data, or is asked for `INFO`.
 
 use std::ffi::{c_int, c_void};
 
@@ -6,11 +6,12 @@ use redis_module::raw;
 
 use super::api::{Context, call};
 use super::failure::{Result, contain_or};
-use super::{activity, memory, pool, room, settings};
+use super::{activity, aof, memory, pool, room, settings, takeover};
 
 pub(crate) fn register(context: &Context) -> Result<()> {
     context.subscribe(raw::REDISMODULE_EVENT_CRON_LOOP, Some(on_event))?;
     context.subscribe(raw::REDISMODULE_EVENT_CONFIG, Some(on_event))?;
+    context.subscribe(raw::REDISMODULE_EVENT_LOADING, Some(on_loading))?;
     context.add_info_section(Some(write_info))
 }
 
@@ -36,6 +37,30 @@ unsafe extern "C" fn on_event(
         settings.limit_cache();
         if let Some(capacity) = settings.memory_capacity() {
             activity::limit_memory(memory::capacity_of_all_queries(capacity));
+        }
+    });
+}
+
+unsafe extern "C" fn on_loading(
+    context: *mut raw::RedisModuleCtx,
+    _: raw::RedisModuleEvent,
+    stage: u64,
+    _: *mut c_void,
+) {
+    contain_or((), || {
+        aof::set_loading(stage == raw::REDISMODULE_SUBEVENT_LOADING_AOF_START);
+        match stage {
+            raw::REDISMODULE_SUBEVENT_LOADING_RDB_START
+            | raw::REDISMODULE_SUBEVENT_LOADING_AOF_START
+            | raw::REDISMODULE_SUBEVENT_LOADING_REPL_START => takeover::begin(),
+            // A replica that has loaded beside its old data has swapped the two by now.
+            raw::REDISMODULE_SUBEVENT_LOADING_ENDED | raw::REDISMODULE_SUBEVENT_LOADING_FAILED => {
+                if takeover::end(stage == raw::REDISMODULE_SUBEVENT_LOADING_ENDED) {
+                    // SAFETY: Redis holds its lock while it fires an event.
+                    unsafe { Context::new(context) }.delete_virtual_keys();
+                }
+            }
+            _ => {}
         }
     });
 }

@@ -63,10 +63,22 @@ impl Context {
             call!(RedisModule_ModuleTypeSetValue(key, data_type::id(), value))
         });
     }
+
+    /// Those that a file of RedisGraph has brought.
+    pub(crate) fn delete_virtual_keys(&self) {
+        let mut scan = Scan::of(data_type::virtual_id());
+        while scan.step(self) {}
+        for (database, name) in &scan.found {
+            // SAFETY: the context is valid, and has no client whose database this would change.
+            unsafe { call!(RedisModule_SelectDb(self.raw(), *database)) };
+            self.delete(name, false);
+        }
+    }
 }
 
-/// A search of every database for graphs. The lock may be released between its steps.
+/// A search of every database for the keys of a type. The lock may be released between its steps.
 pub(crate) struct Scan {
+    kind: *mut raw::RedisModuleType,
     cursor: *mut raw::RedisModuleScanCursor,
     database: c_int,
     /// By database, so that a key which the scan meets twice is listed once.
@@ -79,8 +91,13 @@ pub(crate) struct Scan {
 impl Scan {
     const BUCKETS_PER_STEP: usize = 1000;
 
-    pub(crate) fn new() -> Self {
+    pub(crate) fn of_graphs() -> Self {
+        Self::of(data_type::id())
+    }
+
+    fn of(kind: *mut raw::RedisModuleType) -> Self {
         Self {
+            kind,
             // SAFETY: it only allocates.
             cursor: unsafe { call!(RedisModule_ScanCursorCreate()) },
             database: 0,
@@ -138,8 +155,9 @@ unsafe extern "C" fn visit(
 ) {
     // SAFETY: Redis passes an open key with its name, and the pointer that `Scan::step` gave it.
     contain_or((), || unsafe {
-        if matches!(Content::of(key), Content::Graph(_)) {
-            let (scan, name) = (&mut *scan.cast::<Scan>(), bytes(name).to_vec());
+        let scan = &mut *scan.cast::<Scan>();
+        if call!(RedisModule_ModuleTypeGetType(key)) == scan.kind {
+            let name = bytes(name).to_vec();
             match call!(RedisModule_GetExpire(key)) {
                 0 => scan.expiring.push(name),
                 _ => _ = scan.found.insert((scan.database, name)),

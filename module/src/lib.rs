@@ -14,6 +14,7 @@
 
 mod activity;
 mod allocator;
+mod aof;
 mod api;
 mod commands;
 mod commit;
@@ -28,12 +29,14 @@ mod keyspace;
 mod memory;
 mod pending;
 mod pool;
+mod redisgraph;
 mod reply;
 mod restore;
 mod room;
 mod settings;
 mod slot;
 mod slowlog;
+mod takeover;
 mod tracking;
 mod work;
 

@@ -47,8 +47,10 @@ impl LoadedString {
             Ok(Some(Self { start, length }).filter(|_| length > 0))
         }
     }
+}
 
-    fn bytes(&self) -> &[u8] {
+impl AsRef<[u8]> for LoadedString {
+    fn as_ref(&self) -> &[u8] {
         // SAFETY: the buffer is not empty, and lives as long as `self`.
         unsafe { slice::from_raw_parts(self.start.cast(), self.length) }
     }
@@ -83,7 +85,7 @@ pub(crate) fn restore(
 fn rebuild(sets: impl Iterator<Item = Result<LoadedString>>) -> Result<Graph> {
     let (mut restore, guard) = (Restore::default(), Guard::unlimited());
     for changes in sets {
-        restore.apply(changes?.bytes(), &guard)?;
+        restore.apply(changes?.as_ref(), &guard)?;
     }
     Ok(restore.finish(&guard)?)
 }

@@ -55,7 +55,7 @@ impl Context {
         let new_in_redis_7 = unsafe { raw::RedisModule_SetCommandInfo };
         new_in_redis_7.ok_or_else(|| refused("it needs Redis 7.0 or later"))?;
         // A short payload must fail to load and not kill the server, opening a key must not count
-        // as changing it, and there is no state outside the keys for a background load to disturb.
+        // as changing it, and a background load disturbs nothing outside the keys.
         let mut options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS
             | raw::REDISMODULE_OPTION_NO_IMPLICIT_SIGNAL_MODIFIED
             | raw::REDISMODULE_OPTIONS_HANDLE_REPL_ASYNC_LOAD;

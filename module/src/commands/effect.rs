@@ -2,8 +2,6 @@
 //!
 //! The parts, joined, are one change set. The graph is created if it is missing.
 
-use std::process;
-
 use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
 
@@ -14,7 +12,7 @@ use crate::job::Answer;
 use crate::keyspace::Content;
 use crate::reply::Reply;
 use crate::slot::Slot;
-use crate::tracking;
+use crate::{aof, tracking};
 
 pub(super) fn effect(call: &Call) -> Result<Answer> {
     let (context, key) = (call.context, call.arguments[0]);
@@ -29,12 +27,7 @@ pub(super) fn effect(call: &Call) -> Result<Answer> {
         api::warn(&format!(
             "Cannot apply a change to the graph '{key}': {failure}"
         ));
-        if from_aof {
-            // Redis ignores the errors of the commands that it replays. Starting without the write
-            // would lose it for good at the next rewrite, so this ends as any other bad AOF does.
-            api::warn("The append-only file is damaged, or from a newer release");
-            process::exit(1);
-        }
+        aof::stop_if_loading();
         return Err(failure);
     }
     tracking::signal_change(context, key);

@@ -15,9 +15,11 @@ use std::str::FromStr;
 
 use redis_module::raw;
 
+use super::aof;
 use super::api::{self, Context, Help, KeyUse};
 use super::failure::{Failure, Result, contain};
 use super::job::Answer;
+use super::reply::{Reply, excerpt};
 
 /// One use of a command.
 struct Call<'a> {
@@ -115,9 +117,38 @@ unsafe extern "C" fn dispatch(
         })
     });
     if let Some(reply) = answer.unwrap_or_else(|failure| Some(failure.into())) {
+        if aof::is_loading() {
+            check_replay(&words, &reply);
+        }
         context.reply(&reply);
     }
     api::OK
+}
+
+/// For a command of the AOF.
+fn check_replay(words: &[&[u8]], reply: &Reply) {
+    let foreign = [
+        "graph.QUERY",
+        "graph.PROFILE",
+        "graph.BULK",
+        "graph.CONSTRAINT",
+    ];
+    if !foreign.iter().any(|name| is(words[0], name)) {
+        return;
+    }
+    aof::note_replayed_write();
+    if let Some(error) = reply.error_text() {
+        let start = words
+            .iter()
+            .take(3)
+            .map(|word| String::from_utf8_lossy(word));
+        let command = Vec::from_iter(start).join(" ");
+        api::warn(&format!(
+            "Cannot replay {}: {error}",
+            excerpt(&command, 300)
+        ));
+        aof::stop_if_loading();
+    }
 }
 
 /// Whether an argument is a keyword, in any letter case.

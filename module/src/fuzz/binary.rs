@@ -80,7 +80,7 @@ pub(super) fn change_set(input: &[u8]) -> bool {
     examine(applied, input)
 }
 
-fn examine(graph: Result<Graph, Error>, input: &[u8]) -> bool {
+pub(super) fn examine(graph: Result<Graph, Error>, input: &[u8]) -> bool {
     let Ok(graph) = graph else {
         return false;
     };

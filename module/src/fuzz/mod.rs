@@ -8,6 +8,7 @@ mod binary;
 mod entry;
 mod graft;
 mod queries;
+mod redisgraph;
 mod seeds;
 mod soundness;
 mod syntax;
@@ -23,13 +24,14 @@ struct Target {
     reads_cypher: bool,
 }
 
-static TARGETS: [Target; 6] = [
+static TARGETS: [Target; 7] = [
     Target::new("syntax", syntax::round_trip, seeds::statements).on_cypher(),
     Target::new("query", queries::statements, seeds::statements).on_cypher(),
     Target::new("grammar", queries::grammar, seeds::grammars),
     Target::new("bulk", binary::bulk, seeds::batches),
     Target::new("rdb", binary::rdb, seeds::dumps),
     Target::new("changes", binary::change_set, seeds::change_sets),
+    Target::new("redisgraph", redisgraph::file, redisgraph::seeds),
 ];
 
 impl Target {

@@ -148,6 +148,11 @@ impl Reply {
         self.0.first() == Some(&tag::ERROR)
     }
 
+    pub(crate) fn error_text(&self) -> Option<Cow<'_, str>> {
+        let error = self.elements().next().filter(|_| self.is_error())?;
+        Some(String::from_utf8_lossy(error.text))
+    }
+
     /// The most arrays that lie inside each other.
     pub(crate) fn depth(&self) -> usize {
         // How many elements each open array still lacks.

@@ -37,6 +37,7 @@ pub use imprint::{Aspect, Imprint};
 pub use matrix::Matrix;
 pub use names::{KeyId, LabelId, NameId, Names, TypeId};
 pub use path_patterns::PathPatterns;
+pub use properties::MAX_PROPERTY_DEPTH;
 use properties::Properties;
 pub use replay::Restore;
 use schema::Schema;

@@ -19,7 +19,7 @@ impl Graph {
     }
 }
 
-/// Rebuilds a graph from the change sets of [`Graph::dump`].
+/// Rebuilds a graph from the change sets of [`Graph::dump`], or from the changes of another format.
 #[derive(Debug)]
 pub struct Restore {
     transaction: Transaction,
@@ -69,6 +69,11 @@ impl Restore {
         self.transaction.into_graph(guard)
     }
 
+    /// For names, indexes and constraints. It logs nothing.
+    pub fn transaction(&mut self) -> &mut Transaction {
+        &mut self.transaction
+    }
+
     fn add_name(&mut self, table: Table, id: u32, name: &str) -> Result<()> {
         let transaction = &mut self.transaction;
         let graph = transaction.graph();
@@ -80,14 +85,14 @@ impl Restore {
         require(id as usize == next && given == id, "a name is out of place")
     }
 
-    fn create_nodes(&mut self, nodes: &[NodeId]) -> Result<()> {
+    pub fn create_nodes(&mut self, nodes: &[NodeId]) -> Result<()> {
         let fit = self.transaction.nodes_are_free(nodes);
         require(fit, "a new node's id is not free")?;
         self.transaction.place_nodes(nodes);
         Ok(())
     }
 
-    fn create_edges(&mut self, ids: &[EdgeId], edges: &[Edge]) -> Result<()> {
+    pub fn create_edges(&mut self, ids: &[EdgeId], edges: &[Edge]) -> Result<()> {
         let graph = self.transaction.graph();
         let is_known =
             |edge: &Edge| edge.kind.index() < graph.types.len() && edge.has_ends_in(graph);
@@ -99,7 +104,7 @@ impl Restore {
         Ok(())
     }
 
-    fn set_labels(&mut self, nodes: &[NodeId], label: LabelId, present: bool) -> Result<()> {
+    pub fn set_labels(&mut self, nodes: &[NodeId], label: LabelId, present: bool) -> Result<()> {
         let graph = self.transaction.graph();
         require(
             label.index() < graph.labels.len() && nodes.iter().all(|&node| graph.has_node(node)),
@@ -115,7 +120,7 @@ impl Restore {
         Ok(())
     }
 
-    fn set_properties(
+    pub fn set_properties(
         &mut self,
         kind: EntityKind,
         key: KeyId,

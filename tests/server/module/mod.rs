@@ -12,6 +12,7 @@ mod limits;
 mod maxmemory;
 mod migration;
 mod persistence;
+mod redisgraph;
 mod replication;
 mod replies;
 mod scripts;

@@ -192,42 +192,18 @@ fn a_dump_is_restored_whole_or_refused() {
 const MODULE_ID: std::ops::Range<usize> = 1..10;
 
 #[test]
-fn data_of_redisgraph_or_of_a_newer_release_is_refused_with_the_reason() {
+fn data_of_a_newer_release_is_refused_with_the_reason() {
     let server = Server::start();
     let mut client = server.client();
     client.run("g", "CREATE ()");
     client.ok(["DEBUG", "SET-SKIP-CHECKSUM-VALIDATION", "1"]);
     let mut payload: Vec<u8> = client.get(["DUMP", "g"]);
-    for (version, writer) in [(255, "a newer release"), (13, "RedisGraph or FalkorDB")] {
-        payload[MODULE_ID.end - 1] = version;
-        assert_eq!(
-            restore(&mut client, &payload).unwrap_err(),
-            "ERR Bad data format"
-        );
-        assert!(
-            server
-                .log()
-                .contains(&format!("it was written by {writer}"))
-        );
-    }
-
-    // RedisGraph's files begin with auxiliary data of the type, due before the keys.
-    let file = [
-        b"REDIS0009\xf7",
-        &payload[MODULE_ID],
-        b"\x02\x01\x02\x00\x00\xff",
-        &[0; 8],
-    ]
-    .concat();
-    let log = Server::setup()
-        .file("dump.rdb", &file)
-        .try_start()
-        .err()
-        .unwrap();
-    assert!(
-        log.contains("Cannot load the file: it was written by RedisGraph"),
-        "{log}"
+    payload[MODULE_ID.end - 1] = 255;
+    assert_eq!(
+        restore(&mut client, &payload).unwrap_err(),
+        "ERR Bad data format"
     );
+    assert!(server.log().contains("it was written by a newer release"));
 }
 
 #[test]

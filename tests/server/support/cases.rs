@@ -35,15 +35,20 @@ fn run_case(client: &mut Client, case: &Json) -> Result<(), String> {
         let result = client.query("case", query);
         result.map_err(|error| format!("{query}\nfailed: {error}"))?;
     }
+    run_steps(client, "case", case)
+}
+
+/// Runs the steps of a case on the graph at `key`, up to the first that fails.
+pub fn run_steps(client: &mut Client, key: &str, case: &Json) -> Result<(), String> {
     for step in items(&case["steps"]) {
         let query = step["query"].as_str().unwrap();
-        run_step(client, query, step).map_err(|failure| format!("{query}\n{failure}"))?;
+        run_step(client, key, query, step).map_err(|failure| format!("{query}\n{failure}"))?;
     }
     Ok(())
 }
 
-fn run_step(client: &mut Client, query: &str, step: &Json) -> Result<(), String> {
-    let result = client.query("case", query);
+fn run_step(client: &mut Client, key: &str, query: &str, step: &Json) -> Result<(), String> {
+    let result = client.query(key, query);
     if step["error"] == true {
         return result.map_or(Ok(()), |result| Err(format!("gave {:?}", result.lines())));
     }
