@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 
 import redis
 
+from .graphs import arrays
 from .options import Options
 from .server import Rows, Server
 from .workloads import Workload, checksum_of
+
+MODULUS = 1009
 
 
 class WrongAnswer(Exception):
@@ -66,6 +69,15 @@ def timed_query(server: Server, query: str, expected: Rows, timeout_ms: int = 0)
         raise WrongAnswer(f"{query:.1000}\nfailed: {error}") from error
     check(query, rows, expected)
     return seconds
+
+
+def check_whole(system: Server, graph: arrays.Graph) -> None:
+    timed_query(system, "MATCH (n:Node) RETURN count(n)", [[graph.nodes]])
+    for kind, ends in graph.edges.items():
+        total = int(((ends[:, 0] + 2 * ends[:, 1]) % MODULUS).sum())
+        query = f"MATCH (a)-[:{kind}]->(b) "
+        query += f"RETURN count(*), toInteger(sum((a.id + 2 * b.id) % {MODULUS}))"
+        timed_query(system, query, [[len(ends), total]])
 
 
 def counting(server: Server, workload: Workload, timeout_ms: int = 0) -> Series:

@@ -78,6 +78,10 @@ TARGETS = [
         "the time to add one edge to `ncbi_taxonomy`", "the same on `core`",
         "storage", "one edge", "large / small", ("at",), at_most=2,
     ),
+    Target(
+        "the time to restart from RedisGraph's file of a million edges", "our own file",
+        "storage", "takeover", "times own", ("edges",), at_most=2,
+    ),
 ]
 # fmt: on
 

@@ -17,6 +17,7 @@ COMPARISONS = [
     ("serving", "ratio", ("request", "graph"), "FalkorDB, in throughput"),
     ("serving", "p99 ratio", ("request", "graph"), "FalkorDB, at the 99th percentile"),
     ("storage", "ratio", ("step",), "FalkorDB"),
+    ("takeover", "ratio", ("edges",), "FalkorDB, from RedisGraph's file"),
     ("cache", "ratio", LINE, "the cold run"),
     ("threads", "ratio", LINE, "one thread"),
     ("vectors", "ratio", LINE, "the scalar kernels"),

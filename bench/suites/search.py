@@ -121,7 +121,9 @@ def load(system: Server, corpus: Corpus) -> float:
     for first in range(0, ENTITIES, BATCH):
         values = ",".join(corpus.values[first : first + BATCH])
         create = f"CREATE (:Item {{i: $first + at, p: {corpus.conversion}}})"
-        query = f"CYPHER first={first} values=[{values}] UNWIND range(0, {BATCH - 1}) AS at {create}"
+        query = (
+            f"CYPHER first={first} values=[{values}] UNWIND range(0, {BATCH - 1}) AS at {create}"
+        )
         system.call("GRAPH.QUERY", KEY, query)
     start = time.perf_counter()
     system.call("GRAPH.QUERY", KEY, corpus.index)

@@ -1,4 +1,4 @@
-"""GRAPH.BULK, SAVE, restart and memory beside FalkorDB, and the cost of one more edge"""
+"""GRAPH.BULK, SAVE, restart and memory beside FalkorDB, one more edge, and RedisGraph's file"""
 
 from collections import defaultdict
 
@@ -6,21 +6,11 @@ from .. import cells, measure, server
 from ..benchmark import Benchmark
 from ..graphs import arrays
 from ..server import KEY, Server
-from . import one_edge
+from . import one_edge, takeover
 
 GRAPH = "ncbi_taxonomy"
-MODULUS = 1009
 
 Readings = dict[str, list[float]]
-
-
-def check_whole(system: Server, graph: arrays.Graph) -> None:
-    measure.timed_query(system, "MATCH (n:Node) RETURN count(n)", [[graph.nodes]])
-    for kind, ends in graph.edges.items():
-        total = int(((ends[:, 0] + 2 * ends[:, 1]) % MODULUS).sum())
-        query = f"MATCH (a)-[:{kind}]->(b) "
-        query += f"RETURN count(*), toInteger(sum((a.id + 2 * b.id) % {MODULUS}))"
-        measure.timed_query(system, query, [[len(ends), total]])
 
 
 def life_cycle(
@@ -46,13 +36,14 @@ def life_cycle(
     # What has come through all three steps was whole after each. Reading it takes FalkorDB
     # longer than the steps do, so that is done once.
     if is_first:
-        check_whole(system, graph)
+        measure.check_whole(system, graph)
 
 
 def run(bench: Benchmark) -> None:
     if bench.selects("storage", GRAPH, "storage"):
         compare(bench, arrays.read(GRAPH))
     one_edge.run(bench)
+    takeover.run(bench)
 
 
 def compare(bench: Benchmark, graph: arrays.Graph) -> None:
