@@ -87,15 +87,21 @@ start_server() {
     done
 }
 
-# python_environment NAME REQUIREMENTS: makes target/venv/NAME, unless it is up to date.
+# python_environment NAME REQUIREMENTS [UV]: makes target/venv/NAME, unless it is up to date.
+# It installs with the program UV if that is given, which is far quicker for many packages.
 python_environment() {
     local environment=$target/venv/$1
     cmp -s "$2" "$environment/requirements.txt" && return
     require python3-venv
     echo "Installing $2 into $environment" >&2
-    python3 -m venv --clear "$environment"
-    # Most modules are never imported, and compiling them all takes longer than the rest.
-    "$environment/bin/pip" install --quiet --disable-pip-version-check --no-compile --requirement "$2" >&2
+    if [[ -n ${3:-} ]]; then
+        python3 -m venv --clear --without-pip "$environment"
+        "$3" pip install --quiet --python "$environment/bin/python" --requirement "$2" >&2
+    else
+        python3 -m venv --clear "$environment"
+        # Most modules are never imported, and compiling them all takes longer than the rest.
+        "$environment/bin/pip" install --quiet --disable-pip-version-check --no-compile --requirement "$2" >&2
+    fi
     cp "$2" "$environment/requirements.txt"
 }
 

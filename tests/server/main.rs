@@ -3,6 +3,7 @@
 mod algorithms;
 mod constraints;
 mod docs;
+mod frameworks;
 mod functions;
 mod matching;
 mod module;

@@ -1,31 +1,15 @@
 //! Stock clients of RedisGraph and FalkorDB, which `scripts/test` installs under `target/`.
 
-use std::path::{Path, PathBuf};
+use std::fs;
 use std::process::Command;
-use std::{env, fs};
 
+use crate::support::data::{assert_succeeds, installed};
 use crate::support::{Server, data, server};
-
-fn installed(path: &str) -> Option<PathBuf> {
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    data::present(target.join(path), "run scripts/test")
-}
 
 #[track_caller]
 fn run(server: &Server, command: &mut Command) {
     let command = command.env("CFPQ_SOCKET", server.path("socket"));
     assert_succeeds(command.current_dir(server.path("")));
-}
-
-#[track_caller]
-fn assert_succeeds(command: &mut Command) {
-    let output = command.output().unwrap();
-    let text = [output.stdout, output.stderr].concat();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&text)
-    );
 }
 
 fn run_python_tests(environment: &str) {

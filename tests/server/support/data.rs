@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::{env, fs, thread};
 
 use flate2::read::GzDecoder;
@@ -21,6 +22,23 @@ pub fn outside(path: &str) -> Option<PathBuf> {
     let beside = || project(if is_top { "../shared" } else { "../../shared" });
     let root = env::var_os("CFPQ_DATA").map_or_else(beside, PathBuf::from);
     present(root.join(path), "set CFPQ_DATA")
+}
+
+/// A path under `target/`, if `scripts/test` has installed it.
+pub fn installed(path: &str) -> Option<PathBuf> {
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
+    present(target.join(path), "run scripts/test")
+}
+
+#[track_caller]
+pub fn assert_succeeds(command: &mut Command) {
+    let output = command.output().unwrap();
+    let text = [output.stdout, output.stderr].concat();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&text)
+    );
 }
 
 /// Where the path is absent the test returns early, and this says so past the capture of its
