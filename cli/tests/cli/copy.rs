@@ -17,8 +17,7 @@ impl Drop for FalkorDb {
 }
 
 fn start_falkordb(socket: &Path) -> Option<(FalkorDb, Client)> {
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    let environment = data::present(target.join("venv/falkordb-server/"), "run scripts/test")?;
+    let environment = data::installed("venv/falkordb-server/")?;
     let module = outcome(
         Command::new("find")
             .arg(environment)
@@ -60,7 +59,9 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
         .collect();
     for query in [
         &format!(
-            "CYPHER fs={floats:?} CREATE (:F {{fs: $fs, f: 1.0 / 3, mixed: [1, 0.7 * 3, 'a']}})"
+            "CYPHER fs={floats:?} CREATE (:F {{fs: $fs, f: 1.0 / 3, mixed: [1, 0.7 * 3, 'a'],
+                                      new: [date('1960-01-02'), 0.1 + 0.2, localtime('10:11:12'), vecf32([0.1]),
+                                            localdatetime('2020-03-04T10:11:12'), duration('P1Y2M3DT4H')]}})"
         ),
         "CREATE (:Gone), (), (:`a:b`:`it's` {text: 'x\"\\n', deep: [[1.0 / 3]], v: vecf32([1, 2])})",
         "MATCH (n:F) SET n.v = 1e-300 / 3e15, n.most = reduce(v = 1.0 / 3, i IN range(1, 64) | [v]),
@@ -71,7 +72,11 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
         "MATCH (n:Gone) DELETE n",
         "CREATE INDEX FOR (n:N) ON (n.i)",
         "CREATE INDEX FOR ()-[r:R]-() ON (r.i)",
-        "CREATE FULLTEXT INDEX FOR (n:P) ON (n.text)",
+        "CREATE INDEX FOR (n:P) ON (n.text)",
+        "CALL db.idx.fulltext.createNodeIndex({label: 'P', language: 'German', stopwords: ['der']},
+              {field: 'text', weight: 2.5, nostem: true}, {field: 'name', phonetic: 'dm:en'})",
+        "CREATE VECTOR INDEX FOR (n:P) ON (n.v) OPTIONS {dimension: 2, similarityFunction: 'cosine', M: 20}",
+        "CREATE VECTOR INDEX FOR (n:F) ON (n.v) OPTIONS {dimension: 70000, similarityFunction: 'cosine'}",
     ] {
         theirs.ok(["GRAPH.QUERY", "g", query]);
     }
@@ -101,16 +106,28 @@ fn a_graph_moves_with_its_schema_and_what_cannot_is_listed() {
             .lines()
             .collect::<Vec<_>>(),
         [
-            "12005 nodes created, 12001 edges created, 2 indexes created, 2 constraints created",
+            "12005 nodes created, 12001 edges created, 6 indexes created, 2 constraints created",
             "the ids of nodes, which had gaps; their order is kept",
             "the ids of relationships",
             r#"the property "more" where it is a list nested over 64 deep (1 in all)"#,
-            "the fulltext index FOR (x:P) ON (x.text)",
+            "the vector index FOR (x:F) ON (x.v): Invalid vector index configuration: \
+             dimension must be from 1 to 65536",
             r#"the mandatory constraint on ["i"] of "P", which the data breaks"#,
         ]
     );
     theirs.set("RESULTSET_SIZE", -1);
     let mut client = ours.client();
+    assert_eq!(
+        client.table("g", "CALL db.indexes() YIELD label, type, language, stopwords, options
+                           WHERE type <> 'exact-match' RETURN options, language, stopwords ORDER BY type"),
+        [
+            "{name: {phonetic: 'dm:en'}, text: {nostem: true, weight: 2.5}} | 'german' | ['der']",
+            "{v: {M: 20, dimension: 2, efConstruction: 200, efRuntime: 10, similarityFunction: 'cosine'}} | 'english' | []",
+        ]
+    );
+    let new = "MATCH (n:F) RETURN n.new = [date('1960-01-02'), 0.1 + 0.2, localtime('10:11:12'),
+               vecf32([0.1]), localdatetime('2020-03-04T10:11:12'), duration('P1Y2M3DT4H')]";
+    assert_eq!(client.table("g", new), ["true"]);
     let short = regex::Regex::new(r"(\.\d{9})\d+").unwrap();
     for query in [
         "MATCH (n) WHERE id(n) < 7 AND NOT n:N RETURN count(n.text), count(n.on)",

@@ -159,3 +159,73 @@ fn all_graphs_of_the_database_are_copied_and_one_that_fails_stops_no_other() {
     let (status, copied, _) = copy("?db=1", &[]);
     assert_eq!((status, &*copied), (Some(0), "a: 2, d: 2, text: 2"));
 }
+
+#[test]
+fn new_values_indexes_and_path_patterns_move_between_any_dialects() {
+    let [from, to] = [Server::start(), Server::start()];
+    let mut source = from.client();
+    for query in [
+        "CREATE (:`A b` {text: 'die Häuser', v: vecf32([0.1, 1e-40]), at: [time('10:11:12.5+01:00'), 1.0 / 3],
+                         on: datetime('2020-03-04T10:11[Europe/Paris]'), far: date('+12345-01-02')})
+                -[:R {for: duration('P31DT0.5S'), v: vecf32([1, 2, 3]), note: 'John'}]->()",
+        "CREATE INDEX FOR (n:`A b`) ON (n.text)",
+        "CREATE FULLTEXT INDEX FOR (n:`A b`) ON (n.text)
+         OPTIONS {language: 'german', stopwords: ['die', \"it's\"], weight: 2.5}",
+        "CREATE FULLTEXT INDEX FOR (n:`A b`) ON (n.code) OPTIONS {nostem: true}",
+        "CREATE FULLTEXT INDEX FOR ()-[r:R]-() ON (r.note) OPTIONS {phonetic: 'dm:en'}",
+        "CREATE VECTOR INDEX FOR ()-[r:R]-() ON (r.v) OPTIONS {dimension: 3, similarityFunction: 'cosine', M: 20}",
+        "CREATE PATH PATTERN Odd = ()-/ :R ~`Even 2` /->() PATH PATTERN `Even 2` = ()-/ [:R ~Odd]? /->()",
+    ] {
+        source.run("g", query);
+    }
+    let state = |server: &Server| {
+        server.client().set("CFPQ_DIALECT", "redisgraph");
+        [
+            "MATCH (a)-[r]->(b) RETURN a, r, b, [v IN [a.v, a.at[0], a.on, a.far, r.for] | typeOf(v)]",
+            "CALL db.indexes() YIELD label, type, options, language, stopwords RETURN * ORDER BY label, type",
+            "CALL db.idx.fulltext.queryNodes('A b', 'haus') YIELD node MATCH (node)-/ ~Odd /->(b) RETURN id(b)",
+        ]
+        .map(|query| server.client().table("g", query))
+    };
+    let expected = state(&from);
+    assert_eq!(expected.each_ref().map(Vec::len), [1, 4, 1]);
+    let mut exports = Vec::new();
+    for [its, ours] in [["redisgraph", "falkordb"], ["falkordb", "redisgraph"]] {
+        source.set("CFPQ_DIALECT", its);
+        to.client().set("CFPQ_DIALECT", ours);
+        assert_eq!(
+            run(
+                &to,
+                &[
+                    "copy",
+                    "g",
+                    "--replace",
+                    "--from",
+                    &url(&from),
+                    "--to",
+                    &url(&to)
+                ]
+            )
+            .unwrap(),
+            "2 nodes created, 1 edges created, 5 indexes created, 0 constraints created\n"
+        );
+        assert_eq!(state(&to), expected);
+        let export = [
+            "export",
+            "--graph",
+            "g",
+            "--url",
+            &url(&from),
+            "--format",
+            "graphml",
+            "--lenient",
+        ];
+        exports.push(run(&to, &export).unwrap());
+    }
+    assert_eq!(exports[0], exports[1]);
+    assert!(
+        exports[0].contains("2020-03-04T10:11+01:00[Europe/Paris]"),
+        "{}",
+        exports[0]
+    );
+}

@@ -12,8 +12,8 @@ use cfpq_graph::{Node, Relationship, Value};
 
 use crate::error::{Error, Result};
 use crate::terminal;
-pub use source::Source;
-use source::{Page, changed, is_overload};
+use source::{Page, changed};
+pub use source::{Source, is_overload};
 
 /// How many entities a page should have. One with over [`MOST`] is divided.
 const AIM: usize = 5000;
