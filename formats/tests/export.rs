@@ -8,7 +8,7 @@ use std::sync::Arc;
 use cfpq_formats::export::{Export, Format, Graph};
 use cfpq_formats::input::{self, Merging, Source};
 use cfpq_formats::{FormatError, Observer};
-use cfpq_graph::{Database, Node, Relationship, Value};
+use cfpq_graph::{Database, Node, Relationship, TemporalKind, Value};
 use fastrand::Rng;
 
 /// Texts that mean something to a format or to the loader, split at `¦`.
@@ -26,6 +26,29 @@ const RARE_TEXTS: &str = "¦\0¦\r¦a\r\nb¦\n\u{feff}¦\u{1}¦\u{1a}¦\u{ffff}"
 const SERIAL: &str = "serial";
 
 type Properties = Vec<(Arc<str>, Value)>;
+
+/// A value of each temporal type, and a vector.
+fn new_values() -> Vec<Value> {
+    let texts = [
+        "2020-03-04T10:11+01:00[Europe/Paris]",
+        "2020-03-04T10:11:12.500",
+        "+12345-01-02",
+        "10:11Z",
+        "10:11",
+        "P1Y31DT-0.5S",
+    ];
+    let temporal = |(kind, text): (_, &str)| Value::Temporal {
+        kind,
+        text: text.into(),
+    };
+    let vector = Value::Vector([0.1, -1e-40, f32::MAX, f32::INFINITY].into());
+    TemporalKind::ALL
+        .into_iter()
+        .zip(texts)
+        .map(temporal)
+        .chain([vector])
+        .collect()
+}
 
 struct Maker {
     rng: Rng,
@@ -79,6 +102,7 @@ impl Maker {
                 latitude: 1.0,
                 longitude: 2.0,
             },
+            4 if !self.is_tame && rng.u8(..8) == 0 => new_values().swap_remove(rng.usize(..7)),
             _ => Value::String(self.text(true)),
         }
     }
@@ -275,6 +299,28 @@ fn graphml_loads_back_the_same() {
 #[test]
 fn csv_loads_back_the_same() {
     check(Format::Csv, "graph");
+}
+
+#[test]
+fn columns_of_vectors_and_temporal_values_load_back_the_same() {
+    let folder = tempfile::tempdir().unwrap();
+    let keyed = |(n, value)| (format!("dc:K{n}").into(), value);
+    let mut properties = Vec::from_iter(new_values().into_iter().enumerate().map(keyed));
+    properties.push((SERIAL.into(), Value::Int(0)));
+    let labels = vec!["Node".into()];
+    let before = [Value::Node(Box::new(Node {
+        id: 0,
+        labels,
+        properties,
+    }))];
+    for (format, name) in [(Format::Csv, "graph"), (Format::Graphml, "graph.graphml")] {
+        let path = folder.path().join(name);
+        export(&before, format, false).unwrap().save(&path).unwrap();
+        assert_eq!(
+            statements(&load(&path).unwrap(), true),
+            statements(&before, true)
+        );
+    }
 }
 
 #[test]

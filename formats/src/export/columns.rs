@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cfpq_graph::{Node, Relationship, Value};
+use cfpq_graph::{Node, Relationship, TemporalKind, Value};
 use foldhash::{HashMap, HashSet};
 
 use super::graph::Graph;
@@ -29,6 +29,8 @@ pub(super) enum Kind {
     Double,
     String,
     Json,
+    Temporal(TemporalKind),
+    Vector,
 }
 
 impl Kind {
@@ -39,11 +41,13 @@ impl Kind {
             Value::Float(_) => Self::Double,
             // An empty field is no property.
             Value::String(text) if !text.is_empty() && (limits.holds)(text) => Self::String,
+            Value::Vector(elements) if !elements.is_empty() => Self::Vector,
+            Value::Temporal { kind, .. } => Self::Temporal(*kind),
             _ => Self::Json,
         }
     }
 
-    /// Neo4j and GraphML agree on these, but for `json`.
+    /// Neo4j and GraphML agree on the first four.
     pub fn name(self) -> &'static str {
         match self {
             Self::Boolean => "boolean",
@@ -51,6 +55,8 @@ impl Kind {
             Self::Double => "double",
             Self::String => "string",
             Self::Json => "json",
+            Self::Temporal(kind) => kind.function(),
+            Self::Vector => "vector",
         }
     }
 
@@ -62,7 +68,10 @@ impl Kind {
                 let json = json.replace('\u{fffe}', r"\ufffe");
                 json.replace('\u{ffff}', r"\uffff").into()
             }
-            Value::String(text) => Cow::Borrowed(text),
+            Value::String(text) | Value::Temporal { text, .. } => Cow::Borrowed(text),
+            Value::Vector(elements) => Vec::from_iter(elements.iter().map(|x| format!("{x:?}")))
+                .join(";")
+                .into(),
             // As Java writes them, which Python and Rust read too.
             Value::Float(f64::INFINITY) => "Infinity".into(),
             Value::Float(f64::NEG_INFINITY) => "-Infinity".into(),
@@ -174,7 +183,10 @@ fn columns(
             losses.unless(if key.is_empty() || !(limits.holds)(key) {
                 Some(format!("the key {key:?}"))
             } else {
-                unwritable(value).map(|what| format!("{what} in the property {key:?}"))
+                // Such a value must not make JSON of a column that others could share.
+                let needs_json = Kind::of(value, limits) == Kind::Json;
+                let lost = unwritable(value).filter(|_| needs_json);
+                lost.map(|what| format!("{what} in the property {key:?}"))
             })
         });
         for (key, value) in properties.iter() {
@@ -188,9 +200,11 @@ fn columns(
     let is_endless = |value: &Value| matches!(value, Value::Float(float) if !float.is_finite());
     for properties in rows {
         properties.retain(|(key, value)| {
-            let is_lost = has(value, is_endless) && columns[key] == Kind::Json;
-            let what = || format!("NaN or an infinity in the property {key:?}, which needs JSON");
-            losses.unless(is_lost.then(what))
+            let lost = unwritable(value).or(has(value, is_endless).then_some("NaN or an infinity"));
+            let lost = lost.filter(|_| columns[key] == Kind::Json);
+            losses.unless(
+                lost.map(|what| format!("{what} in the property {key:?}, which needs JSON")),
+            )
         });
     }
     columns

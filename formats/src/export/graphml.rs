@@ -80,7 +80,12 @@ impl<'a> Keys<'a> {
 }
 
 fn declare(id: &str, owner: &str, name: &str, kind: Kind, out: &mut dyn Write) -> io::Result<()> {
-    let (name, kind) = (Escaped(name), kind.name());
+    // Other programs read these as text.
+    let own = match kind {
+        Kind::Temporal(_) | Kind::Vector => format!(r#"string" cypher.type="{}"#, kind.name()),
+        _ => kind.name().into(),
+    };
+    let (name, kind) = (Escaped(name), own);
     writeln!(
         out,
         r#"  <key id="{id}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>"#

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use cfpq_graph::Value;
+use cfpq_graph::{TemporalKind, Value};
+use cfpq_store::value::Temporal;
 
 /// The integer that prints as `text`. `007` and `+7` are none, so no two texts give the same.
 pub fn plain_integer(text: &str) -> Option<i64> {
@@ -95,6 +96,9 @@ pub enum Stated {
     Bool,
     /// Any value, as JSON.
     Json,
+    Temporal(TemporalKind),
+    /// Numbers, split at `;`.
+    Vector,
 }
 
 impl Stated {
@@ -107,6 +111,17 @@ impl Stated {
             "json" => Self::Json,
             _ => return None,
         })
+    }
+
+    /// A type that only a graph has, by Neo4j's name for it.
+    pub fn of_cypher(name: &str) -> Option<Self> {
+        let is = |word: &str| name.eq_ignore_ascii_case(word);
+        let temporal = TemporalKind::ALL
+            .into_iter()
+            .find(|kind| is(kind.function()));
+        temporal
+            .map(Self::Temporal)
+            .or(is("vector").then_some(Self::Vector))
     }
 
     /// Fails with what the text should have been.
@@ -123,6 +138,19 @@ impl Stated {
             Self::Bool => boolean(text).map(Value::Bool).ok_or("true or false"),
             Self::Json => (serde_json::from_str(text).map(|json| super::value::of_json(&json)))
                 .or(Err("JSON")),
+            Self::Temporal(kind) => {
+                let text = Temporal::parse(kind, text)
+                    .or(Err("a date, time or duration of that type, in ISO 8601"))?;
+                let text = text.to_string().into();
+                Ok(Value::Temporal { kind, text })
+            }
+            Self::Vector => {
+                let elements: Result<_, _> =
+                    text.split(';').map(|x| x.trim().parse::<f32>()).collect();
+                elements
+                    .map(Value::Vector)
+                    .or(Err("numbers with ; between them"))
+            }
         }
     }
 }

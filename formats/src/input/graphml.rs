@@ -97,7 +97,8 @@ impl Key {
     fn new(tag: &BytesStart, id: &str) -> Outcome<Self> {
         let title = attribute(tag, "attr.name")?.map_or_else(|| id.into(), Cow::into_owned);
         let kind = attribute(tag, "attr.type")?.unwrap_or("string".into());
-        let (name, stated) = match (title.strip_suffix(":json"), Stated::named(&kind)) {
+        let own = attribute(tag, "cypher.type")?.and_then(|kind| Stated::of_cypher(&kind));
+        let (name, stated) = match (title.strip_suffix(":json"), own.or(Stated::named(&kind))) {
             (Some(name), Some(Stated::String)) => (name, Stated::Json),
             // As Neo4j writes lists.
             _ if attribute(tag, "attr.list")?.is_some() => (&*title, Stated::Json),

@@ -92,9 +92,16 @@ pub fn is_lone_header(text: &str) -> bool {
 fn stated(name: &str) -> Option<Stated> {
     Some(match name.to_lowercase().as_str() {
         "byte" | "short" => Stated::Int,
-        "char" | "point" | "date" | "time" | "localtime" | "datetime" | "localdatetime"
-        | "duration" => Stated::String,
-        _ => return Stated::named(name),
+        "char" | "point" => Stated::String,
+        _ => return Stated::named(name).or_else(|| Stated::of_cypher(name)),
+    })
+}
+
+/// For a column with a zone of its own, whose values would be taken for UTC.
+fn stated_in_zone(name: &str) -> Option<Stated> {
+    stated(name).map(|stated| match stated {
+        Stated::Temporal(_) => Stated::String,
+        other => other,
     })
 }
 
@@ -111,6 +118,8 @@ fn claim(plan: &mut Plan) {
             role => is_of_edges && !taken.contains(&Some(*role)),
         });
         if plan.columns[at] == Column::Untitled {
+            let has_zone = title.options.to_lowercase().contains("timezone");
+            let stated = if has_zone { stated_in_zone } else { stated };
             plan.columns[at] = match (role, Column::property(title.plain, Case::Lower, stated)) {
                 (Some(role), _) => Column::Role(role),
                 _ if title.is("IGNORE") => Column::Skipped,
