@@ -1,5 +1,7 @@
 //! A graph in the command's own memory.
 
+use std::path::PathBuf;
+
 use cfpq_graph::{Answer, Database, ErrorKind, Options};
 
 use crate::engine::{Engine, Parameter};
@@ -12,12 +14,14 @@ pub struct Embedded {
     memory_limit: Option<usize>,
     /// The bytes that the graph and a query may take together, unless the user has set a limit.
     room: usize,
+    import_folder: Option<PathBuf>,
     notices: Vec<String>,
 }
 
 impl Embedded {
     pub fn new(
         memory_limit: Option<usize>,
+        import_folder: Option<PathBuf>,
         load: impl FnOnce(&mut Database) -> Result<()>,
     ) -> Result<Self> {
         // The rest is for the gaps that `malloc` leaves, which in a sort come to a sixth of the count.
@@ -28,6 +32,7 @@ impl Embedded {
             database,
             memory_limit,
             room,
+            import_folder,
             notices: Vec::new(),
         })
     }
@@ -56,6 +61,9 @@ impl Engine for Embedded {
     fn query_with(&mut self, text: &str, parameters: &[Parameter]) -> Result<Answer> {
         let limit = self.limit();
         let mut options = Options::new().memory_limit(limit);
+        if let Some(folder) = &self.import_folder {
+            options = options.import_folder(folder);
+        }
         for (name, value) in parameters {
             options = options.parameter(name, value.clone());
         }

@@ -33,6 +33,8 @@ pub(crate) struct Settings {
     cfpq_cache_bytes: Option<u64>,
     cfpq_vectors: bool,
     pub dialect: Dialect,
+    /// Empty if there is none.
+    import_folder: &'static str,
     // Those of `NO_EFFECT` are only kept.
     vkey_max_entity_count: u64,
     delta_max_pending_changes: u64,
@@ -42,7 +44,6 @@ pub(crate) struct Settings {
     effects_threshold: u64,
     bolt_port: Option<usize>,
     delay_indexing: bool,
-    import_folder: &'static str,
     temp_folder: &'static str,
     js_heap_size: u64,
     js_stack_size: u64,
@@ -82,7 +83,7 @@ static CURRENT: LazyLock<RwLock<Settings>> = LazyLock::new(|| {
 });
 
 /// They tune parts of RedisGraph or FalkorDB that have no counterpart here.
-const NO_EFFECT: [&str; 12] = [
+const NO_EFFECT: [&str; 11] = [
     "VKEY_MAX_ENTITY_COUNT",
     "DELTA_MAX_PENDING_CHANGES",
     "NODE_CREATION_BUFFER",
@@ -91,7 +92,6 @@ const NO_EFFECT: [&str; 12] = [
     "EFFECTS_THRESHOLD",
     "BOLT_PORT",
     "DELAY_INDEXING",
-    "IMPORT_FOLDER",
     "TEMP_FOLDER",
     "JS_HEAP_SIZE",
     "JS_STACK_SIZE",
@@ -128,7 +128,7 @@ enum When {
 type Setting = (&'static str, When, fn(&mut Settings) -> Field<'_>);
 
 /// `GRAPH.CONFIG GET *` lists this many. The rest are FalkorDB's.
-const LISTED: usize = 21;
+const LISTED: usize = 22;
 
 #[rustfmt::skip]
 const TABLE: [Setting; 27] = {
@@ -156,9 +156,9 @@ const TABLE: [Setting; 27] = {
         ("CFPQ_CACHE_BYTES",          RunTime, |s| Capacity(&mut s.cfpq_cache_bytes, memory::default_cache_capacity)),
         ("CFPQ_VECTORS",              RunTime, |s| Switch(&mut s.cfpq_vectors)),
         ("CFPQ_DIALECT",              RunTime, |s| Field::Dialect(&mut s.dialect)),
+        ("IMPORT_FOLDER",             Load,    |s| Text(&mut s.import_folder)),
         ("BOLT_PORT",                 Load,    |s| Limit(&mut s.bolt_port)),
         ("DELAY_INDEXING",            RunTime, |s| Switch(&mut s.delay_indexing)),
-        ("IMPORT_FOLDER",             Load,    |s| Text(&mut s.import_folder)),
         ("TEMP_FOLDER",               Load,    |s| Text(&mut s.temp_folder)),
         ("JS_HEAP_SIZE",              RunTime, |s| Number(&mut s.js_heap_size, 0)),
         ("JS_STACK_SIZE",             RunTime, |s| Number(&mut s.js_stack_size, 0)),
@@ -256,6 +256,10 @@ impl Settings {
     /// Those that are for the engine. A job applies the limits on time and memory itself.
     pub(crate) fn options(&self) -> Options {
         let options = host::in_dialect(Options::new(), self.dialect).engine(self.engine);
+        let options = match self.import_folder {
+            "" => options,
+            folder => options.import_folder(folder),
+        };
         (options.chunk_size(self.chunk_size)).row_limit(self.result_limit)
     }
 

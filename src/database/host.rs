@@ -151,6 +151,7 @@ impl Statement {
         let options = exec::Options {
             cfpq: state.settings(options),
             dialect: options.dialect,
+            import_folder: options.import_folder.clone(),
             result_limit: options.row_limit,
             profile: false,
             notices: !options.skips_notices,

@@ -1,5 +1,6 @@
 //! What a caller can choose for one query.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -28,6 +29,7 @@ pub struct Options {
     pub(super) dialect: Dialect,
     pub(super) chunk_size: Option<usize>,
     pub(super) row_limit: Option<usize>,
+    pub(super) import_folder: Option<Arc<Path>>,
     pub(super) is_read_only: bool,
     pub(super) skips_notices: bool,
     pub(super) skips_rewrites: bool,
@@ -80,6 +82,12 @@ impl Options {
     /// Drops the rows after so many. The query still makes all its writes.
     pub fn row_limit(mut self, rows: impl Into<Option<usize>>) -> Self {
         self.row_limit = rows.into();
+        self
+    }
+
+    /// Lets `LOAD CSV` read the files in this folder. By default it reads none.
+    pub fn import_folder(mut self, folder: impl AsRef<Path>) -> Self {
+        self.import_folder = Some(folder.as_ref().into());
         self
     }
 

@@ -1,5 +1,7 @@
 //! What the operators of one run share.
 
+use std::path::Path;
+
 use cfpq_store::error::Result;
 use cfpq_store::graph::{Graph, Transaction};
 use cfpq_store::guard::Guard;
@@ -15,6 +17,7 @@ pub(crate) struct Context<'q> {
     pub parameters: &'q Parameters,
     pub settings: &'q cfpq_solver::Settings,
     pub dialect: Dialect,
+    pub import_folder: Option<&'q Path>,
     pub statistics: Statistics,
     pub notices: Notices,
     pub store: Store<'q>,
@@ -40,6 +43,7 @@ impl<'q> Context<'q> {
             parameters,
             settings,
             dialect: Dialect::default(),
+            import_folder: None,
             statistics: Statistics::default(),
             notices: Notices::default(),
             store: Store {

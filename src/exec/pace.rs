@@ -57,6 +57,8 @@ fn has_long_step(pipeline: &Pipeline) -> bool {
     pipeline.steps.iter().any(|step| {
         // These set up tables as large as the graph, and may wait for other threads.
         let mut is_long = matches!(step.op, Op::Traverse(_) | Op::Walks(_) | Op::Procedure(_));
+        // A disk may keep it waiting.
+        is_long |= matches!(step.op, Op::LoadCsv(_));
         is_long |= matches!(&step.op, Op::Select(select) if select.only_follow().is_none());
         step.op
             .for_each_expr(&mut |expr| is_long |= expr.any(compiles_regex));
@@ -119,6 +121,7 @@ mod tests {
             "CYPHER x=string.matchRegEx('a', 'b') RETURN $x",
             "MATCH (a) OPTIONAL MATCH (a)-/ :R+ /->(b) RETURN b",
             "CALL db.labels()",
+            "LOAD CSV FROM 'file:///a.csv' AS row RETURN row",
             "CREATE INDEX FOR (a:A) ON (a.n)",
             &format!("RETURN '{}'", "long".repeat(2000)),
         ] {

@@ -1,6 +1,7 @@
 //! From a query's text to its outcome.
 
 use std::borrow::Cow;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -25,6 +26,7 @@ use crate::plan::{self, Measurement, Plan};
 pub(crate) struct Options {
     pub cfpq: cfpq_solver::Settings,
     pub dialect: Dialect,
+    pub import_folder: Option<Arc<Path>>,
     /// Further rows are dropped.
     pub result_limit: Option<usize>,
     pub profile: bool,
@@ -243,6 +245,7 @@ impl Statement {
         let plan = planned.as_ref().map(|planned| &planned.plan);
         let mut cx = Context::new(graph, &self.parameters, &options.cfpq, guard);
         cx.dialect = options.dialect;
+        cx.import_folder = options.import_folder.as_deref();
         if options.notices || options.profile {
             cx.notices = Notices::collecting();
             (planned.iter()).for_each(|planned| self.check_names(planned, graph, &cx.notices));

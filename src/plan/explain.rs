@@ -160,6 +160,7 @@ fn name(step: &Step, plan: &Plan) -> &'static str {
         Op::Filter(predicate) => filter_name(predicate, plan),
         Op::Project(_) => "Project",
         Op::Unwind { .. } => "Unwind",
+        Op::LoadCsv(_) => "Load CSV",
         Op::Aggregate(_) => "Aggregate",
         Op::Distinct(_) => "Distinct",
         Op::Sort(_) => "Sort",

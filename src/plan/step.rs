@@ -103,6 +103,7 @@ pub(crate) enum Op {
         list: Expr,
         item: Slot,
     },
+    LoadCsv(LoadCsv),
     Aggregate(Aggregate),
     /// Keeps the first record for each combination of these slots.
     Distinct(Vec<Slot>),
@@ -233,6 +234,14 @@ pub(crate) struct Walks {
     pub conditions: Option<Conditions>,
     /// Whether a `LIMIT` or an existence test is sure to end an endless enumeration.
     pub limited: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct LoadCsv {
+    pub address: Expr,
+    pub row: Slot,
+    pub has_headers: bool,
+    pub separator: char,
 }
 
 #[derive(Debug)]

@@ -45,6 +45,7 @@ impl Op {
                     .for_each(visit);
             }
             Op::Foreach(foreach) => visit(&foreach.list),
+            Op::LoadCsv(load) => visit(&load.address),
             Op::Scan(_)
             | Op::Expand(_)
             | Op::Ends(_)
@@ -129,6 +130,7 @@ impl Op {
             Op::Select(select) => select.binds(),
             Op::Traverse(traverse) => far_end(&traverse.between).collect(),
             Op::Walks(walks) => vec![walks.path],
+            Op::LoadCsv(load) => vec![load.row],
             Op::Ends(ends) => vec![ends.from, ends.to],
             Op::Project(items) => items.iter().map(|item| item.0).collect(),
             Op::Aggregate(Aggregate { keys, aggregations }) => {

@@ -30,6 +30,9 @@ pub struct Source {
     /// [default: just under what the machine has to spare]
     #[arg(long, value_name = "SIZE", value_parser = memory::parse_size, conflicts_with = "graph")]
     memory_limit: Option<usize>,
+    /// The folder whose files LOAD CSV may read, in queries on --data [default: none]
+    #[arg(long, value_name = "FOLDER", conflicts_with = "graph")]
+    import_folder: Option<std::path::PathBuf>,
     /// Ask the graph under this key on a server
     #[arg(long, value_name = "KEY", conflicts_with = "InputOptions")]
     graph: Option<String>,
@@ -48,7 +51,7 @@ impl Source {
         if let Some(key) = &self.graph {
             return Ok(Box::new(RemoteGraph::open(url, key, &self.connection)?));
         }
-        let embedded = Embedded::new(self.memory_limit, |database| {
+        let embedded = Embedded::new(self.memory_limit, self.import_folder.clone(), |database| {
             (self.input.read()?).write(database, &Reporter::default())?;
             Ok(())
         });

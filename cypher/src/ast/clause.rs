@@ -33,6 +33,12 @@ pub enum Clause {
         list: Expr,
         variable: String,
     },
+    LoadCsv {
+        address: Expr,
+        variable: String,
+        has_headers: bool,
+        separator: char,
+    },
     /// `ORDER BY`, `SKIP` and `LIMIT` as a clause of their own are read as `WITH *`.
     With {
         projection: Projection,
@@ -88,6 +94,7 @@ impl Clause {
             Self::Match(Match { optional: true, .. }) => "OPTIONAL MATCH",
             Self::Match(_) => "MATCH",
             Self::Unwind { .. } => "UNWIND",
+            Self::LoadCsv { .. } => "LOAD CSV",
             Self::With { .. } => "WITH",
             Self::Return(_) => "RETURN",
             Self::Create(_) => "CREATE",

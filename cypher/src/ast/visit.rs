@@ -119,6 +119,7 @@ macro_rules! walks {
                         filter.$iter().for_each(visit);
                     }
                     Self::Unwind { list, .. } => visit(list),
+                    Self::LoadCsv { address, .. } => visit(address),
                     Self::With { projection, filter } => {
                         projection.$exprs(visit);
                         filter.$iter().for_each(visit);

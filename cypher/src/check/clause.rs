@@ -158,6 +158,15 @@ impl Checker<'_> {
                 let list = self.expr(list, Place::plain(scope))?;
                 scope.declare(variable, list.element)
             }
+            Clause::LoadCsv {
+                address,
+                variable,
+                has_headers,
+                ..
+            } => {
+                self.expr(address, Place::plain(scope))?;
+                scope.declare(variable, if *has_headers { Kind::Map } else { Kind::List })
+            }
             Clause::Create(patterns) => {
                 let created = &mut HashSet::new();
                 (patterns.iter())

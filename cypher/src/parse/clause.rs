@@ -83,9 +83,7 @@ impl<'a> Parser<'a> {
             "DETACH" => ("DETACH DELETE", |p, i| p.delete_body(i, true)),
             "FOREACH" => ("FOREACH", Self::foreach_body),
             "CALL" => ("CALL", Self::call_body),
-            "LOAD" => ("LOAD CSV", |p, _| {
-                p.abort(Error::Invalid("LOAD CSV is not supported".into()))
-            }),
+            "LOAD" => ("LOAD CSV", Self::load_csv_body),
             _ => return self.refuse(input, "a clause"),
         };
         self.after(keywords, |input| body(self, input)).parse(input)
@@ -105,6 +103,33 @@ impl<'a> Parser<'a> {
         (self.expr(), self.after("AS", self.variable()))
             .map(|(list, variable)| Clause::Unwind { list, variable })
             .parse(input)
+    }
+
+    fn load_csv_body(&self, input: &'a str) -> Parsed<'a, Clause> {
+        let (rest, (headers, address, variable, separator)) = (
+            opt(self.after("WITH", self.tag("HEADERS"))),
+            self.after("FROM", self.expr()),
+            self.after("AS", self.variable()),
+            opt(self.after("FIELDTERMINATOR", self.expr())),
+        )
+            .parse(input)?;
+        let separator = match separator {
+            None => Some(','),
+            Some(Expr::String(text)) => text.parse().ok().filter(|&c| !"\"\r\n".contains(c)),
+            Some(_) => None,
+        };
+        let Some(separator) = separator else {
+            let message = "CSV field terminator can only be one character wide, written as a \
+                           string, and be no double quote or line break";
+            return self.abort(Error::Invalid(message.into()));
+        };
+        let clause = Clause::LoadCsv {
+            address,
+            variable,
+            has_headers: headers.is_some(),
+            separator,
+        };
+        Ok((rest, clause))
     }
 
     fn with_body(&self, input: &'a str) -> Parsed<'a, Clause> {

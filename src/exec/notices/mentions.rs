@@ -136,6 +136,7 @@ impl<'a> Mentions<'a> {
             }
             Clause::Set(items) => items.iter().for_each(|item| self.set(item)),
             Clause::Unwind { list, variable } => self.bind(variable, Binding::ItemOf(list)),
+            Clause::LoadCsv { variable, .. } => self.bind(variable, Binding::Other),
             Clause::Foreach {
                 variable,
                 list,

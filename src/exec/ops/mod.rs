@@ -9,6 +9,7 @@ pub(super) mod expand;
 pub(super) mod fan_out;
 mod floats;
 mod join;
+mod load_csv;
 mod procedure;
 pub(super) mod records;
 mod scan;
@@ -19,6 +20,7 @@ mod write;
 
 pub(super) use correlated::Correlated;
 use fan_out::FanOut;
+pub(super) use sort::sorted_rows;
 
 use super::hop;
 use super::pipeline::BoxedOperator;
@@ -39,6 +41,7 @@ pub(super) fn operator(step: &Step) -> BoxedOperator<'_> {
         Op::Filter(predicate) => records::filter(predicate, step),
         Op::Project(items) => records::project(items),
         Op::Unwind { list, item } => Box::new(FanOut::new(step, unwind::Unwind::new(list, *item))),
+        Op::LoadCsv(plan) => Box::new(FanOut::new(step, load_csv::LoadCsv::new(plan))),
         Op::Aggregate(plan) => Box::new(aggregate::Aggregate::new(plan)),
         Op::Distinct(slots) => Box::new(records::Distinct::new(slots)),
         Op::Sort(plan) => Box::new(sort::Sort::new(plan)),

@@ -111,7 +111,7 @@ impl<'q> Operator<'q> for Sort<'q> {
 }
 
 /// A merge sort that consults the guard. `weight` is the work of one comparison, at least 1.
-pub(super) fn sorted_rows(
+pub(in crate::exec) fn sorted_rows(
     mut rows: Vec<u32>,
     order: impl Fn(u32, u32) -> Ordering,
     weight: usize,

@@ -28,6 +28,7 @@ fn options(rewrites: bool) -> Options {
     Options {
         dialect: Default::default(),
         cfpq,
+        import_folder: None,
         result_limit: None,
         profile: true,
         notices: false,

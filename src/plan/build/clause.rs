@@ -82,6 +82,20 @@ impl<'a> Builder<'a> {
                 let item = self.declare(Some(variable));
                 self.push(Op::Unwind { list, item })?;
             }
+            &Clause::LoadCsv {
+                ref address,
+                ref variable,
+                has_headers,
+                separator,
+            } => {
+                let load = LoadCsv {
+                    address: self.expr(address)?,
+                    row: self.declare(Some(variable)),
+                    has_headers,
+                    separator,
+                };
+                self.push(Op::LoadCsv(load))?;
+            }
             Clause::Subquery(query) => {
                 self.call_subquery(false, |builder| builder.query(query, Visibility::Imported))?;
             }

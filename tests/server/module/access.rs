@@ -111,10 +111,10 @@ fn no_client_may_send_a_change_set() {
 }
 
 #[test]
-fn no_query_reads_a_file() {
+fn no_query_reads_a_file_by_default() {
     let server = Server::setup().file("rows.csv", b"1").start();
     let path = server.path("rows.csv");
     let query = format!("LOAD CSV FROM 'file://{}' AS r RETURN r", path.display());
     let error = server.client().error("g", &query);
-    assert!(error.contains("LOAD CSV"), "{error}");
+    assert!(error.contains("No import folder is set"), "{error}");
 }

@@ -151,7 +151,6 @@ fn the_memory_capacity_follows_maxmemory_until_it_is_set() {
 #[test]
 fn the_settings_of_falkordb_load_and_are_logged_as_having_no_effect() {
     let settings = [
-        ("IMPORT_FOLDER", "/var/lib/import/", "'/var/lib/import/'"),
         ("TEMP_FOLDER", "/tmp", "'/tmp'"),
         ("BOLT_PORT", "7687", "7687"),
         ("DELAY_INDEXING", "yes", "1"),

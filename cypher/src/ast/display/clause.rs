@@ -27,6 +27,17 @@ impl Display for Clause {
                 optional(f, " WHERE ", clause.filter.as_ref())
             }
             Self::Unwind { list, variable } => write!(f, "{list} AS {}", Variable(variable)),
+            Self::LoadCsv {
+                address,
+                variable,
+                has_headers,
+                separator,
+            } => {
+                let headers = if *has_headers { "WITH HEADERS " } else { "" };
+                write!(f, "{headers}FROM {address} AS {}", Variable(variable))?;
+                let separator = (*separator != ',').then(|| Expr::String(separator.to_string()));
+                optional(f, " FIELDTERMINATOR ", separator.as_ref())
+            }
             Self::With { projection, filter } => {
                 projection.fmt(f)?;
                 optional(f, " WHERE ", filter.as_ref())
