@@ -21,7 +21,8 @@ use crate::literal::Literal;
 const LEAST_BYTES: usize = 8 << 20;
 const MOST_BYTES: usize = 64 << 20;
 const BATCH_BLOBS: usize = 10_000;
-const ROWS_PER_QUERY: usize = 2000;
+/// A query ends with the row that takes it past this. A row with a vector may have 20 kB.
+const QUERY_BYTES: usize = 256 << 10;
 
 /// Where a graph is written: a [`Database`], or what a host has in its place.
 pub trait Target {
@@ -308,9 +309,16 @@ impl<'a, T: Target> Writer<'a, T> {
     pub fn finish(mut self) -> Result<Counts, T::Error> {
         self.send()?;
         for (query, rows) in &self.afterwards {
-            for rows in rows.chunks(ROWS_PER_QUERY) {
-                let rows = Literal(&Value::List(rows.to_vec())).to_string();
-                (self.target).update(&format!("CYPHER rows={rows} UNWIND $rows AS row {query}"))?;
+            let mut rows = rows.iter();
+            while let Some(first) = rows.next() {
+                let mut list = Literal(first).to_string();
+                while list.len() < QUERY_BYTES
+                    && let Some(row) = rows.next()
+                {
+                    list += &format!(", {}", Literal(row));
+                }
+                (self.target)
+                    .update(&format!("CYPHER rows=[{list}] UNWIND $rows AS row {query}"))?;
             }
         }
         Ok(self.counts)

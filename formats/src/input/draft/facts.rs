@@ -89,7 +89,7 @@ impl Hash for Same<'_> {
         match self.0 {
             Value::Int(int) => int.hash(state),
             Value::Float(float) => float.to_bits().hash(state),
-            Value::String(text) => text.hash(state),
+            Value::String(text) | Value::Temporal { text, .. } => text.hash(state),
             Value::List(items) => items.iter().for_each(|item| Same(item).hash(state)),
             _ => {}
         }
