@@ -1,5 +1,6 @@
 """The graph clients of redis-py 5 and of FalkorDB: whichever this environment has."""
 
+import datetime
 import importlib.util
 import os
 import unittest
@@ -75,6 +76,10 @@ class GraphClient(unittest.TestCase):
         self.assertEqual(self.rows("RETURN 1", {}), [[1]])
         [[point]] = self.rows("RETURN point({latitude: 1.5, longitude: -2})")
         self.assertEqual(point, {"latitude": 1.5, "longitude": -2.0})
+
+    def test_vectors_and_temporal_values_are_readable_by_default(self):
+        rows = self.rows("RETURN vecf32($v), date($day)", {"v": [1, 2.5], "day": "2020-03-04"})
+        self.assertEqual(rows, [[[1.0, 2.5], "2020-03-04"]])
 
     def test_errors(self):
         with self.assertRaisesRegex(redis.ResponseError, "line: 1, column: 8"):
@@ -167,6 +172,27 @@ class GraphClient(unittest.TestCase):
             self.assertEqual((created.nodes_created, created.relationships_created), (2, 1))
             [[pet]] = self.rows("MATCH (:Vet)-[:treats]->(pet) RETURN pet")
             self.assertEqual((pet.labels, pet.properties), (["Pet"], {"legs": 4}))
+
+        def test_its_own_dialect_gives_native_values(self):
+            from dateutil.relativedelta import relativedelta
+
+            self.server.config_set("CFPQ_DIALECT", "falkordb")
+            self.addCleanup(self.server.config_set, "CFPQ_DIALECT", "redisgraph")
+            [[node]] = self.rows(
+                """CREATE (n {v: vecf32([1, 2.5]), day: date('1969-12-31'), at: localtime('10:11'),
+                              both: localdatetime('2020-03-04T10:11'), far: [date('+10000')],
+                              takes: duration('P1Y2M3DT4H'), zoned: time('10+01')}) RETURN n"""
+            )
+            expected = {
+                "v": [1.0, 2.5],
+                "day": datetime.date(1969, 12, 31),
+                "at": datetime.time(10, 11),
+                "both": datetime.datetime(2020, 3, 4, 10, 11, tzinfo=datetime.timezone.utc),
+                "far": ["+10000-01-01"],
+                "takes": relativedelta(years=1, months=2, days=3, hours=4),
+                "zoned": "10:00+01:00",
+            }
+            self.assertEqual(node.properties, expected)
 
         def test_constraints(self):
             self.graph.create_node_unique_constraint("Person", "name")

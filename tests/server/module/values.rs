@@ -57,6 +57,37 @@ fn the_dialect_chooses_the_codes() {
 }
 
 #[test]
+fn a_stored_vector_is_a_value_of_its_own_type() {
+    let server = Server::start();
+    let mut client = server.client();
+    client.run("g", "CREATE (:Tile {v: vecf32([1, 2.5, -4])})");
+    let query = "MATCH (n) RETURN typeOf(n.v), n.v = vecf32([1.0, 2.5, -4.0]),
+                 n.v = vecf32([1, 2.5, 4]), n.v = [1, 2.5, -4], vecf32(null)";
+    assert_eq!(
+        client.table("g", query),
+        ["'Vectorf32' | true | false | false | null"]
+    );
+    let kinds = "RETURN [f IN [date(), localtime(), localdatetime(), duration('P1D')] | typeOf(f)]";
+    assert_eq!(
+        client.table("g", kinds),
+        ["['Date', 'Time', 'Datetime', 'Duration']"]
+    );
+}
+
+#[test]
+fn interned_strings_share_their_memory() {
+    let server = Server::start();
+    let mut client = server.client();
+    let [plain, interned] = ["toString", "intern"].map(|function| {
+        let text = format!("'{}' + i % 3", "x".repeat(120));
+        let query = format!("UNWIND range(1, 5000) AS i CREATE ({{s: {function}({text})}})");
+        client.run(function, &query);
+        client.get::<usize>(["MEMORY", "USAGE", function])
+    });
+    assert!(2 * interned < plain, "{interned} {plain}");
+}
+
+#[test]
 fn neither_a_cached_plan_nor_a_cached_pattern_keeps_the_time() {
     let server = Server::start();
     let mut client = server.client();
