@@ -6,19 +6,20 @@ use cfpq_store::value::Value;
 use super::arguments::{given, list, list_of};
 use super::{Function, function};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("toBoolean", 1..=1, |a, _| to_boolean(&a[0])),
-    function("toBooleanOrNull", 1..=1, |a, _| or_null(a, to_boolean)),
-    function("toBooleanList", 1..=1, |a, _| each(a, to_boolean)),
-    function("toInteger", 1..=1, |a, _| to_integer(&a[0])),
-    function("toIntegerOrNull", 1..=1, |a, _| or_null(a, to_integer)),
-    function("toIntegerList", 1..=1, |a, _| each(a, to_integer)),
-    function("toFloat", 1..=1, |a, _| to_float(&a[0])),
-    function("toFloatOrNull", 1..=1, |a, _| or_null(a, to_float)),
-    function("toFloatList", 1..=1, |a, _| each(a, to_float)),
-    function("toString", 1..=1, |a, _| to_string(&a[0])),
-    function("toStringOrNull", 1..=1, |a, _| or_null(a, to_string)),
-    function("toStringList", 1..=1, |a, _| each(a, to_string)),
+    function("toBoolean", "String|Boolean|Integer -> Boolean", |a, _| to_boolean(&a[0])),
+    function("toBooleanOrNull", "Any -> Boolean", |a, _| or_null(a, to_boolean)),
+    function("toBooleanList", "List -> List", |a, _| each(a, to_boolean)),
+    function("toInteger", "String|Boolean|Number -> Integer", |a, _| to_integer(&a[0])),
+    function("toIntegerOrNull", "Any -> Integer", |a, _| or_null(a, to_integer)),
+    function("toIntegerList", "List -> List", |a, _| each(a, to_integer)),
+    function("toFloat", "String|Number -> Float", |a, _| to_float(&a[0])),
+    function("toFloatOrNull", "Any -> Float", |a, _| or_null(a, to_float)),
+    function("toFloatList", "List -> List", |a, _| each(a, to_float)),
+    function("toString", "String|Boolean|Number|Point|Moment|Duration -> String", |a, _| to_string(&a[0])),
+    function("toStringOrNull", "Any -> String", |a, _| or_null(a, to_string)),
+    function("toStringList", "List -> List", |a, _| each(a, to_string)),
 ];
 
 type Conversion = fn(&Value) -> Result<Value>;

@@ -7,46 +7,47 @@ use cfpq_store::graph::{Direction, Edge, Graph, KeyId};
 use cfpq_store::value::{Map, NodeId, Value};
 
 use super::arguments::{amount, edge, given, list, list_of, node, path};
-use super::{Env, Function, MANY, function};
+use super::{Env, Function, function};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("id", 1..=1, |a, _| id(&a[0])),
-    function("elementId", 1..=1, |a, _| element_id(&a[0])),
-    function("labels", 1..=1, labels),
-    function("hasLabels", 2..=2, has_labels),
-    function("type", 1..=1, |a, env| {
+    function("id", "Node|Edge -> Integer", |a, _| id(&a[0])),
+    function("elementId", "Node|Edge -> String", |a, _| element_id(&a[0])),
+    function("labels", "Node -> List", labels),
+    function("hasLabels", "Node, List -> Boolean", has_labels),
+    function("type", "Edge -> String", |a, env| {
         of_edge(a, env, |e| env.graph.types().name(e.kind).clone().into())
     }),
-    function("startNode", 1..=1, |a, env| {
+    function("startNode", "Edge -> Node", |a, env| {
         of_edge(a, env, |edge| edge.source.into())
     }),
-    function("endNode", 1..=1, |a, env| {
+    function("endNode", "Edge -> Node", |a, env| {
         of_edge(a, env, |edge| edge.target.into())
     }),
-    function("properties", 1..=1, |a, env| {
+    function("properties", "Map|Node|Edge -> Map", |a, env| {
         Ok(Value::Map(given!(properties(&a[0], env.graph))))
     }),
-    function("keys", 1..=1, |a, env| {
+    function("keys", "Map|Node|Edge -> List", |a, env| {
         let map = given!(properties(&a[0], env.graph));
         Ok(list_of(map.iter().map(|(key, _)| key.clone())))
     }),
-    function("indegree", 1..=MANY, |a, env| {
+    function("indegree", "Node, String|List* -> Integer", |a, env| {
         degree(a, env.graph, Direction::Incoming)
     }),
-    function("outdegree", 1..=MANY, |a, env| {
+    function("outdegree", "Node, String|List* -> Integer", |a, env| {
         degree(a, env.graph, Direction::Outgoing)
     }),
-    function("nodes", 1..=1, |a, env| match as_relationships(&a[0]) {
+    function("nodes", "Path|List -> List", |a, env| match as_relationships(&a[0]) {
         Some(edges) => nodes_along(edges, env.graph),
         None => Ok(list_of(given!(path(&a[0])).nodes.iter().copied())),
     }),
-    function("relationships", 1..=1, |a, _| {
+    function("relationships", "Path|List -> List", |a, _| {
         match as_relationships(&a[0]) {
             Some(_) => Ok(a[0].clone()),
             None => Ok(list_of(given!(path(&a[0])).edges.iter().copied())),
         }
     }),
-    function("length", 1..=1, |a, _| match as_relationships(&a[0]) {
+    function("length", "Path|List -> Integer", |a, _| match as_relationships(&a[0]) {
         Some(edges) => Ok(amount(edges.len())),
         None => Ok(amount(given!(path(&a[0])).edges.len())),
     }),

@@ -7,30 +7,31 @@ use hashbrown::HashSet;
 use super::arguments::{amount, boolean, given, integer, list, list_of, or_default};
 use super::{Env, Function, function};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("size", 1..=1, size),
-    function("isEmpty", 1..=1, is_empty),
-    function("reverse", 1..=1, reverse),
-    function("head", 1..=1, |a, _| {
+    function("size", "List|String -> Integer", size),
+    function("isEmpty", "Map|List|String -> Boolean", is_empty),
+    function("reverse", "List|String -> List|String", reverse),
+    function("head", "List -> Any", |a, _| {
         Ok(given!(list(&a[0])).first().cloned().into())
     }),
-    function("last", 1..=1, |a, _| {
+    function("last", "List -> Any", |a, _| {
         Ok(given!(list(&a[0])).last().cloned().into())
     }),
-    function("tail", 1..=1, |a, _| {
+    function("tail", "List -> List", |a, _| {
         Ok(list_of(given!(list(&a[0])).iter().skip(1).cloned()))
     }),
-    function("range", 2..=3, range),
-    function("list.dedup", 1..=1, |a, env| {
+    function("range", "Integer, Integer, Integer? -> List", range),
+    function("list.dedup", "List -> List", |a, env| {
         Ok(list_of(novel(given!(list(&a[0])), &[], env)?))
     }),
-    function("list.sort", 1..=2, sort),
-    function("list.remove", 2..=3, remove),
-    function("list.insert", 3..=4, |a, env| {
+    function("list.sort", "List, Boolean? -> List", sort),
+    function("list.remove", "List, Integer, Integer? -> List", remove),
+    function("list.insert", "List, Integer, Any, Boolean? -> List", |a, env| {
         let addition = (!a[2].is_null()).then_some(&a[2..3]);
         insert(&a[0], &a[1], addition, a.get(3), env)
     }),
-    function("list.insertListElements", 3..=4, |a, env| {
+    function("list.insertListElements", "List, List, Integer, Boolean? -> List", |a, env| {
         insert(&a[0], &a[2], list(&a[1])?, a.get(3), env)
     }),
 ];

@@ -8,34 +8,35 @@ use cfpq_store::value::Value;
 use super::arguments::{NUMBER, given, number};
 use super::{Env, Function, function, rounding};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("abs", 1..=1, abs),
-    function("sign", 1..=1, |a, _| {
+    function("abs", "Number -> Number", abs),
+    function("sign", "Number -> Integer", |a, _| {
         unary(a, |x| i64::from(x > 0.0) - i64::from(x < 0.0))
     }),
-    function("ceil", 1..=1, |a, _| unary(a, f64::ceil)),
-    function("floor", 1..=1, |a, _| unary(a, f64::floor)),
-    function("round", 1..=3, rounding::round),
-    function("isNaN", 1..=1, |a, _| unary(a, f64::is_nan)),
-    function("sqrt", 1..=1, |a, _| unary(a, f64::sqrt)),
-    function("pow", 2..=2, |a, _| binary(a, f64::powf)),
-    function("exp", 1..=1, |a, _| unary(a, f64::exp)),
-    function("log", 1..=1, |a, _| unary(a, f64::ln)),
-    function("log10", 1..=1, |a, _| unary(a, f64::log10)),
-    function("e", 0..=0, |_, _| Ok(E.into())),
-    function("pi", 0..=0, |_, _| Ok(PI.into())),
-    function("sin", 1..=1, |a, _| unary(a, f64::sin)),
-    function("cos", 1..=1, |a, _| unary(a, f64::cos)),
-    function("tan", 1..=1, |a, _| unary(a, f64::tan)),
-    function("cot", 1..=1, |a, _| unary(a, |x| x.tan().recip())),
-    function("asin", 1..=1, |a, _| unary(a, f64::asin)),
-    function("acos", 1..=1, |a, _| unary(a, f64::acos)),
-    function("atan", 1..=1, |a, _| unary(a, f64::atan)),
-    function("atan2", 2..=2, |a, _| binary(a, f64::atan2)),
-    function("haversin", 1..=1, |a, _| unary(a, haversin)),
-    function("degrees", 1..=1, |a, _| unary(a, f64::to_degrees)),
-    function("radians", 1..=1, |a, _| unary(a, f64::to_radians)),
-    function("rand", 0..=0, |_, _| Ok(fastrand::f64().into())).varying(),
+    function("ceil", "Number -> Float", |a, _| unary(a, f64::ceil)),
+    function("floor", "Number -> Float", |a, _| unary(a, f64::floor)),
+    function("round", "Number, Integer?, String? -> Float", rounding::round),
+    function("isNaN", "Number -> Boolean", |a, _| unary(a, f64::is_nan)),
+    function("sqrt", "Number -> Float", |a, _| unary(a, f64::sqrt)),
+    function("pow", "Number, Number -> Float", |a, _| binary(a, f64::powf)),
+    function("exp", "Number -> Float", |a, _| unary(a, f64::exp)),
+    function("log", "Number -> Float", |a, _| unary(a, f64::ln)),
+    function("log10", "Number -> Float", |a, _| unary(a, f64::log10)),
+    function("e", "-> Float", |_, _| Ok(E.into())),
+    function("pi", "-> Float", |_, _| Ok(PI.into())),
+    function("sin", "Number -> Float", |a, _| unary(a, f64::sin)),
+    function("cos", "Number -> Float", |a, _| unary(a, f64::cos)),
+    function("tan", "Number -> Float", |a, _| unary(a, f64::tan)),
+    function("cot", "Number -> Float", |a, _| unary(a, |x| x.tan().recip())),
+    function("asin", "Number -> Float", |a, _| unary(a, f64::asin)),
+    function("acos", "Number -> Float", |a, _| unary(a, f64::acos)),
+    function("atan", "Number -> Float", |a, _| unary(a, f64::atan)),
+    function("atan2", "Number, Number -> Float", |a, _| binary(a, f64::atan2)),
+    function("haversin", "Number -> Float", |a, _| unary(a, haversin)),
+    function("degrees", "Number -> Float", |a, _| unary(a, f64::to_degrees)),
+    function("radians", "Number -> Float", |a, _| unary(a, f64::to_radians)),
+    function("rand", "-> Float", |_, _| Ok(fastrand::f64().into())).varying(),
 ];
 
 fn unary<T: Into<Value>>(arguments: &[Value], apply: impl Fn(f64) -> T) -> Result<Value> {

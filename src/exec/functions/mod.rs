@@ -10,6 +10,7 @@ mod other;
 mod pattern;
 mod point;
 mod rounding;
+mod signature;
 mod string;
 pub(super) mod temporal;
 #[cfg(test)]
@@ -19,6 +20,7 @@ mod vector;
 pub(super) use entity::id;
 pub(super) use pattern::takes_regex;
 pub(super) use point::longitudes_near;
+pub(super) use signature::Signature;
 
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::Graph;
@@ -57,6 +59,7 @@ type Implementation = fn(&[Value], &Env) -> Result<Value>;
 pub(crate) struct Function {
     /// In the letter case of the manual.
     pub name: &'static str,
+    pub signature: Signature,
     pub min_arity: usize,
     pub max_arity: usize,
     /// Whether the same arguments on the same graph give the same result throughout a query.
@@ -65,19 +68,15 @@ pub(crate) struct Function {
     pub call: Implementation,
 }
 
-/// The upper arity of a function that takes any number of arguments.
-const MANY: usize = usize::MAX;
-
 /// An entry of a table.
-const fn function(
-    name: &'static str,
-    arity: std::ops::RangeInclusive<usize>,
-    call: Implementation,
-) -> Function {
+const fn function(name: &'static str, signature: &'static str, call: Implementation) -> Function {
+    let signature = Signature(signature);
+    let (min_arity, max_arity) = signature.arity();
     Function {
         name,
-        min_arity: *arity.start(),
-        max_arity: *arity.end(),
+        signature,
+        min_arity,
+        max_arity,
         deterministic: true,
         call,
     }
@@ -88,9 +87,14 @@ impl Function {
         self.deterministic = false;
         self
     }
+
+    /// Whether it gives the same in every query.
+    pub(super) fn is_reducible(&self) -> bool {
+        self.deterministic && !temporal::reads_clock(self.name, false)
+    }
 }
 
-fn all() -> impl Iterator<Item = &'static Function> {
+pub(super) fn all() -> impl Iterator<Item = &'static Function> {
     let tables = [
         conversion::TABLE,
         entity::TABLE,

@@ -5,16 +5,17 @@ use std::time::SystemTime;
 use cfpq_store::error::Result;
 use cfpq_store::value::Value;
 
-use super::{Env, Function, MANY, function, json};
+use super::{Env, Function, function, json};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("coalesce", 1..=MANY, |a, _| {
+    function("coalesce", "Any, Any* -> Any", |a, _| {
         Ok(a.iter().find(|value| !value.is_null()).cloned().into())
     }),
-    function("typeOf", 1..=1, |a, _| Ok(a[0].type_name().into())),
-    function("toJSON", 1..=1, json::to_json),
-    function("timestamp", 0..=0, timestamp).varying(),
-    function("randomUUID", 0..=0, |_, _| {
+    function("typeOf", "Any -> String", |a, _| Ok(a[0].type_name().into())),
+    function("toJSON", "Any -> String", json::to_json),
+    function("timestamp", "-> Integer", timestamp).varying(),
+    function("randomUUID", "-> String", |_, _| {
         Ok(uuid::Uuid::new_v4().to_string().into())
     })
     .varying(),

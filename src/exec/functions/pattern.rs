@@ -7,9 +7,10 @@ use super::arguments::{given, list_of, or_default, string};
 use super::{Env, Function, function};
 use crate::exec::regex::{Purpose, Regex};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("string.matchRegEx", 2..=2, matches),
-    function("string.replaceRegEx", 2..=3, replace),
+    function("string.matchRegEx", "String, String -> List", matches),
+    function("string.replaceRegEx", "String, String, String? -> String", replace),
 ];
 
 pub(crate) fn takes_regex(name: &str) -> bool {

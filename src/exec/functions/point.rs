@@ -10,9 +10,10 @@ use super::arguments::{self, given, number};
 use super::math::haversin;
 use super::{Env, Function, function};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("point", 1..=1, point),
-    function("distance", 2..=2, distance),
+    function("point", "Map -> Point", point),
+    function("distance", "Point, Point -> Float", distance),
 ];
 
 /// In metres.

@@ -10,19 +10,20 @@ use cfpq_store::value::Value;
 use super::arguments::{count, given, list, list_of, or_default, string};
 use super::{Env, Function, function};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("toLower", 1..=1, |a, _| map(a, str::to_lowercase)),
-    function("toUpper", 1..=1, |a, _| map(a, str::to_uppercase)),
-    function("trim", 1..=1, |a, _| map(a, str::trim)),
-    function("lTrim", 1..=1, |a, _| map(a, str::trim_start)),
-    function("rTrim", 1..=1, |a, _| map(a, str::trim_end)),
-    function("left", 2..=2, left),
-    function("right", 2..=2, right),
-    function("substring", 2..=3, substring),
-    function("replace", 3..=3, replace),
-    function("split", 2..=2, split),
-    function("string.join", 1..=2, join),
-    function("intern", 1..=1, intern),
+    function("toLower", "String -> String", |a, _| map(a, str::to_lowercase)),
+    function("toUpper", "String -> String", |a, _| map(a, str::to_uppercase)),
+    function("trim", "String -> String", |a, _| map(a, str::trim)),
+    function("lTrim", "String -> String", |a, _| map(a, str::trim_start)),
+    function("rTrim", "String -> String", |a, _| map(a, str::trim_end)),
+    function("left", "String, Integer -> String", left),
+    function("right", "String, Integer -> String", right),
+    function("substring", "String, Integer, Integer? -> String", substring),
+    function("replace", "String, String, String -> String", replace),
+    function("split", "String, String -> List", split),
+    function("string.join", "List, String? -> String", join),
+    function("intern", "String -> String", intern),
 ];
 
 fn map<'a, T: Into<Value>>(arguments: &'a [Value], apply: fn(&'a str) -> T) -> Result<Value> {

@@ -2,6 +2,7 @@ use std::collections::BTreeSet;
 
 use cfpq_store::value::{EdgeId, NodeId, Path, Point, Temporal, TemporalKind};
 
+use super::signature::MANY;
 use super::*;
 
 /// The calls in the first column of the manual's tables, as names with their arity.
@@ -50,7 +51,7 @@ fn awkward_values() -> Vec<Value> {
 }
 
 #[test]
-fn no_arguments_make_a_function_panic_and_a_null_first_gives_null() {
+fn no_arguments_make_a_function_panic_or_leave_its_signature_and_a_null_first_gives_null() {
     let (graph, guard) = (Graph::default(), Guard::unlimited());
     let env = Env {
         graph: &graph,
@@ -59,11 +60,21 @@ fn no_arguments_make_a_function_panic_and_a_null_first_gives_null() {
     let values = awkward_values();
     for function in all() {
         let keeps_null = !["coalesce", "typeOf", "string.matchRegEx"].contains(&function.name);
+        let signature = function.signature;
+        let (takes, gives) = (Vec::from_iter(signature.arguments()), signature.result());
         for arity in function.min_arity..=function.max_arity.min(4) {
             for choice in 0..values.len().pow(arity as u32) {
                 let pick = |place| &values[choice / values.len().pow(place) % values.len()];
                 let arguments: Vec<Value> = (0..arity as u32).map(pick).cloned().collect();
                 let result = (function.call)(&arguments, &env);
+                if let (Ok(value), false) = (&result, arguments.iter().any(Value::is_null)) {
+                    let typed = (takes.iter().zip(&arguments)).chain([(&gives, value)]);
+                    for (types, value) in typed {
+                        let is_it = |name| name == "Any" || name == value.type_name();
+                        let is_listed = types.split([',', ' ']).any(is_it);
+                        assert!(is_listed, "{}{arguments:?}", function.name);
+                    }
+                }
                 if let (Ok(value), Some(Value::Null), true) =
                     (result, arguments.first(), keeps_null)
                 {

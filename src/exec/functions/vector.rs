@@ -6,12 +6,13 @@ use cfpq_store::value::{Value, check_dimension, cosine_distance, euclidean_dista
 use super::arguments::{given, list, vector};
 use super::{Env, Function, function};
 
+#[rustfmt::skip]
 pub(super) const TABLE: &[Function] = &[
-    function("vecf32", 1..=1, vecf32),
-    function("vec.euclideanDistance", 2..=2, |a, _| {
+    function("vecf32", "List -> Vectorf32", vecf32),
+    function("vec.euclideanDistance", "Vectorf32, Vectorf32 -> Float", |a, _| {
         distance(a, euclidean_distance)
     }),
-    function("vec.cosineDistance", 2..=2, |a, _| {
+    function("vec.cosineDistance", "Vectorf32, Vectorf32 -> Float", |a, _| {
         distance(a, cosine_distance)
     }),
 ];

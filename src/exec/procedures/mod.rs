@@ -1,6 +1,7 @@
 //! The procedures. Each is one entry in one table.
 
 mod algo;
+mod catalog;
 mod cfpq;
 mod indexes;
 mod schema;
@@ -85,10 +86,14 @@ const EDGE_HIT: &[&str] = &["relationship", "score"];
 
 #[rustfmt::skip]
 static PROCEDURES: &[Procedure] = &[
+    procedure("algo.betweenness", 0, &["node", "score"], Body::Lazy(algo::betweenness)).with_options(),
     procedure("algo.BFS", 3, &["nodes", "edges"], Body::Whole(algo::bfs)),
+    procedure("algo.labelPropagation", 0, &["node", "communityId"], Body::Lazy(algo::label_propagation)).with_options(),
+    procedure("algo.MSF", 0, &["edges", "nodes"], Body::Whole(algo::spanning_forest)).with_options(),
     procedure("algo.pageRank", 2, &["node", "score"], Body::Whole(algo::page_rank)),
     procedure("algo.SPpaths", 1, ROUTE, Body::Whole(algo::sp_paths)),
     procedure("algo.SSpaths", 1, ROUTE, Body::Whole(algo::ss_paths)),
+    procedure("algo.WCC", 0, &["node", "componentId"], Body::Lazy(algo::weak_components)).with_options(),
     procedure("cfpq.forest", 3, FOREST, Body::Lazy(cfpq::forest)).with_options(),
     procedure("cfpq.gll.getReachabilities", 2, &["first", "second"], Body::Lazy(cfpq::reach)).with_options(),
     procedure("cfpq.reach", 2, &["source", "target"], Body::Lazy(cfpq::reach)).with_options(),
@@ -102,9 +107,11 @@ static PROCEDURES: &[Procedure] = &[
     procedure("db.idx.vector.queryRelationships", 4, EDGE_HIT, Body::Lazy(|call| search::vectors(Relationship, call))),
     procedure(indexes::NAME, 0, indexes::COLUMNS, Body::Lazy(indexes::indexes)),
     procedure("db.labels", 0, &["label"], Body::Whole(|_, graph, _| Ok(names(graph.labels())))),
+    procedure("db.meta.stats", 0, catalog::STATISTICS, Body::Whole(catalog::statistics)),
     procedure("db.pathPatterns", 0, &["name", "definition"], Body::Whole(|_, graph, _| Ok(path_patterns(graph)))),
     procedure("db.propertyKeys", 0, &["propertyKey"], Body::Whole(|_, graph, _| Ok(names(graph.keys())))),
     procedure("db.relationshipTypes", 0, &["relationshipType"], Body::Whole(|_, graph, _| Ok(names(graph.types())))),
+    procedure("dbms.functions", 0, catalog::FUNCTION, Body::Whole(catalog::list_functions)),
     procedure("dbms.procedures", 0, &["name", "mode"], Body::Whole(|_, _, _| Ok(listing()))),
 ];
 

@@ -26,28 +26,38 @@ const MOMENT: &str = "Date, Time, Datetime, ZonedTime, ZonedDatetime, or Null";
 
 /// The functions that each kind of moment has, and then the others.
 macro_rules! table {
-    ($($name:literal => $kind:expr),*; $($other:expr,)*) => {&[
+    ($($name:literal => $kind:ident, $type:literal;)* [$($other:expr,)*]) => {&[
         $(
-            function($name, 0..=1, |a, env| make($kind, a, env)),
-            function(concat!($name, ".statement"), 0..=1, |a, env| clock($kind, a, env.guard.now())),
-            function(concat!($name, ".transaction"), 0..=1, |a, env| clock($kind, a, env.guard.now())),
-            function(concat!($name, ".realtime"), 0..=1, |a, _| clock($kind, a, SystemTime::now())).varying(),
-            function(concat!($name, ".truncate"), 2..=3, |a, env| truncate($kind, a, env)),
+            function($name, concat!("String|Map|Moment? -> ", $type),
+                |a, env| make($kind, a, env)),
+            function(concat!($name, ".statement"), concat!("String|Map? -> ", $type),
+                |a, env| clock($kind, a, env.guard.now())),
+            function(concat!($name, ".transaction"), concat!("String|Map? -> ", $type),
+                |a, env| clock($kind, a, env.guard.now())),
+            function(concat!($name, ".realtime"), concat!("String|Map? -> ", $type),
+                |a, _| clock($kind, a, SystemTime::now())).varying(),
+            function(concat!($name, ".truncate"), concat!("String, Moment, Map? -> ", $type),
+                |a, env| truncate($kind, a, env)),
         )*
         $($other,)*
     ]};
 }
 
 pub(super) const TABLE: &[Function] = table![
-    "date" => Date, "datetime" => DateTime, "localdatetime" => LocalDateTime, "time" => Time,
-    "localtime" => LocalTime;
-    function("datetime.fromEpoch", 2..=2, from_epoch),
-    function("datetime.fromEpochMillis", 1..=1, from_epoch_millis),
-    function("duration", 1..=1, duration),
-    function("duration.between", 2..=2, |a, _| between(a, None)),
-    function("duration.inMonths", 2..=2, |a, _| between(a, Some(Unit::Months))),
-    function("duration.inDays", 2..=2, |a, _| between(a, Some(Unit::Days))),
-    function("duration.inSeconds", 2..=2, |a, _| between(a, Some(Unit::Seconds))),
+    "date" => Date, "Date";
+    "datetime" => DateTime, "ZonedDatetime";
+    "localdatetime" => LocalDateTime, "Datetime";
+    "time" => Time, "ZonedTime";
+    "localtime" => LocalTime, "Time";
+    [
+        function("datetime.fromEpoch", "Integer, Integer -> ZonedDatetime", from_epoch),
+        function("datetime.fromEpochMillis", "Integer -> ZonedDatetime", from_epoch_millis),
+        function("duration", "String|Map|Duration -> Duration", duration),
+        function("duration.between", "Moment, Moment -> Duration", |a, _| between(a, None)),
+        function("duration.inMonths", "Moment, Moment -> Duration", |a, _| between(a, Some(Unit::Months))),
+        function("duration.inDays", "Moment, Moment -> Duration", |a, _| between(a, Some(Unit::Days))),
+        function("duration.inSeconds", "Moment, Moment -> Duration", |a, _| between(a, Some(Unit::Seconds))),
+    ]
 ];
 
 /// Whether a call may give another result in a later query. `converts` says that it has an

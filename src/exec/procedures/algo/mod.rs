@@ -1,14 +1,22 @@
-//! The procedures `algo.*`. Each gives all its rows, with all its columns in order.
+//! The procedures `algo.*`.
 
+mod betweenness;
 mod bfs;
+mod communities;
+mod components;
 mod lightest;
+mod links;
 mod page_rank;
 mod route;
+mod selection;
 
+pub(crate) use betweenness::betweenness;
 pub(crate) use bfs::bfs;
 use cfpq_store::error::Result;
 use cfpq_store::graph::{Direction, Graph, Matrix};
 use cfpq_store::value::{EdgeId, NodeId, Value};
+pub(crate) use communities::label_propagation;
+pub(crate) use components::{spanning_forest, weak_components};
 pub(crate) use lightest::{sp_paths, ss_paths};
 pub(crate) use page_rank::page_rank;
 
