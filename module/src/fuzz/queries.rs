@@ -19,9 +19,10 @@ const CAPACITY: usize = 4 << 20;
 const MAX_STATEMENTS: usize = 4;
 
 /// The rows of a query with one of these may depend on chance, or on the order of its work.
-const UNSTABLE_WORDS: [&str; 12] = [
+const UNSTABLE_WORDS: [&str; 13] = [
     "rand",
-    "timestamp",
+    "date",
+    "time",
     "limit",
     "skip",
     "collect",

@@ -113,8 +113,13 @@ impl Table {
         };
         let width = *self.width.get_or_insert(fields.len());
         if fields.len() != width {
+            let hint = if width == 1 {
+                ". Check FIELDTERMINATOR"
+            } else {
+                ""
+            };
             return Err(Error::Invalid(format!(
-                "CSV row of unexpected length: line {} has {} fields, and the first row {width}",
+                "CSV row of unexpected length: line {} has {} fields, and the first row {width}{hint}",
                 self.records.line(),
                 fields.len()
             )));

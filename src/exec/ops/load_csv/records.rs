@@ -144,7 +144,7 @@ impl<R: Read> Records<R> {
         let text = str::from_utf8(&self.text[start..end]).ok();
         // UTF-16 with no mark is valid UTF-8, in which every other byte is 0.
         (text.filter(|text| !text.contains('\0')))
-            .ok_or_else(|| self.fault("is not text in UTF-8: save the file so"))
+            .ok_or_else(|| self.fault("is not text in UTF-8, or has a zero byte"))
     }
 
     fn bare(&self, at: &mut usize) -> Result<Value> {
