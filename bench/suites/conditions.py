@@ -73,7 +73,7 @@ def combine(bench: Benchmark, ours: server.Server, workload: Workload) -> None:
 
 def calls(bench: Benchmark, ours: server.Server) -> None:
     for query in PROGRAM:
-        ours.query(query)
+        ours.call("GRAPH.QUERY", server.KEY, query)
     flow = "PATH PATTERN S = ()-/ [:FLOW | ~Call]* /->() PATH PATTERN Call = "
     (pairs, node), (expected, edge) = (counting(ours, flow + rule, "S") for rule in CALLS.values())
     check(CALLS["node"], pairs, expected)

@@ -7,10 +7,11 @@ use cfpq_store::error::Result;
 use cfpq_store::graph::Graph;
 use cfpq_store::guard::Pacer;
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::Side;
 
-type Index = HashMap<u64, Vec<(u32, u32)>>;
+type Index = HashMap<u64, SmallVec<[(u32, u32); 2]>>;
 
 /// A compound step may have far more ways than first edges. Its index is put off once that has cost so
 /// many times what doing without has.
@@ -31,7 +32,7 @@ impl Closers {
     /// The two ends of each closing edge with `key`, if there is an index.
     #[inline]
     pub(crate) fn with_key(&self, key: u64) -> Option<&[(u32, u32)]> {
-        Some(self.by_key.get()?.get(&key).map_or(&[], Vec::as_slice))
+        Some(self.by_key.get()?.get(&key).map_or(&[], SmallVec::as_slice))
     }
 
     /// Notes that so many nodes and edges of the closing `side` were looked at one by one.

@@ -13,9 +13,9 @@ use cfpq_store::guard::Guard;
 use foldhash::HashMap;
 
 use super::labels::{Labels, types_passing};
+use super::membership::Membership;
 use super::reads::note_condition;
 use super::scope::{Scope, Subject};
-use super::subquery::membership;
 use crate::exec::Parameters;
 use crate::plan::hop::{self, Condition, Definitions, Element, Part};
 
@@ -79,32 +79,40 @@ impl<'a> Binder<'a> {
         self.finish(Term::Choice(calls().chain(reversed).collect()))
     }
 
-    /// The grammar of the pattern in a condition, between the nodes of the chain in their order or,
-    /// with `backwards`, against it.
+    /// The grammar of the pattern in a condition, from its first node or, if `is_turned`, its last.
     pub(super) fn of_relation(
         mut self,
         relation: &hop::Relation,
-        backwards: bool,
+        is_turned: bool,
     ) -> Result<Grammar> {
-        let start = self.relation(relation, backwards)?;
+        let start = self.relation(relation, is_turned)?;
         Ok(self.finish(start))
     }
 
-    fn relation(&mut self, relation: &hop::Relation, backwards: bool) -> Result<Term> {
+    fn relation(&mut self, relation: &hop::Relation, is_turned: bool) -> Result<Term> {
         let term = self.parts(&relation.parts)?;
-        Ok(match relation.is_reversed != backwards {
+        Ok(match is_turned {
             true => Term::Reverse(Box::new(term)),
             false => term,
         })
     }
 
     fn meet(&mut self, inside: &[Part], relation: &Arc<hop::Relation>) -> Result<Term> {
-        let (body, term) = (self.parts(inside)?, self.relation(relation, false)?);
+        let is_turned = relation.ends[0] != Some(0);
+        let (body, term) = (self.parts(inside)?, self.relation(relation, is_turned)?);
         let is_negated = relation.is_negated;
         self.recipe.note(("relation", is_negated));
         self.recipe.consult(&term);
-        let [test, backwards] = [false, true]
-            .map(|backwards| (self.grammar).add_test(membership(relation, backwards, &self.scope)));
+        // Either is solved from the node where its walk began.
+        let [test, backwards] = [is_turned, !is_turned].map(|is_turned| {
+            let (asker, scope) = (
+                Membership::new(relation.clone(), is_turned),
+                self.scope.clone(),
+            );
+            (self.grammar).add_test(Arc::new(move |ends, guard| {
+                asker.holds(ends, &scope, guard)
+            }))
+        });
         let relation = Relation {
             term,
             is_negated,

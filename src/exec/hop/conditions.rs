@@ -10,11 +10,12 @@ use cfpq_store::guard::Guard;
 use cfpq_store::value::{NodeId, Value};
 
 use super::labels::Labels;
+use super::membership::Membership;
 use super::scope::{Scope, Subject};
 use super::subquery::Subquery;
 use crate::exec::RowExpression;
 use crate::plan::Role;
-use crate::plan::hop::Condition;
+use crate::plan::hop::{Condition, Relation};
 
 /// The usual keys of brackets, equalities of those, and labels are read straight from the graph.
 enum Evaluator {
@@ -23,6 +24,7 @@ enum Evaluator {
     Equal(Box<[Evaluator; 2]>),
     Labels(Subject, Labels),
     General(RowExpression, Vec<Subject>),
+    Membership(Membership),
     Subquery(Box<Subquery>),
 }
 
@@ -30,6 +32,12 @@ impl Evaluator {
     fn new(condition: &Condition, role: Role, scope: &Scope, guard: &Guard) -> Result<Self> {
         if let Some(direct) = Self::direct(&condition.expr, condition, scope) {
             return Ok(direct);
+        } else if let (Role::Test, Some(relation)) = (role, Relation::of(condition, guard)) {
+            let is_turned = relation.ends[0].is_none();
+            return Ok(Self::Membership(Membership::new(
+                relation.into(),
+                is_turned,
+            )));
         } else if condition.expr.has_subquery() {
             return Ok(Self::Subquery(Subquery::new(condition, role).into()));
         }
@@ -74,6 +82,7 @@ impl Evaluator {
                 let node = NodeId(crossing.id(subject.0));
                 Ok(Value::Bool(labels.hold(node, &scope.graph)))
             }
+            Self::Membership(asker) => asker.holds(crossing, scope, guard).map(Value::Bool),
             Self::Subquery(subquery) => subquery.evaluate(crossing, scope, guard),
             Self::General(expr, subjects) => {
                 let row: Vec<Value> = subjects

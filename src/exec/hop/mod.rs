@@ -3,6 +3,7 @@
 mod bind;
 mod conditions;
 mod labels;
+mod membership;
 mod operator;
 mod reads;
 mod scope;

@@ -1,12 +1,12 @@
-//! Conditions that hold patterns. Any thread of an engine may evaluate one, at any time.
+//! Conditions that hold patterns, run as plans. Any thread of an engine may evaluate one, at any time.
 //!
 //! Their hops have solvers of their own, which run `auto` on one thread, and last as long as the
 //! condition does. Nothing is planned or bound before a walk gets to it.
 
 use std::cell::RefCell;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use cfpq_solver::grammar::{Crossing, Test};
+use cfpq_solver::grammar::Crossing;
 use cfpq_solver::{Settings, Solver};
 use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
@@ -15,12 +15,11 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 
-use super::Binder;
 use super::scope::{Scope, Subject};
 use crate::exec::batch::{Batch, Column};
 use crate::exec::pipeline::Runner;
 use crate::exec::{Builtins, Context};
-use crate::plan::hop::{Condition, Relation};
+use crate::plan::hop::Condition;
 use crate::plan::{self, Environment, Plan, Role, Slot};
 
 /// By step id, the solvers of a plan's hops while it is not running.
@@ -99,26 +98,4 @@ impl Subquery {
         self.solvers.lock().push(solvers);
         Ok(value)
     }
-}
-
-/// The test of a relation, for the engines that ask pair by pair. It solves the relation from the
-/// node where their walk began, which with `backwards` is the later one.
-pub(super) fn membership(relation: &Arc<Relation>, backwards: bool, scope: &Arc<Scope>) -> Test {
-    let (relation, scope, slot) = (relation.clone(), scope.clone(), Mutex::new(None));
-    Arc::new(move |Crossing { from, to, .. }, guard| {
-        let mut slot = slot.lock();
-        let mut solver = match slot.take() {
-            Some(solver) => solver,
-            None => {
-                let (definitions, graph) = (&scope.definitions, &scope.graph);
-                let binder = Binder::new(definitions, graph, &scope.parameters, false, guard)?;
-                let grammar = binder.of_relation(&relation, backwards)?;
-                Box::new(Solver::new(&grammar, graph, Settings::default(), guard)?)
-            }
-        };
-        let (source, target) = if backwards { (to, from) } else { (from, to) };
-        let is_related = solver.relates(source.0, target.0, &mut guard.pacer())?;
-        *slot = Some(solver);
-        Ok(is_related != relation.is_negated)
-    })
 }

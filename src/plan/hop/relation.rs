@@ -1,5 +1,5 @@
-//! Conjuncts that only say that a pattern joins two nodes, or that it does not. The engines can then
-//! intersect whole rows, where a subquery would run for each pair.
+//! Conjuncts that only say that a pattern leads from a node to another, or anywhere, or that it does
+//! not. An engine answers those far sooner than a subquery would.
 
 use std::collections::HashSet;
 
@@ -12,22 +12,22 @@ use super::places::Condition;
 #[derive(Debug)]
 pub(crate) struct Relation {
     pub parts: Vec<Part>,
-    /// Whether they lead from the later node to the earlier one.
-    pub is_reversed: bool,
+    /// The places of the nodes where they begin and end. One may be free.
+    pub ends: [Option<usize>; 2],
     pub is_negated: bool,
 }
 
 impl Relation {
-    /// `condition` is about two nodes. `None` if its pattern could not be that of a definition with
-    /// the same meaning.
-    pub(super) fn of(condition: &Condition, guard: &Guard) -> Option<Self> {
+    /// `None` unless the variables of `condition` are at the ends of its pattern, and that could be
+    /// the pattern of a definition with the same meaning.
+    pub(crate) fn of(condition: &Condition, guard: &Guard) -> Option<Self> {
         let (pattern, filter, is_negated) = existence(&condition.expr)?;
         let ends = [&pattern.start, &pattern.steps.last()?.node];
-        let is_reversed = match ends.map(|node| condition.place(node.variable.as_ref()?)) {
-            [Some(0), Some(2)] => false,
-            [Some(2), Some(0)] => true,
-            _ => return None,
-        };
+        let ends = ends.map(|node| condition.place(node.variable.as_ref()?));
+        let mut places = condition.variables.iter().map(|(_, place)| Some(*place));
+        if ends == [None; 2] || !places.all(|place| ends.contains(&place)) {
+            return None;
+        }
         if !is_plain(pattern) || !has_a_trail_for_each_walk(pattern) {
             return None;
         }
@@ -41,7 +41,7 @@ impl Relation {
         }
         Some(Self {
             parts: chain::parts(&definition.with_tests_in_filter(), guard).ok()?,
-            is_reversed,
+            ends,
             is_negated,
         })
     }

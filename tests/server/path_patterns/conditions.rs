@@ -22,6 +22,10 @@ fn a_pattern_in_a_condition_means_what_it_does_in_a_query() {
         "(u)-[:s*2..]-(v)",
         "NOT (u)-[:s*..2]->(v)",
         "(u)-[:t]->()<-[:s]-(v)",
+        "(v)-/ :s+ :t /->(v)",
+        "NOT EXISTS { (m)-[r:s]->(v) WHERE r.k > m.id }",
+        "EXISTS { ()-[:s]->(v)-[:t]->() }",
+        "EXISTS { (u)-[:s]->(v)-[:s]->() }",
         "NOT NOT EXISTS { (v)<-[:t]-(u) }",
         "EXISTS { (u)-[:t]->(v {id: u.id + 2}) }",
         "EXISTS { (u)-[:t]->(v:!Sink) }",
@@ -109,7 +113,11 @@ fn conditions_refer_to_others_only_so_deep() {
     let (_server, mut client) = start(GRAPH);
     for (form, pairs) in [
         ("(u)-/ :s* /->(v) WHERE (u)-/ ~LOWER /->(v)", "4"),
-        ("(u)-[:s]->(v) WHERE DEEP(u)-/ ~LOWER /->(v)", "4"),
+        ("(u)-[:s]->(v) WHERE (u)-/ ~LOWER /->(v)", "4"),
+        (
+            "(u)-[:s]->(v) WHERE DEEP COUNT { (u)-/ ~LOWER /->(v) } > 0",
+            "4",
+        ),
     ] {
         let form = form.replace("DEEP", &"NOT ".repeat(180));
         let query = |depth: usize| {

@@ -22,7 +22,7 @@ fn ends(pairs: &Pairs, from: u32) -> impl Iterator<Item = u32> {
 }
 
 /// `A` and `B` are the two nodes, and `LINK` is the link. The last two count the pairs of a hop.
-const FORMS: [(&str, Verdict); 9] = [
+const FORMS: [(&str, Verdict); 10] = [
     ("(A)LINK(B)", |_, pairs, a, b| pairs.contains(&(a, b))),
     ("EXISTS { (A)LINK(B) }", |_, pairs, a, b| {
         pairs.contains(&(a, b))
@@ -38,6 +38,9 @@ const FORMS: [(&str, Verdict); 9] = [
         "EXISTS { (A)LINK(x) WHERE x.id < B.id }",
         |_, pairs, a, b| ends(pairs, a).any(|x| x < b),
     ),
+    ("()LINK(A)", |_, pairs, a, _| {
+        pairs.iter().any(|pair| pair.1 == a)
+    }),
     ("(A)LINK(:X)", |model, pairs, a, _| {
         ends(pairs, a).any(|x| model.nodes[&x].labels.contains(&"X"))
     }),
