@@ -76,6 +76,15 @@ pub(super) fn matrices_of(edges: &Edges, backwards: bool, graph: &Graph) -> Smal
     matrices
 }
 
+/// Whether adding the matrices up costs less than a few hundred lookups in each. So it is where
+/// every field of a program is a type of its own.
+fn are_many_and_thin(matrices: &[Matrix]) -> bool {
+    const MANY: usize = 32;
+    const THIN: usize = 64;
+    let edges = matrices.iter().map(Matrix::len);
+    matrices.len() >= MANY && edges.sum::<usize>() <= THIN * matrices.len()
+}
+
 impl Step {
     /// A compound step numbers the ways that it gives in `chains`.
     pub(super) fn new(
@@ -120,7 +129,17 @@ impl Step {
     }
 
     fn bind(edges: Option<Edges>, tests: Vec<Test>, backwards: bool, graph: &Graph) -> Self {
-        let matrices = (edges.as_ref()).map(|edges| matrices_of(edges, backwards, graph));
+        let mut matrices = (edges.as_ref()).map(|edges| matrices_of(edges, backwards, graph));
+        let is_one_way = edges
+            .as_ref()
+            .is_some_and(|edges| edges.direction.is_some());
+        if let Some(parts) = &mut matrices
+            && is_one_way
+            && tests.is_empty()
+            && are_many_and_thin(parts)
+        {
+            *parts = [Matrix::sum(parts)].into();
+        }
         Self {
             edges,
             matrices: matrices.unwrap_or_default(),

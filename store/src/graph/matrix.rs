@@ -108,6 +108,15 @@ impl Matrix {
         }
     }
 
+    /// One matrix with the edges of several, which must have none in common.
+    pub fn sum(parts: &[Self]) -> Self {
+        let mut entries = Vec::from_iter(parts.iter().flat_map(Self::entries));
+        entries.sort_unstable();
+        let mut sum = Self::new();
+        sum.extend(&entries);
+        sum
+    }
+
     /// The number of edges.
     pub fn len(&self) -> usize {
         self.len

@@ -190,6 +190,25 @@ fn an_index_has_any_type_and_a_cached_answer_follows_it() {
 }
 
 #[test]
+fn many_types_with_an_index_in_their_names_are_one_terminal() {
+    let field = |n| format!("({{id: {n}}})-[:load_{n}]->(hub)-[:store_{n}]->({{id: {n}}})");
+    let fields = Vec::from_iter((0..40).map(field)).join(", ");
+    let (_server, mut client) = start(&format!("CREATE (hub), {fields}"));
+    let mut expected = Vec::from_iter((0..40).map(|n| format!("{n} | {n}")));
+    expected.sort();
+    for engine in ENGINES {
+        client.set("CFPQ_ENGINE", engine);
+        for grammar in ["S -> load_i store_i", "S -> store_r_i load_r_i"] {
+            assert_eq!(sorted(&mut client, &reach("null", grammar)), expected);
+        }
+        assert_eq!(
+            sorted(&mut client, &reach("null", "S -> load_i+ store_i+")).len(),
+            1600
+        );
+    }
+}
+
+#[test]
 fn the_normal_forms_of_the_benchmark_give_its_answers() {
     let server = Server::start();
     let mut client = server.client();
