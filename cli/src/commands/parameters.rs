@@ -21,15 +21,24 @@ pub struct ParameterOptions {
 }
 
 impl ParameterOptions {
-    pub fn read(self) -> Result<Vec<Parameter>> {
-        let mut parameters = self.values;
+    /// Also gives a notice for each blank file, which may be what a failed step has left.
+    pub fn read(self) -> Result<(Vec<Parameter>, Vec<String>)> {
+        let (mut parameters, mut notices) = (self.values, Vec::new());
         for (name, file) in self.files {
             if parameters.iter().any(|(known, _)| *known == name) {
                 return Err(Error::Usage(format!("the parameter '{name}' is set twice")));
             }
-            parameters.push((name, file_value(&file)?));
+            let text = read_text(&file)?;
+            let value = file_value(&file, &text)?;
+            if text.trim().is_empty() {
+                let file = name_of(&file);
+                notices.push(format!(
+                    "{file} is blank, so ${name} is empty; to mean that, write [] in it"
+                ));
+            }
+            parameters.push((name, value));
         }
-        Ok(parameters)
+        Ok((parameters, notices))
     }
 }
 
@@ -39,15 +48,14 @@ fn named_file(pair: &str) -> Result<(String, PathBuf), String> {
 }
 
 /// Only its name or its first character makes a file JSON, so that one line is still a list.
-fn file_value(file: &Path) -> Result<Value> {
-    let text = read_text(file)?;
+fn file_value(file: &Path, text: &str) -> Result<Value> {
     let has_ending = |ending| {
         file.extension()
             .is_some_and(|end| end.eq_ignore_ascii_case(ending))
     };
     let is_json = has_ending("json") || text.trim_start().starts_with(['[', '{']);
     if is_json || has_ending("jsonl") {
-        let values = serde_json::Deserializer::from_str(&text).into_iter();
+        let values = serde_json::Deserializer::from_str(text).into_iter();
         let values = values
             .map(|value| value.map(from_json))
             .collect::<Result<Vec<_>, _>>();

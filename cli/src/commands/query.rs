@@ -67,8 +67,10 @@ impl Query {
         for file in &self.scripts {
             texts.push((name_of(file), read_text(file)?));
         }
+        let (parameters, notices) = self.parameters.read()?;
+        self.output.report(&notices)?;
         let mut session = Session {
-            parameters: self.parameters.read()?,
+            parameters,
             engine: self.source.open(url)?,
             output: self.output,
         };
