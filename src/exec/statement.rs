@@ -145,9 +145,9 @@ impl Statement {
         let evicted = is_new.then(|| cache.insert(text, compiled.clone()));
         let may_grow = match &planned {
             Some(planned) => growth::may_grow(&planned.plan.root),
-            None => match &compiled.syntax {
-                ast::Statement::Schema(change) => change.action == ast::SchemaAction::Create,
-                other => matches!(other, ast::Statement::CreatePathPatterns(_)),
+            None => match indexes::Request::of(&compiled.syntax) {
+                Some(request) => request.creates,
+                None => matches!(compiled.syntax, ast::Statement::CreatePathPatterns(_)),
             },
         };
         Ok(Self {
@@ -196,10 +196,9 @@ impl Statement {
     /// What stands for the plan of an index statement.
     pub fn index_operation(&self) -> Option<&'static str> {
         match &self.compiled.syntax {
-            ast::Statement::Query { .. } => None,
-            ast::Statement::Schema(change) => Some(indexes::operation(change)),
             ast::Statement::CreatePathPatterns(_) => Some("Create Path Pattern"),
             ast::Statement::DropPathPatterns { .. } => Some("Drop Path Pattern"),
+            other => indexes::Request::of(other).map(|request| request.operation()),
         }
     }
 
@@ -252,7 +251,6 @@ impl Statement {
         }
         let mut columns = None;
         match (&self.compiled.syntax, plan) {
-            (ast::Statement::Schema(change), _) => indexes::run(change, &mut cx)?,
             (ast::Statement::Query { query, .. }, plan) => {
                 let plan = plan.expect("a query has a plan");
                 let order = procedures::column_order(query, options.dialect);
@@ -269,6 +267,10 @@ impl Statement {
             (ast::Statement::DropPathPatterns { names, if_exists }, _) => {
                 cx.statistics.path_patterns_dropped =
                     definitions::drop(names, *if_exists, cx.store.write(), guard)?;
+            }
+            (other, _) => {
+                let request = indexes::Request::of(other).expect("no other statement is left");
+                indexes::run(&request, &mut cx)?;
             }
         }
         // The operators may hold snapshots, which would make the commit copy what it changes.

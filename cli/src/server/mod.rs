@@ -111,8 +111,7 @@ fn changes_indexes(query: &Query) -> bool {
         Clause::Call(call) => NAMES
             .iter()
             .any(|name| call.name.eq_ignore_ascii_case(name)),
-        Clause::Subquery(query) => changes_indexes(query),
-        _ => false,
+        _ => clause.subquery().is_some_and(changes_indexes),
     })
 }
 

@@ -1,6 +1,6 @@
 //! Statements, queries and clauses.
 
-use super::{Definition, Expr, Pattern, SchemaChange, StoredDefinition};
+use super::{Constraint, Definition, Expr, Heading, Index, Pattern, StoredDefinition};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
@@ -9,7 +9,13 @@ pub enum Statement {
         definitions: Vec<Definition>,
         query: Query,
     },
-    Schema(SchemaChange),
+    CreateIndex(Index),
+    DropIndex(Index),
+    /// Its heading has a name, as has that of [`Self::DropNamedConstraint`].
+    DropNamedIndex(Heading),
+    CreateConstraint(Constraint),
+    DropConstraint(Constraint),
+    DropNamedConstraint(Heading),
     CreatePathPatterns(Vec<StoredDefinition>),
     DropPathPatterns {
         names: Vec<String>,

@@ -2,49 +2,32 @@
 
 use super::Expr;
 
+/// What may follow the word `INDEX` or `CONSTRAINT`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct SchemaChange {
-    pub action: SchemaAction,
-    pub kind: SchemaKind,
+pub struct Heading {
     /// What the user calls it.
     pub name: Option<String>,
     /// Whether it says `IF NOT EXISTS`, or `IF EXISTS`.
     pub conditional: bool,
-    /// Only a `DROP` that has a name lacks it, and then `kind` tells only whether it is an index.
-    pub coverage: Option<Coverage>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Index {
+    pub kind: IndexKind,
+    pub target: IndexTarget,
+    /// The label or the relationship type.
+    pub name: String,
+    pub properties: Vec<String>,
+    pub heading: Heading,
     /// A map or a parameter.
     pub options: Option<Expr>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SchemaAction {
-    Create,
-    Drop,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SchemaKind {
+pub enum IndexKind {
     Range,
     FullText,
     Vector,
-    Unique,
-    NotNull,
-    /// Both unique and not null.
-    Key,
-}
-
-impl SchemaKind {
-    pub fn is_index(self) -> bool {
-        matches!(self, Self::Range | Self::FullText | Self::Vector)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Coverage {
-    pub target: IndexTarget,
-    /// The label or the relationship type.
-    pub owner: String,
-    pub properties: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,4 +38,22 @@ pub enum IndexTarget {
     Relationship,
     /// `ON :L(p)`. It creates an index on nodes, and drops that of the label or else of the type.
     Unstated,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constraint {
+    pub kind: ConstraintKind,
+    pub target: IndexTarget,
+    /// The label or the relationship type.
+    pub name: String,
+    pub properties: Vec<String>,
+    pub heading: Heading,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ConstraintKind {
+    Unique,
+    NotNull,
+    /// Both of those.
+    Key,
 }

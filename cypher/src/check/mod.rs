@@ -32,9 +32,9 @@ pub fn check_while(statement: &Statement, proceed: &dyn Fn() -> bool) -> Result<
     let mut checker = Checker::new(proceed);
     let (definitions, query) = match statement {
         Statement::Query { definitions, query } => (definitions, query),
-        // What is stored is checked together with all else that the graph stores.
-        Statement::CreatePathPatterns(_) | Statement::DropPathPatterns { .. } => return Ok(()),
-        Statement::Schema(change) => return checker.options(change.options.as_ref()),
+        Statement::CreateIndex(index) => return checker.options(index.options.as_ref()),
+        // A stored path pattern is checked together with all else that the graph stores.
+        _ => return Ok(()),
     };
     checker.define(definitions)?;
     checker.query(query, &Scope::default(), Nesting::Statement)?;

@@ -2,13 +2,16 @@
 
 use nom::Parser as _;
 use nom::branch::alt;
-use nom::combinator::{cut, opt, value};
+use nom::combinator::{cond, cut, opt, value};
 
 use super::lookahead::assignment_ahead;
 use super::token::{past_keyword, past_name, past_symbol};
 use super::{Parsed, Parser};
 use crate::Error;
 use crate::ast::*;
+
+/// The kind of entity, the label or type, and the properties.
+type Coverage = (IndexTarget, String, Vec<String>);
 
 /// Whether the name of an index or a constraint comes first, and not what may follow one.
 fn name_ahead(input: &str) -> bool {
@@ -27,59 +30,87 @@ impl<'a> Parser<'a> {
         let create = past_keyword(input, "CREATE").filter(|rest| {
             !assignment_ahead(rest) && words.iter().any(|word| past_keyword(rest, word).is_some())
         });
-        let (input, action) = match (create, past_keyword(input, "DROP")) {
-            (Some(rest), _) => (rest, SchemaAction::Create),
-            (_, Some(rest)) => (rest, SchemaAction::Drop),
-            _ => return Ok((input, None)),
+        let Some(input) = create.or_else(|| past_keyword(input, "DROP")) else {
+            return Ok((input, None));
         };
-        let (input, change) = cut(|input| self.schema_change(input, action)).parse(input)?;
-        Ok((input, Some(Statement::Schema(change))))
+        let statement = cut(|input| self.schema_change(input, create.is_some()));
+        statement.map(Some).parse(input)
     }
 
-    fn schema_change(&self, input: &'a str, action: SchemaAction) -> Parsed<'a, SchemaChange> {
-        let (mut input, kind) = alt((
-            value(SchemaKind::Range, self.tag("INDEX")),
-            value(SchemaKind::Range, self.tag("RANGE INDEX")),
-            value(SchemaKind::FullText, self.tag("FULLTEXT INDEX")),
-            value(SchemaKind::Vector, self.tag("VECTOR INDEX")),
-            value(SchemaKind::Unique, self.tag("CONSTRAINT")),
+    fn schema_change(&self, input: &'a str, creates: bool) -> Parsed<'a, Statement> {
+        let (input, index_kind) = alt((
+            value(Some(IndexKind::Range), self.tag("INDEX")),
+            value(Some(IndexKind::Range), self.tag("RANGE INDEX")),
+            value(Some(IndexKind::FullText), self.tag("FULLTEXT INDEX")),
+            value(Some(IndexKind::Vector), self.tag("VECTOR INDEX")),
+            value(None, self.tag("CONSTRAINT")),
         ))
         .parse(input)?;
-        let mut change = SchemaChange {
-            action,
-            kind,
-            name: None,
-            conditional: false,
-            coverage: None,
-            options: None,
-        };
-        if name_ahead(input) {
-            (input, change.name) = self.name("a name").map(Some).parse(input)?;
-        }
-        let condition = match action {
-            SchemaAction::Create => "IF NOT EXISTS",
-            SchemaAction::Drop => "IF EXISTS",
-        };
-        (input, change.conditional) = self.flag(input, condition)?;
-        if action == SchemaAction::Drop && change.name.is_some() {
-            return Ok((input, change));
-        }
-        let coverage;
-        if kind.is_index() {
-            (input, coverage) = self.index(input)?;
+        let (input, name) = cond(name_ahead(input), self.name("a name")).parse(input)?;
+        let condition = if creates {
+            "IF NOT EXISTS"
         } else {
-            (input, (change.kind, coverage)) = self.constraint(input)?;
+            "IF EXISTS"
+        };
+        let (input, conditional) = self.flag(input, condition)?;
+        let heading = Heading { name, conditional };
+        let is_by_name = !creates && heading.name.is_some();
+        Ok(match index_kind {
+            Some(_) if is_by_name => (input, Statement::DropNamedIndex(heading)),
+            None if is_by_name => (input, Statement::DropNamedConstraint(heading)),
+            Some(kind) => {
+                let (input, (target, name, properties)) = self.index(input)?;
+                let parameter = (|input| self.parameter(input)).map(Expr::Parameter);
+                let options = self.after("OPTIONS", alt((self.map().map(Expr::Map), parameter)));
+                let (input, options) = cond(kind != IndexKind::Range, opt(options)).parse(input)?;
+                let (input, heading) = self.late_condition(input, heading, creates)?;
+                let options = options.flatten();
+                let index = Index {
+                    kind,
+                    target,
+                    name,
+                    properties,
+                    heading,
+                    options,
+                };
+                let wrap = if creates {
+                    Statement::CreateIndex
+                } else {
+                    Statement::DropIndex
+                };
+                (input, wrap(index))
+            }
+            None => {
+                let (input, (kind, (target, name, properties))) = self.constraint(input)?;
+                let (input, heading) = self.late_condition(input, heading, creates)?;
+                let constraint = Constraint {
+                    kind,
+                    target,
+                    name,
+                    properties,
+                    heading,
+                };
+                let wrap = if creates {
+                    Statement::CreateConstraint
+                } else {
+                    Statement::DropConstraint
+                };
+                (input, wrap(constraint))
+            }
+        })
+    }
+
+    /// A `DROP` may also have its condition at the end.
+    fn late_condition(
+        &self,
+        mut input: &'a str,
+        mut heading: Heading,
+        creates: bool,
+    ) -> Parsed<'a, Heading> {
+        if !creates && !heading.conditional {
+            (input, heading.conditional) = self.flag(input, "IF EXISTS")?;
         }
-        change.coverage = Some(coverage);
-        if action == SchemaAction::Drop && !change.conditional {
-            (input, change.conditional) = self.flag(input, condition)?;
-        }
-        if matches!(kind, SchemaKind::FullText | SchemaKind::Vector) {
-            let parameter = (|input| self.parameter(input)).map(Expr::Parameter);
-            let options = alt((self.map().map(Expr::Map), parameter));
-            (input, change.options) = opt(self.after("OPTIONS", options)).parse(input)?;
-        }
-        Ok((input, change))
+        Ok((input, heading))
     }
 
     fn index(&self, input: &'a str) -> Parsed<'a, Coverage> {
@@ -87,18 +118,14 @@ impl<'a> Parser<'a> {
             self.after(":", self.name("a label")),
             self.between("(", self.separated(",", self.key()), ")"),
         )
-            .map(|(owner, properties)| Coverage {
-                target: IndexTarget::Unstated,
-                owner,
-                properties,
-            });
+            .map(|(owner, properties)| (IndexTarget::Unstated, owner, properties));
         let long = |input| {
             let (input, (variable, mut coverage)) = self.covered(input)?;
             let list = self.separated(",", |input| self.property_of(input, &variable));
             let each = self.between("[", list, "]");
             let (mut input, ()) = self.token(input, "ON")?;
             let has_each = past_keyword(input, "EACH").filter(|rest| rest.starts_with('['));
-            (input, coverage.properties) = match has_each {
+            (input, coverage.2) = match has_each {
                 Some(_) => self.after("EACH", each).parse(input)?,
                 None => self.properties_of(input, &variable)?,
             };
@@ -108,22 +135,22 @@ impl<'a> Parser<'a> {
     }
 
     /// `FOR ... REQUIRE ...`, or the older `ON ... ASSERT ...`.
-    fn constraint(&self, input: &'a str) -> Parsed<'a, (SchemaKind, Coverage)> {
+    fn constraint(&self, input: &'a str) -> Parsed<'a, (ConstraintKind, Coverage)> {
         let (input, ()) = alt((self.tag("FOR"), self.tag("ON"))).parse(input)?;
         let (input, (variable, mut coverage)) = self.covered(input)?;
         let (mut input, ()) = alt((self.tag("REQUIRE"), self.tag("ASSERT"))).parse(input)?;
         if let Some(rest) = past_keyword(input, "EXISTS").filter(|rest| rest.starts_with('(')) {
-            (input, coverage.properties) = self.properties_of(rest, &variable)?;
-            return Ok((input, (SchemaKind::NotNull, coverage)));
+            (input, coverage.2) = self.properties_of(rest, &variable)?;
+            return Ok((input, (ConstraintKind::NotNull, coverage)));
         }
-        (input, coverage.properties) = self.properties_of(input, &variable)?;
+        (input, coverage.2) = self.properties_of(input, &variable)?;
         let entity = alt((self.tag("NODE"), self.tag("RELATIONSHIP"), self.tag("REL")));
-        let unique = value(SchemaKind::Unique, self.tag("UNIQUE"));
+        let unique = value(ConstraintKind::Unique, self.tag("UNIQUE"));
         let distinct = (
             opt(entity),
-            alt((unique, value(SchemaKind::Key, self.tag("KEY")))),
+            alt((unique, value(ConstraintKind::Key, self.tag("KEY")))),
         );
-        let present = value(SchemaKind::NotNull, self.tag("NOT NULL"));
+        let present = value(ConstraintKind::NotNull, self.tag("NOT NULL"));
         let demand = alt((present, distinct.map(|(_, kind)| kind)));
         let (input, kind) = self.after("IS", demand).parse(input)?;
         Ok((input, (kind, coverage)))
@@ -135,11 +162,7 @@ impl<'a> Parser<'a> {
         let Some((target, variable, owner)) = indexed_entity(&pattern) else {
             return self.demand(input, "(n:Label) or ()-[r:TYPE]-()");
         };
-        let coverage = Coverage {
-            target,
-            owner: owner.to_owned(),
-            properties: Vec::new(),
-        };
+        let coverage = (target, owner.to_owned(), Vec::new());
         Ok((rest, (variable.to_owned(), coverage)))
     }
 

@@ -2,97 +2,70 @@
 
 mod constraints;
 pub(super) mod options;
+mod request;
 
-use cfpq_cypher::ast::{self, IndexTarget, SchemaAction, SchemaChange, SchemaKind};
+use cfpq_cypher::ast::Heading;
 use cfpq_store::error::{Error, Result};
 use cfpq_store::graph::{
-    EntityKind, Graph, KeyId, Owner, Subject, SubjectKind, TextField, TextOptions, Transaction,
+    Graph, KeyId, Owner, Subject, SubjectKind, TextField, TextOptions, Transaction,
 };
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
 use super::{Context, RowExpression};
 use options::Options;
+use request::Coverage;
+pub(super) use request::Request;
 
-/// What stands for its plan.
-pub(super) fn operation(change: &SchemaChange) -> &'static str {
-    match (change.action, change.kind.is_index()) {
-        (SchemaAction::Create, true) => "Create Index",
-        (SchemaAction::Drop, true) => "Drop Index",
-        (SchemaAction::Create, false) => "Create Constraint",
-        (SchemaAction::Drop, false) => "Drop Constraint",
-    }
-}
-
-pub(super) fn run(change: &SchemaChange, cx: &mut Context) -> Result<()> {
+pub(super) fn run(request: &Request, cx: &mut Context) -> Result<()> {
     let guard = cx.guard;
-    if let (SchemaAction::Create, Some(coverage)) = (change.action, &change.coverage) {
-        let options = change.options.as_ref().map(|options| {
+    if let (true, Some(coverage)) = (request.creates, &request.coverage) {
+        let options = coverage.options.map(|options| {
             let options = RowExpression::compile(options, &[], guard)?;
             options.evaluate(&[], cx.graph(), cx.parameters, guard)
         });
         let options = options.transpose()?.unwrap_or(Value::Null);
         let created = create(
-            change,
+            request.heading,
             coverage,
             &Options::of(&options)?,
             cx.store.write(),
             guard,
         )?;
-        cx.statistics.indices_created = Some(created).filter(|&n| n > 0 || change.kind.is_index());
+        cx.statistics.indices_created = Some(created).filter(|&n| n > 0 || request.is_index);
         return Ok(());
     }
     let mut dropped = 0;
-    for subject in subjects_to_drop(change, cx.graph(), guard)? {
+    for subject in subjects_to_drop(request, cx.graph(), guard)? {
         dropped += remove(&subject, cx.store.write())?;
         guard.check()?;
     }
-    cx.statistics.indices_deleted = change.kind.is_index().then_some(dropped);
+    cx.statistics.indices_deleted = request.is_index.then_some(dropped);
     Ok(())
-}
-
-fn subject_kind(kind: SchemaKind) -> SubjectKind {
-    match kind {
-        SchemaKind::Range => SubjectKind::Range,
-        SchemaKind::FullText => SubjectKind::Text,
-        SchemaKind::Vector => SubjectKind::Vector,
-        SchemaKind::Unique => SubjectKind::Unique,
-        SchemaKind::NotNull => SubjectKind::Mandatory,
-        SchemaKind::Key => SubjectKind::Key,
-    }
-}
-
-/// The kinds of entity that a statement may mean, the likelier first.
-fn entity_kinds(coverage: &ast::Coverage) -> &'static [EntityKind] {
-    match coverage.target {
-        IndexTarget::Node => &[EntityKind::Node],
-        IndexTarget::Relationship => &[EntityKind::Relationship],
-        IndexTarget::Unstated => &[EntityKind::Node, EntityKind::Relationship],
-    }
 }
 
 /// Returns how many properties were not indexed before.
 fn create(
-    change: &SchemaChange,
-    coverage: &ast::Coverage,
+    heading: &Heading,
+    coverage: &Coverage,
     options: &Options,
     transaction: &mut Transaction,
     guard: &Guard,
 ) -> Result<usize> {
-    let name = change.name.as_deref();
-    if change.conditional && name.is_some_and(|name| transaction.graph().subject(name).is_some()) {
+    let name = heading.name.as_deref();
+    if heading.conditional && name.is_some_and(|name| transaction.graph().subject(name).is_some()) {
         return Ok(0);
     }
-    let owner = transaction.add_owner_name(entity_kinds(coverage)[0], &coverage.owner);
+    let owner = transaction.add_owner_name(coverage.entities[0], coverage.owner);
     let add_key = |name: &String| guard.check().map(|()| transaction.add_key_name(name));
     let subject = Subject {
-        kind: subject_kind(change.kind),
+        kind: coverage.kind,
         owner,
         keys: (coverage.properties.iter().map(add_key)).collect::<Result<_>>()?,
     };
     let created = match subject.kind {
         SubjectKind::Range => create_ranges(&subject, transaction, guard)?,
-        SubjectKind::Text if change.conditional && subject.exists(transaction.graph()) => 0,
+        SubjectKind::Text if heading.conditional && subject.exists(transaction.graph()) => 0,
         SubjectKind::Text => {
             let field = options.text_field()?;
             let fields: Vec<_> = subject.keys.iter().map(|&key| (key, field)).collect();
@@ -100,15 +73,15 @@ fn create(
                 owner,
                 &options.text()?,
                 &fields,
-                change.conditional,
+                heading.conditional,
                 transaction,
             )?
         }
         SubjectKind::Vector => {
-            create_vectors(&subject, options, change.conditional, transaction, guard)?
+            create_vectors(&subject, options, heading.conditional, transaction, guard)?
         }
         SubjectKind::Unique | SubjectKind::Mandatory | SubjectKind::Key => {
-            constraints::create(&subject, change.conditional, transaction, guard)?
+            constraints::create(&subject, heading.conditional, transaction, guard)?
         }
     };
     if let Some(name) = name {
@@ -176,9 +149,9 @@ fn create_vectors(
 }
 
 /// Fails for what is missing, unless the statement is conditional.
-fn subjects_to_drop(change: &SchemaChange, graph: &Graph, guard: &Guard) -> Result<Vec<Subject>> {
-    let is_index = change.kind.is_index();
-    let missing = |what: String| match (change.conditional, is_index) {
+fn subjects_to_drop(request: &Request, graph: &Graph, guard: &Guard) -> Result<Vec<Subject>> {
+    let is_index = request.is_index;
+    let missing = |what: String| match (request.heading.conditional, is_index) {
         (true, _) => Ok(()),
         (_, true) => Err(format!("ERR Unable to drop index {what}: no such index.")),
         (_, false) => Err(format!(
@@ -186,8 +159,8 @@ fn subjects_to_drop(change: &SchemaChange, graph: &Graph, guard: &Guard) -> Resu
         )),
     };
     let mut subjects = Vec::new();
-    let Some(coverage) = &change.coverage else {
-        let name = change.name.as_deref().unwrap_or_default();
+    let Some(coverage) = &request.coverage else {
+        let name = request.heading.name.as_deref().unwrap_or_default();
         match graph.subject(name) {
             Some(named) if named.kind.constraints().is_empty() == is_index => {
                 subjects.push(named.clone())
@@ -206,13 +179,13 @@ fn subjects_to_drop(change: &SchemaChange, graph: &Graph, guard: &Guard) -> Resu
         let find = |&entity| {
             let keys = properties.iter().map(|name| graph.keys().id(name));
             let subject = Subject {
-                kind: subject_kind(change.kind),
-                owner: graph.owner(entity, &coverage.owner)?,
+                kind: coverage.kind,
+                owner: graph.owner(entity, coverage.owner)?,
                 keys: keys.collect::<Option<_>>()?,
             };
             subject.exists(graph).then_some(subject)
         };
-        match entity_kinds(coverage).iter().find_map(find) {
+        match coverage.entities.iter().find_map(find) {
             Some(subject) => subjects.push(subject),
             None => missing(format!("on :{}({})", coverage.owner, properties.join(", ")))
                 .map_err(Error::Invalid)?,

@@ -34,7 +34,9 @@ fn indexed() -> Transaction {
     transaction
 }
 
-fn answers(graph: &Graph, guard: &Guard) -> Result<[Option<Vec<(u32, f64)>>; 2], Error> {
+type Hits = Option<Vec<(u32, f64)>>;
+
+fn answers(graph: &Graph, guard: &Guard) -> Result<[Hits; 2], Error> {
     Ok([
         graph.search_text(OWNER, "word7 common", guard)?,
         graph.search_vectors((OWNER, KEYS[1]), &[7.0], 30, guard)?,
