@@ -185,8 +185,10 @@ unsafe extern "C" fn rdb_load(rdb: *mut raw::RedisModuleIO, encoding: c_int) -> 
     let load = |stream, context: &Context| {
         Ok(into_value(match encoding {
             ..FIRST_ENCODING => takeover::load_graph(stream, encoding, context)?,
-            // SAFETY: see `share`.
-            ..=ENCODING => Slot::new(restore(context, || unsafe { LoadedString::read(rdb) })?),
+            FIRST_ENCODING..=ENCODING => {
+                // SAFETY: see `share`.
+                Slot::new(restore(context, || unsafe { LoadedString::read(rdb) })?)
+            }
             _ => return Err(too_new(encoding)),
         }))
     };
@@ -207,8 +209,8 @@ unsafe extern "C" fn load_virtual(rdb: *mut raw::RedisModuleIO, encoding: c_int)
 unsafe extern "C" fn aux_load(rdb: *mut raw::RedisModuleIO, encoding: c_int, when: c_int) -> c_int {
     let is_after_keys = when == raw::REDISMODULE_AUX_AFTER_RDB as c_int;
     let loaded = contain(|| match encoding {
-        // SAFETY: see `share`.
         ..FIRST_ENCODING => {
+            // SAFETY: see `share`.
             takeover::load_auxiliary(unsafe { Rdb::new(rdb) }, encoding, is_after_keys)
         }
         _ => Err(too_new(encoding)),

@@ -55,7 +55,8 @@ unsafe extern "C" fn on_loading(
             | raw::REDISMODULE_SUBEVENT_LOADING_REPL_START => takeover::begin(),
             // A replica that has loaded beside its old data has swapped the two by now.
             raw::REDISMODULE_SUBEVENT_LOADING_ENDED | raw::REDISMODULE_SUBEVENT_LOADING_FAILED => {
-                if takeover::end(stage == raw::REDISMODULE_SUBEVENT_LOADING_ENDED) {
+                let has_succeeded = stage == raw::REDISMODULE_SUBEVENT_LOADING_ENDED;
+                if takeover::end(has_succeeded) {
                     // SAFETY: Redis holds its lock while it fires an event.
                     unsafe { Context::new(context) }.delete_virtual_keys();
                 }
