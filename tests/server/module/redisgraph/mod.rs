@@ -2,7 +2,7 @@
 
 mod file;
 mod replica;
-#[path = "../../../../fuzz/redisgraph.rs"]
+#[path = "../../../../module/src/fuzz/redisgraph/sample.rs"]
 mod sample;
 
 use std::fs;

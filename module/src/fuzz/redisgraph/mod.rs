@@ -3,7 +3,6 @@
 //! An input is an encoding, and then parts, each after a number that is 0 under a virtual key.
 //! Whole numbers are LEB128, floats little-endian, and strings have their length before them.
 
-#[path = "../../../fuzz/redisgraph.rs"]
 mod sample;
 
 use cfpq_store::error::{Error, Result};
