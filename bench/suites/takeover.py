@@ -107,7 +107,7 @@ def run(bench: Benchmark) -> None:
         ours.call("SAVE")
         own = restarts(ours, (ours.folder / "dump.rdb").read_bytes())
         reading = measure.Series(lambda: mere_reading(copy))
-        theirs = peer and restarts(peer, file)
+        theirs = restarts(peer, file) if peer else None
         measure.alternate(bench.options, foreign, own, reading, theirs)
         if peer:
             measure.check_whole(peer, graph)
