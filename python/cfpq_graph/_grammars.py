@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -92,12 +91,6 @@ def text_of(grammar: Any, start: str | None) -> str:
     if isinstance(grammar, os.PathLike):
         return _native.read_text(os.fsdecode(grammar))
     if isinstance(grammar, str):
-        # The engine would take it for a rule with no arrow, and give wrong pairs.
-        if not re.search(r"->|→|\n|State\(", grammar.strip()):
-            raise GrammarError(
-                f"{grammar[:80]!r} has no '->': give rules such as 'S -> a S b | a b', or a "
-                "pathlib.Path for a file. A PATH PATTERN needs query"
-            )
         return grammar
     if is_a(grammar, "CFG"):
         return of_cfg(grammar, start)

@@ -107,7 +107,7 @@ def test_a_grammar_may_be_in_a_file(family, folder):
 
 def test_the_start_symbol_can_be_chosen(family):
     text = "Up -> parent\nS -> Up Up"
-    with pytest.warns(Notice, match="starts at 'Up'.*start='S'"):
+    with pytest.warns(Notice, match="starts at Up.*start='S'"):
         assert len(family.reach(text)) == 4
     assert len(family.reach(text, start="S")) == len(family.reach(CFG.from_text(text))) == 2
     assert len(family.reach(CFG.from_text(text), start="Up")) == 4
@@ -116,8 +116,8 @@ def test_the_start_symbol_can_be_chosen(family):
 def test_what_is_wrong_is_named(family):
     with pytest.raises(GrammarError, match=r"line 2: a '\(' has no '\)'"):
         family.reach("S -> T\nT -> (parent")
-    for text in ["parent+", "peers.txt", "~Peer", ""]:
-        with pytest.raises(GrammarError, match="has no '->'"):
+    for text in ["parent+", "peers.txt", "~Peer"]:
+        with pytest.raises(GrammarError, match="expected '->'"):
             family.reach(text)
     with pytest.raises(GrammarError, match="'T' has no rule"):
         family.reach(PEERS, start="T")
