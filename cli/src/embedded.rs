@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use cfpq_graph::{Answer, Database, ErrorKind, Options};
+use cfpq_graph::{Answer, Cancel, Database, ErrorKind, Options, QueryError};
 
 use crate::engine::{Engine, Parameter};
 use crate::error::{Error, Result};
@@ -47,6 +47,28 @@ impl Embedded {
             }
         }
     }
+
+    /// Has `ask` use the graph with these parameters and the command's limits.
+    pub fn call<T>(
+        &self,
+        parameters: &[Parameter],
+        cancel: &Cancel,
+        ask: impl FnOnce(&Database, Options) -> Result<T, QueryError>,
+    ) -> Result<T> {
+        let limit = self.limit();
+        let mut options = Options::new().memory_limit(limit).cancel(cancel);
+        if let Some(folder) = &self.import_folder {
+            options = options.import_folder(folder);
+        }
+        for (name, value) in parameters {
+            options = options.parameter(name, value.clone());
+        }
+        ask(&self.database, options).map_err(|error| match (error.kind(), limit) {
+            (ErrorKind::Cancelled, _) => Error::Interrupted,
+            (ErrorKind::Memory, Some(limit)) => Error::Memory(error, memory::size_text(limit)),
+            _ => Error::Refused(error.to_string()),
+        })
+    }
 }
 
 impl Engine for Embedded {
@@ -59,24 +81,9 @@ impl Engine for Embedded {
     }
 
     fn query_with(&mut self, text: &str, parameters: &[Parameter]) -> Result<Answer> {
-        let limit = self.limit();
-        let mut options = Options::new().memory_limit(limit);
-        if let Some(folder) = &self.import_folder {
-            options = options.import_folder(folder);
-        }
-        for (name, value) in parameters {
-            options = options.parameter(name, value.clone());
-        }
-        let options = options.cancel(&terminal::interruption());
-        let answer = self.database.run_with_notices(text, &options);
-        let answer = answer.map(|(answer, notices)| {
-            self.notices = notices;
-            answer
-        });
-        answer.map_err(|error| match (error.kind(), limit) {
-            (ErrorKind::Cancelled, _) => Error::Interrupted,
-            (ErrorKind::Memory, Some(limit)) => Error::Memory(error, memory::size_text(limit)),
-            _ => Error::Refused(error.to_string()),
-        })
+        let run = |database: &Database, options| database.run_with_notices(text, &options);
+        let (answer, notices) = self.call(parameters, &terminal::interruption(), run)?;
+        self.notices = notices;
+        Ok(answer)
     }
 }

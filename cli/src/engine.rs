@@ -15,10 +15,14 @@ pub trait Engine: Send {
     /// Those of the last query that was answered.
     fn notices(&self) -> &[String];
 
-    /// A server takes parameters only as text.
     fn query_with(&mut self, text: &str, parameters: &[Parameter]) -> Result<Answer> {
-        let pair = |(name, value): &Parameter| format!("{}={} ", Name(name), Literal(value));
-        let pairs: String = parameters.iter().map(pair).collect();
-        self.query(&format!("CYPHER {pairs}{text}"))
+        self.query(&with_parameters(text, parameters))
     }
+}
+
+/// A server takes parameters only as text.
+pub fn with_parameters(text: &str, parameters: &[Parameter]) -> String {
+    let pair = |(name, value): &Parameter| format!("{}={} ", Name(name), Literal(value));
+    let pairs: String = parameters.iter().map(pair).collect();
+    format!("CYPHER {pairs}{text}")
 }

@@ -2,8 +2,10 @@
 
 use std::cell::RefCell;
 use std::fmt::Display;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex, MutexGuard};
+use std::{env, fs};
 
 use cfpq_formats::Observer;
 use cfpq_graph::Cancel;
@@ -44,6 +46,16 @@ pub fn interruption() -> Cancel {
 /// Tells the user of something that they may not expect, and that is no error.
 pub fn note(text: impl Display) {
     eprintln!("cfpq: note: {text}");
+}
+
+/// Where something of this name is kept from one run to the next.
+pub fn state_file(name: &str) -> Option<PathBuf> {
+    let state = env::var_os("XDG_STATE_HOME").map(PathBuf::from);
+    let folder = state
+        .or_else(|| Some(env::home_dir()?.join(".local/state")))?
+        .join("cfpq");
+    fs::create_dir_all(&folder).ok()?;
+    Some(folder.join(name))
 }
 
 /// A bar that is drawn only on a terminal, and gone when dropped.

@@ -1,7 +1,6 @@
 //! The interactive shell of `cfpq query`.
 
-use std::path::PathBuf;
-use std::{env, fs, io};
+use std::io;
 
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
@@ -47,21 +46,12 @@ fn is_exit(input: &str) -> bool {
     ["exit", "quit"].contains(&input.trim().trim_end_matches(';'))
 }
 
-fn history_file() -> Option<PathBuf> {
-    let state = env::var_os("XDG_STATE_HOME").map(PathBuf::from);
-    let folder = state
-        .or_else(|| Some(env::home_dir()?.join(".local/state")))?
-        .join("cfpq");
-    fs::create_dir_all(&folder).ok()?;
-    Some(folder.join("history"))
-}
-
 pub fn run(session: &mut Session) -> Result<()> {
     let broken = |cause| Error::Output(io::Error::other(cause));
     let mut editor = Editor::<Lines, FileHistory>::new().map_err(broken)?;
     editor.set_helper(Some(Lines));
     // The shell works without its history.
-    let history = history_file();
+    let history = terminal::state_file("history");
     _ = history.as_ref().map(|file| editor.load_history(file));
     eprintln!("A semicolon or an empty line ends a query. Ctrl-C stops one, and Ctrl-D leaves.");
     loop {

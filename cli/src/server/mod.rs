@@ -77,6 +77,26 @@ impl RemoteGraph {
         Ok((answer, foreign))
     }
 
+    /// The lines of a query's plan. If it `runs` the query, they have the profile.
+    pub fn plan(&mut self, text: &str, runs: bool) -> Result<Vec<String>> {
+        let mut command = redis::cmd(if runs {
+            "GRAPH.PROFILE"
+        } else {
+            "GRAPH.EXPLAIN"
+        });
+        command.arg(&self.key).arg(text);
+        if let Some(timeout) = self.connection.timeout().filter(|_| runs) {
+            command
+                .arg("TIMEOUT")
+                .arg(timeout.as_millis().max(1) as u64);
+        }
+        let reply = match self.connection.call_until_interrupted(&command) {
+            Err(Error::Interrupted) if runs && may_write(text) => Err(Error::Abandoned),
+            reply => reply,
+        };
+        redis::from_owned_redis_value(reply?).map_err(|_| Error::Reply("the lines of a plan"))
+    }
+
     fn send(&mut self, text: &str, timeout: Option<Duration>) -> Result<redis::Value> {
         let mut send_as = |name| {
             let mut command = redis::cmd(name);
@@ -116,7 +136,7 @@ fn changes_indexes(query: &Query) -> bool {
 }
 
 /// A query that is sure to only read is sent as such, so that a replica takes it.
-fn may_write(text: &str) -> bool {
+pub fn may_write(text: &str) -> bool {
     let statement = cfpq_cypher::split_parameters(text).and_then(|(_, q)| cfpq_cypher::parse(q));
     match statement {
         Ok(Statement::Query { query, .. }) => query.writes() || changes_indexes(&query),
