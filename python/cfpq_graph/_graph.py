@@ -126,13 +126,15 @@ class Graph:
         timeout: float | None = None,
         memory_limit: float | None = None,
         engine: str = "auto",
+        import_folder: _files.Location | None = None,
     ) -> Result:
         """Runs a query in Cypher. One that fails changes nothing.
 
         `timeout` is in seconds. `memory_limit` is in bytes, rows included: by default a quarter of
-        the machine's memory, and none if it is 0. `engine` solves the path patterns.
+        the machine's memory, and none if it is 0. `engine` solves the path patterns. `LOAD CSV`
+        reads only the files under `import_folder`.
         """
-        limits = _native.Limits(timeout, memory_limit, engine)
+        limits = _native.Limits(timeout, memory_limit, engine, import_folder)
         rows = self._native.query(*checked(text, parameters), limits)
         if rows.statistics:
             self._ids = None
@@ -152,9 +154,10 @@ class Graph:
         timeout: float | None = None,
         memory_limit: float | None = None,
         engine: str = "auto",
+        import_folder: _files.Location | None = None,
     ) -> str:
         """Runs a query, writes and all, and gives its plan with each step's records and time."""
-        limits = _native.Limits(timeout, memory_limit, engine)
+        limits = _native.Limits(timeout, memory_limit, engine, import_folder)
         return "\n".join(self._native.plan(*checked(text, parameters), limits, True))
 
     def reach(

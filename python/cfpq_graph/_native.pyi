@@ -64,7 +64,7 @@ def read(
 
 @final
 class Limits:
-    def __new__(cls, timeout: float | None, memory_limit: float | None, engine: str) -> Self: ...
+    def __new__(cls, timeout: float | None, memory_limit: float | None, engine: str, import_folder: object = None) -> Self: ...
 
 @final
 class Graph:

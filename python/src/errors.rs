@@ -19,7 +19,10 @@ pub fn of_query(error: impl Into<cfpq_graph::QueryError>) -> PyErr {
         ErrorKind::Memory => {
             MemoryLimitError::new_err(format!("{error}: memory_limit= allows it more"))
         }
-        _ => QueryError::new_err(error.to_string()),
+        _ => QueryError::new_err(error.to_string().replace(
+            "a server takes IMPORT_FOLDER, and cfpq --import-folder",
+            "give import_folder=",
+        )),
     }
 }
 

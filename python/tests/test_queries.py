@@ -147,6 +147,14 @@ def test_limits_have_exceptions_of_their_own():
         Graph().query(f"{numbers} RETURN b", memory_limit=10e6)
 
 
+def test_load_csv_reads_only_from_the_folder_that_is_given(folder):
+    (folder / "a.csv").write_text("x,y\n")
+    query = "LOAD CSV FROM 'file:///a.csv' AS row RETURN row"
+    assert list(Graph().query(query, import_folder=folder)) == [(["x", "y"],)]
+    with pytest.raises(QueryError, match="import_folder"):
+        Graph().query(query)
+
+
 def test_a_notice_is_a_warning_at_the_callers_line(family):
     with pytest.warns(Notice, match="parnet.*parent") as caught:
         assert not family.query("MATCH ()-[:parnet]->(b) RETURN b")
