@@ -72,6 +72,21 @@ impl Embedded {
 }
 
 impl Engine for Embedded {
+    fn plan_with(
+        &mut self,
+        text: &str,
+        parameters: &[Parameter],
+        runs: bool,
+    ) -> Result<Vec<String>> {
+        let plan = if runs {
+            Database::profile
+        } else {
+            Database::explain
+        };
+        let ask = |database: &Database, options| plan(database, text, &options);
+        self.call(parameters, &terminal::interruption(), ask)
+    }
+
     fn notices(&self) -> &[String] {
         &self.notices
     }

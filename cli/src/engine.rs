@@ -18,6 +18,14 @@ pub trait Engine: Send {
     fn query_with(&mut self, text: &str, parameters: &[Parameter]) -> Result<Answer> {
         self.query(&with_parameters(text, parameters))
     }
+
+    /// The lines of a query's plan. If it `runs` the query, they have the profile.
+    fn plan_with(
+        &mut self,
+        text: &str,
+        parameters: &[Parameter],
+        runs: bool,
+    ) -> Result<Vec<String>>;
 }
 
 /// A server takes parameters only as text.

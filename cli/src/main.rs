@@ -10,6 +10,7 @@ mod error;
 mod memory;
 mod printing;
 mod reading;
+mod screen;
 mod server;
 mod terminal;
 

@@ -1,12 +1,13 @@
 //! Prints answers in the format that the user asks for.
 
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal};
 use std::mem;
 
 use cfpq_formats::output::{self, Findings, Format};
 use cfpq_graph::Answer;
 
 use crate::error::{Error, Result};
+use crate::screen;
 
 #[derive(clap::Args)]
 pub struct OutputOptions {
@@ -28,9 +29,27 @@ pub struct OutputOptions {
     /// Those that wait for the one SARIF log.
     #[arg(skip)]
     findings: Findings,
+    /// The columns and rows of the screen, if what does not fit is to be paged.
+    #[arg(skip)]
+    pub screen: Option<(usize, usize)>,
 }
 
 impl OutputOptions {
+    pub fn chosen(&self) -> Format {
+        self.format.unwrap_or(match io::stdout().is_terminal() {
+            true => Format::Table,
+            false => Format::Csv,
+        })
+    }
+
+    /// As plain text, whatever the format.
+    pub fn print_lines<'a>(&self, lines: impl IntoIterator<Item = &'a str>) -> Result<()> {
+        screen::show(self.screen, |out| {
+            let mut lines = lines.into_iter().map(output::printable);
+            Ok(lines.try_for_each(|line| writeln!(out, "{line}"))?)
+        })
+    }
+
     /// They go to standard error.
     pub fn report(&self, notices: &[String]) -> Result<()> {
         for notice in notices {
@@ -46,25 +65,21 @@ impl OutputOptions {
     /// for [`Findings::add`].
     pub fn print(&mut self, answer: &Answer, depths: &[Vec<usize>]) -> Result<()> {
         self.rows += answer.rows.len();
-        let default = if io::stdout().is_terminal() {
-            Format::Table
-        } else {
-            Format::Csv
-        };
-        let format = match self.format.unwrap_or(default) {
+        let format = match self.chosen() {
             Format::Csv if self.exact => Format::ExactCsv,
             format => format,
         };
         if !answer.columns.is_empty() {
-            let out = &mut BufWriter::new(io::stdout().lock());
-            match format {
-                Format::Trace | Format::Sarif => self.findings.add(answer, depths),
-                _ => output::write(answer, format, out)?,
-            }
-            if format == Format::Trace {
-                mem::take(&mut self.findings).write_trace(out)?;
-            }
-            out.flush()?;
+            screen::show(self.screen, |mut out| {
+                match format {
+                    Format::Trace | Format::Sarif => self.findings.add(answer, depths),
+                    _ => output::write(answer, format, &mut out)?,
+                }
+                if format == Format::Trace {
+                    mem::take(&mut self.findings).write_trace(&mut out)?;
+                }
+                Ok(())
+            })?;
         }
         answer
             .statistics
@@ -79,9 +94,7 @@ impl OutputOptions {
         let (rows, findings) = (mem::take(&mut self.rows), mem::take(&mut self.findings));
         let outcome = outcome.and_then(|()| {
             if self.format == Some(Format::Sarif) {
-                let out = &mut BufWriter::new(io::stdout().lock());
-                findings.write_sarif(out)?;
-                out.flush()?;
+                screen::show(self.screen, |mut out| Ok(findings.write_sarif(&mut out)?))?;
             }
             Ok(())
         });

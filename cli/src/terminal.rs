@@ -12,6 +12,7 @@ use cfpq_graph::Cancel;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static IGNORED: AtomicBool = AtomicBool::new(false);
 
 fn cancel() -> MutexGuard<'static, Cancel> {
     static CANCEL: LazyLock<Mutex<Cancel>> = LazyLock::new(Mutex::default);
@@ -27,11 +28,22 @@ pub fn catch_interrupts() {
     *cancel() = Cancel::new();
     // It fails only if the handler is there already.
     _ = ctrlc::set_handler(|| {
+        if IGNORED.load(Relaxed) {
+            return;
+        }
         if INTERRUPTED.swap(true, Relaxed) {
             std::process::exit(STATUS);
         }
         cancel().cancel();
     });
+}
+
+/// Runs `work`, which waits for a program that takes Ctrl-C itself. Ctrl-C must be caught already.
+pub fn ignoring_interrupts<T>(work: impl FnOnce() -> T) -> T {
+    IGNORED.store(true, Relaxed);
+    let outcome = work();
+    IGNORED.store(false, Relaxed);
+    outcome
 }
 
 pub fn interrupted() -> bool {

@@ -73,6 +73,7 @@ impl Query {
             parameters,
             engine: self.source.open(url)?,
             output: self.output,
+            watch: Default::default(),
         };
         let scripts = Vec::from_iter(texts.iter().map(|(name, text)| Script { name, text }));
         match scripts[..] {

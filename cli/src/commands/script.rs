@@ -1,20 +1,50 @@
 //! Runs the queries of some texts one by one.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use cfpq_cypher::ast::Statement;
 use cfpq_formats::output::Format;
+use cfpq_graph::Answer;
 
 use super::brackets;
 use super::place::{locate, point};
 use crate::engine::{Engine, Parameter};
 use crate::error::{Error, Result};
 use crate::printing::OutputOptions;
+use crate::screen;
 
 pub struct Session {
     pub engine: Box<dyn Engine>,
     pub parameters: Vec<Parameter>,
     pub output: OutputOptions,
+    pub watch: Watch,
+}
+
+/// What the shell adds to the running of queries. By default, nothing.
+#[derive(Default)]
+pub struct Watch {
+    pub shows_progress: bool,
+    pub shows_times: bool,
+    /// Whether a query may have written since this was last cleared.
+    pub has_written: bool,
+}
+
+impl Watch {
+    pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
+        match self.shows_progress {
+            true => screen::with_progress(work),
+            false => work(),
+        }
+    }
+}
+
+/// What is wanted of a query.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Rows,
+    Plan,
+    Profile,
 }
 
 #[derive(Clone, Copy)]
@@ -43,6 +73,21 @@ impl<'a> Piece<'a> {
                 Ok(Statement::Query { query, .. }) => query.branches.concat().len() == 1,
                 _ => false,
             }
+    }
+
+    /// Takes off `EXPLAIN` or `PROFILE`, if it begins with one.
+    fn take_wanted(&mut self) -> Wanted {
+        let mut words = self
+            .text()
+            .split(|c: char| !c.is_alphanumeric() && c != '_');
+        let word = words.next().unwrap_or_default();
+        let wanted = match &*word.to_ascii_uppercase() {
+            "EXPLAIN" => Wanted::Plan,
+            "PROFILE" => Wanted::Profile,
+            _ => return Wanted::Rows,
+        };
+        self.1.start += word.len();
+        wanted
     }
 
     /// The pieces of the query that is sent. The definitions go after its own parameters.
@@ -92,42 +137,63 @@ impl Session {
             );
         }
         let (mut definitions, count) = (Vec::new(), pieces.len());
-        let outcome =
-            (1..)
-                .zip(pieces)
-                .try_for_each(|(number, piece)| match piece.has_only_definitions() {
-                    true if number == count => Err(Error::Usage(format!(
-                        "{}: it ends with definitions, and no query follows them",
-                        piece.0.name
-                    ))),
-                    true => {
-                        definitions.push(piece);
-                        Ok(())
-                    }
-                    false => self.answer(&piece.after(&definitions)),
-                });
+        let outcome = (1..).zip(pieces).try_for_each(|(number, mut piece)| {
+            match piece.has_only_definitions() {
+                true if number == count => Err(Error::Usage(format!(
+                    "{}: it ends with definitions, and no query follows them",
+                    piece.0.name
+                ))),
+                true => {
+                    definitions.push(piece);
+                    Ok(())
+                }
+                false => self.answer(piece.take_wanted(), &piece.after(&definitions)),
+            }
+        });
         self.output.finish(outcome)
     }
 
-    fn answer(&mut self, pieces: &[Piece]) -> Result<()> {
+    fn answer(&mut self, wanted: Wanted, pieces: &[Piece]) -> Result<()> {
         let query = Vec::from_iter(pieces.iter().map(Piece::text)).join("\n");
-        let answer = match self.engine.query_with(&query, &self.parameters) {
-            Err(Error::Refused(message)) => {
-                return Err(Error::Refused(match locate(&query, message) {
-                    (Some(place), message) => point_into(pieces, place, message),
-                    (None, message) => message,
-                }));
-            }
-            answer => answer?,
+        let placed = |error| match error {
+            Error::Refused(message) => Error::Refused(match locate(&query, message) {
+                (Some(place), message) => point_into(pieces, place, message),
+                (None, message) => message,
+            }),
+            other => other,
         };
+        let (engine, parameters, start) = (&mut *self.engine, &self.parameters, Instant::now());
+        let time;
+        if wanted == Wanted::Rows {
+            let answer = self.watch.run(|| engine.query_with(&query, parameters));
+            time = start.elapsed();
+            let answer = answer.map_err(placed)?;
+            self.watch.has_written |= !answer.statistics.is_empty();
+            self.print(&query, &answer)?;
+        } else {
+            let runs = wanted == Wanted::Profile;
+            let plan = self
+                .watch
+                .run(|| engine.plan_with(&query, parameters, runs));
+            time = start.elapsed();
+            self.watch.has_written |= runs;
+            (self.output).print_lines(plan.map_err(placed)?.iter().map(String::as_str))?;
+        }
+        if self.watch.shows_times {
+            eprintln!("Time: {:.3} ms", time.as_secs_f64() * 1e3);
+        }
+        Ok(())
+    }
+
+    fn print(&mut self, query: &str, answer: &Answer) -> Result<()> {
         self.output.report(self.engine.notices())?;
         let depths = match self.output.format {
             Some(Format::Trace | Format::Sarif) => {
-                brackets::depths(&mut *self.engine, &query, &self.parameters, &answer)?
+                brackets::depths(&mut *self.engine, query, &self.parameters, answer)?
             }
             _ => Vec::new(),
         };
-        self.output.print(&answer, &depths)
+        self.output.print(answer, &depths)
     }
 }
 
@@ -164,7 +230,7 @@ pub fn split(text: &str) -> (Vec<Range<usize>>, Option<usize>) {
     (queries, start)
 }
 
-fn string_length(text: &str, quote: char) -> Option<usize> {
+pub fn string_length(text: &str, quote: char) -> Option<usize> {
     let mut chars = text.char_indices().skip(1);
     loop {
         match chars.next()? {

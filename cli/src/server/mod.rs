@@ -19,7 +19,7 @@ pub use options::{ConnectionOptions, DEFAULT_URL};
 pub use reply::Foreign;
 pub use staging::{Existing, Staging};
 
-use crate::engine::Engine;
+use crate::engine::{Engine, Parameter, with_parameters};
 use crate::error::{Error, Result};
 use crate::terminal;
 
@@ -147,6 +147,15 @@ pub fn may_write(text: &str) -> bool {
 }
 
 impl Engine for RemoteGraph {
+    fn plan_with(
+        &mut self,
+        text: &str,
+        parameters: &[Parameter],
+        runs: bool,
+    ) -> Result<Vec<String>> {
+        self.plan(&with_parameters(text, parameters), runs)
+    }
+
     fn notices(&self) -> &[String] {
         &self.notices
     }

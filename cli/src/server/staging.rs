@@ -6,7 +6,7 @@ use redis::{Cmd, cmd};
 
 use super::keys::{holds_graph, is_missing};
 use super::{Connection, RemoteGraph};
-use crate::engine::Engine;
+use crate::engine::{Engine, Parameter};
 use crate::error::{Error, Result};
 use crate::terminal;
 
@@ -308,6 +308,15 @@ impl Staging {
 }
 
 impl Engine for Staging {
+    fn plan_with(
+        &mut self,
+        text: &str,
+        parameters: &[Parameter],
+        runs: bool,
+    ) -> Result<Vec<String>> {
+        self.graph.plan_with(text, parameters, runs)
+    }
+
     fn notices(&self) -> &[String] {
         self.graph.notices()
     }
