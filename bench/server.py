@@ -37,6 +37,10 @@ class Client:
         reply = self.connection.read_response()
         return time.perf_counter() - start, reply
 
+    def packed(self, *words: Word) -> bytes:
+        """A command as it goes over the wire."""
+        return b"".join(self.connection.pack_command(*words))
+
     def call(self, *words: Word) -> Any:
         return self.timed(*words)[1]
 

@@ -101,8 +101,9 @@ def texts() -> Corpus:
         yield "phrase", f'"{words[first]} {words[second]}"', set(both[adjacent].tolist())
         rare = max(telling)
         same = digits == digits[rare]
-        yield "prefix", f"{words[rare][:6]}*", having(*np.flatnonzero(same[:, :3].all(axis=1)))
-        close = np.flatnonzero(same.sum(axis=1) >= 3)
+        alike = np.flatnonzero(same[:, :3].all(axis=1)).tolist()
+        yield "prefix", f"{words[rare][:6]}*", having(*alike)
+        close = np.flatnonzero(same.sum(axis=1) >= 3).tolist()
         near = [n for n in close if sum(x != y for x, y in zip(words[n], words[rare])) <= 1]
         yield "fuzzy", f"%{words[rare]}%", having(*near)
 
@@ -143,8 +144,7 @@ def recall(system: Server, searches: list[Search], is_exact: bool) -> float:
 
 def rate(system: Server, queries: list[str]) -> float:
     """Each client waits for its reply. Replies are not decoded, so Python keeps a server busy."""
-    pack = system.connection.pack_command
-    commands = cycle([b"".join(pack("GRAPH.QUERY", KEY, q, "--compact")) for q in queries])
+    commands = cycle([system.packed("GRAPH.QUERY", KEY, query, "--compact") for query in queries])
     with ExitStack() as stack:
         waiting = stack.enter_context(selectors.DefaultSelector())
         replies = {stack.enter_context(socket.socket(socket.AF_UNIX)): b"" for _ in range(CLIENTS)}
