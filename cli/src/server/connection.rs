@@ -4,6 +4,7 @@
 //! whichever node it is told has the key.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::{env, mem, thread};
 
@@ -34,6 +35,7 @@ pub struct Connection {
     sent_readonly: bool,
     /// Whether the present link watches a key. A new link does not.
     is_watching: bool,
+    interruption: Arc<AtomicBool>,
 }
 
 impl Connection {
@@ -58,6 +60,7 @@ impl Connection {
             reads_here: false,
             sent_readonly: false,
             is_watching: false,
+            interruption: Arc::default(),
         })
     }
 
@@ -89,12 +92,18 @@ impl Connection {
     }
 
     pub fn call(&mut self, command: &Cmd) -> Result<Value> {
-        self.call_unless(command, || false)
+        self.call_unless(command, &|| false)
     }
 
     /// On Ctrl-C, closes the connection, which cancels a query that only reads.
     pub fn call_until_interrupted(&mut self, command: &Cmd) -> Result<Value> {
-        self.call_unless(command, terminal::interrupted)
+        let flag = self.interruption.clone();
+        self.call_unless(command, &|| terminal::interrupted() || flag.load(Relaxed))
+    }
+
+    /// Once the flag is set, it counts as Ctrl-C does.
+    pub fn interrupt_on(&mut self, flag: Arc<AtomicBool>) {
+        self.interruption = flag;
     }
 
     /// Starts to watch a key for [`Self::call_if_unchanged`]. False if the user is not allowed that.
@@ -129,7 +138,7 @@ impl Connection {
         let mut last = Value::Nil;
         // A redirection is not followed, as it would leave the watch behind.
         for command in [&multi].into_iter().chain(commands).chain([&exec]) {
-            last = self.exchange(command, || false)?.map_err(|line| {
+            last = self.exchange(command, &|| false)?.map_err(|line| {
                 self.link = None;
                 refusal(command, line)
             })?;
@@ -137,7 +146,7 @@ impl Connection {
         Ok(last != Value::Nil)
     }
 
-    fn call_unless(&mut self, command: &Cmd, stop: fn() -> bool) -> Result<Value> {
+    fn call_unless(&mut self, command: &Cmd, stop: &dyn Fn() -> bool) -> Result<Value> {
         let (mut redirections, mut first_delay) = (0, None);
         while redirections < MAX_REDIRECTIONS {
             let line = match self.exchange(command, stop)? {
@@ -168,7 +177,7 @@ impl Connection {
                     let waited = first_delay.get_or_insert_with(Instant::now).elapsed();
                     if waited > self.timeout.unwrap_or(MOVE_TIMEOUT) {
                         return Err(Error::Refused(line));
-                    } else if terminal::interrupted() {
+                    } else if terminal::interrupted() || stop() {
                         return Err(Error::Interrupted);
                     }
                     thread::sleep(RETRY_PAUSE);
@@ -182,7 +191,7 @@ impl Connection {
         ))
     }
 
-    fn exchange(&mut self, command: &Cmd, stop: fn() -> bool) -> Result<Reply> {
+    fn exchange(&mut self, command: &Cmd, stop: &dyn Fn() -> bool) -> Result<Reply> {
         let mut link = match self.link.take() {
             Some(link) => link,
             None => {

@@ -26,10 +26,10 @@ pub struct Link(Box<dyn Stream>);
 
 /// When to stop waiting for the server.
 #[derive(Clone, Copy)]
-pub struct Patience {
+pub struct Patience<'a> {
     /// How long it may be silent.
     pub limit: Option<Duration>,
-    pub stop: fn() -> bool,
+    pub stop: &'a dyn Fn() -> bool,
 }
 
 impl Link {
@@ -98,10 +98,10 @@ fn dial(host: &str, port: u16) -> io::Result<Socket> {
 
 const SETUP: Patience = Patience {
     limit: Some(CONNECT_TIMEOUT),
-    stop: || false,
+    stop: &|| false,
 };
 
-impl Patience {
+impl Patience<'_> {
     fn wait<T>(self, mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
         use ErrorKind::{Interrupted, TimedOut, WouldBlock};
         let start = Instant::now();
@@ -120,7 +120,7 @@ impl Patience {
     }
 }
 
-struct Waiting<'a>(&'a mut dyn Stream, Patience);
+struct Waiting<'a>(&'a mut dyn Stream, Patience<'a>);
 
 impl Read for Waiting<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
