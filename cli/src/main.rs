@@ -20,7 +20,7 @@ use std::process::ExitCode;
 use cfpq_graph::CountingAllocator;
 use clap::{CommandFactory, Parser};
 
-use commands::{copy, export, load, query, reach};
+use commands::{copy, explore, export, load, query, reach};
 use error::Error;
 
 #[global_allocator]
@@ -34,6 +34,8 @@ enum Command {
     Query(query::Query),
     /// List the pairs of nodes that a grammar relates
     Reach(reach::Reach),
+    /// Serve a page on which to look at a graph and query it
+    Explore(explore::Explore),
     /// Load files into a graph on a server: all of them, or nothing
     Load(load::Load),
     /// Write a whole graph as GraphML, CSV or N-Triples, which load back the same
@@ -56,6 +58,7 @@ fn run() -> error::Result<()> {
     match Command::parse() {
         Command::Query(query) => query.run(),
         Command::Reach(reach) => reach.run(),
+        Command::Explore(explore) => explore.run(),
         Command::Load(load) => load.run(),
         Command::Export(export) => export.run(),
         Command::Copy(copy) => copy.run(),

@@ -13,6 +13,7 @@ provides() {
         build-essential) command -v cc ;;
         libclang-dev) [[ -n ${LIBCLANG_PATH:-} ]] || compgen -G '/usr/lib/llvm-*/lib/libclang.so' ||
             compgen -G '/usr/lib*/libclang.so' ;;
+        chromium) command -v "${CHROMIUM:-chromium}" ;;
         graphviz) command -v dot ;;
         nodejs) command -v node ;;
         python3-venv) python3 -c 'import ensurepip, venv' ;;
@@ -123,4 +124,16 @@ node_environment() {
     cp "$1/package.json" "$1/package-lock.json" "$environment"
     npm ci --silent --no-audit --no-fund --ignore-scripts --prefix "$environment" >&2
     cp "$1/package-lock.json" "$environment/installed.json"
+}
+
+# Installs what checks the explorer's page and drives a browser, into cli/explorer/node_modules.
+explorer_environment() {
+    local folder=cli/explorer
+    require nodejs npm chromium
+    CHROMIUM=$(command -v "${CHROMIUM:-chromium}")
+    export CHROMIUM
+    cmp -s $folder/package-lock.json $folder/node_modules/installed.json && return
+    echo "Installing $folder/package.json into $folder/node_modules" >&2
+    npm ci --silent --no-audit --no-fund --ignore-scripts --prefix $folder >&2
+    cp $folder/package-lock.json $folder/node_modules/installed.json
 }

@@ -2,6 +2,7 @@
 
 mod brackets;
 pub mod copy;
+pub mod explore;
 pub mod export;
 mod fetch;
 pub mod load;
@@ -51,11 +52,14 @@ impl Source {
         if let Some(key) = &self.graph {
             return Ok(Box::new(RemoteGraph::open(url, key, &self.connection)?));
         }
-        let embedded = Embedded::new(self.memory_limit, self.import_folder.clone(), |database| {
+        Ok(Box::new(self.load()?))
+    }
+
+    fn load(&self) -> Result<Embedded> {
+        Embedded::new(self.memory_limit, self.import_folder.clone(), |database| {
             (self.input.read()?).write(database, &Reporter::default())?;
             Ok(())
-        });
-        Ok(Box::new(embedded?))
+        })
     }
 }
 

@@ -36,7 +36,7 @@ pub(crate) use draft::Prefixes;
 pub use draft::{Draft, Stored, split_index};
 pub use format::Format;
 pub use options::{Merging, Options, Source};
-pub(crate) use rdf::local_name;
+pub use rdf::local_name;
 pub(crate) use table::is_comment;
 pub use table::{delimiter, role_of};
 pub use text::{STANDARD_INPUT, encoding, name_of, read_text};
