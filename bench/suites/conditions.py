@@ -22,15 +22,17 @@ PATH PATTERN Swapped = (a)-/ ~T /->(b) WHERE EXISTS { (a)-/ ~S /->(b) }
 """
 
 METHODS = 20_000
-# Each method has two parameters and a result, and makes two calls. `in` and `out` are the same calls
-# as edges. Methods with low numbers are called most.
+# Each method has two parameters and a result, and makes two calls. `in` and `out` are the same
+# calls as edges. Methods with low numbers are called most.
 PROGRAM = [
     f"""UNWIND range(1, {METHODS}) AS i
     CREATE (m:Method {{number: i}})-[:AST]->(p {{index: 0}}), (m)-[:AST]->(q {{index: 1}}),
            (m)-[:AST]->(r:Return), (m)-[:AST]->(c:Call {{callee: 1 + i * 7919 % 10007 % i / 3}}),
            (m)-[:AST]->(d:Call {{callee: 1 + i * 104729 % 20011 % i}}),
-           (c)-[:ARGUMENT]->({{index: 0}})<-[:FLOW]-(p), (c)-[:ARGUMENT]->({{index: 1}})<-[:FLOW]-(q),
-           (d)-[:ARGUMENT]->({{index: 0}})<-[:FLOW]-(c), (d)-[:ARGUMENT]->({{index: 1}})<-[:FLOW]-(p),
+           (c)-[:ARGUMENT]->({{index: 0}})<-[:FLOW]-(p),
+           (c)-[:ARGUMENT]->({{index: 1}})<-[:FLOW]-(q),
+           (d)-[:ARGUMENT]->({{index: 0}})<-[:FLOW]-(c),
+           (d)-[:ARGUMENT]->({{index: 1}})<-[:FLOW]-(p),
            (d)-[:FLOW]->(r)
     WITH i, p, r WHERE i % 3 = 1 CREATE (p)-[:FLOW]->(r)""",
     "MATCH (c:Call), (m:Method) WHERE c.callee = m.number CREATE (c)-[:CALL]->(m)",

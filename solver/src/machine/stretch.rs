@@ -20,6 +20,9 @@ const TOKEN: u32 = 1 << 31;
 
 pub(crate) type Chain = SmallVec<[u32; 4]>;
 
+/// It is given the end of a way, and the ids of its nodes and edges in the grammar's order.
+type Visit<'a> = dyn FnMut(u32, &[u32], &mut Pacer) -> Result<()> + 'a;
+
 /// Numbers the chains of edges that a machine's compound steps have taken, so that whoever builds
 /// walks can hold a chain where it holds an edge.
 #[derive(Default)]
@@ -121,13 +124,12 @@ impl Stretch {
         chains.token(chain)
     }
 
-    /// Calls `visit` with the end of each way from `node`, and with the ids of its nodes and edges
-    /// in the grammar's order. Returns how many edges it looked at.
+    /// Calls `visit` for each way from `node`. Returns how many edges it looked at.
     pub(super) fn for_each(
         &self,
         node: u32,
         pacer: &mut Pacer,
-        visit: &mut dyn FnMut(u32, &[u32], &mut Pacer) -> Result<()>,
+        visit: &mut Visit,
     ) -> Result<usize> {
         let last = 2 * self.length();
         let place = |index: usize| if self.backwards { last - index } else { index };
