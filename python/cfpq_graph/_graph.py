@@ -189,7 +189,7 @@ class Graph:
         if ids is None or not ids.snapshot.is_same(snapshot):
             ids = self._ids = Ids(snapshot, self._aliases)
         nodes = None if sources is None else [node for id in sources for node in ids.require(id)]
-        pairs = self._native.reach(snapshot, text, start, nodes, limits)
+        pairs = _native.Pairs(self._native, snapshot, text, start, nodes, limits)
         warn(text.replace("--start or {start: 'S'}", "start='S'") for text in pairs.notices)
         return Pairs(pairs, ids)
 

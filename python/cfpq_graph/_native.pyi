@@ -64,7 +64,13 @@ def read(
 
 @final
 class Limits:
-    def __new__(cls, timeout: float | None, memory_limit: float | None, engine: str, import_folder: object = None) -> Self: ...
+    def __new__(
+        cls,
+        timeout: float | None,
+        memory_limit: float | None,
+        engine: str,
+        import_folder: object = None,
+    ) -> Self: ...
 
 @final
 class Graph:
@@ -74,14 +80,6 @@ class Graph:
     def plan(
         self, text: str, parameters: dict[str, object], limits: Limits, profile: bool
     ) -> list[str]: ...
-    def reach(
-        self,
-        snapshot: Snapshot,
-        grammar: str,
-        start: str | None,
-        sources: list[int] | None,
-        limits: Limits,
-    ) -> Pairs: ...
 
 @final
 class Snapshot:
@@ -116,6 +114,15 @@ class Rows:
 
 @final
 class Pairs:
+    def __new__(
+        cls,
+        graph: Graph,
+        snapshot: Snapshot,
+        grammar: str,
+        start: str | None,
+        sources: list[int] | None,
+        limits: Limits,
+    ) -> Self: ...
     @property
     def count(self) -> int: ...
     @property

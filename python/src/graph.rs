@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cfpq_graph::host::{self, Stages};
+use cfpq_graph::host::Stages;
 use cfpq_graph::{Cancel, Database, Options};
 use cfpq_store::graph as store;
 use cfpq_store::value::Value;
@@ -12,7 +12,6 @@ use pyo3::types::{PyDict, PyList};
 use crate::errors::{self, ArgumentError, shown};
 use crate::limits::Limits;
 use crate::lowering::lower;
-use crate::pairs::Pairs;
 use crate::process::{self, Local};
 use crate::rows::Rows;
 
@@ -101,35 +100,11 @@ impl Graph {
         };
         (self.run(parameters.py(), options, work)?).map_err(errors::of_query)
     }
-
-    fn reach(
-        this: &Bound<Self>,
-        snapshot: &Snapshot,
-        grammar: String,
-        start: Option<String>,
-        sources: Option<Vec<u32>>,
-        limits: &Limits,
-    ) -> PyResult<Pairs> {
-        let graph = snapshot.0.clone();
-        let work = move |database: &_, options: &_| {
-            host::Pairs::find(
-                database,
-                graph,
-                &grammar,
-                start.as_deref(),
-                sources,
-                options,
-            )
-        };
-        let pairs = this.get().run(this.py(), limits.0.clone(), work)?;
-        let pairs = pairs.map_err(errors::of_grammar)?;
-        Ok(Pairs::new(pairs, this.clone().unbind()))
-    }
 }
 
 /// A graph as it was at one time.
 #[pyclass(frozen, module = "cfpq_graph._native")]
-pub struct Snapshot(Arc<store::Graph>);
+pub struct Snapshot(pub Arc<store::Graph>);
 
 #[pymethods]
 impl Snapshot {

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
 use crate::errors;
-use crate::graph::Graph;
+use crate::graph::{Graph, Snapshot};
 use crate::lifting::Lifter;
 use crate::limits::Limits;
 use crate::packing::buffer;
@@ -18,17 +18,37 @@ pub struct Pairs {
     graph: Py<Graph>,
 }
 
-impl Pairs {
-    pub fn new(pairs: host::Pairs, graph: Py<Graph>) -> Self {
-        let pairs = Arc::new(pairs);
-        Self { pairs, graph }
-    }
-}
-
 type Buffer<'py> = Bound<'py, PyByteArray>;
 
 #[pymethods]
 impl Pairs {
+    #[new]
+    fn new(
+        graph: Bound<Graph>,
+        snapshot: &Snapshot,
+        grammar: String,
+        start: Option<String>,
+        sources: Option<Vec<u32>>,
+        limits: &Limits,
+    ) -> PyResult<Self> {
+        let snapshot = snapshot.0.clone();
+        let work = move |database: &_, options: &_| {
+            host::Pairs::find(
+                database,
+                snapshot,
+                &grammar,
+                start.as_deref(),
+                sources,
+                options,
+            )
+        };
+        let pairs = graph.get().run(graph.py(), limits.0.clone(), work)?;
+        Ok(Self {
+            pairs: Arc::new(pairs.map_err(errors::of_grammar)?),
+            graph: graph.unbind(),
+        })
+    }
+
     #[getter]
     fn count(&self) -> u64 {
         self.pairs.relation.count()
