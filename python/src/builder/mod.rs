@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use cfpq_formats::input::split_index;
 use cfpq_graph::Value;
+use foldhash::HashMap;
 use pyo3::exceptions::PyTypeError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyInt, PyList, PyString};
+use pyo3::types::{PyDict, PyInt, PyList, PyMapping, PyString};
 
 use crate::errors::{self, DataError, shown};
 use crate::files;
@@ -54,6 +55,10 @@ pub struct Builder {
     /// The position of each node, by the user's id.
     #[pyo3(get)]
     nodes: Py<PyDict>,
+    /// The same for plain ints, and for other ids by their hash. A lookup in the dict misses the
+    /// processor's cache four times, and in these once or twice.
+    by_number: HashMap<i64, u32>,
+    by_hash: HashMap<isize, (Py<PyAny>, u32)>,
     /// `None` for an attribute that is not wanted.
     keys: Seen<Option<Arc<str>>>,
     /// The draft's number for each type, and the index that has been split off it.
@@ -107,6 +112,28 @@ impl Builder {
     /// The position of a node, which is made if it is new.
     #[inline]
     fn node(&mut self, id: &Object) -> PyResult<u32> {
+        if id.is_exact_instance_of::<PyInt>()
+            && let Ok(number) = id.extract::<i64>()
+        {
+            if let Some(&position) = self.by_number.get(&number) {
+                return Ok(position);
+            }
+            let position = self.find_or_make_node(id)?;
+            self.by_number.insert(number, position);
+            return Ok(position);
+        }
+        let hash = id.hash()?;
+        if let Some((known, position)) = self.by_hash.get(&hash)
+            && (id.is(known) || id.eq(known)?)
+        {
+            return Ok(*position);
+        }
+        let position = self.find_or_make_node(id)?;
+        self.by_hash.insert(hash, (id.clone().unbind(), position));
+        Ok(position)
+    }
+
+    fn find_or_make_node(&mut self, id: &Object) -> PyResult<u32> {
         let nodes = self.nodes.bind(id.py());
         if let Some(position) = nodes.get_item(id)? {
             return position.extract();
@@ -235,6 +262,8 @@ impl Builder {
         Self {
             draft: Draft::default(),
             nodes: PyDict::new(py).unbind(),
+            by_number: HashMap::default(),
+            by_hash: HashMap::default(),
             keys: Seen::new(py),
             kinds: Seen::new(py),
             stored_id: stored_id.unbind(),
@@ -262,17 +291,24 @@ impl Builder {
     }
 
     fn add_adjacency(&mut self, adjacency: &Object, is_multigraph: bool) -> PyResult<()> {
+        let mut positions = Vec::new();
         for item in adjacency.try_iter()? {
             let (source, neighbours): (Object, Object) = item?.extract()?;
             let from = self.node(&source)?;
-            for_each_item(&neighbours, |target, edges| {
-                let ends = [from, self.node(&target)?];
+            // The objects lie all over memory. In short loops, the processor fetches several at once.
+            let neighbours = neighbours.cast::<PyMapping>()?;
+            let (targets, all_edges) = (neighbours.keys()?, neighbours.values()?);
+            for target in &targets {
+                positions.push(self.node(&target)?);
+            }
+            for ((target, edges), to) in targets.iter().zip(all_edges).zip(positions.drain(..)) {
+                let ends = [from, to];
                 let added = match is_multigraph {
                     true => for_each_item(&edges, |_, edge| self.add_attributed_edge(ends, &edge)),
                     false => self.add_attributed_edge(ends, &edges),
                 };
-                added.map_err(|error| place(source.py(), error, edge_between(&source, &target)))
-            })?;
+                added.map_err(|error| place(source.py(), error, edge_between(&source, &target)))?;
+            }
         }
         Ok(())
     }
