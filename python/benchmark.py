@@ -5,6 +5,7 @@ Given a number of edges and of runs, it prints a line of JSON for each workload.
 
 from __future__ import annotations
 
+import gc
 import json
 import random
 import sys
@@ -70,15 +71,19 @@ def time_rows(edges: list[Edge], runs: int) -> None:
     leaving = Counter(a for a, _, _ in edges)
     # A path does not take a loop twice.
     rows = sum(leaving[b] - (a == b) for a, b, _ in edges)
-    match = "MATCH (a)-->()-->(b)"
-    calls = [
-        lambda: len(graph.query(f"{match} RETURN a.id, b.id").to_pandas()),
-        lambda: int(graph.query(f"{match} RETURN count(a.id + b.id)")[0][0]),
-    ]
-    report("two steps", rows, runs, *calls)
+    numbers = f"UNWIND range(1, {len(edges) // 100}) AS a UNWIND range(1, 1000) AS b RETURN a, b"
+    for name, query, count in [
+        ("numbers", numbers, len(edges) * 10),
+        ("two steps", "MATCH (a)-->()-->(b) RETURN a.id, b.id", rows),
+    ]:
+        result = graph.query(query)
+        calls = [lambda: len(graph.query(query).to_pandas()), lambda: len(result.to_pandas())]
+        report(name, count, runs, *calls)
 
 
 if __name__ == "__main__":
+    # It would only slow down the making of the graphs, and the loops that are compared with.
+    gc.disable()
     size, runs = map(int, sys.argv[1:])
     for suite in (time_loading, time_rows):
         suite(random_edges(size), runs)

@@ -36,15 +36,18 @@ def run(bench: Benchmark) -> None:
     kind = "tiny" if "tiny" in bench.options.classes else "load"
     if not bench.options.selects(kind, "random", "load"):
         return
-    *networks, frame = timings(SIZES[kind], bench.options.runs)
+    lines = timings(SIZES[kind], bench.options.runs)
+    networks, frames = lines[:-2], lines[-2:]
     figures = {"edges": 10, "ms": 6, "iterating ms": 0, "ms / iterating": 0}
     table = bench.table({"graph": 30}, figures, "networkx")
     for line in networks:
         mine, peer = (cells.median(seconds, 1e3) for seconds in line["seconds"])
         table.row(line["name"], cells.count(line["count"]), mine, peer, cells.quotient(mine, peer))
 
-    figures = {"rows": 10, "ms": 6, "million rows/s": 0, "counting ms": 0}
-    mine, counting = (cells.median(seconds, 1e3) for seconds in frame["seconds"])
-    rate = cells.quotient(cells.figure(frame["count"] / 1e3), mine)
+    figures = {"rows": 10, "ms": 6, "million rows/s": 0, "to_pandas ms": 0, "its million rows/s": 0}
     table = bench.table({"query": 10}, figures, "pandas")
-    table.row(frame["name"], cells.count(frame["count"]), mine, rate, counting)
+    for line in frames:
+        row = [cells.count(line["count"])]
+        for time in (cells.median(seconds, 1e3) for seconds in line["seconds"]):
+            row += [time, cells.quotient(cells.figure(line["count"] / 1e3), time)]
+        table.row(line["name"], *row)
