@@ -96,7 +96,9 @@ def mere_reading(path: Path) -> float:
 def run(bench: Benchmark) -> None:
     if not bench.options.selects("storage", GRAPH, "takeover"):
         return
-    ends = np.random.default_rng(1).integers(NODES, size=(TYPES, EDGES // TYPES, 2))
+    # No two are parallel, since FalkorDB would count those as one.
+    pairs = np.random.default_rng(1).choice(NODES * NODES, (TYPES, EDGES // TYPES), replace=False)
+    ends = np.stack(np.divmod(pairs, NODES), axis=-1)
     graph = arrays.Graph(NODES, {f"T{kind}": ends[kind] for kind in range(TYPES)})
     file = redisgraph_file(graph)
     with server.ours(bench.options) as ours, server.peer(bench.options) as peer:
