@@ -55,11 +55,9 @@ unsafe extern "C" fn on_loading(
             | raw::REDISMODULE_SUBEVENT_LOADING_REPL_START => takeover::begin(),
             // A replica that has loaded beside its old data has swapped the two by now.
             raw::REDISMODULE_SUBEVENT_LOADING_ENDED | raw::REDISMODULE_SUBEVENT_LOADING_FAILED => {
-                let has_succeeded = stage == raw::REDISMODULE_SUBEVENT_LOADING_ENDED;
-                if takeover::end(has_succeeded) {
-                    // SAFETY: Redis holds its lock while it fires an event.
-                    unsafe { Context::new(context) }.delete_virtual_keys();
-                }
+                let names = takeover::end(stage == raw::REDISMODULE_SUBEVENT_LOADING_ENDED);
+                // SAFETY: Redis holds its lock while it fires an event.
+                unsafe { Context::new(context) }.delete_virtual_keys(names);
             }
             _ => {}
         }

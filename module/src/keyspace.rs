@@ -64,21 +64,28 @@ impl Context {
         });
     }
 
-    /// Those that a file of RedisGraph has brought.
-    pub(crate) fn delete_virtual_keys(&self) {
-        let mut scan = Scan::of(data_type::virtual_id());
-        while scan.step(self) {}
-        for (database, name) in &scan.found {
-            // SAFETY: the context is valid, and has no client whose database this would change.
-            unsafe { call!(RedisModule_SelectDb(self.raw(), *database)) };
-            self.delete(name, false);
+    /// Deletes what a file of RedisGraph has brought under these names, in whichever database. A
+    /// scan would miss the slots that a new node of a cluster has yet to claim.
+    pub(crate) fn delete_virtual_keys(&self, mut names: Vec<Vec<u8>>) {
+        // SAFETY: the key is open, or null.
+        let is_virtual =
+            |key| unsafe { call!(RedisModule_ModuleTypeGetType(key)) == data_type::virtual_id() };
+        // SAFETY: the context is valid, and has no client whose database this would change.
+        let select = |database| unsafe { call!(RedisModule_SelectDb(self.raw(), database)) } == OK;
+        let mut database = 0;
+        while !names.is_empty() && select(database) {
+            let is_here =
+                |name: &mut Vec<u8>| self.with_key(name, raw::REDISMODULE_READ, is_virtual);
+            names
+                .extract_if(.., is_here)
+                .for_each(|name| self.delete(&name, false));
+            database += 1;
         }
     }
 }
 
-/// A search of every database for the keys of a type. The lock may be released between its steps.
+/// A search of every database for graphs. The lock may be released between its steps.
 pub(crate) struct Scan {
-    kind: *mut raw::RedisModuleType,
     cursor: *mut raw::RedisModuleScanCursor,
     database: c_int,
     /// By database, so that a key which the scan meets twice is listed once.
@@ -91,13 +98,8 @@ pub(crate) struct Scan {
 impl Scan {
     const BUCKETS_PER_STEP: usize = 1000;
 
-    pub(crate) fn of_graphs() -> Self {
-        Self::of(data_type::id())
-    }
-
-    fn of(kind: *mut raw::RedisModuleType) -> Self {
+    pub(crate) fn new() -> Self {
         Self {
-            kind,
             // SAFETY: it only allocates.
             cursor: unsafe { call!(RedisModule_ScanCursorCreate()) },
             database: 0,
@@ -155,9 +157,8 @@ unsafe extern "C" fn visit(
 ) {
     // SAFETY: Redis passes an open key with its name, and the pointer that `Scan::step` gave it.
     contain_or((), || unsafe {
-        let scan = &mut *scan.cast::<Scan>();
-        if call!(RedisModule_ModuleTypeGetType(key)) == scan.kind {
-            let name = bytes(name).to_vec();
+        if matches!(Content::of(key), Content::Graph(_)) {
+            let (scan, name) = (&mut *scan.cast::<Scan>(), bytes(name).to_vec());
             match call!(RedisModule_GetExpire(key)) {
                 0 => scan.expiring.push(name),
                 _ => _ = scan.found.insert((scan.database, name)),

@@ -5,9 +5,8 @@
 //! ends. No client sees either state: it waits for the load, or is served from the old data.
 
 use std::ffi::{c_int, c_void};
-use std::process;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::{mem, process};
 
 use cfpq_store::error::{Error, Result as Read};
 use cfpq_store::graph::Graph;
@@ -25,7 +24,8 @@ use super::slot::Slot;
 /// Redis may serve a client's `RESTORE` in the midst of that.
 static LOADER: Mutex<Option<Loader<Arc<Slot>>>> = Mutex::new(None);
 
-static HAS_VIRTUAL_KEYS: AtomicBool = AtomicBool::new(false);
+/// The names of those that the load has brought so far.
+static VIRTUAL_KEYS: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
 
 /// The stream that Redis has passed to a callback.
 pub(crate) struct Rdb(*mut raw::RedisModuleIO);
@@ -112,8 +112,14 @@ pub(crate) fn load_graph(rdb: Rdb, encoding: c_int, context: &Context) -> Result
 
 /// Reads the value of a virtual key, and gives a token that points at nothing.
 pub(crate) fn load_virtual(rdb: Rdb, encoding: c_int, context: &Context) -> Result<*mut c_void> {
+    // SAFETY: the stream is valid, and so is the name of its key, if it has one.
+    let name = unsafe {
+        call!(RedisModule_GetKeyNameFromIO(rdb.0))
+            .as_ref()
+            .map(|name| api::bytes(name).to_vec())
+    };
     load_part(rdb, encoding, None, context)?;
-    HAS_VIRTUAL_KEYS.store(true, Relaxed);
+    VIRTUAL_KEYS.lock().extend(name);
     Ok(std::ptr::dangling_mut::<u64>().cast())
 }
 
@@ -152,13 +158,13 @@ pub(crate) fn begin() {
     *LOADER.lock() = Some(Loader::new());
 }
 
-/// Drops the parts that are left. Returns whether there may be virtual keys to delete.
-pub(crate) fn end(has_succeeded: bool) -> bool {
+/// Drops the parts that are left. Returns the names of the virtual keys to delete.
+pub(crate) fn end(has_succeeded: bool) -> Vec<Vec<u8>> {
     let loader = LOADER.lock().take().filter(|_| has_succeeded);
     // A file with no field after its keys gets this far. Redis too exits on a damaged file.
     if let Some(Err(cause)) = loader.map(|loader| loader.check_whole()) {
         api::warn(&format!("Cannot load the file: {cause}"));
         process::exit(1);
     }
-    HAS_VIRTUAL_KEYS.swap(false, Relaxed)
+    mem::take(&mut VIRTUAL_KEYS.lock())
 }

@@ -35,7 +35,7 @@ pub(super) fn copy(call: &Call) -> Result<Answer> {
 /// It looks at every key, so it lets go of the Redis lock now and then if it can.
 pub(super) fn list(call: &Call) -> Result<Answer> {
     fn names(caller: Caller) -> Reply {
-        let mut scan = Scan::of_graphs();
+        let mut scan = Scan::new();
         while scan.step(&caller.lock()) {
             std::thread::yield_now();
         }
