@@ -62,6 +62,18 @@ struct Builder<'a> {
 
 impl Machine {
     pub fn new(grammar: &Grammar, graph: &Graph, form: Form, guard: &Guard) -> Result<Self> {
+        let (mut machine, starts) = Self::unanalysed(grammar, graph, form, guard)?;
+        shape::analyse(&mut machine, &starts, guard)?;
+        Ok(machine)
+    }
+
+    /// With the start of each box.
+    pub(super) fn unanalysed(
+        grammar: &Grammar,
+        graph: &Graph,
+        form: Form,
+        guard: &Guard,
+    ) -> Result<(Self, Vec<StateId>)> {
         let mut builder = Builder {
             grammar,
             graph,
@@ -107,7 +119,7 @@ impl Machine {
                 operand.start = starts[operand.start.index()];
             }
         }
-        let mut machine = Machine {
+        let machine = Machine {
             graph: graph.clone(),
             bound: graph.nodes().bound(),
             start: starts[0],
@@ -119,8 +131,7 @@ impl Machine {
             runs_far: false,
             is_regular: false,
         };
-        shape::analyse(&mut machine, &starts, guard)?;
-        Ok(machine)
+        Ok((machine, starts))
     }
 }
 

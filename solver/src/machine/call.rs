@@ -1,6 +1,7 @@
 //! Calls of boxes, and the conditions that tie the way out of one to the way in.
 
 use cfpq_store::error::Result;
+use cfpq_store::graph::Graph;
 use cfpq_store::guard::Pacer;
 
 use super::StateId;
@@ -42,6 +43,14 @@ pub(crate) struct Side {
 }
 
 impl Side {
+    /// The side that leads back from wherever this one leads, with the same keys.
+    pub(crate) fn reversed(&self, graph: &Graph) -> Self {
+        Self {
+            step: self.step.reversed(graph),
+            key: self.key.clone(),
+        }
+    }
+
     /// Calls `visit` with the end, the edge and the key of each way from `node` that has a key.
     pub(crate) fn for_each(
         &self,

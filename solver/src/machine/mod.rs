@@ -9,6 +9,7 @@ mod shape;
 mod sieve;
 mod step;
 mod stretch;
+mod unrolled;
 
 use std::sync::Arc;
 
@@ -20,6 +21,7 @@ use smallvec::SmallVec;
 pub(super) use step::{NO_EDGE, Step};
 use stretch::Chain;
 pub(super) use stretch::Chains;
+pub(super) use unrolled::Unrolled;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct StateId(pub u32);

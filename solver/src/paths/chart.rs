@@ -400,24 +400,25 @@ impl Chart {
 
     /// Breaks a tie by what the graph and the machine say, not by which came first, so that the
     /// walk of a pair does not depend on what else was asked.
-    fn rank(&self, derivation: Derivation) -> [u32; 6] {
-        match derivation {
-            Derivation::Start => [0; 6],
-            Derivation::Step(before, edge) => {
-                [edge, self[before].state.0, self[before].node, 0, 0, 0]
-            }
+    fn rank(&self, derivation: Derivation) -> impl Ord + use<> {
+        let (edge, before, call, opening, end) = match derivation {
+            Derivation::Start => return None,
+            Derivation::Step(before, edge) => (edge, before, 0, NO_EDGE, 0),
             Derivation::Return(wait, end, edge) => {
-                let (wait, caller) = (self[wait], &self[self[wait].caller]);
-                [
+                let wait = self[wait];
+                (
                     edge,
-                    caller.state.0,
-                    caller.node,
+                    wait.caller,
                     wait.call.0 + 1,
                     wait.edge,
                     self[end].node,
-                ]
+                )
             }
-        }
+        };
+        // Compound steps are numbered in the order of finding, so their edges are compared.
+        let edges = |edge| (edge == NO_EDGE, self.tariff.chains.edges(edge));
+        let before = (self[before].state, self[before].node);
+        Some((edges(edge), before, call, edges(opening), end))
     }
 }
 

@@ -16,7 +16,7 @@ pub(super) type Cost = u128;
 const LENGTH_BITS: u32 = 40;
 
 pub(super) struct Tariff {
-    chains: Arc<Chains>,
+    pub chains: Arc<Chains>,
     weights: Option<Weights>,
 }
 

@@ -1,9 +1,13 @@
 //! The walks behind a pair. Nothing here runs unless a query asks for a path.
 //!
-//! A [`chart`] searches forwards from one source in order of length, only as far as it is asked
-//! to. Its back pointers give a shortest walk. The [`forest`] of all derivations is not stored but
-//! rediscovered from the chart, a node at a time, and [`walks`] unfolds it lazily.
+//! [`either_end`] chooses among the searches. One walk comes from [`shortest`], or from [`any`].
+//!
+//! For all else, a [`chart`] searches forwards from one source in order of cost, only as far as it
+//! is asked to. Its back pointers give a cheapest walk. The [`forest`] of all derivations is not
+//! stored but rediscovered from the chart, a node at a time, and [`walks`] and [`cheapest`] unfold
+//! it lazily.
 
+pub(crate) mod any;
 mod chart;
 mod cheapest;
 mod cost;
@@ -12,10 +16,12 @@ mod either_end;
 mod export;
 mod finite;
 mod forest;
+mod shortest;
 mod spans;
 mod suffixes;
 mod walks;
 mod witness;
+mod word_set;
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
@@ -74,7 +80,7 @@ impl PathFinder {
         Ok(())
     }
 
-    /// A shortest walk. Which one depends on the graph and the grammar alone.
+    /// A shortest walk, by the chart. Which one depends on the graph and the grammar alone.
     pub fn shortest(
         &mut self,
         from: NodeId,

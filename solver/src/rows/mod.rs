@@ -52,15 +52,15 @@ pub(crate) use team::Order;
 pub use threads::pool::Threads;
 pub use tuning::{Mechanism, Tuning};
 
-use crate::machine::Machine;
+use crate::machine::{CallId, Machine, StateId};
 use accelerators::count_cache::CountCache;
 use accelerators::{flat_copies, leaf_sources};
-use sets::{RowArena, RowId};
-use state::Memo;
+use sets::{Row, RowArena, RowId};
+use state::{Memo, Resume};
 use team::Team;
 
 /// The ends of one source. It has a meaning only for the facts that it came from.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Answer(RowId);
 
 impl Answer {
@@ -137,6 +137,20 @@ impl Facts {
         self.arena().get(answer.0).contains(node)
     }
 
+    /// Visits the ends as words of a bitset, each with its number. A word may come in parts.
+    #[inline]
+    pub fn for_each_word(&self, answer: Answer, mut visit: impl FnMut(u32, u64)) {
+        let mut single = |node: u32| visit(node / 64, 1 << (node % 64));
+        match self.arena().get(answer.0) {
+            Row::One(node) => single(node),
+            Row::List(nodes) => nodes.iter().copied().for_each(single),
+            Row::Bits { first, words, .. } => {
+                let words = (first as u32..).zip(words).filter(|(_, bits)| **bits != 0);
+                words.for_each(|(number, &bits)| visit(number, bits));
+            }
+        }
+    }
+
     /// Appends about `want` ends from `position` on, and returns the position to go on from.
     #[inline]
     pub fn read(&self, answer: Answer, position: usize, want: usize, out: &mut Vec<u32>) -> usize {
@@ -184,6 +198,27 @@ impl Rows {
     ) -> Result<Option<Answer>> {
         let is_solved = self.0.solve(machine, order, pacer)?;
         Ok((self.at_once(machine, order.sources[0])).filter(|_| is_solved))
+    }
+
+    /// The nodes to which a call leads when its box has `ends`. It was entered with `token`, and if
+    /// it is a conjunction, its other side has the ends `operand`.
+    pub fn returns(
+        &mut self,
+        machine: &Machine,
+        (call, token): (CallId, u64),
+        ends: Answer,
+        operand: Option<Answer>,
+        pacer: &mut Pacer,
+    ) -> Result<Answer> {
+        let resume = Resume {
+            call,
+            next: StateId::DONE,
+            token: operand.map_or(token, |operand| operand.0.number().into()),
+        };
+        self.0
+            .lead
+            .returns(machine, ends.0, resume, pacer)
+            .map(Answer)
     }
 
     /// Stores the ends that another engine has found.

@@ -6,4 +6,5 @@ mod oracle;
 pub(super) mod random;
 mod reachability;
 mod simplified;
+mod single_walks;
 mod walks;

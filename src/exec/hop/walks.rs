@@ -98,7 +98,7 @@ impl<'q> Paths<'q> {
                 0
             },
             max: filtered.high,
-            is_witness: self.per_pair == 1 && !matches!(selector, Selector::Shortest(_)),
+            is_witness: self.per_pair == 1,
             refused: 0,
         };
         let mut is_choosy = false;
@@ -155,7 +155,9 @@ impl<'q> Paths<'q> {
     fn next(&mut self, pair: &mut Pair, row: usize, cx: &mut Context<'q>) -> Result<Option<Value>> {
         let [from, to] = [0, 1].map(|end| self.ends[end][row]);
         while let Some(Derived { engine, pacer, .. }) = &mut self.derived {
-            let path = if pair.is_witness {
+            let path = if self.plan.selector == Selector::AnyWalk {
+                engine.any(from, to, &cx.settings.threads, pacer)?
+            } else if pair.is_witness {
                 engine.shortest(from, to, pacer)?
             } else {
                 engine.next_walk(pacer)?

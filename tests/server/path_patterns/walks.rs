@@ -1,6 +1,6 @@
 //! Selectors, and what bounds an enumeration.
 
-use super::{sorted, start};
+use super::{ENGINES, sorted, start};
 
 /// A loop and a two-cycle at node 0, and parallel edges on to node 2.
 const CYCLES: &str = "CREATE (a {id: 0}), (b {id: 1}), (c {id: 2}), (a)-[:a {n: 0}]->(a), \
@@ -131,5 +131,47 @@ fn a_bad_weight_is_an_error_wherever_the_pattern_gets_to_it() {
         let named = error.contains("relationship 2 (:t, from node 2 to node 1) has");
         assert!(named && error.ends_with(found), "{error}");
         assert_eq!(client.table("g", &query(3)), ["1"]);
+    }
+}
+
+#[test]
+fn one_walk_is_right_on_every_engine_and_from_either_end() {
+    let (_server, mut client) = start(
+        "CREATE (a {id: 0})-[:open {k: 1, w: 1}]->(b)-[:open {k: 2, w: 1}]->(c), \
+         (c)-[:shut {k: 2, w: 1}]->()-[:shut {k: 1, w: 1}]->(z {id: 1}), (b)-[:shut {k: 2, w: 0}]->(z)",
+    );
+    let flow = "PATH PATTERN S = ()-[x:open]->()-/ ~S? /->()-[y:shut]->() WHERE x.k = y.k";
+    for engine in ENGINES {
+        client.set("CFPQ_ENGINE", engine);
+        for selector in [
+            "ANY WALK",
+            "ANY SHORTEST",
+            "CHEAPEST BY w",
+            "CHEAPEST 2 BY w",
+        ] {
+            for (hop, types) in [
+                (
+                    "({id: 0})-/ ~S /->()",
+                    "['open1', 'open2', 'shut2', 'shut1']",
+                ),
+                (
+                    "()<-/ ~S /-({id: 0})",
+                    "['shut1', 'shut2', 'open2', 'open1']",
+                ),
+                (
+                    "({id: 1})<-/ ~S /-()",
+                    "['shut1', 'shut2', 'open2', 'open1']",
+                ),
+                (
+                    "()-/ ~S /->({id: 1})",
+                    "['open1', 'open2', 'shut2', 'shut1']",
+                ),
+            ] {
+                let query = format!(
+                    "{flow} MATCH p = {selector} {hop} RETURN [r IN relationships(p) | type(r) + r.k]"
+                );
+                assert_eq!(client.table("g", &query), [types], "{engine} {query}");
+            }
+        }
     }
 }

@@ -102,7 +102,7 @@ fn check_walk(
 }
 
 /// Samples the pairs by a hash, one in `every`.
-fn check(graph: &str, pattern: &str, every: u32, recognise: fn(&[Letter]) -> bool) {
+fn check(graph: &str, pattern: &str, selector: &str, every: u32, recognise: fn(&[Letter]) -> bool) {
     let server = Server::start();
     let mut client = server.client();
     let Some(text) = data::graph_text(graph).filter(|_| data::load_graph(&mut client, graph))
@@ -111,7 +111,7 @@ fn check(graph: &str, pattern: &str, every: u32, recognise: fn(&[Letter]) -> boo
     };
     let lines: HashSet<&str> = text.lines().collect();
     let query = format!(
-        "{} MATCH p = (a)-/ ~S /->(b) WHERE a <> b AND (a.id * 7919 + b.id * 104729) % 1000003 % {every} = 0 RETURN a.id, b.id, p",
+        "{} MATCH p = {selector} (a)-/ ~S /->(b) WHERE a <> b AND (a.id * 7919 + b.id * 104729) % 1000003 % {every} = 0 RETURN a.id, b.id, p",
         data::pattern(pattern)
     );
     let rows = client.rows(graph, &query);
@@ -130,15 +130,20 @@ fn check(graph: &str, pattern: &str, every: u32, recognise: fn(&[Letter]) -> boo
 
 #[test]
 fn same_generation_in_the_gene_ontology() {
-    check("gene_ontology", "g1", 130, same_generation);
+    check("gene_ontology", "g1", "", 130, same_generation);
 }
 
 #[test]
 fn value_flow_in_xz() {
-    check("vf_xz", "value_flow", 280, value_flow);
+    check("vf_xz", "value_flow", "", 280, value_flow);
 }
 
 #[test]
 fn field_aliases_in_xz() {
-    check("aa_xz", "field_alias", 170, field_alias);
+    check("aa_xz", "field_alias", "", 170, field_alias);
+}
+
+#[test]
+fn any_walks_of_field_aliases_in_xz() {
+    check("aa_xz", "field_alias", "ANY WALK", 170, field_alias);
 }

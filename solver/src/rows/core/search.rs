@@ -90,6 +90,20 @@ impl Search {
         &mut self.equations.work
     }
 
+    /// The nodes to which a call leads when its box has `ends`.
+    pub fn returns(
+        &mut self,
+        machine: &Machine,
+        ends: RowId,
+        resume: Resume,
+        pacer: &mut Pacer,
+    ) -> Result<RowId> {
+        Ok(self
+            .equations
+            .after_call(machine, ends, resume, pacer)?
+            .from)
+    }
+
     /// The ends of a source that needs no search, or no more.
     #[inline(always)]
     pub fn at_once(&self, machine: &Machine, source: u32) -> Option<RowId> {
