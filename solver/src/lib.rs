@@ -37,7 +37,7 @@ pub use relation::Relation;
 pub use rows::{Mechanism, Threads, Tuning, allow_vectors};
 pub use settings::Settings;
 pub use simplify::simplify;
-pub use solver::{Demand, Solver};
+pub use solver::{Demand, RowKey, Solver};
 
 /// Lets a type be indexed by the ids of the vectors that it holds.
 macro_rules! index_by {

@@ -28,6 +28,16 @@ pub enum Demand {
     AtMost(usize),
 }
 
+/// Sources with the same key have the same ends, if one solver has given both keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RowKey {
+    answer: Answer,
+    generation: usize,
+}
+
+/// A shorter row is quicker to read again than to look up.
+const LEAST_SHARED: usize = 4;
+
 enum Running {
     Nothing,
     Rows(Box<Rows>),
@@ -58,6 +68,8 @@ pub struct Solver {
     strategy: Strategy,
     current: Option<(u32, Ends)>,
     position: usize,
+    /// How often the facts have been dropped.
+    generation: usize,
     meter: Meter,
     usage: Usage,
 }
@@ -109,6 +121,7 @@ impl Solver {
             asked: 0,
             current: None,
             position: 0,
+            generation: 0,
             meter: Meter::default(),
             usage: Usage::default(),
         }
@@ -249,6 +262,29 @@ impl Solver {
         self.reach(source, Goal::Ends(goal), pacer).map(drop)
     }
 
+    /// The number of the current source's ends if they are a row, and its key if it is worth sharing.
+    #[inline]
+    pub fn current_row(&self) -> Option<(Option<RowKey>, usize)> {
+        let Some((_, Ends::Row(answer))) = self.current else {
+            return None;
+        };
+        let (len, generation) = (self.facts.count(answer), self.generation);
+        Some((
+            (len >= LEAST_SHARED).then_some(RowKey { answer, generation }),
+            len,
+        ))
+    }
+
+    /// Whether `node` is an end of the current source. Reading must then start again.
+    #[inline]
+    pub fn reaches(&mut self, node: u32, pacer: &mut Pacer) -> Result<bool> {
+        match self.current {
+            Some((_, Ends::Row(answer))) => Ok(self.facts.contains(answer, node)),
+            Some((source, Ends::Listed)) => self.joins(source, node, pacer),
+            None => Ok(false),
+        }
+    }
+
     /// Appends the next ends: `want` or up to 63 more, and fewer only when they are the last.
     #[inline]
     pub fn read(&mut self, want: usize, out: &mut Vec<u32>, pacer: &mut Pacer) -> Result<()> {
@@ -325,6 +361,7 @@ impl Solver {
 
     /// Drops all that has been derived.
     fn forget(&mut self) {
+        self.generation += 1;
         (self.running, self.scribe, self.current) = (Running::Nothing, None, None);
         self.facts = Arc::new(Facts::new(&self.machine, self.facts.tuning()));
         if let Some(lease) = &self.lease {

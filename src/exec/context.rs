@@ -6,7 +6,7 @@ use cfpq_store::error::Result;
 use cfpq_store::graph::{Graph, Transaction};
 use cfpq_store::guard::Guard;
 
-use super::expr::HashedLists;
+use super::expr::{HashedLists, Setting};
 use super::hop::Solvers;
 use super::ops::Correlated;
 use super::{Dialect, Notices, Parameters, Statistics};
@@ -56,6 +56,14 @@ impl<'q> Context<'q> {
             solvers: None,
             hashed_lists: HashedLists::default(),
             measurements: None,
+        }
+    }
+
+    pub(super) fn setting(&self) -> Setting<'_> {
+        Setting {
+            graph: self.graph(),
+            parameters: self.parameters,
+            guard: self.guard,
         }
     }
 

@@ -56,10 +56,11 @@ pub(super) fn stops_at_once(plan: &Plan) -> bool {
 fn has_long_step(pipeline: &Pipeline) -> bool {
     pipeline.steps.iter().any(|step| {
         // These set up tables as large as the graph, and may wait for other threads.
-        let mut is_long = matches!(step.op, Op::Traverse(_) | Op::Walks(_) | Op::Procedure(_));
+        let mut is_long = matches!(step.op, Op::Traverse(_) | Op::Census(_) | Op::Walks(_) | Op::Procedure(_));
         // A disk may keep it waiting.
         is_long |= matches!(step.op, Op::LoadCsv(_));
         is_long |= matches!(&step.op, Op::Select(select) if select.only_follow().is_none());
+        is_long |= matches!(&step.op, Op::Trails(trails) if !trails.edge_tests.is_empty() || !trails.node_tests.is_empty());
         step.op
             .for_each_expr(&mut |expr| is_long |= expr.any(compiles_regex));
         if let Op::Join(join) = &step.op {

@@ -1,8 +1,8 @@
-//! Predicates that compare something about one slot with a value that is known before it.
+//! The shapes of predicates that a step can make use of.
 
 use std::sync::Arc;
 
-use super::{BinaryOp, Expr, Slot, Test};
+use super::{BinaryOp, Expr, LoopKind, Quantifier, Slot, Test, UnaryOp};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Subject<'a> {
@@ -110,5 +110,44 @@ pub(super) fn required_labels(predicate: &Expr, slot: Slot) -> &[String] {
     match predicate {
         Expr::HasLabels(node, labels) if **node == Expr::Slot(slot) => labels,
         _ => &[],
+    }
+}
+
+/// The argument of a call of `function`.
+pub(super) fn argument<'e>(expr: &'e Expr, function: &str) -> Option<&'e Expr> {
+    match expr {
+        Expr::Call {
+            name, arguments, ..
+        } if *name == function => arguments.first(),
+        _ => None,
+    }
+}
+
+fn not(expr: Expr) -> Expr {
+    Expr::Unary(UnaryOp::Not, Box::new(expr))
+}
+
+/// A list, a slot, and a test of that slot that holds for each item of the list exactly if
+/// `condition` holds. `spare` is the slot if the condition has none.
+pub(super) fn universal(condition: &Expr, spare: Slot) -> Option<(&Expr, Slot, Expr)> {
+    let (is_negated, inner) = match condition {
+        Expr::Unary(UnaryOp::Not, inner) => (true, &**inner),
+        other => (false, other),
+    };
+    match inner {
+        Expr::Binary(BinaryOp::In, value, list) if is_negated => {
+            let differs = Expr::binary(BinaryOp::NotEqual, spare.into(), (**value).clone());
+            Some((list, spare, differs))
+        }
+        Expr::Loop(inner) => {
+            let (list, item, body) = (&inner.list, inner.item, inner.body.clone());
+            match (&inner.kind, is_negated) {
+                (LoopKind::Quantify(Quantifier::All), false) => Some((list, item, body)),
+                (LoopKind::Quantify(Quantifier::None), false)
+                | (LoopKind::Quantify(Quantifier::Any), true) => Some((list, item, not(body))),
+                _ => None,
+            }
+        }
+        _ => None,
     }
 }

@@ -128,6 +128,9 @@ fn detail(step: &Step) -> String {
         .as_ref()
         .map_or(String::new(), |name| format!(":{}", ast::Name(name)));
     match scan.entity {
+        EntityKind::Node if matches!(scan.seek, Seek::Ordered(..)) => {
+            format!("({}{name}) in order", step.detail)
+        }
         EntityKind::Node => format!("({}{name})", step.detail),
         EntityKind::Relationship => format!("[{}{name}]", step.detail),
     }
@@ -140,12 +143,15 @@ fn name(step: &Step, plan: &Plan) -> &'static str {
             (EntityKind::Node, Seek::All | Seek::Linked(_), Some(_)) => "Node By Label Scan",
             (EntityKind::Node, Seek::Ids(_), None) => "NodeByIdSeek",
             (EntityKind::Node, Seek::Ids(_), Some(_)) => "Node By Label and ID Scan",
-            (EntityKind::Node, Seek::Index(..) | Seek::Near(..), _) => "Node By Index Scan",
+            (EntityKind::Node, Seek::Index(..) | Seek::Ordered(..) | Seek::Near(..), _) => {
+                "Node By Index Scan"
+            }
             (EntityKind::Relationship, Seek::Index(..) | Seek::Near(..), _) => "Edge By Index Scan",
             (EntityKind::Relationship, ..) => "EdgeByIdSeek",
         },
         Op::Expand(expand) if expand.between.into => "Expand Into",
         Op::Expand(_) => "Conditional Traverse",
+        Op::Census(_) => "Count Matches",
         Op::Ends(_) => "Edge Ends",
         Op::Trails(trails) if trails.between.into => {
             "Conditional Variable Length Traverse (Expand Into)"

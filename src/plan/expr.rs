@@ -11,6 +11,13 @@ use cfpq_store::value::Value;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Slot(pub u32);
 
+impl Slot {
+    /// How many equal records one stands for, from a step that counts to the next aggregation.
+    pub(crate) const WEIGHT: Slot = Slot(u32::MAX);
+    /// The subject of a test that a search makes by itself.
+    pub(crate) const ITEM: Slot = Slot(u32::MAX - 1);
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SubqueryId(pub usize);
 
@@ -70,6 +77,8 @@ pub(crate) enum Expr {
     Subquery {
         id: SubqueryId,
         imports: Vec<Slot>,
+        /// If it only asks whether one relationship joins two nodes: those, and how it is followed.
+        link: Option<Box<([Slot; 2], super::Follow)>>,
         deterministic: bool,
     },
 }
@@ -216,6 +225,14 @@ impl Expr {
 
     pub(crate) fn has_subquery(&self) -> bool {
         self.any(|expr| matches!(expr, Expr::Subquery { .. }))
+    }
+
+    /// The operands of the outermost `AND`, or else the expression itself.
+    pub(crate) fn conjuncts(&self) -> &[Expr] {
+        match self {
+            Expr::Logic(Connective::And, operands) => operands,
+            other => std::slice::from_ref(other),
+        }
     }
 
     /// Appends the operands of the outermost `AND`s, or else the expression itself.

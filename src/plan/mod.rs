@@ -8,11 +8,13 @@
 
 mod build;
 mod catalog;
+mod census;
 mod condition;
 mod explain;
 mod expr;
 pub(crate) mod hop;
 mod interval;
+mod lookup;
 mod rewrite;
 mod selection;
 mod step;
@@ -20,6 +22,7 @@ mod visit;
 
 pub(crate) use build::{Role, lower_constant, lower_expression};
 pub(crate) use catalog::{Catalog, FunctionSignature, ProcedureSignature};
+pub(crate) use census::{Arm, Census, Strand, Tie};
 use cfpq_cypher::ast;
 use cfpq_store::error::Result;
 use cfpq_store::graph::{EntityKind, Graph, Index};
@@ -27,6 +30,7 @@ use cfpq_store::guard::Guard;
 pub(crate) use explain::{Measurement, explain};
 pub(crate) use expr::*;
 pub(crate) use interval::Interval;
+pub(crate) use lookup::{Covers, Lookup};
 pub(crate) use selection::{Advance, Conditions, Leg, Select};
 pub(crate) use step::*;
 

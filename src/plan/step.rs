@@ -6,7 +6,7 @@ use cfpq_cypher::ast::{Bound, Direction, Range, Selector};
 use cfpq_store::graph::EntityKind;
 
 use super::hop::{Definitions, Hop};
-use super::{BinaryOp, Conditions, Expr, ProcedureSignature, Select, Slot};
+use super::{BinaryOp, Census, Conditions, Covers, Expr, Lookup, ProcedureSignature, Select, Slot};
 
 /// Steps in the order in which records pass them. The root pipeline is started with one empty
 /// record, and a nested one with records of the pipeline around it.
@@ -96,6 +96,7 @@ pub(crate) enum Op {
     Select(Box<Select>),
     Traverse(Box<Traverse>),
     Walks(Box<Walks>),
+    Census(Box<Census>),
     Filter(Expr),
     /// Adds slots to each record. None of the expressions reads another's slot.
     Project(Vec<(Slot, Expr)>),
@@ -130,7 +131,8 @@ pub(crate) enum Op {
     Foreach(Box<Foreach>),
 }
 
-/// Binds `slot` to each node or relationship that the seek finds, in id order.
+/// Binds `slot` to each node or relationship that the seek finds, in id order unless it says
+/// otherwise.
 #[derive(Debug)]
 pub(crate) struct Scan {
     pub slot: Slot,
@@ -150,8 +152,10 @@ pub(crate) enum Seek {
     Linked(Follow),
     /// Exactly the ids that pass every test.
     Ids(Vec<Test>),
-    /// At least the entities whose property passes every test. Filters follow.
-    Index(Arc<str>, Vec<Test>),
+    /// At least the entities that pass the filters that follow.
+    Index(Covers),
+    /// At least the nodes within the bounds, in the order of that property, or descending.
+    Ordered(Lookup, bool),
     /// At least the entities whose property is a point within a radius, the second value, of a
     /// centre. Filters follow.
     Near(Arc<str>, [Expr; 2]),
@@ -183,6 +187,9 @@ pub(crate) struct Expand {
     pub between: Between,
     pub edge: Slot,
     pub follow: Follow,
+    /// A label and its indexes, which find at least the far ends that pass the filters that follow.
+    /// They may be far fewer than the neighbours of a hub.
+    pub shortcut: Option<Box<(String, Covers)>>,
 }
 
 /// Binds the nodes of a relationship that is bound already.
@@ -208,6 +215,9 @@ pub(crate) struct Trails {
     pub selector: Selector,
     /// A further upper bound on the length, which reads no slot. The filter it comes from follows.
     pub ceiling: Option<Test>,
+    /// What each relationship and each node must pass, as [`Slot::ITEM`]. Their filters follow.
+    pub edge_tests: Vec<Expr>,
+    pub node_tests: Vec<Expr>,
     /// Whether it is enough to give each end once.
     pub distinct_ends: bool,
 }
@@ -217,6 +227,26 @@ pub(crate) struct Trails {
 pub(crate) struct Traverse {
     pub between: Between,
     pub hop: Hop,
+    /// The same hop, followed from its far end.
+    pub reversed: Hop,
+    pub keep: Keep,
+    /// Whether its records have a [weight](Slot::WEIGHT). Otherwise repeats do not matter, or it
+    /// keeps the pairs.
+    pub is_weighted: bool,
+}
+
+/// What the later steps read of the pairs of a hop.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Keep {
+    Pairs,
+    /// Not the far end. One record stands for all the ends that pass the tests, and that with
+    /// `is_apart` are not the source.
+    Sources {
+        tests: Vec<Expr>,
+        is_apart: bool,
+    },
+    /// Only the far end. The ends that many sources share stand for all of them.
+    Ends,
 }
 
 /// Binds `path` to the selected walks of a pair that a [`Traverse`] has found.
@@ -249,6 +279,8 @@ pub(crate) struct Aggregate {
     /// A key that is a bare slot stays in that slot.
     pub keys: Vec<(Slot, Expr)>,
     pub aggregations: Vec<(Slot, Aggregation)>,
+    /// Whether its records have a [weight](Slot::WEIGHT).
+    pub is_weighted: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -279,6 +311,8 @@ pub(crate) struct Sort {
     pub keys: Vec<SortKey>,
     /// Only the first records are wanted, as many as the sum of these.
     pub top: Option<Vec<Expr>>,
+    /// Whether the records come in the order of the first key.
+    pub is_presorted: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -7,10 +7,23 @@ impl Op {
     pub(crate) fn for_each_expr<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         match self {
             Op::Scan(Scan {
-                seek: Seek::Ids(tests) | Seek::Index(_, tests),
+                seek: Seek::Ids(tests) | Seek::Ordered(Lookup { tests, .. }, _),
                 ..
             }) => {
                 tests.iter().for_each(|test| visit(&test.1));
+            }
+            Op::Scan(Scan {
+                seek: Seek::Index(covers),
+                ..
+            }) => covers.values().for_each(visit),
+            Op::Expand(expand) => {
+                (expand.shortcut.iter().flat_map(|by| by.1.values())).for_each(visit)
+            }
+            Op::Census(census) => census.exprs().for_each(visit),
+            Op::Traverse(traverse) => {
+                if let Keep::Sources { tests, .. } = &traverse.keep {
+                    tests.iter().for_each(visit);
+                }
             }
             Op::Trails(trails) => trails.properties.iter().for_each(|entry| visit(&entry.1)),
             Op::Scan(Scan {
@@ -25,7 +38,9 @@ impl Op {
                 visit(expr);
             }
             Op::Project(items) => items.iter().for_each(|item| visit(&item.1)),
-            Op::Aggregate(Aggregate { keys, aggregations }) => {
+            Op::Aggregate(Aggregate {
+                keys, aggregations, ..
+            }) => {
                 keys.iter().for_each(|key| visit(&key.1));
                 aggregations
                     .iter()
@@ -47,9 +62,7 @@ impl Op {
             Op::Foreach(foreach) => visit(&foreach.list),
             Op::LoadCsv(load) => visit(&load.address),
             Op::Scan(_)
-            | Op::Expand(_)
             | Op::Ends(_)
-            | Op::Traverse(_)
             | Op::Distinct(_)
             | Op::Sort(_)
             | Op::Optional(_)
@@ -96,6 +109,10 @@ impl Op {
             Op::Select(select) => ends(&select.between),
             Op::Traverse(traverse) => ends(&traverse.between),
             Op::Walks(walks) => vec![walks.from, walks.to],
+            Op::Census(census) => vec![census.root],
+            Op::Aggregate(aggregate) => {
+                Vec::from_iter(aggregate.is_weighted.then_some(Slot::WEIGHT))
+            }
             Op::Ends(ends) => vec![ends.edge],
             Op::Distinct(slots) => slots.clone(),
             Op::Sort(sort) => sort.keys.iter().map(|key| key.slot).collect(),
@@ -110,6 +127,8 @@ impl Op {
         slots.extend(self.pipelines().iter().flat_map(|inner| &inner.imports));
         let own = match self {
             Op::Foreach(foreach) => vec![foreach.item],
+            Op::Census(census) => census.arms.iter().map(|arm| arm.slot).collect(),
+            Op::Traverse(traverse) if !traverse.between.into => vec![traverse.between.to],
             Op::Select(select) => [select.binds(), vec![select.conditions.item]].concat(),
             Op::Walks(walks) => (walks.conditions.iter())
                 .flat_map(|conditions| [conditions.item, walks.path])
@@ -128,12 +147,17 @@ impl Op {
             Op::Expand(expand) => far_end(&expand.between).chain([expand.edge]).collect(),
             Op::Trails(trails) => far_end(&trails.between).chain([trails.edges]).collect(),
             Op::Select(select) => select.binds(),
-            Op::Traverse(traverse) => far_end(&traverse.between).collect(),
+            Op::Traverse(traverse) => (far_end(&traverse.between)
+                .chain(traverse.is_weighted.then_some(Slot::WEIGHT)))
+            .collect(),
+            Op::Census(_) => vec![Slot::WEIGHT],
             Op::Walks(walks) => vec![walks.path],
             Op::LoadCsv(load) => vec![load.row],
             Op::Ends(ends) => vec![ends.from, ends.to],
             Op::Project(items) => items.iter().map(|item| item.0).collect(),
-            Op::Aggregate(Aggregate { keys, aggregations }) => {
+            Op::Aggregate(Aggregate {
+                keys, aggregations, ..
+            }) => {
                 let computed = keys.iter().filter(|(slot, key)| *key != Expr::Slot(*slot));
                 computed
                     .map(|key| key.0)

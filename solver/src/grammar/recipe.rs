@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::fmt::{self, Debug, Write};
 
-use cfpq_store::graph::Aspect;
+use cfpq_store::graph::{Aspect, Graph, Imprint};
 
 use super::{Body, Grammar, Move, Term};
 
@@ -29,6 +29,16 @@ impl Write for Recipe {
         }
         self.text.push_str(text);
         Ok(())
+    }
+}
+
+impl Grammar {
+    /// The parts of `graph` that its answers depend on, if its conditions have been noted.
+    pub fn imprint(&self, graph: &Graph) -> Option<Imprint> {
+        Some(Imprint::new(
+            graph,
+            Recipe::of(self)?.reads.into_iter().collect(),
+        ))
     }
 }
 

@@ -4,10 +4,10 @@ use cfpq_store::error::Result;
 use cfpq_store::value::Value;
 
 use super::branches::evaluate_rows;
-use super::{evaluate, evaluate_one, items_of};
+use super::{arithmetic, evaluate, evaluate_one, items_of};
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, Column};
-use crate::plan::{Expr, Loop, LoopKind, Quantifier, Slot};
+use crate::plan::{ArithmeticOp, Expr, Loop, LoopKind, Quantifier, Slot};
 
 pub(super) fn evaluate_loop(inner: &Loop, batch: &Batch, cx: &mut Context) -> Result<Column> {
     let lists = evaluate(&inner.list, batch, cx)?;
@@ -139,11 +139,22 @@ fn reduce(
     cx: &mut Context,
 ) -> Result<Vec<Value>> {
     let initial = evaluate(initial, batch, cx)?;
+    let addend = match &inner.body {
+        Expr::Arithmetic(first, rest) if **first == accumulator.into() => match &rest[..] {
+            [(ArithmeticOp::Add, addend)] if !addend.reads().contains(&accumulator) => Some(addend),
+            _ => None,
+        },
+        _ => None,
+    };
     let mut pacer = cx.guard.pacer();
     let mut results = Vec::with_capacity(batch.len());
     for row in 0..batch.len() {
-        let (mut record, mut total) = (batch.record(row), initial.value(row));
-        for item in items_of(&lists.at(row))?.unwrap_or_default() {
+        let (mut record, mut total, list) = (batch.record(row), initial.value(row), lists.at(row));
+        let mut items = items_of(&list)?.unwrap_or_default();
+        if let Some(addend) = addend {
+            total = append(total, addend, (inner.item, &mut items), &mut record, cx)?;
+        }
+        for item in items {
             pacer.step(16 + total.weight())?;
             record.set(inner.item, Column::Constant(item.clone()));
             record.set(accumulator, Column::Constant(total));
@@ -152,4 +163,49 @@ fn reduce(
         results.push(total);
     }
     Ok(results)
+}
+
+/// Adds `addend` to a list or a string for the first of `items`, with no copy for each, and leaves
+/// those from where the total is anything else.
+fn append(
+    total: Value,
+    addend: &Expr,
+    (slot, items): (Slot, &mut &[Value]),
+    record: &mut Batch,
+    cx: &mut Context,
+) -> Result<Value> {
+    let (mut list, mut text) = match &total {
+        Value::List(list) => (Some(list.to_vec()), String::new()),
+        Value::String(text) => (None, text.to_string()),
+        _ => return Ok(total),
+    };
+    let (mut pacer, mut other) = (cx.guard.pacer(), None);
+    while let Some(item) = items.split_off_first() {
+        record.set(slot, Column::Constant(item.clone()));
+        let more = evaluate_one(addend, record, cx)?;
+        pacer.step(16 + more.weight())?;
+        match (&mut list, more) {
+            (Some(list), Value::List(more)) => {
+                cx.guard
+                    .reserve(size_of_val(&list[..]) + size_of_val(&more[..]))?;
+                list.extend_from_slice(&more);
+            }
+            (Some(list), more) if !more.is_null() => list.push(more),
+            (None, Value::String(more)) => {
+                cx.guard.reserve(text.len() + more.len())?;
+                text += &more;
+            }
+            (_, more) => {
+                other = Some(more);
+                break;
+            }
+        }
+    }
+    let total = list.map_or_else(
+        || Ok(text.as_str().into()),
+        |list| Value::list(list, cx.guard),
+    )?;
+    let Some(other) = other else { return Ok(total) };
+    let [total, other] = [total, other].map(Column::Constant);
+    Ok(arithmetic::columns(ArithmeticOp::Add, &total, &other, 1, cx.guard)?.value(0))
 }

@@ -14,6 +14,7 @@ mod paths;
 mod predicates;
 mod row;
 mod subquery;
+mod verdicts;
 
 pub(super) use access::{entries_of, items_of};
 pub(super) use branches::passing;
@@ -21,6 +22,7 @@ pub(super) use membership::HashedLists;
 pub(super) use names::{name_in, one_or_many};
 pub(super) use paths::allowed_lengths;
 pub(crate) use row::RowExpression;
+pub(super) use verdicts::{Setting, Verdicts};
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;

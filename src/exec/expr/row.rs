@@ -6,7 +6,7 @@ use cfpq_store::graph::Graph;
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
 
-use super::evaluate_one;
+use super::{Setting, evaluate_one};
 use crate::exec::batch::{Batch, Column};
 use crate::exec::{Builtins, Context, Parameters};
 use crate::plan::{Environment, Expr, Slot, lower_expression};
@@ -43,17 +43,27 @@ impl RowExpression {
     ) -> Result<Value> {
         let mut record = Batch::new(1);
         record.extend((self.1.iter().copied()).zip(row.iter().cloned().map(Column::Constant)));
-        // There is no hop to read them.
-        let settings = cfpq_solver::Settings {
-            engine: cfpq_solver::Engine::Auto,
-            chunk_size: 1,
-            threads: cfpq_solver::Threads::ONE,
-            cache: None,
+        let setting = Setting {
+            graph,
+            parameters,
+            guard,
         };
-        evaluate_one(
-            &self.0,
-            &record,
-            &mut Context::new(graph, parameters, &settings, guard),
-        )
+        detached(setting, |cx| evaluate_one(&self.0, &record, cx))
     }
+}
+
+/// Runs `work` in a context that has no subqueries and no hops.
+pub(super) fn detached<T>(setting: Setting, work: impl FnOnce(&mut Context) -> T) -> T {
+    let settings = cfpq_solver::Settings {
+        engine: cfpq_solver::Engine::Auto,
+        chunk_size: 1,
+        threads: cfpq_solver::Threads::ONE,
+        cache: None,
+    };
+    work(&mut Context::new(
+        setting.graph,
+        setting.parameters,
+        &settings,
+        setting.guard,
+    ))
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use cfpq_store::error::{Error, Result};
-use cfpq_store::guard::Guard;
+use cfpq_store::guard::{Guard, Pacer};
 use cfpq_store::value::Value;
 use cfpq_store::value::temporal::Duration;
 
@@ -146,6 +146,48 @@ impl Accumulator {
                 items.push(value.clone());
             }
             (Self::Moments(moments), Some(value)) => moments.add(number(value)?),
+        }
+        Ok(())
+    }
+
+    /// Adds one record as if it came `times` times. The function must be one that takes weights.
+    #[inline]
+    pub(super) fn add_times(
+        &mut self,
+        arguments: &[Column],
+        row: usize,
+        times: i64,
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        self.add(arguments, row)?;
+        let (value, more) = (arguments.first().map(|column| column.at(row)), times - 1);
+        match (&mut *self, value.as_deref()) {
+            (_, Some(Value::Null)) | (Self::Extreme(..), _) => {}
+            (Self::Count(count), _) => {
+                let overflow = || Error::Overflow(format!("{count} + {more}"));
+                *count = count.checked_add(more).ok_or_else(overflow)?;
+            }
+            (
+                Self::Total {
+                    ints,
+                    floats,
+                    count,
+                },
+                Some(value),
+            ) => {
+                match value {
+                    Value::Int(int) => *ints += i128::from(*int) * i128::from(more),
+                    // An infinity taken no times would give NaN.
+                    _ if more == 0 => {}
+                    other => floats
+                        .get_or_insert_default()
+                        .add_times(number(other)?, more as f64),
+                }
+                *count += more as usize;
+            }
+            _ => {
+                (0..more).try_for_each(|_| pacer.step(8).and_then(|()| self.add(arguments, row)))?
+            }
         }
         Ok(())
     }

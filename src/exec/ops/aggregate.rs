@@ -4,10 +4,10 @@ use cfpq_store::error::Result;
 
 use super::accumulator::Accumulator;
 use crate::exec::Context;
-use crate::exec::batch::{BATCH_SIZE, Batch, Column, KeySet, KeyTable};
+use crate::exec::batch::{BATCH_SIZE, Batch, Column, KeySet, KeyTable, Typed};
 use crate::exec::expr::evaluate_all;
 use crate::exec::pipeline::{Input, Operator};
-use crate::plan::{self, Aggregation};
+use crate::plan::{self, Aggregation, Slot};
 
 /// One aggregating call, for all groups.
 #[derive(Default)]
@@ -55,6 +55,9 @@ impl<'q> Aggregate<'q> {
             Groups::Each(self.groups.intern(&keys, batch.len(), cx.guard)?)
         };
         let (group_count, mut pacer) = (self.group_count(), cx.guard.pacer());
+        let weights = self.plan.is_weighted.then(|| batch.column(Slot::WEIGHT));
+        let weights = weights.transpose()?.and_then(Column::typed::<i64>);
+        let weights = weights.filter(|weights| !matches!(weights, Typed::Scalar(1)));
         for (call, (_, aggregation)) in self.calls.iter_mut().zip(&self.plan.aggregations) {
             pacer.step(batch.len().min(BATCH_SIZE))?;
             if group_count > call.by_group.capacity() {
@@ -63,7 +66,10 @@ impl<'q> Aggregate<'q> {
             }
             call.by_group
                 .resize(group_count, Accumulator::new(aggregation.function));
-            call.add(aggregation, &groups, !keys.is_empty(), batch, cx)?;
+            match weights.filter(|_| !aggregation.distinct) {
+                Some(weights) => call.add_weighted(aggregation, &groups, weights, batch, cx),
+                None => call.add(aggregation, &groups, !keys.is_empty(), batch, cx),
+            }?;
         }
         Ok(())
     }
@@ -111,6 +117,22 @@ impl Groups {
 }
 
 impl Call {
+    fn add_weighted(
+        &mut self,
+        plan: &Aggregation,
+        groups: &Groups,
+        weights: Typed<i64>,
+        batch: &Batch,
+        cx: &mut Context,
+    ) -> Result<()> {
+        let (arguments, mut pacer) = (evaluate_all(&plan.arguments, batch, cx)?, cx.guard.pacer());
+        let cost = arguments.first().map_or(1, Column::weight);
+        (0..batch.len()).try_for_each(|row| {
+            pacer.step(cost)?;
+            self.by_group[groups.of(row)].add_times(&arguments, row, weights.get(row), &mut pacer)
+        })
+    }
+
     fn add(
         &mut self,
         plan: &Aggregation,

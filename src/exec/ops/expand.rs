@@ -4,14 +4,16 @@ use std::rc::Rc;
 
 use cfpq_cypher::ast::Direction;
 use cfpq_store::error::Result;
-use cfpq_store::graph::{Matrix, TypeId};
+use cfpq_store::graph::{EntityKind, Matrix, TypeId};
 use cfpq_store::value::{EdgeId, NodeId, Value};
 use smallvec::SmallVec;
 
 use super::adjacency::{Lane, lanes};
 use super::fan_out::{Emitted, Source, Turn, take};
+use super::lookup;
 use crate::exec::Context;
 use crate::exec::batch::{BATCH_SIZE, Batch, Column, NO_NODE};
+use crate::exec::expr::evaluate_all;
 use crate::plan::{self, Between, Step};
 
 /// The bound nodes of a link, for each record of a batch.
@@ -45,6 +47,10 @@ pub(super) struct Expand<'q> {
     bound: BoundNodes,
     /// Where the current record's next edge is: the lane, and how many of its entries are read.
     position: (usize, usize),
+    /// Kept for a shortcut.
+    input: Batch,
+    /// The only far ends to try for the current record, and how many are done in the current lane.
+    targets: Option<(Vec<u32>, usize)>,
     /// Each is absent if nothing reads it.
     nodes: Option<Vec<NodeId>>,
     edges: Option<Vec<EdgeId>>,
@@ -58,6 +64,8 @@ impl<'q> Expand<'q> {
             lanes: Vec::new(),
             bound: BoundNodes::default(),
             position: (0, 0),
+            input: Batch::default(),
+            targets: None,
             nodes: wants_nodes.then(Vec::new),
             edges: (!step.dead.contains(&plan.edge)).then(Vec::new),
         }
@@ -71,6 +79,51 @@ impl<'q> Expand<'q> {
         if let Some(edges) = &mut self.edges {
             edges.push(edge);
         }
+    }
+
+    /// The far ends that the plan's shortcut finds, if they are far fewer than the neighbours.
+    fn shortcut(&self, row: usize, cx: &mut Context<'q>) -> Result<Option<Vec<u32>>> {
+        /// How many neighbours can be tried in the time that it takes to seek one.
+        const SEEK_COST: usize = 16;
+        let Some((label, covers)) = self.plan.shortcut.as_deref() else {
+            return Ok(None);
+        };
+        let matrices = (self.lanes.iter()).map(|lane| cx.graph().matrix(lane.kind, lane.direction));
+        let degree: usize = matrices
+            .map(|matrix| matrix.degree(self.bound.from[row]))
+            .sum();
+        if degree <= BATCH_SIZE {
+            return Ok(None);
+        }
+        let values = evaluate_all(covers.values(), &self.input.record(row), cx)?;
+        let most = degree / SEEK_COST / self.lanes.len();
+        lookup::find(covers, (EntityKind::Node, label), (&values, 0), most, cx)
+    }
+
+    /// Reads on among the edges from `from` to `to`, until `room` is used up.
+    fn read_between(&mut self, matrix: &Matrix, [from, to]: [NodeId; 2], room: &mut usize) {
+        for edge in matrix.between(from, to).skip(self.position.1).take(*room) {
+            self.keep(to, edge);
+            self.position.1 += 1;
+            *room -= 1;
+        }
+    }
+
+    /// The same for each target of a shortcut in turn.
+    fn read_targets(&mut self, matrix: &Matrix, from: NodeId, skipped: NodeId, room: &mut usize) {
+        let Some((targets, mut done)) = self.targets.take() else {
+            return self.read_row(matrix, from, skipped, room);
+        };
+        while let Some(&to) = targets.get(done) {
+            if to != skipped.0 {
+                self.read_between(matrix, [from, NodeId(to)], room);
+            }
+            if *room == 0 {
+                break;
+            }
+            (done, self.position.1) = (done + 1, 0);
+        }
+        self.targets = Some((targets, if *room == 0 { done } else { 0 }));
     }
 
     /// Reads on in the row of `from`, until `room` is used up.
@@ -98,6 +151,9 @@ impl<'q> Source<'q> for Expand<'q> {
     fn open(&mut self, input: &Batch, cx: &mut Context<'q>) -> Result<()> {
         self.lanes = lanes(&self.plan.follow, cx.graph());
         self.bound = BoundNodes::of(&self.plan.between, input)?;
+        if self.plan.shortcut.is_some() {
+            self.input = input.clone();
+        }
         Ok(())
     }
 
@@ -105,26 +161,21 @@ impl<'q> Source<'q> for Expand<'q> {
     fn emit(&mut self, turn: Turn, cx: &mut Context<'q>) -> Result<Emitted> {
         if turn.first {
             self.position = (0, 0);
+            self.targets = self.shortcut(turn.row, cx)?.map(|targets| (targets, 0));
         }
         let (from, to) = self.bound.at(turn.row);
         let mut room = turn.room;
         while let Some(&lane) = self.lanes.get(self.position.0) {
             let matrix = cx.graph().matrix(lane.kind, lane.direction);
             match to {
-                None => self.read_row(
+                None => self.read_targets(
                     matrix,
                     from,
                     if lane.skips_loops { from } else { NO_NODE },
                     &mut room,
                 ),
                 Some(to) if lane.skips_loops && to == from => {}
-                Some(to) => {
-                    for edge in matrix.between(from, to).skip(self.position.1).take(room) {
-                        self.keep(to, edge);
-                        self.position.1 += 1;
-                        room -= 1;
-                    }
-                }
+                Some(to) => self.read_between(matrix, [from, to], &mut room),
             }
             if room == 0 {
                 break;

@@ -17,6 +17,11 @@ impl FloatSum {
         self.scaled += term * SMALL;
     }
 
+    pub(super) fn add_times(&mut self, term: f64, times: f64) {
+        self.plain += term * times;
+        self.scaled += term * SMALL * times;
+    }
+
     /// This sum and `ints`, divided by `count`.
     pub(super) fn share(self, ints: i128, count: usize) -> f64 {
         if self.plain.is_finite() {

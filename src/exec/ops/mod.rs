@@ -4,12 +4,15 @@ mod accumulator;
 mod adjacency;
 mod aggregate;
 mod apply;
+mod census;
 mod correlated;
 pub(super) mod expand;
 pub(super) mod fan_out;
 mod floats;
+mod in_order;
 mod join;
 mod load_csv;
+mod lookup;
 mod procedure;
 pub(super) mod records;
 mod scan;
@@ -38,6 +41,7 @@ pub(super) fn operator(step: &Step) -> BoxedOperator<'_> {
         Op::Select(plan) => Box::new(FanOut::new(step, trails::Select::new(plan))),
         Op::Traverse(plan) => hop::traverse(plan, step),
         Op::Walks(plan) => hop::walks(plan, step),
+        Op::Census(plan) => census::census(plan),
         Op::Filter(predicate) => records::filter(predicate, step),
         Op::Project(items) => records::project(items),
         Op::Unwind { list, item } => Box::new(FanOut::new(step, unwind::Unwind::new(list, *item))),

@@ -1,27 +1,26 @@
 //! Finding nodes and relationships: all of them, by label, by id or by an index.
 
-use std::ops::Bound;
-
-use cfpq_store::error::{Error, Result};
-use cfpq_store::graph::{EntityKind, Graph, ID_LIMIT, IdSet, Index, LabelId, Matrix};
-use cfpq_store::value::{EdgeId, Key, NodeId, Value};
-use foldhash::HashSet;
+use cfpq_store::error::Result;
+use cfpq_store::graph::{EntityKind, Graph, ID_LIMIT, IdSet, LabelId, Matrix};
+use cfpq_store::value::{EdgeId, NodeId, Value};
 
 use super::adjacency::lanes;
 use super::fan_out::{Emitted, Source, Turn, take};
+use super::in_order::InOrder;
+use super::lookup::{self, Probe};
 use super::records::transform;
 use crate::exec::Context;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{evaluate_all, items_of};
 use crate::exec::functions::longitudes_near;
 use crate::exec::pipeline::BoxedOperator;
-use crate::plan::{self, BinaryOp, Follow, Interval, Seek, Test, find_index};
+use crate::plan::{self, BinaryOp, Follow, Interval, Lookup, Seek, Test};
 
 /// The ids that are still to be tried for a record.
 enum Candidates {
     /// From the first, and below the second.
     Range(u32, u32),
-    /// Ascending and distinct.
+    /// Distinct.
     List(std::vec::IntoIter<u32>),
 }
 
@@ -31,6 +30,7 @@ pub(super) struct Scan<'q> {
     /// The value of each of the seek's tests, or its centre and its radius.
     values: Vec<Column>,
     candidates: Candidates,
+    pages: Option<InOrder>,
     found: Vec<u32>,
 }
 
@@ -41,14 +41,15 @@ impl<'q> Scan<'q> {
             label: None,
             values: Vec::new(),
             candidates: Candidates::Range(0, 0),
+            pages: None,
             found: Vec::new(),
         }
     }
 
     fn tests(&self) -> &'q [Test] {
         match &self.plan.seek {
-            Seek::All | Seek::Linked(_) | Seek::Near(..) => &[],
-            Seek::Ids(tests) | Seek::Index(_, tests) => tests,
+            Seek::All | Seek::Linked(_) | Seek::Near(..) | Seek::Index(_) => &[],
+            Seek::Ids(tests) | Seek::Ordered(Lookup { tests, .. }, _) => tests,
         }
     }
 
@@ -95,10 +96,11 @@ impl<'q> Scan<'q> {
         })
     }
 
-    fn index<'g>(&self, key: &str, graph: &'g Graph) -> Result<&'g Index> {
-        let name = self.plan.name.as_deref().unwrap_or_default();
-        find_index(graph, self.plan.entity, name, key)
-            .ok_or_else(|| Error::Invalid(format!("The index on :{name}({key}) is gone")))
+    fn owner(&self) -> (EntityKind, &'q str) {
+        (
+            self.plan.entity,
+            self.plan.name.as_deref().unwrap_or_default(),
+        )
     }
 
     fn by_distance(&self, key: &str, row: usize, cx: &Context) -> Result<Candidates> {
@@ -107,8 +109,8 @@ impl<'q> Scan<'q> {
             (Value::Point(_) | Value::Null, _) => Vec::new(),
             (other, _) => return Err(other.mismatch("Point or Null")),
         };
-        let (index, mut ids, mut pacer) =
-            (self.index(key, cx.graph())?, Vec::new(), cx.guard.pacer());
+        let ((entity, name), mut ids, mut pacer) = (self.owner(), Vec::new(), cx.guard.pacer());
+        let index = lookup::index(cx.graph(), entity, name, key)?;
         for id in ranges.into_iter().flat_map(|range| index.longitudes(range)) {
             pacer.step(1)?;
             ids.push(id);
@@ -117,47 +119,20 @@ impl<'q> Scan<'q> {
         Ok(Candidates::List(ids.into_iter()))
     }
 
-    /// Seeks by the tests that name values if there are any, and otherwise by the range.
-    fn by_index(&self, key: &str, row: usize, cx: &Context) -> Result<Candidates> {
-        let index = self.index(key, cx.graph())?;
-        let value =
-            |op| Some(self.values[self.tests().iter().position(|test| test.0 == op)?].at(row));
-        let (mut ids, mut pacer) = (Vec::new(), cx.guard.pacer());
-        let mut add = |found: &mut dyn Iterator<Item = u32>| {
-            pacer.step(64)?;
-            for id in found {
-                ids.push(id);
-                pacer.step(1)?;
-            }
-            Ok(())
+    /// Goes on to the next page of an ordered scan, and tells whether there was one.
+    fn turn_page(&mut self, members: &IdSet, cx: &Context) -> Result<bool> {
+        let (Some(pages), Seek::Ordered(Lookup { key, .. }, _)) =
+            (&mut self.pages, &self.plan.seek)
+        else {
+            return Ok(false);
         };
-        if let Some(value) = value(BinaryOp::Equal) {
-            add(&mut index.equal(&value))?;
-        } else if let Some(list) = value(BinaryOp::In) {
-            let items = items_of(&list)?.unwrap_or_default().iter().cloned();
-            let distinct: HashSet<_> = items.filter_map(Key::for_equality).collect();
-            distinct
-                .iter()
-                .try_for_each(|item| add(&mut index.equal(&item.0)))?;
-        } else if let Some(prefix) = value(BinaryOp::StartsWith) {
-            if let Value::String(prefix) = &*prefix {
-                add(&mut index.prefix(prefix))?;
-            }
-        } else {
-            let bound = |strict, loose| {
-                let strict = value(strict).map(|value| Bound::Excluded(value.into_owned()));
-                strict
-                    .or_else(|| Some(Bound::Included(value(loose)?.into_owned())))
-                    .unwrap_or(Bound::Unbounded)
-            };
-            let (low, high) = (
-                bound(BinaryOp::Greater, BinaryOp::GreaterOrEqual),
-                bound(BinaryOp::Less, BinaryOp::LessOrEqual),
-            );
-            add(&mut index.range(low.as_ref(), high.as_ref()))?;
-        }
-        ids.sort_unstable();
-        Ok(Candidates::List(ids.into_iter()))
+        let (graph, name) = (cx.graph(), self.plan.name.as_deref().unwrap_or_default());
+        let index = lookup::index(graph, self.plan.entity, name, key)?;
+        let column = graph.node_column(graph.keys().id(key).expect("an indexed key is known"));
+        let page = pages.next_page((index, members, column), &mut cx.guard.pacer())?;
+        Ok(page
+            .map(|ids| self.candidates = Candidates::List(ids.into_iter()))
+            .is_some())
     }
 }
 
@@ -204,6 +179,7 @@ impl<'q> Source<'q> for Scan<'q> {
             .and_then(|name| cx.graph().labels().id(name));
         self.values = match &self.plan.seek {
             Seek::Near(_, circle) => evaluate_all(circle, input, cx)?,
+            Seek::Index(covers) => evaluate_all(covers.values(), input, cx)?,
             _ => evaluate_all(self.tests().iter().map(|test| &test.1), input, cx)?,
         };
         Ok(())
@@ -220,9 +196,35 @@ impl<'q> Source<'q> for Scan<'q> {
                     Some(ids) => Candidates::List(ids.into_iter()),
                     None => self.by_id(turn.row, cx)?,
                 },
-                Seek::Index(key, _) => self.by_index(key, turn.row, cx)?,
+                Seek::Index(covers) => {
+                    let ids = lookup::find(
+                        covers,
+                        self.owner(),
+                        (&self.values, turn.row),
+                        usize::MAX,
+                        cx,
+                    )?;
+                    Candidates::List(ids.unwrap_or_default().into_iter())
+                }
+                Seek::Ordered(lookup, descending) => {
+                    let (values, row) = (&self.values[..], turn.row);
+                    self.pages = Some(InOrder::new(
+                        Probe {
+                            lookup,
+                            values,
+                            row,
+                        }
+                        .bounds(),
+                        *descending,
+                    ));
+                    Candidates::List(Vec::new().into_iter())
+                }
                 Seek::Near(key, _) => self.by_distance(key, turn.row, cx)?,
             };
+        }
+        let is_spent = matches!(&self.candidates, Candidates::List(ids) if ids.len() == 0);
+        if is_spent && !self.turn_page(members, cx)? {
+            return Ok(Emitted::NOTHING);
         }
         let before = self.found.len();
         match &mut self.candidates {
@@ -237,7 +239,7 @@ impl<'q> Source<'q> for Scan<'q> {
         let count = self.found.len() - before;
         Ok(Emitted {
             count,
-            done: count < turn.room,
+            done: count < turn.room && self.pages.is_none(),
         })
     }
 

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 
 use super::records::record_count;
 use crate::exec::Context;
@@ -19,6 +20,8 @@ pub(super) struct Sort<'q> {
     plan: &'q plan::Sort,
     buffer: Vec<Batch>,
     buffered: usize,
+    /// Of presorted records: the first key of the last one that is wanted, and whether it is passed.
+    boundary: Option<(Value, bool)>,
     /// All records, and those that are still to emit, last first.
     sorted: Option<(Batch, Vec<u32>)>,
 }
@@ -29,8 +32,21 @@ impl<'q> Sort<'q> {
             plan,
             buffer: Vec::new(),
             buffered: 0,
+            boundary: None,
             sorted: None,
         }
+    }
+
+    /// Notes how far presorted records have got. Those before `batch` are all in the buffer.
+    fn watch(&mut self, batch: &Batch, top: usize) -> Result<()> {
+        let keys = batch.column(self.plan.keys[0].slot)?;
+        if self.boundary.is_none() && self.buffered + batch.len() >= top {
+            self.boundary = Some((keys.value((top - self.buffered).saturating_sub(1)), false));
+        }
+        if let Some((last, is_passed)) = &mut self.boundary {
+            *is_passed = keys.at(batch.len() - 1).order(last).is_ne();
+        }
+        Ok(())
     }
 
     /// Empties the buffer into one batch, and gives the first `top` of its records in order.
@@ -77,6 +93,9 @@ impl<'q> Operator<'q> for Sort<'q> {
         match input {
             Input::Batch(batch) => {
                 let top = top()?;
+                if self.plan.is_presorted {
+                    self.watch(&batch, top)?;
+                }
                 self.buffered += batch.len();
                 self.buffer.push(batch);
                 if self.buffered >= top.saturating_mul(2).max(4 * BATCH_SIZE) {
@@ -107,6 +126,10 @@ impl<'q> Operator<'q> for Sort<'q> {
 
     fn start(&mut self, _: &Batch) {
         *self = Self::new(self.plan);
+    }
+
+    fn is_satisfied(&self) -> bool {
+        matches!(self.boundary, Some((_, true)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Seeded tests of the planner and the executor against what they must agree with. Single
 //! behaviours are in the scripts under `tests/scripts`.
 
+mod aggregates;
 mod generator;
 mod groups;
 mod rewrites;

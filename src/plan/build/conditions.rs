@@ -5,7 +5,7 @@ use cfpq_store::value::Value;
 use super::expression::nodes_along;
 use super::pattern::Link;
 use super::*;
-use crate::plan::condition::mirrored;
+use crate::plan::condition::{argument, mirrored, universal};
 
 /// The slots of a pattern with a selector.
 pub(super) struct Layout {
@@ -110,45 +110,6 @@ impl Layout {
             }
             _ => None,
         }
-    }
-}
-
-/// The argument of a call of `function`.
-fn argument<'e>(expr: &'e Expr, function: &str) -> Option<&'e Expr> {
-    match expr {
-        Expr::Call {
-            name, arguments, ..
-        } if *name == function => arguments.first(),
-        _ => None,
-    }
-}
-
-fn not(expr: Expr) -> Expr {
-    Expr::Unary(UnaryOp::Not, Box::new(expr))
-}
-
-/// A list, a slot, and a test of that slot that holds for each item of the list exactly if
-/// `condition` holds. `spare` is the slot if the condition has none.
-fn universal(condition: &Expr, spare: Slot) -> Option<(&Expr, Slot, Expr)> {
-    let (is_negated, inner) = match condition {
-        Expr::Unary(UnaryOp::Not, inner) => (true, &**inner),
-        other => (false, other),
-    };
-    match inner {
-        Expr::Binary(BinaryOp::In, value, list) if is_negated => {
-            let differs = Expr::binary(BinaryOp::NotEqual, spare.into(), (**value).clone());
-            Some((list, spare, differs))
-        }
-        Expr::Loop(inner) => {
-            let (list, item, body) = (&inner.list, inner.item, inner.body.clone());
-            match (&inner.kind, is_negated) {
-                (LoopKind::Quantify(Quantifier::All), false) => Some((list, item, body)),
-                (LoopKind::Quantify(Quantifier::None), false)
-                | (LoopKind::Quantify(Quantifier::Any), true) => Some((list, item, not(body))),
-                _ => None,
-            }
-        }
-        _ => None,
     }
 }
 

@@ -435,7 +435,22 @@ impl<'a> Builder<'a> {
         if result == SubqueryResult::Exists {
             body.usage = Usage::Existence;
         }
+        let link = match &body.steps[..] {
+            [
+                Step {
+                    op:
+                        Op::Expand(Expand {
+                            between, follow, ..
+                        }),
+                    ..
+                },
+            ] if between.into && result == SubqueryResult::Exists => {
+                Some(Box::new(([between.from, between.to], follow.clone())))
+            }
+            _ => None,
+        };
         let expr = Expr::Subquery {
+            link,
             id: SubqueryId(self.subqueries.len()),
             imports: body.imports.clone(),
             deterministic: body.is_deterministic(),

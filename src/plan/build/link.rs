@@ -51,10 +51,18 @@ impl<'a> Builder<'a> {
                 return self.repeat(link, between, detail);
             }
             ast::Link::Hop(hop) => {
-                let hop = self.hop(hop, from_right)?;
+                let (reversed, hop) = (self.hop(hop, !from_right)?, self.hop(hop, from_right)?);
                 let detail = format!("({}){hop}({})", near.name(), far.name());
-                return self
-                    .push_detailed(Op::Traverse(Box::new(Traverse { between, hop })), detail);
+                return self.push_detailed(
+                    Op::Traverse(Box::new(Traverse {
+                        between,
+                        hop,
+                        reversed,
+                        keep: Keep::Pairs,
+                        is_weighted: false,
+                    })),
+                    detail,
+                );
             }
         };
         let direction = if from_right {
@@ -96,6 +104,8 @@ impl<'a> Builder<'a> {
                 length: self.length(relationship),
                 selector: self.selector(link, Selector::All),
                 ceiling: None,
+                edge_tests: Vec::new(),
+                node_tests: Vec::new(),
                 distinct_ends: false,
             };
             self.push_detailed(Op::Trails(Box::new(trails)), detail)?;
@@ -126,6 +136,7 @@ impl<'a> Builder<'a> {
                     between,
                     edge: link.slot,
                     follow,
+                    shortcut: None,
                 }),
                 detail,
             )

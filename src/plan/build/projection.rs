@@ -229,7 +229,11 @@ impl<'a> Builder<'a> {
         {
             substitute(expr, &keys, &mut self.pacer)?;
         }
-        self.push(Op::Aggregate(Aggregate { keys, aggregations }))
+        self.push(Op::Aggregate(Aggregate {
+            keys,
+            aggregations,
+            is_weighted: false,
+        }))
     }
 
     fn sort(&mut self, exprs: Vec<Expr>, items: &[ast::SortItem]) -> Result<()> {
@@ -250,7 +254,11 @@ impl<'a> Builder<'a> {
         if keys.is_empty() {
             Ok(())
         } else {
-            self.push(Op::Sort(Sort { keys, top: None }))
+            self.push(Op::Sort(Sort {
+                keys,
+                top: None,
+                is_presorted: false,
+            }))
         }
     }
 

@@ -29,20 +29,33 @@ pub(super) fn count_records(pipeline: &mut Pipeline, _: &Graph) {
     }
 }
 
+/// Whether a record that comes to `op` twice may change the result, given that of one that leaves it.
+fn repeats_matter_before(op: &Op, after: bool) -> bool {
+    match op {
+        _ if op.writes() || !op.is_deterministic() => true,
+        Op::Distinct(_) => false,
+        Op::Aggregate(aggregate) => aggregate.aggregations.iter().any(|(_, call)| {
+            !call.distinct && !matches!(call.function, Aggregator::Min | Aggregator::Max)
+        }),
+        Op::Skip(_) | Op::Limit(_) => true,
+        _ => after,
+    }
+}
+
+/// The same of a record that comes to the step `start`.
+pub(super) fn repeats_matter(pipeline: &Pipeline, start: usize) -> bool {
+    let ops = pipeline.steps[start..].iter().map(|step| &step.op);
+    ops.rfold(pipeline.usage == Usage::Records, |after, op| {
+        repeats_matter_before(op, after)
+    })
+}
+
 /// Lets a variable-length pattern give each end once, where its relationships are not read and
 /// repeated records would change nothing.
 pub(super) fn reach_distinct_ends(pipeline: &mut Pipeline, _: &Graph) {
     let mut repeats_matter = pipeline.usage == Usage::Records;
     for step in pipeline.steps.iter_mut().rev() {
-        repeats_matter = match &step.op {
-            op if op.writes() || !op.is_deterministic() => true,
-            Op::Distinct(_) => false,
-            Op::Aggregate(aggregate) => aggregate.aggregations.iter().any(|(_, call)| {
-                !call.distinct && !matches!(call.function, Aggregator::Min | Aggregator::Max)
-            }),
-            Op::Skip(_) | Op::Limit(_) => true,
-            _ => repeats_matter,
-        };
+        repeats_matter = repeats_matter_before(&step.op, repeats_matter);
         match &mut step.op {
             _ if repeats_matter => {}
             Op::Trails(trails) if step.dead.contains(&trails.edges) => {
@@ -100,10 +113,14 @@ pub(super) fn announce_demand(pipeline: &mut Pipeline, _: &Graph) {
         pipeline.steps[index].demand = demand.clone();
         let step = &pipeline.steps[index];
         demand = match (&step.op, demand) {
-            (Op::Aggregate(Aggregate { keys, aggregations }), _)
-                if keys.is_empty()
-                    && aggregations.iter().all(|call| call.1.arguments.is_empty()) =>
-            {
+            (
+                Op::Aggregate(Aggregate {
+                    keys,
+                    aggregations,
+                    is_weighted: false,
+                }),
+                _,
+            ) if keys.is_empty() && aggregations.iter().all(|call| call.1.arguments.is_empty()) => {
                 Demand::Count
             }
             (Op::Skip(_) | Op::Limit(_), _) => {

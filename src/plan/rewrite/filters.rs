@@ -8,6 +8,25 @@ use super::leading_filters;
 use crate::plan::condition::{Condition, Subject};
 use crate::plan::*;
 
+/// Adds a filter for each label that every branch of an `OR` requires, so that a scan can use it.
+pub(super) fn state_common_labels(pipeline: &mut Pipeline, _: &Graph) {
+    for step in std::mem::take(&mut pipeline.steps) {
+        if let Op::Filter(Expr::Logic(Connective::Or, branches)) = &step.op {
+            // Only a first conjunct is sure to be evaluated, and so raises no new error.
+            let first = &branches[0].conjuncts()[0];
+            let is_common = branches
+                .iter()
+                .all(|branch| branch.conjuncts().contains(first));
+            if is_common
+                && matches!(first, Expr::HasLabels(node, _) if matches!(**node, Expr::Slot(_)))
+            {
+                pipeline.steps.push(Op::Filter(first.clone()).into());
+            }
+        }
+        pipeline.steps.push(step);
+    }
+}
+
 /// Turns `x = a OR x = b` into `x IN [a, b]`, which a seek can answer.
 pub(super) fn list_alternatives(pipeline: &mut Pipeline, _: &Graph) {
     for step in &mut pipeline.steps {
@@ -85,6 +104,14 @@ pub(super) fn push_filters_down(pipeline: &mut Pipeline, _: &Graph) {
         groups[group].push(step);
     }
     pipeline.steps = groups.into_iter().flatten().collect();
+}
+
+/// Whether it is about `node` alone, and may be evaluated for any node at all.
+pub(super) fn is_node_test(predicate: &Expr, node: Slot) -> bool {
+    let has_list_parameter = |part: &Expr| matches!(part, Expr::Binary(BinaryOp::In, _, list) if matches!(**list, Expr::Parameter(_)));
+    predicate.reads() == [node]
+        && cannot_fail(predicate, &HashSet::from_iter([node]))
+        && !predicate.any(has_list_parameter)
 }
 
 /// Whether no record can make it raise an error. `entities` hold nodes and relationships.

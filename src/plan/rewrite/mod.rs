@@ -1,10 +1,14 @@
 //! The passes that improve a plan. Each rewrites one pipeline, and is run on every pipeline, outer
 //! ones first.
 
+mod counting;
 mod demand;
 mod filters;
 mod joins;
 mod liveness;
+mod order;
+mod pruning;
+mod rows;
 mod seeks;
 
 use cfpq_store::error::Result;
@@ -19,7 +23,8 @@ enum Pass {
     Required(fn(&mut Pipeline, &Graph)),
 }
 
-const PASSES: [Pass; 17] = [
+const PASSES: [Pass; 23] = [
+    Pass::Optional(filters::state_common_labels),
     Pass::Optional(filters::list_alternatives),
     Pass::Optional(filters::push_filters_down),
     Pass::Optional(seeks::seek_nodes_by_id),
@@ -30,10 +35,15 @@ const PASSES: [Pass; 17] = [
     Pass::Optional(joins::join_by_hash),
     Pass::Optional(liveness::drop_unused_paths),
     Pass::Optional(filters::bound_trail_lengths),
+    Pass::Optional(pruning::prune_trails),
     Pass::Required(filters::bound_walk_lengths),
+    Pass::Optional(counting::count_matches),
+    Pass::Optional(rows::keep_rows_whole),
+    Pass::Optional(seeks::seek_far_ends),
     Pass::Required(liveness::mark_dead_slots),
     Pass::Optional(demand::reach_distinct_ends),
     Pass::Optional(demand::keep_top_of_sort),
+    Pass::Optional(order::scan_in_order),
     Pass::Optional(demand::announce_demand),
     Pass::Optional(seeks::scan_linked_nodes),
     Pass::Required(demand::limit_walks),

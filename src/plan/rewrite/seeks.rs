@@ -4,6 +4,7 @@ use cfpq_store::graph::Graph;
 
 use super::{leading_filters, remove_filters};
 use crate::plan::condition::{Condition, Subject, required_labels};
+use crate::plan::lookup::Owner;
 use crate::plan::*;
 
 /// Calls `narrow` with the position and the slot of each scan of nodes that has no seek yet.
@@ -48,63 +49,75 @@ pub(super) fn seek_nodes_by_id(pipeline: &mut Pipeline, _: &Graph) {
     });
 }
 
-/// The seek in an index of `name` that serves most of `conditions`, and whether it is exact.
-fn index_seek(
-    graph: &Graph,
-    entity: EntityKind,
-    name: &str,
-    conditions: &[Condition],
+/// The seek in the indexes of `owner` that serves `filters`, and whether it is exact.
+fn index_seek<'e>(
+    owner: Owner,
+    filters: impl Iterator<Item = &'e Expr> + Clone,
 ) -> Option<(bool, Seek)> {
-    let indexed = conditions
-        .iter()
-        .filter_map(|condition| match condition.subject {
-            Subject::Property(key) if find_index(graph, entity, name, key).is_some() => {
-                Some((condition.is_exact(), key))
-            }
-            _ => None,
-        });
-    let Some((exact, key)) = indexed.min_by_key(|(exact, _)| !exact) else {
-        return conditions
-            .iter()
-            .find_map(|condition| match condition.subject {
-                Subject::Distance(key, centre)
-                    if find_index(graph, entity, name, key).is_some() =>
-                {
-                    let circle = [centre.clone(), condition.value.clone()];
-                    Some((false, Seek::Near(key.clone(), circle)))
-                }
-                _ => None,
-            });
-    };
-    let on_key = conditions
-        .iter()
-        .filter(|condition| condition.subject == Subject::Property(key));
-    Some((
-        exact,
-        Seek::Index(key.clone(), on_key.map(Condition::test).collect()),
-    ))
+    if let Some(covers) = owner.covers(filters.clone()) {
+        return Some((covers.is_exact(), Seek::Index(covers)));
+    }
+    let mut conditions = filters.filter_map(|filter| Condition::of(filter, owner.slot));
+    conditions.find_map(|condition| match condition.subject {
+        Subject::Distance(key, centre)
+            if find_index(owner.graph, owner.entity, owner.name, key).is_some()
+                && !condition
+                    .reads()
+                    .iter()
+                    .any(|slot| owner.unbound.contains(slot)) =>
+        {
+            let circle = [centre.clone(), condition.value.clone()];
+            Some((false, Seek::Near(key.clone(), circle)))
+        }
+        _ => None,
+    })
+}
+
+/// The best seek for the node in `slot` by the filters with which `steps` begins, and its label.
+fn node_seek(
+    steps: &[Step],
+    slot: Slot,
+    unbound: &[Slot],
+    graph: &Graph,
+) -> Option<(String, Seek)> {
+    let filters = leading_filters(steps);
+    let labels = (filters.clone()).flat_map(|predicate| required_labels(predicate, slot));
+    let seeks = labels.filter_map(|name| {
+        let entity = EntityKind::Node;
+        let owner = Owner {
+            graph,
+            entity,
+            name,
+            slot,
+            unbound,
+        };
+        Some((name, index_seek(owner, filters.clone())?))
+    });
+    let (label, (_, seek)) = seeks.min_by_key(|(_, (exact, _))| !exact)?;
+    Some((label.clone(), seek))
 }
 
 pub(super) fn seek_nodes_by_index(pipeline: &mut Pipeline, graph: &Graph) {
     for_each_full_scan(&mut pipeline.steps, |steps, index, slot| {
-        let filters = leading_filters(&steps[index + 1..]);
-        let conditions: Vec<_> = filters
-            .clone()
-            .filter_map(|p| Condition::of(p, slot))
-            .collect();
-        let labels = filters.flat_map(|predicate| required_labels(predicate, slot));
-        let seeks = labels.filter_map(|label| {
-            Some((
-                label,
-                index_seek(graph, EntityKind::Node, label, &conditions)?,
-            ))
-        });
-        if let Some((label, (_, seek))) = seeks.min_by_key(|(_, (exact, _))| !exact) {
-            let label = label.clone();
+        if let Some((label, seek)) = node_seek(&steps[index + 1..], slot, &[], graph) {
             scan_at(steps, index).seek = seek;
             take_label(steps, index, label);
         }
     });
+}
+
+/// Fills [`Expand::shortcut`].
+pub(super) fn seek_far_ends(pipeline: &mut Pipeline, graph: &Graph) {
+    for index in 0..pipeline.steps.len() {
+        let (before, after) = pipeline.steps.split_at_mut(index + 1);
+        if let Op::Expand(expand) = &mut before[index].op
+            && !expand.between.into
+            && let Some((label, Seek::Index(covers))) =
+                node_seek(after, expand.between.to, &[expand.edge], graph)
+        {
+            expand.shortcut = Some(Box::new((label, covers)));
+        }
+    }
 }
 
 /// Finds the relationship of `(a)-[r]-(b)` by its id or by an index, in place of scanning for `a`.
@@ -115,6 +128,7 @@ pub(super) fn seek_edges(pipeline: &mut Pipeline, graph: &Graph) {
             between,
             edge,
             follow,
+            ..
         })) = steps.get(next).map(|step| &step.op)
         else {
             return;
@@ -137,10 +151,21 @@ pub(super) fn seek_edges(pipeline: &mut Pipeline, graph: &Graph) {
         let by_id: Vec<_> = by_id.map(Condition::test).collect();
         let (name, seek) = match &follow.types[..] {
             _ if !by_id.is_empty() => (None, Seek::Ids(by_id)),
-            [name] => match index_seek(graph, EntityKind::Relationship, name, &conditions) {
-                Some((_, seek)) => (Some(name.clone()), seek),
-                None => return,
-            },
+            [name] => {
+                let (entity, slot, unbound) =
+                    (EntityKind::Relationship, *edge, &[node, between.to]);
+                let owner = Owner {
+                    graph,
+                    entity,
+                    name,
+                    slot,
+                    unbound,
+                };
+                match index_seek(owner, leading_filters(&steps[next + 1..])) {
+                    Some((_, seek)) => (Some(name.clone()), seek),
+                    None => return,
+                }
+            }
             _ => return,
         };
         let scan = Scan {

@@ -8,12 +8,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use cfpq_store::guard::STACK_BYTES;
+use cfpq_store::error::Result;
+use cfpq_store::guard::{Guard, Pacer, STACK_BYTES};
 use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 use crate::rows::raw::loan::{Ticket, lend};
 use crate::rows::state::Memo;
-use crate::rows::tuning::Mechanism;
+use crate::rows::tuning::{Mechanism, Tuning};
 
 /// The threads that a host lends to its queries. A clone is the same threads. They start when
 /// they are first wanted, and end with the last clone.
@@ -91,6 +92,20 @@ impl Threads {
         (0..wanted.min(most)).map_while(one).collect()
     }
 
+    /// Runs `work` here and on each idle helper. It must take its share from what is left to do, as
+    /// a helper may come late or never.
+    pub fn on_all_idle(
+        &self,
+        guard: &Guard,
+        work: impl Fn(&mut Pacer) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (helpers, work) = (self.hire(usize::MAX), || work(&mut guard.pacer()));
+        let mut outcomes: Vec<_> = helpers.iter().map(|_| Ok(())).collect();
+        let jobs = (outcomes.iter_mut()).map(|outcome| || *outcome = guard.attend(work));
+        lingering(helpers, Some(Tuning::DEFAULT.linger), jobs, work)?;
+        outcomes.into_iter().collect()
+    }
+
     /// Whether a helper would begin within microseconds.
     #[inline]
     pub(crate) fn has_one_awake(&self) -> bool {
@@ -105,6 +120,17 @@ pub fn together<'a, T>(
     jobs: impl Iterator<Item = impl FnOnce() + Send + 'a>,
     own: impl FnOnce() -> T,
 ) -> T {
+    let uses = !helpers.is_empty() && memo.uses(Mechanism::Lingering);
+    lingering(helpers, uses.then_some(memo.tuning.linger), jobs, own)
+}
+
+/// As [`together`]. The helpers then stay awake for `time`.
+fn lingering<'a, T>(
+    helpers: Vec<Helper>,
+    time: Option<Duration>,
+    jobs: impl Iterator<Item = impl FnOnce() + Send + 'a>,
+    own: impl FnOnce() -> T,
+) -> T {
     let pool = helpers.first().map(|helper| helper.0.clone());
     let Some((pool, threads)) = pool.as_ref().and_then(|pool| Some((pool, pool.started()?))) else {
         return own();
@@ -115,7 +141,6 @@ pub fn together<'a, T>(
             drop(helper);
         }
     });
-    let time = (memo.uses(Mechanism::Lingering)).then_some(memo.tuning.linger);
     let send = |ticket: Ticket| {
         let pool = pool.clone();
         threads.spawn(move || {

@@ -87,7 +87,8 @@ pub(super) trait Course {
 }
 
 pub(super) enum Terrain<'a> {
-    Links(Links<'a>),
+    /// With what tells whether a stride may be taken, unless all may.
+    Links(Links<'a>, Option<&'a mut dyn FnMut(Stride) -> Result<bool>>),
     Course(&'a mut dyn Course),
 }
 
@@ -115,7 +116,20 @@ impl Ground<'_> {
         mut visit: impl FnMut(NodeId, EdgeId),
     ) -> Result<()> {
         match &mut self.terrain {
-            Terrain::Links(links) => self.work += links.each(node, way, &mut self.pacer, visit)?,
+            Terrain::Links(links, None) => {
+                self.work += links.each(node, way, &mut self.pacer, visit)?
+            }
+            Terrain::Links(links, Some(allows)) => {
+                let mut strides = Vec::new();
+                self.work += links.each(node, way, &mut self.pacer, |other, edge| {
+                    strides.push((other, edge))
+                })?;
+                for (other, edge) in strides {
+                    if allows((if way == Way::Forwards { other } else { node }, edge))? {
+                        visit(other, edge);
+                    }
+                }
+            }
             Terrain::Course(course) => {
                 let strides = course.strides(node, way)?;
                 self.spend(1 + strides.len())?;
@@ -129,7 +143,7 @@ impl Ground<'_> {
 
     pub(super) fn wants(&mut self, end: NodeId) -> Result<bool> {
         match &mut self.terrain {
-            Terrain::Links(_) => Ok(true),
+            Terrain::Links(..) => Ok(true),
             Terrain::Course(course) => course.wants(end),
         }
     }

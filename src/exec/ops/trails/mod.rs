@@ -5,11 +5,13 @@
 //! | every trail | [`every`] | the number of trails, which may be exponential |
 //! | each end once, or its shortest trails, with a least length of 0 or 1 | [`nearest`] | the edges in reach |
 //! | one of those, with both ends bound | [`meeting`] | the edges within half the distance of either end |
+//! | each end once, with a greater least length | [`ends`] | the less of [`every`] and [`ranked`] |
 //! | the `k` shortest, or a greater least length | [`ranked`] | the edges in reach, for each step of each trail |
 //! | the shortest that meet conditions, or those of several relationships, or a quantified path pattern | [`select`] | one of the above, unless the whole of a trail must be tested |
 
 mod breadth;
 mod detours;
+mod ends;
 mod every;
 mod ground;
 mod meeting;
@@ -21,17 +23,17 @@ mod sieve;
 
 use cfpq_cypher::ast::{Direction, Range, Selector};
 use cfpq_store::error::Result;
-use cfpq_store::graph::KeyId;
+use cfpq_store::graph::{EntityKind, KeyId};
 use cfpq_store::value::{EdgeId, NodeId, Value};
 
 use super::adjacency::{Lane, lanes};
 use super::expand::BoundNodes;
 use super::fan_out::{Emitted, Source, Turn, take};
 use crate::exec::batch::{Batch, Column};
-use crate::exec::expr::{evaluate_all, evaluate_one};
+use crate::exec::expr::{Verdicts, evaluate_all, evaluate_one};
 use crate::exec::{Context, Parameters};
-use crate::plan::{self, Interval, Step};
-use ground::{Ground, Lengths, Links, Terrain, Way};
+use crate::plan::{self, Interval, Slot, Step};
+use ground::{Ground, Lengths, Links, Stride, Terrain, Way};
 use ranked::{Quota, Ranked};
 pub(super) use select::Select;
 
@@ -80,6 +82,7 @@ fn choose_search(
 ) -> Result<Box<dyn Search>> {
     let quota = match &plan.selector {
         Selector::All if plan.distinct_ends && lengths.min <= 1 => Quota::First(1),
+        Selector::All if plan.distinct_ends => return Ok(Box::new(ends::Ends::new())),
         Selector::All => return Ok(Box::<every::Every>::default()),
         Selector::AllShortest if plan.distinct_ends => Quota::First(1),
         other => Quota::of(other, parameters)?,
@@ -113,6 +116,8 @@ pub(super) struct Trails<'q> {
     values: Vec<Column>,
     /// Those of the current record.
     properties: Vec<(Option<KeyId>, Value)>,
+    /// Of relationships and of nodes, with the version of the graph that they are for.
+    verdicts: Option<(u64, [Verdicts<'q>; 2])>,
     ends: Vec<NodeId>,
     /// Absent if nothing reads them.
     lists: Option<Vec<Value>>,
@@ -129,6 +134,7 @@ impl<'q> Trails<'q> {
             bound: BoundNodes::default(),
             values: Vec::new(),
             properties: Vec::new(),
+            verdicts: None,
             ends: Vec::new(),
             lists: (!step.dead.contains(&plan.edges)).then(Vec::new),
         }
@@ -148,6 +154,26 @@ impl<'q> Source<'q> for Trails<'q> {
             self.search = Some(choose_search(self.plan, self.lengths, cx.parameters)?);
         }
         self.search.iter_mut().for_each(|search| search.forget());
+        let (edge_tests, node_tests, version) = (
+            &self.plan.edge_tests,
+            &self.plan.node_tests,
+            cx.store.version(),
+        );
+        if self
+            .verdicts
+            .as_ref()
+            .is_none_or(|known| known.0 != version)
+            && edge_tests.len() + node_tests.len() > 0
+        {
+            let edges = Verdicts::new(edge_tests, Slot::ITEM, EntityKind::Relationship);
+            self.verdicts = Some((
+                version,
+                [
+                    edges,
+                    Verdicts::new(node_tests, Slot::ITEM, EntityKind::Node),
+                ],
+            ));
+        }
         self.node_bound = cx.graph().nodes().bound();
         self.lanes = lanes(&self.plan.follow, cx.graph());
         self.bound = BoundNodes::of(&self.plan.between, input)?;
@@ -176,12 +202,19 @@ impl<'q> Source<'q> for Trails<'q> {
             }
             search.begin(start, goal);
         }
+        let setting = cx.setting();
+        let mut allows = self.verdicts.as_mut().map(|(_, [edges, nodes])| {
+            move |(node, edge): Stride| {
+                Ok(edges.passes(edge.0, setting)? && nodes.passes(node.0, setting)?)
+            }
+        });
+        let links = Links {
+            graph,
+            lanes: &self.lanes,
+            properties: &self.properties,
+        };
         let mut ground = Ground {
-            terrain: Terrain::Links(Links {
-                graph,
-                lanes: &self.lanes,
-                properties: &self.properties,
-            }),
+            terrain: Terrain::Links(links, allows.as_mut().map(|allows| allows as _)),
             node_bound: self.node_bound,
             lengths: self.lengths,
             pacer: cx.guard.pacer(),

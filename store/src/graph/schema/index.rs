@@ -145,6 +145,30 @@ impl Index {
             .map(|entry| entry.1)
     }
 
+    /// The entries within the bounds by the order of `ORDER BY`, whatever their types.
+    pub fn stretch(
+        &self,
+        lower: Bound<&Value>,
+        upper: Bound<&Value>,
+        descending: bool,
+    ) -> impl Iterator<Item = (&Value, u32)> {
+        let at = |bound: Bound<&Value>, [included, excluded]: [u32; 2]| match bound {
+            Bound::Included(value) => Bound::Included(Entry(value.clone(), included)),
+            Bound::Excluded(value) => Bound::Excluded(Entry(value.clone(), excluded)),
+            Bound::Unbounded => Bound::Unbounded,
+        };
+        let mut entries =
+            (self.entries).range((at(lower, [0, u32::MAX]), at(upper, [u32::MAX, 0])));
+        let next = move || {
+            if descending {
+                entries.next_back()
+            } else {
+                entries.next()
+            }
+        };
+        std::iter::from_fn(next).map(|entry| (&entry.0, entry.1))
+    }
+
     /// The ids whose value is a point of such a longitude, by which points are ordered first.
     pub fn longitudes(&self, range: RangeInclusive<f32>) -> impl Iterator<Item = u32> {
         let first = Value::Point(Point {
