@@ -8,7 +8,7 @@ use cfpq_store::graph::{EntityKind, Matrix, TypeId};
 use cfpq_store::value::{EdgeId, NodeId, Value};
 use smallvec::SmallVec;
 
-use super::adjacency::{Lane, lanes};
+use super::adjacency::{Directory, Lane, lanes};
 use super::fan_out::{Emitted, Source, Turn, take};
 use super::lookup;
 use crate::exec::Context;
@@ -44,6 +44,9 @@ impl BoundNodes {
 pub(super) struct Expand<'q> {
     plan: &'q plan::Expand,
     lanes: Vec<Lane>,
+    /// The version of the graph that the lanes are for, and how many records have come since.
+    seen: Option<(u64, usize)>,
+    directory: Option<Rc<Directory>>,
     bound: BoundNodes,
     /// Where the current record's next edge is: the lane, and how many of its entries are read.
     position: (usize, usize),
@@ -62,6 +65,8 @@ impl<'q> Expand<'q> {
         Self {
             plan,
             lanes: Vec::new(),
+            seen: None,
+            directory: None,
             bound: BoundNodes::default(),
             position: (0, 0),
             input: Batch::default(),
@@ -149,7 +154,16 @@ impl<'q> Expand<'q> {
 
 impl<'q> Source<'q> for Expand<'q> {
     fn open(&mut self, input: &Batch, cx: &mut Context<'q>) -> Result<()> {
-        self.lanes = lanes(&self.plan.follow, cx.graph());
+        let version = cx.store.version();
+        if self.seen.is_none_or(|seen| seen.0 != version) {
+            (self.lanes, self.directory) = (lanes(&self.plan.follow, cx.graph()), None);
+            self.seen = None;
+        }
+        let (_, records) = self.seen.get_or_insert((version, 0));
+        *records += input.len();
+        if self.directory.is_none() && Directory::pays(&self.lanes, *records, cx.graph()) {
+            self.directory = Some(Rc::new(Directory::new(&self.lanes, cx.graph(), cx.guard)?));
+        }
         self.bound = BoundNodes::of(&self.plan.between, input)?;
         if self.plan.shortcut.is_some() {
             self.input = input.clone();
@@ -203,7 +217,7 @@ impl<'q> Source<'q> for Expand<'q> {
             )
         });
         let lanes: SmallVec<[_; 4]> = lanes.collect();
-        let BoundNodes { from, to } = self.bound.clone();
+        let (BoundNodes { from, to }, directory) = (self.bound.clone(), self.directory.clone());
         // Those of the last node, which the next record often repeats.
         let (mut runs, mut last) = (Vec::new(), None);
         for (row, &node) in from.iter().enumerate().skip(first) {
@@ -213,7 +227,10 @@ impl<'q> Source<'q> for Expand<'q> {
             if last.replace(node) != Some(node) {
                 runs.clear();
                 let mut degree = 0;
-                for &(matrix, skips_loops) in &lanes {
+                let listed = directory.as_ref().map(|directory| directory.of(node));
+                for at in 0..listed.map_or(lanes.len(), <[_]>::len) {
+                    let (matrix, skips_loops) =
+                        lanes[listed.map_or(at, |listed| listed[at] as usize)];
                     for run in matrix.row(node) {
                         degree += run.nodes.len();
                         if degree > BATCH_SIZE || skips_loops && run.nodes.contains(&node.0) {
