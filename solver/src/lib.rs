@@ -10,6 +10,7 @@ mod budget;
 pub mod cache;
 mod chunkwise;
 mod components;
+mod cycles;
 mod engine;
 mod gll;
 pub mod grammar;

@@ -1,6 +1,7 @@
 //! One interface to the engines, which keeps what they derive within a memory budget.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use cfpq_store::error::Result;
 use cfpq_store::graph::Graph;
@@ -10,6 +11,7 @@ use cfpq_store::value::NodeId;
 use super::budget::{Meter, budget};
 use super::cache::Lease;
 use super::chunkwise::{Chunkwise, Start};
+use super::cycles::Cycles;
 use super::gll::{Gll, Goal};
 use super::grammar::Grammar;
 use super::machine::{Form, Machine};
@@ -66,6 +68,7 @@ pub struct Solver {
     /// The sources of the chunk before this one have been asked about.
     asked: usize,
     strategy: Strategy,
+    cycles: Cycles,
     current: Option<(u32, Ends)>,
     position: usize,
     /// How often the facts have been dropped.
@@ -119,6 +122,7 @@ impl Solver {
             scribe: None,
             chunk: Vec::new(),
             asked: 0,
+            cycles: Cycles::Unknown(None),
             current: None,
             position: 0,
             generation: 0,
@@ -221,6 +225,20 @@ impl Solver {
     }
 
     pub fn joins(&mut self, source: u32, target: u32, pacer: &mut Pacer) -> Result<bool> {
+        if source != target || self.at_hand(source).is_some() {
+            return self.search_for(source, target, pacer);
+        }
+        if self.cycles.rules_out(source) {
+            return Ok(false);
+        }
+        let start = Instant::now();
+        let returns = self.search_for(source, source, pacer)?;
+        (self.cycles).charge(start.elapsed(), &self.machine, pacer)?;
+        Ok(returns)
+    }
+
+    #[inline]
+    fn search_for(&mut self, source: u32, target: u32, pacer: &mut Pacer) -> Result<bool> {
         let ends = self.reach(source, Goal::Node(target), pacer)?;
         Ok(match (ends, &self.running) {
             (Ends::Row(answer), _) => self.facts.contains(answer, target),
