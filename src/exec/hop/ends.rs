@@ -3,7 +3,7 @@
 use cfpq_solver::{Demand, RowKey, Solver};
 use cfpq_store::error::Result;
 use cfpq_store::value::NodeId;
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::tally::{ADVANTAGE, Tally, may_turn_round};
 use super::{Derived, Solvers};
@@ -185,9 +185,10 @@ impl<'q> Ends<'q> {
     }
 }
 
+/// It goes by runs of equal nodes, since an engine goes on with its search within one.
 fn has_few_targets(bound: &BoundNodes) -> bool {
-    let distinct = |nodes: &[NodeId]| HashSet::from_iter(nodes).len();
-    (bound.to.as_ref()).is_some_and(|to| distinct(to) * ADVANTAGE <= distinct(&bound.from))
+    let runs = |nodes: &[NodeId]| 1 + nodes.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    (bound.to.as_ref()).is_some_and(|to| runs(to) * ADVANTAGE <= runs(&bound.from))
 }
 
 impl<'q> Source<'q> for Ends<'q> {
