@@ -32,7 +32,9 @@ def export(ours: server.Server, folder: Path) -> None:
 def peer(name: str, folder: Path) -> Iterator[subprocess.Popen[str]]:
     python, script = ENVIRONMENTS / "joins" / "bin" / "python", BENCH / "join_peer.py"
     command, pipe = [str(part) for part in (python, script, name, folder)], subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, preexec_fn=limit_memory) as it:
+    with subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, text=True, preexec_fn=limit_memory
+    ) as it:
         assert it.stdout and it.stdout.readline(), f"{name} did not start"
         yield it
 

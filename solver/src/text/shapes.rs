@@ -70,9 +70,8 @@ impl Shapes {
 
     /// These words and then those. `None` if one would have more than two indexed terminals.
     pub(super) fn then(&self, next: &Self) -> Option<Self> {
-        let exceeds = |a: &Self, b: &Self| {
-            !is_void(&a.closed) && !(b.halves.is_empty() && is_void(&b.closed))
-        };
+        let exceeds =
+            |a: &Self, b: &Self| !(is_void(&a.closed) || b.halves.is_empty() && is_void(&b.closed));
         if exceeds(self, next) || exceeds(next, self) {
             return None;
         }

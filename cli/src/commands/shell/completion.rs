@@ -95,7 +95,8 @@ fn expects_label(before: &str) -> bool {
 fn definitions(text: &str) -> impl Iterator<Item = String> {
     let words = || text.split(|c| !is_letter(c)).filter(|it| !it.is_empty());
     let pairs = words().zip(words().skip(1));
-    pairs.filter_map(|(word, name)| word.eq_ignore_ascii_case("PATTERN").then(|| name.into()))
+    let named = pairs.filter(|(word, _)| word.eq_ignore_ascii_case("PATTERN"));
+    named.map(|(_, name)| name.into())
 }
 
 fn beginning_with<'a>(typed: &str, names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {

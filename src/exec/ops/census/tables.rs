@@ -16,6 +16,9 @@ use crate::plan::{self, Census, Tie};
 /// The number of a value that equals nothing, such as null.
 pub(super) const NO_VALUE: u32 = 0;
 
+/// By node.
+type Numbers = Arc<[u32]>;
+
 pub(super) struct Tables {
     pub arms: Vec<Arm>,
     pub node_bound: usize,
@@ -37,7 +40,7 @@ pub(super) struct Arm {
     pub passing: Option<Vec<u64>>,
     pub unlike: Vec<usize>,
     /// The number of each node's value, an earlier node, and the numbers of the values of that.
-    pub alike: Vec<(Arc<[u32]>, usize, Arc<[u32]>)>,
+    pub alike: Vec<(Numbers, usize, Numbers)>,
     pub ties: Vec<(Strand, Tie)>,
 }
 
@@ -45,11 +48,11 @@ pub(super) struct Arm {
 #[derive(Default)]
 struct Numbering {
     numbers: HashMap<Key, u32>,
-    by_key: HashMap<Arc<str>, Arc<[u32]>>,
+    by_key: HashMap<Arc<str>, Numbers>,
 }
 
 impl Numbering {
-    fn of(&mut self, key: &Arc<str>, cx: &Context) -> Result<Arc<[u32]>> {
+    fn of(&mut self, key: &Arc<str>, cx: &Context) -> Result<Numbers> {
         if let Some(known) = self.by_key.get(key) {
             return Ok(known.clone());
         }
