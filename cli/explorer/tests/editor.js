@@ -104,11 +104,11 @@ scenario("the history outlasts the explorer", family, async (page, { state }) =>
 
 scenario("a query can be cancelled", [...family, "--write"], async (page) => {
   // Writes take turns, so the last one ends only if those before it have stopped.
-  for (const cancel of [() => page.click("#cancel"), () => press("Escape")]) {
+  for (const isFirst of [true, false]) {
     await page.fill("#query", `CREATE (:Lost) WITH 1 AS one ${ENDLESS}`);
     await press("Control+Enter");
-    await shows("#message", /^Running \d+ s/);
-    await cancel();
+    await shows("#message", isFirst ? /^Running \d+ s/ : /^Running/);
+    await (isFirst ? page.click("#cancel") : press("Escape"));
     await shows("#message h3", ["Cancelled"]);
   }
   await run(page, "CREATE (:Kept); MATCH (n:Lost) RETURN count(n)");

@@ -54,10 +54,10 @@ scenario("starters fit pointer analyses", ["--data", file("pointers.txt", pointe
 });
 
 scenario("a long list is shown in parts", ["--data", file("types.txt", `4 5 d\n4 6 d\n4 7 a\n${types}`)], async () => {
-  await click("290 more");
+  await click("290 more", "#schema");
   assert.equal((await texts('[data-section="Types"] .text')).length, 212);
   await shows(".entry.more", ["90 more"]);
-  await click("Memory aliases");
+  await click("Memory aliases", "#welcome");
   await shows(CELLS, ["5", "6", "6", "5"]);
 });
 

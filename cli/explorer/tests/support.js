@@ -40,7 +40,7 @@ let graphs = 0;
  * @param {string[]} queries
  */
 export function stored(...queries) {
-  const key = `g${++graphs}`;
+  const key = `g${process.pid}-${++graphs}`;
   for (const query of queries) redis("GRAPH.QUERY", key, query);
   return ["--graph", key, "--url", `unix://${SOCKET}`];
 }
