@@ -1,4 +1,6 @@
 //! The loops over a vector's elements, each compiled for the baseline and for wider instructions.
+//!
+//! What the compiler does not inline gets only the baseline, so the hottest loops call little.
 
 use multiversion::multiversion;
 
@@ -74,16 +76,18 @@ fn hadamard(part: &mut [f32]) {
     }
 }
 
-/// For each code in turn, the sum of the numbers at its set bits. `planes` holds numbers of four
+/// Adds to each sum, for its code, the numbers at its set bits. `planes` holds numbers of four
 /// bits, as a word for each bit of 64 numbers.
 #[multiversion(targets("x86_64+popcnt"))]
 pub(super) fn masked_sums(codes: &[u64], planes: &[[u64; 4]], sums: &mut [u32]) {
-    for (code, sum) in codes.chunks_exact(planes.len()).zip(sums) {
-        let of_word = |(word, planes): (&u64, &[u64; 4])| {
-            let counts = planes.map(|plane| (word & plane).count_ones());
-            counts[0] + 2 * counts[1] + 4 * counts[2] + 8 * counts[3]
-        };
-        *sum = code.iter().zip(planes).map(of_word).sum();
+    for (at, sum) in sums.iter_mut().enumerate() {
+        let code = &codes[at * planes.len()..][..planes.len()];
+        for (at, &[ones, twos, fours, eights]) in planes.iter().enumerate() {
+            *sum += (code[at] & ones).count_ones()
+                + 2 * (code[at] & twos).count_ones()
+                + 4 * (code[at] & fours).count_ones()
+                + 8 * (code[at] & eights).count_ones();
+        }
     }
 }
 

@@ -148,7 +148,7 @@ impl VectorIndex {
         if self.len() * (self.dimension + 32) <= EXACT_ELEMENTS || k >= self.len() / 4 {
             nearest.try_all(&self.cells, pace)?;
         } else {
-            nearest.try_likely(&self.cells, effort, pace)?;
+            nearest.try_likely(&self.cells, effort.div_ceil(2), pace)?;
         }
         Ok(nearest.finish())
     }
