@@ -92,7 +92,7 @@ function showNotices(notices) {
 function remarks({ cut, rows, hasHops, hops }) {
   const kept = `The query has more rows than these ${digits(rows)}`;
   return [
-    cut === "rows" && `${kept}. To keep more, start the explorer with --max-rows.`,
+    cut === "rows" && `${kept}. The option --max-rows keeps more.`,
     cut === "bytes" &&
       `${kept}, which are all that fit into the memory for one result. Return smaller values to see more.`,
     hasHops &&
