@@ -55,7 +55,14 @@ fn every_selector_gives_the_walks_of_the_main_pattern_from_either_end() {
         "({id: 0})-[i:s]->()-[j:s]->() WHERE i.k < j.k",
         "({id: 0})-[i:s]->(m)-[j:s]->()-/ () /->(v) WHERE i.k * j.k = v.id",
     ] {
-        for selector in ["", "ALL", "ALL SHORTEST", "SHORTEST 3"] {
+        for selector in [
+            "",
+            "ALL",
+            "ALL SHORTEST",
+            "SHORTEST 3",
+            "ANY WALK",
+            "CHEAPEST BY k",
+        ] {
             for (hop, nodes) in [("-/ ~S /->", "[0, 1, 2]"), ("<-/ ~S /-", "[2, 1, 0]")] {
                 let query = format!(
                     "PATH PATTERN S = {definition} MATCH p = {selector} (){hop}() \
