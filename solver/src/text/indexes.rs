@@ -81,6 +81,15 @@ impl Indexes {
         index
     }
 
+    /// The integer that an index stands for, if it does.
+    pub(super) fn integer(&self, index: Index) -> Option<i64> {
+        match self.values.get(&index)? {
+            Value::Int(integer) => Some(*integer),
+            Value::Float(whole) if whole.fract() == 0.0 => Some(*whole as i64),
+            _ => None,
+        }
+    }
+
     /// Those that the edges of a terminal have.
     pub(super) fn of_edges(
         &mut self,

@@ -268,7 +268,7 @@ impl Lowering<'_> {
                 .as_ref()
                 .filter(|_| self.on_edges[id.0].contains(&index))
             {
-                let mut by = edges.movement();
+                let mut by = edges.narrowed(self.indexes.integer(index)).movement();
                 by.tests.push(self.indexes.test(index, &mut self.grammar));
                 parts.push(Term::Move(by));
             }

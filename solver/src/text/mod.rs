@@ -53,8 +53,9 @@ pub fn read(text: &str, start: Option<&str>, graph: &Graph, guard: &Guard) -> Re
     } else {
         let outline = Outline::of(&lines)?;
         let mut symbols = Symbols::of(&outline, graph);
-        rules::parse(&outline, &mut symbols)?;
-        symbols.give_heads_edges(&outline);
+        let pacer = &mut guard.pacer();
+        rules::parse(&outline, &mut symbols, pacer)?;
+        symbols.give_heads_edges(&outline, pacer)?;
         if !outline.has_arrows {
             symbols.find_unmarked_indexes();
         }

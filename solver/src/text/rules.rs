@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use cfpq_store::error::Result;
+use cfpq_store::guard::Pacer;
 
 use super::lines::{Line, NONTERMINAL_MARK, TERMINAL_MARK, quoted_length, unescaped};
 use super::outline::Outline;
@@ -18,7 +19,7 @@ const EMPTY_WORDS: [&str; 4] = ["epsilon", "eps", "ε", "$"];
 const RARE_EMPTY_WORDS: [&str; 3] = ["Epsilon", "ϵ", "Є"];
 
 /// Gives each head its bodies, in which every symbol is a call of its number in `symbols`.
-pub(super) fn parse(outline: &Outline, symbols: &mut Symbols) -> Result<()> {
+pub(super) fn parse(outline: &Outline, symbols: &mut Symbols, pacer: &mut Pacer) -> Result<()> {
     let mut heads = Vec::new();
     for production in &outline.productions {
         let name = head_name(production.head);
@@ -34,6 +35,7 @@ pub(super) fn parse(outline: &Outline, symbols: &mut Symbols) -> Result<()> {
             line: production.line,
             rest: production.body,
             symbols,
+            pacer,
         };
         let body = parser.choice(0)?;
         if !parser.rest.is_empty() {
@@ -60,13 +62,14 @@ fn head_name(head: &str) -> Option<Cow<'_, str>> {
         .then(|| head.into())
 }
 
-struct Parser<'a, 'g> {
+struct Parser<'a, 'g, 'p> {
     line: Line<'a>,
     rest: &'a str,
     symbols: &'a mut Symbols<'g>,
+    pacer: &'a mut Pacer<'p>,
 }
 
-impl Parser<'_, '_> {
+impl Parser<'_, '_, '_> {
     /// Takes the next character if it is one of these.
     fn take(&mut self, wanted: &[char]) -> Option<char> {
         self.rest = self.rest.trim_start();
@@ -108,6 +111,7 @@ impl Parser<'_, '_> {
     }
 
     fn atom(&mut self, depth: usize) -> Result<Option<Term>> {
+        self.pacer.step(self.symbols.cost())?;
         match self.take(&['(', '*', '+', '?']) {
             Some('(') if depth >= MAX_DEPTH => {
                 return Err(self
@@ -152,8 +156,9 @@ impl Parser<'_, '_> {
         let parts = || word.split('.').filter(|part| !part.is_empty());
         let is_known = |part| self.symbols.knows(part) || EMPTY_WORDS.contains(&part);
         if word.contains('.') && !is_known(word) && (parts().any(is_known) || word == ".") {
-            let parts = parts().map(|part| self.named(part));
-            return Some(Term::Sequence(parts.collect()));
+            let mut parts = Vec::from_iter(parts().map(|part| self.named(part)));
+            let last = parts.pop().map(|last| self.repeated(last));
+            return Some(Term::Sequence(parts.into_iter().chain(last).collect()));
         }
         (!word.is_empty()).then(|| self.named(word))
     }

@@ -1,6 +1,8 @@
 //! The table of a grammar's symbols.
 
+use cfpq_store::error::Result;
 use cfpq_store::graph::{Direction, Graph};
+use cfpq_store::guard::Pacer;
 use hashbrown::{HashMap, HashSet};
 
 use super::outline::Outline;
@@ -53,6 +55,11 @@ impl<'g> Symbols<'g> {
         symbols
     }
 
+    /// The most work that it takes to find a symbol's edges.
+    pub(super) fn cost(&self) -> usize {
+        16 + self.terminals.graph.types().len()
+    }
+
     pub(super) fn head(&self, name: &str) -> Option<RuleId> {
         self.numbers[0].get(name).copied()
     }
@@ -102,7 +109,7 @@ impl<'g> Symbols<'g> {
 
     /// Lets a head stand for edges too: in SVF's files one that is declared a terminal, and in files
     /// with no arrows one that is the name of a type.
-    pub(super) fn give_heads_edges(&mut self, outline: &Outline) {
+    pub(super) fn give_heads_edges(&mut self, outline: &Outline, pacer: &mut Pacer) -> Result<()> {
         let declared: HashSet<&str> = outline.terminals.iter().copied().collect();
         for at in 0..self.list.len() {
             let name = self.list[at].name.clone();
@@ -111,9 +118,11 @@ impl<'g> Symbols<'g> {
             let forward = self.terminals.forward_name(stem).unwrap_or(stem);
             let is_type = !outline.has_arrows && self.terminals.graph.types().id(&name).is_some();
             if is_type || declared.contains(stem) || declared.contains(forward) {
+                pacer.step(self.cost())?;
                 self.list[at].edges = self.edges(&name);
             }
         }
+        Ok(())
     }
 
     /// Some of CFPQ_Data's files leave out every `_i`. There `load` is indexed if the graph has

@@ -31,6 +31,16 @@ impl Terminal {
         }
     }
 
+    /// Without the types whose names give their edges another index. `None` is one that is no
+    /// integer.
+    pub(super) fn narrowed(&self, index: Option<i64>) -> Self {
+        let fits = |(_, named): &&(TypeId, Option<i64>)| named.is_none() || *named == index;
+        Self {
+            kinds: self.kinds.iter().filter(fits).copied().collect(),
+            ..*self
+        }
+    }
+
     /// With any index.
     pub(super) fn movement(&self) -> Move {
         Move {
@@ -163,8 +173,9 @@ impl<'g> Terminals<'g> {
     pub(super) fn plain(&mut self, name: &str) -> Option<Terminal> {
         self.literal(name).or_else(|| {
             let (stem, index) = numbered(name)?;
-            let mut terminal = self.either_way(&stem, Self::with_stem)?;
-            (terminal.kinds).retain(|&(_, named)| named.is_none_or(|named| named == index));
+            let mut terminal = self
+                .either_way(&stem, Self::with_stem)?
+                .narrowed(Some(index));
             terminal.only = terminal.kinds.first()?.1.is_none().then_some(index);
             self.is_indexed(&terminal).then_some(terminal)
         })

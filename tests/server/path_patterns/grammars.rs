@@ -24,6 +24,8 @@ fn rules_are_read_as_in_a_textbook() {
             "S -> a S? b",
             "# Brackets; matched\nS -> a S? b | a#b # or | b",
             "S->a(S|eps)b",
+            "S -> a.S?.b",
+            "S -> ((a.S).b)\n | (a.($.b))",
             "\u{feff}S → a T b\r\n\r\nT -> S\rT ->;",
             "S -> a T b; T -> $ | S | ε | epsilon",
         ] {
@@ -198,7 +200,11 @@ fn many_types_with_an_index_in_their_names_are_one_terminal() {
     expected.sort();
     for engine in ENGINES {
         client.set("CFPQ_ENGINE", engine);
-        for grammar in ["S -> load_i store_i", "S -> store_r_i load_r_i"] {
+        for grammar in [
+            "S -> load_i store_i",
+            "S -> store_r_i load_r_i",
+            "S -> load_i store_i+",
+        ] {
             assert_eq!(sorted(&mut client, &reach("null", grammar)), expected);
         }
         assert_eq!(
