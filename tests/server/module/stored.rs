@@ -72,3 +72,48 @@ fn an_aof_of_change_sets_of_each_version_loads() {
         assert_has_the_stored_graphs(&setup.config("appendonly yes").start());
     }
 }
+
+/// What the third version added: vectors, temporal values, search indexes, names and path patterns.
+fn assert_has_the_third_graph(server: &Server) {
+    let mut client = server.client();
+    let answers: [(_, &[_]); 6] = [
+        (
+            "MATCH (n)-->() RETURN n.at = vecf32([1, 0.5]), [x IN [n.day, n.span] + n.all | toString(x)]",
+            &["true | ['-0044-03-15', 'P1M2DT-0.5S', \
+               '2024-10-27T02:30:00.000000001+01:00[Europe/Paris]', '2020-03-04T10:11', \
+               '23:59-18:00', '01:02:03']"],
+        ),
+        (
+            "CALL db.idx.fulltext.queryNodes('Note', 'box | clay') YIELD node RETURN id(node)",
+            &["0"],
+        ),
+        (
+            "CALL db.idx.fulltext.queryRelationships('CITES', 'kiln') YIELD relationship RETURN id(relationship)",
+            &["0"],
+        ),
+        (
+            "CALL db.idx.vector.queryNodes('Note', 'at', 1, vecf32([0.3, 0.4])) YIELD node RETURN id(node)",
+            &["1"],
+        ),
+        ("CALL db.pathPatterns() YIELD name", &["'Cites'"]),
+        ("MATCH (a)-/ ~Cites /->(b) RETURN id(a), id(b)", &["0 | 1"]),
+    ];
+    for (query, expected) in answers {
+        assert_eq!(client.table("g", query), expected);
+    }
+    assert!(
+        client
+            .error("g", "CREATE (:Note)")
+            .starts_with("mandatory constraint")
+    );
+    client.run("g", "DROP CONSTRAINT has_text");
+    client.run("g", "DROP INDEX words");
+}
+
+#[test]
+fn the_files_of_the_third_version_load() {
+    let rdb = Server::setup().file("dump.rdb", &stored("encoding-102.rdb"));
+    assert_has_the_third_graph(&rdb.start());
+    let aof = Server::setup().file("appendonly.aof", &stored("change-set-3.aof"));
+    assert_has_the_third_graph(&aof.config("appendonly yes").start());
+}
