@@ -33,6 +33,11 @@ def on_serving(name: str, column: str, each: float) -> Target:
     return Target(name, "FalkorDB", "serving", "serving", column, ("request", "graph"), each=each)
 
 
+def on_evidence(name: str, column: str, at_most: float) -> Target:
+    name, against = f"the time of {name}", "counting all pairs"
+    return Target(name, against, "evidence", "evidence", column, ("graph",), at_most=at_most)
+
+
 CACHED_OVER_MS = 10
 THREADED_OVER_MS = 50
 
@@ -62,6 +67,14 @@ TARGETS = [
     Target(
         "the time of a grammar in normal form", "the path pattern for the same language",
         "grammars", "grammars", "grammar / pattern", LINE, at_most=5,
+    ),
+    on_evidence("`ANY WALK` for one pair", "any 1", 10),
+    on_evidence("`ANY WALK` for 200 pairs", "any 200", 30),
+    on_evidence("a shortest walk for one pair", "shortest 1", 20),
+    on_evidence("shortest walks for 10 pairs", "shortest 10", 100),
+    Target(
+        "the memory of those walks", "five times that of the count, or 100 MB",
+        "evidence", "evidence", "MB / allowed", ("graph",), at_most=1,
     ),
     CYPHER,
     on_serving("throughput", "ratio", 2),

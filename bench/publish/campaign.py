@@ -32,6 +32,7 @@ ONCE_OVER = {
     "growth": 1,
     "scaling": None,
     "paths": 1,
+    "evidence": 1,
     "loading": 3,
     "reading": None,
     "python": None,

@@ -28,7 +28,8 @@ CONTRASTS = ["cache", "threads", "vectors", "grammars"]
 
 # The tables that are shown as they were printed.
 WHOLE = ["cypher", "serving", "storage", "footprint", "one edge", "chunks", "sources", "growth"]
-WHOLE += ["scaling", "witnesses", "loading", "reading", "takeover", "networkx", "pandas", OUTCOMES]
+WHOLE += ["scaling", "witnesses", "evidence"]
+WHOLE += ["loading", "reading", "takeover", "networkx", "pandas", OUTCOMES]
 
 CONSTANTS = {
     "room": baseline.ROOM,
