@@ -186,7 +186,7 @@ fn they_count_as_memory_and_obey_the_limits_of_queries() {
         assert!(client.get::<usize>(["MEMORY", "USAGE", "g"]) > before + 200_000);
     }
     let search = |query: String| format!("CALL db.idx.fulltext.queryNodes('A', '{query}')");
-    let slow = search("(same|words) ".repeat(2000));
+    let slow = search("(same|words) ".repeat(1300));
     let refusal = client.refused(["GRAPH.RO_QUERY", "g", &slow, "TIMEOUT", "5"]);
     assert!(refusal.contains("timed out"), "{refusal}");
     let deep = client.error("g", &search("(".repeat(100_000)));
