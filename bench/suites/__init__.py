@@ -23,6 +23,7 @@ from . import (
     storage,
     threads,
     timeouts,
+    upkeep,
     vectors,
 )
 
@@ -32,6 +33,7 @@ SUITES = {
     "cypher": cypher,
     "joins": joins,
     "cliffs": cliffs,
+    "upkeep": upkeep,
     "serving": serving,
     "search": search,
     "storage": storage,

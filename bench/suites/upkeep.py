@@ -1,0 +1,159 @@
+"""One edge deleted or inserted, and all pairs counted again, against a cold run"""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from .. import cells, changes, contrast, measure, server, workloads
+from ..benchmark import Benchmark
+from ..cells import Cell, milliseconds
+from ..changes import DELETION, Change
+from ..measure import Series
+from ..results import Row
+from ..server import KEY, Server
+from ..workloads import Workload
+
+LINES = [
+    ("ncbi_taxonomy", "g1"),
+    ("gene_ontology", "g1"),
+    ("gene_ontology", "cousins"),
+    ("vf_xz", "value_flow"),
+    ("vf_x264", "value_flow"),
+    ("aa_povray", "field_alias"),
+]
+EDGES_A_RUN = 10
+WRITES_A_RUN = 10
+ROUND_TRIPS = 200
+
+
+@dataclass(frozen=True)
+class Step:
+    """A change, and the count that followed it."""
+
+    change: Change
+    write_seconds: float
+    count_seconds: float
+    pairs: int
+
+
+def write(ours: Server, change: Change) -> float:
+    seconds, (_, rows, _) = ours.timed("GRAPH.QUERY", KEY, change.query())
+    measure.check(change.query(), rows, [[1]])
+    return seconds
+
+
+def count(ours: Server, query: str) -> tuple[float, int]:
+    seconds, (_, [[pairs]], _) = ours.timed("GRAPH.QUERY", KEY, query)
+    return seconds, pairs
+
+
+def first_run(ours: Server, workload: Workload) -> Series:
+    """The run that fills the cache."""
+    counting = measure.counting(ours, workload)
+
+    def run_once() -> float:
+        for size in (0, "auto"):
+            ours.configure("CFPQ_CACHE_BYTES", size)
+        return counting.run()
+
+    return Series(run_once)
+
+
+def follow(warm: Server, workload: Workload, script: Sequence[Change]) -> list[Step]:
+    query = workload.query("count(*)")
+    count(warm, query)
+    steps = [Step(change, write(warm, change), *count(warm, query)) for change in script]
+    if workload.pairs <= contrast.MOST_PAIRS_SUMMED:
+        measure.summing(warm, workload).run()
+    return steps
+
+
+def check_cold(cold: Server, workload: Workload, steps: Sequence[Step]) -> list[float]:
+    """Returns the times of the cold runs. An insertion restores the answer that is known."""
+    query, times = workload.query("count(*)"), []
+    for step in steps:
+        write(cold, step.change)
+        pairs = workload.pairs
+        if step.change.kind == DELETION:
+            seconds, pairs = count(cold, query)
+            times.append(seconds)
+        measure.check(f"After {step.change.query()}\n{query}", step.pairs, pairs)
+    return times
+
+
+def writes_alone(
+    warm: Server, cold: Server, workload: Workload, script: Sequence[Change]
+) -> list[Cell]:
+    """The time of a write on each server. They take turns, so that each is as long idle. A run is
+    a count that warms the cache, and then the mean of a few writes, so that a dear one counts."""
+    means: dict[Server, list[float]] = {warm: [], cold: []}
+    for start in range(0, len(script), WRITES_A_RUN):
+        measure.counting(warm, workload).run()
+        few = script[start : start + WRITES_A_RUN]
+        # The server that goes first after the count is at a disadvantage, so that changes too.
+        order = (warm, cold) if start // WRITES_A_RUN % 2 else (cold, warm)
+        turns = [{ours: write(ours, change) for ours in order} for change in few]
+        for ours, runs in means.items():
+            runs.append(statistics.mean(turn[ours] for turn in turns))
+    return [cells.median(runs, 1e3) for runs in means.values()]
+
+
+def round_trips(ours: Server) -> Cell:
+    """The time of two queries that do nothing."""
+    times = [ours.timed("GRAPH.QUERY", KEY, "RETURN 0")[0] for _ in range(ROUND_TRIPS)]
+    return cells.figure(2e3 * statistics.median(times))
+
+
+def after(kind: str, steps: Sequence[Step], cold: Cell, trips: Cell) -> Row:
+    chosen = [step for step in steps if step.change.kind == kind]
+    together = cells.median([step.write_seconds + step.count_seconds for step in chosen], 1e3)
+    return {
+        "change": Cell(kind),
+        "ms": together,
+        "write ms": cells.median([step.write_seconds for step in chosen], 1e3),
+        "slowest ms": cells.figure(max(together.runs)),
+        "cold ms": cold,
+        "ratio": cells.quotient(cold, together),
+        "trips ms": trips,
+    }
+
+
+def compare(bench: Benchmark, warm: Server, cold: Server, workload: Workload) -> list[Row]:
+    """Returns a row for each kind of change, and then one about what the cache costs."""
+    script = changes.drawn(workload, EDGES_A_RUN * bench.options.runs)
+    filling, uncached = first_run(warm, workload), measure.counting(cold, workload)
+    measure.alternate(bench.options, filling, uncached)
+    steps = follow(warm, workload, script)
+    trips = round_trips(warm)
+    cold_ms = cells.median(check_cold(cold, workload, steps), 1e3)
+    warm_write, cold_write = writes_alone(warm, cold, workload, script)
+    costs = {
+        "first ms": milliseconds(filling),
+        "first / uncached": cells.ratio(filling, uncached),
+        "write ms": warm_write,
+        "write / uncached": cells.quotient(warm_write, cold_write),
+    }
+    return [*(after(kind, steps, cold_ms, trips) for kind in changes.KINDS), costs]
+
+
+def run(bench: Benchmark) -> None:
+    known = {(line.graph, line.pattern): line for line in workloads.listed() if not line.sources}
+    names = {"graph": 13, "pattern": 11}
+    figures = {"ms": 6, "write ms": 0, "slowest ms": 0, "cold ms": 0, "ratio": 6, "trips ms": 0}
+    table, costs = bench.table(names | {"change": 9}, figures), []
+    for graph, group in bench.by_graph(known[line] for line in LINES).items():
+        with (
+            server.ours(replace(bench.options, cached=True)) as warm,
+            server.ours(bench.options) as cold,
+        ):
+            warm.load(graph)
+            cold.load(graph)
+            for workload in group:
+                *rows, cost = compare(bench, warm, cold, workload)
+                for row in rows:
+                    table.row(graph, workload.pattern, *row.values())
+                costs.append((workload, cost))
+    if costs:
+        table = bench.table(names, dict.fromkeys(costs[0][1], 0), "upkeep costs")
+        for workload, cost in costs:
+            table.row(workload.graph, workload.pattern, *cost.values())
