@@ -1,6 +1,5 @@
 """The GraphBLAS baseline, in a process of its own that holds one graph, under limits."""
 
-import math
 import multiprocessing
 import time
 from collections.abc import Iterator
@@ -10,16 +9,9 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 from . import cells, targets
-from .measure import Series, Stopped, check
+from .measure import SETTLE_SECONDS, Series, Stopped, check, time_to_show
 from .process import MemoryWatch, limit_memory
 from .workloads import Workload
-
-# The baseline is given this much more time than it takes to show the target, up to a limit.
-ROOM = 1.25
-LONGEST_SECONDS = 300
-
-# OpenMP's threads spin for a moment after their work, and would slow the next contender.
-SETTLE_SECONDS = 0.02
 
 # From all sources, the baseline needs more than 24 GB for these.
 NEVER_RUN = {("gene_ontology", "cousins")}
@@ -62,8 +54,8 @@ class Baseline:
         allowed = workload.sources or (workload.graph, workload.pattern) not in NEVER_RUN
 
         def run_once() -> float:
-            to_show = ROOM * targets.least_ratio(workload.kind) * max(ours.times)
-            return self.run(workload, max(least_limit, min(math.ceil(to_show), LONGEST_SECONDS)))
+            wanted = targets.least_ratio("patterns", workload.kind)
+            return self.run(workload, time_to_show(wanted, ours, least_limit))
 
         return Series(run_once, stopped=None if allowed else Stopped("not run"))
 
@@ -76,12 +68,12 @@ class Baseline:
             if not pipe.poll(limit):
                 self.peak = cells.megabytes(memory.peak(), is_lower_bound=True)
                 self.stop()
-                raise Stopped(f"over {limit * 1000:,.0f}", limit)
+                raise Stopped.at(limit)
             pairs, seconds = pipe.recv()
         except EOFError as error:
             seconds = time.perf_counter() - start
             self.stop()
-            raise Stopped(f"no memory after {seconds * 1000:,.0f}", seconds) from error
+            raise Stopped.without_memory(seconds) from error
         check(f"The baseline on {' '.join(workload.cells)}", pairs, workload.pairs)
         self.peak = cells.megabytes(max((self.peak.value or 0) * 1e6, memory.peak()))
         time.sleep(SETTLE_SECONDS)

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .measure import Series
+from .measure import Series, Stopped
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,14 @@ def median(runs: Sequence[float], scale: float = 1) -> Cell:
     return Cell(rounded(middle), middle, runs=scaled)
 
 
+def stopped(stop: Stopped) -> Cell:
+    return Cell(str(stop), stop.seconds and stop.seconds * 1e3, stop.seconds is not None)
+
+
 def milliseconds(series: Series | None) -> Cell:
     if series is None:
         return BLANK
-    if stop := series.stopped:
-        return Cell(str(stop), stop.seconds and stop.seconds * 1e3, stop.seconds is not None)
-    return median(series.times, 1e3)
+    return stopped(series.stopped) if series.stopped else median(series.times, 1e3)
 
 
 def quotient(numerator: Cell, denominator: Cell) -> Cell:
@@ -70,6 +72,11 @@ def ratio(numerator: Series | None, denominator: Series | None) -> Cell:
 def ascending(cells: Sequence[Cell]) -> list[Cell]:
     """Leaves out the cells that have no value."""
     return sorted((cell for cell in cells if cell.value), key=lambda cell: cell.value or 0)
+
+
+def least(cells: Sequence[Cell]) -> Cell:
+    """If none has a value, the first says why."""
+    return [*ascending(cells), *cells, BLANK][0]
 
 
 def geometric_mean(cells: Sequence[Cell]) -> Cell:

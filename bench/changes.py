@@ -2,7 +2,6 @@
 
 import gzip
 import random
-import re
 from dataclasses import dataclass
 
 from . import graphs
@@ -28,13 +27,9 @@ class Change:
         return f"CYPHER {parameters} {ends} {write} RETURN count(*)"
 
 
-def types_read(definitions: str) -> set[str]:
-    return set(re.findall(r":(\w+)", re.sub(r"//.*", "", definitions)))
-
-
 def drawn(workload: Workload, edges: int) -> list[Change]:
     """Each edge goes and comes back. A longer list begins with the shorter one."""
-    types = types_read(workload.definitions)
+    types = workload.types
     with gzip.open(graphs.stored(workload.graph), "rt") as file:
         lines = [line for line in file if line.split()[2] in types]
     chosen = random.Random(SEED).choices(lines, k=edges)

@@ -1,5 +1,6 @@
 """Repeated runs, in turns, with their answers checked."""
 
+import math
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,6 +14,13 @@ from .workloads import Workload, checksum_of
 
 MODULUS = 1009
 
+# Another system is given this much more time than it takes to show the target, up to a limit.
+ROOM = 1.25
+LONGEST_SECONDS = 300
+
+# Its threads may spin for a moment after their work, and would slow the next contender.
+SETTLE_SECONDS = 0.02
+
 
 class WrongAnswer(Exception):
     pass
@@ -24,6 +32,14 @@ class Stopped(Exception):
     def __init__(self, message: str, seconds: float | None = None) -> None:
         super().__init__(message)
         self.seconds = seconds
+
+    @classmethod
+    def at(cls, limit: float) -> "Stopped":
+        return cls(f"over {limit * 1000:,.0f}", limit)
+
+    @classmethod
+    def without_memory(cls, seconds: float) -> "Stopped":
+        return cls(f"no memory after {seconds * 1000:,.0f}", seconds)
 
 
 @dataclass
@@ -53,6 +69,11 @@ def alternate(options: Options, *contenders: Series | None) -> None:
                     series.stopped = limit
 
 
+def time_to_show(ratio: float, ours: Series, least: float) -> float:
+    """The limit for another system. `ours` must have had its turn."""
+    return max(least, min(math.ceil(ROOM * ratio * max(ours.times)), LONGEST_SECONDS))
+
+
 def check(query: str, found: object, expected: object) -> None:
     if found != expected:
         raise WrongAnswer(f"{query:.1000}\ngave {found}, and the right answer is {expected}")
@@ -63,7 +84,7 @@ def timed_query(server: Server, query: str, expected: Rows, timeout_ms: int = 0)
         seconds, rows = server.query(query, "TIMEOUT", timeout_ms)
     except redis.ResponseError as error:
         if timeout_ms and str(error) == "Query timed out":
-            raise Stopped(f"over {timeout_ms:,}", timeout_ms / 1e3) from error
+            raise Stopped.at(timeout_ms / 1e3) from error
         if timeout_ms and "exceeded capacity" in str(error):
             raise Stopped("no memory") from error
         raise WrongAnswer(f"{query:.1000}\nfailed: {error}") from error

@@ -28,6 +28,10 @@ def on_patterns(*classes: str, each: float, mean: float | None = None) -> Target
     return Target(name, "the baseline", "patterns", "patterns", "ratio", LINE, classes, each, mean)
 
 
+def on_peers(kind: str, peer: str, each: float) -> Target:
+    return Target(kind, peer, "peers", "peers", f"{peer} ratio", LINE, (kind,), each)
+
+
 def on_serving(name: str, column: str, each: float) -> Target:
     name = f"the {name} of indexed reads and small writes from 8 clients"
     return Target(name, "FalkorDB", "serving", "serving", column, ("request", "graph"), each=each)
@@ -55,6 +59,8 @@ CYPHER = Target(
 )
 TARGETS = [
     *PATTERNS,
+    on_peers("sparse", "DuckDB", each=5),
+    on_peers("keyed", "Datalog", each=8),
     Target(
         f"a query of over {CACHED_OVER_MS} ms, repeated after a write to an unrelated type",
         "its cold run",
@@ -99,6 +105,7 @@ TARGETS = [
 # fmt: on
 
 
-def least_ratio(kind: str) -> float:
-    """What each path query of a class is to gain over the baseline."""
-    return next((target.each or 0 for target in PATTERNS if kind in target.classes), 0)
+def least_ratio(suite: str, kind: str) -> float:
+    """What each path query of a class is to gain over the peers of a suite."""
+    aims = (target for target in TARGETS if target.suite == suite and kind in target.classes)
+    return max((target.each or 0 for target in aims), default=0)

@@ -1,6 +1,7 @@
 """The path queries and their right answers."""
 
 import csv
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -27,6 +28,11 @@ class Workload:
     @property
     def definitions(self) -> str:
         return (BENCH / "patterns" / f"{self.pattern}.cypher").read_text()
+
+    @property
+    def types(self) -> set[str]:
+        """Those of the edges that the pattern reads."""
+        return set(re.findall(r":(\w+)", re.sub(r"//.*", "", self.definitions)))
 
     def query(self, returned: str, prefix: str = "") -> str:
         text = f"{self.definitions}MATCH {prefix}(a)-/ ~S /->(b)\n"

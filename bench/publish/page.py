@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from string import Template
 
-from .. import baseline, cells, contrast, targets, workloads
+from .. import cells, contrast, measure, targets, workloads
 from ..cells import Cell
 from ..results import ABOUT, OUTCOMES, Results, Row, grouped, label
 from ..suites import chunks, one_edge, serving, vectors
@@ -32,8 +32,8 @@ WHOLE += ["scaling", "witnesses", "evidence"]
 WHOLE += ["loading", "reading", "takeover", "networkx", "pandas", OUTCOMES]
 
 CONSTANTS = {
-    "room": baseline.ROOM,
-    "longest": baseline.LONGEST_SECONDS,
+    "room": measure.ROOM,
+    "longest": measure.LONGEST_SECONDS,
     "noise": verdicts.NOISE_MB,
     "cached_over": targets.CACHED_OVER_MS,
     "threaded_over": targets.THREADED_OVER_MS,

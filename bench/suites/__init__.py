@@ -13,6 +13,7 @@ from . import (
     joins,
     loading,
     paths,
+    peers,
     python,
     reachability,
     reading,
@@ -29,6 +30,7 @@ from . import (
 
 SUITES = {
     "patterns": reachability,
+    "peers": peers,
     "grammars": grammars,
     "cypher": cypher,
     "joins": joins,

@@ -1,65 +1,38 @@
 """Counting the matches of patterns, beside DuckDB and Kùzu"""
 
 import json
-import subprocess
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from contextlib import ExitStack
 
 from .. import cells, measure, server
 from ..benchmark import Benchmark
 from ..cells import milliseconds
-from ..folders import BENCH, ENVIRONMENTS
-from ..measure import Series, Stopped
-from ..process import limit_memory
-from ..server import Rows
+from ..folders import BENCH
+from ..measure import Series
+from ..peers import files, process
+from ..peers.process import Peer
 
 # Each peer, and the language in which it is asked.
 PEERS = {"DuckDB": "sql", "Kùzu": "cypher"}
+LIMIT_SECONDS = 10
 
 TABLES = {
-    "nodes.csv": "MATCH (n) RETURN n.id, n.country",
-    "edges.csv": "MATCH (a)-->(b) RETURN a.id, b.id",
+    "Node": ("id,country", "MATCH (n) RETURN n.id, n.country"),
+    "knows": ("a,b", "MATCH (a)-->(b) RETURN a.id, b.id"),
 }
 
 
-def export(ours: server.Server, folder: Path) -> None:
-    for name, query in TABLES.items():
-        (folder / name).write_text("".join(f"{a},{b}\n" for a, b in ours.query(query)[1]))
-
-
-@contextmanager
-def peer(name: str, folder: Path) -> Iterator[subprocess.Popen[str]]:
-    python, script = ENVIRONMENTS / "joins" / "bin" / "python", BENCH / "join_peer.py"
-    command, pipe = [str(part) for part in (python, script, name, folder)], subprocess.PIPE
-    with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, text=True, preexec_fn=limit_memory
-    ) as it:
-        assert it.stdout and it.stdout.readline(), f"{name} did not start"
-        yield it
-
-
-def asking(process: subprocess.Popen[str], query: str, expected: Rows) -> Series:
-    def run_once() -> float:
-        assert process.stdin and process.stdout
-        print(query, file=process.stdin, flush=True)
-        seconds, rows = json.loads(process.stdout.readline())
-        if rows is None:
-            raise Stopped(f"over {seconds * 1e3:,.0f}", seconds)
-        measure.check(query, rows, expected)
-        return float(seconds)
-
-    return Series(run_once)
-
-
 def compare(
-    ours: server.Server, peers: dict[str, subprocess.Popen[str]], texts: dict[str, str]
+    ours: server.Server, peers: dict[str, Peer], texts: dict[str, str]
 ) -> list[Series | None]:
     """The peers' answers check ours. The graph has no loop and no cycle of two relationships, so
     it does not matter that they may use one twice."""
     rows = ours.query(texts["cypher"])[1]
     mine = Series(lambda: measure.timed_query(ours, texts["cypher"], rows))
-    return [mine, *(asking(peers[p], texts[PEERS[p]], rows) if peers else None for p in PEERS)]
+    theirs = (
+        peers[name].series(texts[language], rows, lambda: LIMIT_SECONDS) if peers else None
+        for name, language in PEERS.items()
+    )
+    return [mine, *theirs]
 
 
 def run(bench: Benchmark) -> None:
@@ -74,8 +47,11 @@ def run(bench: Benchmark) -> None:
             ours.call("GRAPH.QUERY", server.KEY, query)
         peers = {}
         if bench.options.baseline:
-            export(ours, ours.folder)
-            peers = {name: stack.enter_context(peer(name, ours.folder)) for name in PEERS}
+            for name, (header, query) in TABLES.items():
+                files.write_table(ours.folder, name, header, ours.query(query)[1])
+            peers = {
+                name: stack.enter_context(process.database(name, ours.folder)) for name in PEERS
+            }
         for name in names:
             mine, *others = compare(ours, peers, social["queries"][name])
             measure.alternate(bench.options, mine, *others)

@@ -1,6 +1,7 @@
-"""One edge deleted or inserted, and all pairs counted again, against a cold run"""
+"""One edge deleted or inserted, and all pairs counted again, against a cold run and dataflow"""
 
 import statistics
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ from ..benchmark import Benchmark
 from ..cells import Cell, milliseconds
 from ..changes import DELETION, Change
 from ..measure import Series
+from ..peers import dataflow, files
 from ..results import Row
 from ..server import KEY, Server
 from ..workloads import Workload
@@ -23,7 +25,6 @@ LINES = [
 ]
 EDGES_A_RUN = 10
 WRITES_A_RUN = 10
-ROUND_TRIPS = 200
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Step:
     write_seconds: float
     count_seconds: float
     pairs: int
+    # Two queries that do nothing.
+    trips_seconds: float
 
 
 def write(ours: Server, change: Change) -> float:
@@ -45,6 +48,10 @@ def write(ours: Server, change: Change) -> float:
 def count(ours: Server, query: str) -> tuple[float, int]:
     seconds, (_, [[pairs]], _) = ours.timed("GRAPH.QUERY", KEY, query)
     return seconds, pairs
+
+
+def round_trips(ours: Server) -> float:
+    return sum(count(ours, "RETURN 0")[0] for _ in range(2))
 
 
 def first_run(ours: Server, workload: Workload) -> Series:
@@ -62,7 +69,10 @@ def first_run(ours: Server, workload: Workload) -> Series:
 def follow(warm: Server, workload: Workload, script: Sequence[Change]) -> list[Step]:
     query = workload.query("count(*)")
     count(warm, query)
-    steps = [Step(change, write(warm, change), *count(warm, query)) for change in script]
+    steps = [
+        Step(change, write(warm, change), *count(warm, query), round_trips(warm))
+        for change in script
+    ]
     if workload.pairs <= contrast.MOST_PAIRS_SUMMED:
         measure.summing(warm, workload).run()
     return steps
@@ -98,15 +108,11 @@ def writes_alone(
     return [cells.median(runs, 1e3) for runs in means.values()]
 
 
-def round_trips(ours: Server) -> Cell:
-    """The time of two queries that do nothing."""
-    times = [ours.timed("GRAPH.QUERY", KEY, "RETURN 0")[0] for _ in range(ROUND_TRIPS)]
-    return cells.figure(2e3 * statistics.median(times))
-
-
-def after(kind: str, steps: Sequence[Step], cold: Cell, trips: Cell) -> Row:
+def after(kind: str, steps: Sequence[Step], cold: Cell, theirs: Cell) -> Row:
     chosen = [step for step in steps if step.change.kind == kind]
     together = cells.median([step.write_seconds + step.count_seconds for step in chosen], 1e3)
+    trips = cells.median([step.trips_seconds for step in chosen], 1e3)
+    net = cells.figure(max(0, (together.value or 0) - (trips.value or 0)))
     return {
         "change": Cell(kind),
         "ms": together,
@@ -115,31 +121,41 @@ def after(kind: str, steps: Sequence[Step], cold: Cell, trips: Cell) -> Row:
         "cold ms": cold,
         "ratio": cells.quotient(cold, together),
         "trips ms": trips,
+        "dataflow ms": theirs,
+        "net / dataflow": cells.quotient(net, theirs),
     }
 
 
 def compare(bench: Benchmark, warm: Server, cold: Server, workload: Workload) -> list[Row]:
-    """Returns a row for each kind of change, and then one about what the cache costs."""
-    script = changes.drawn(workload, EDGES_A_RUN * bench.options.runs)
+    """Returns a row for each kind of change, and then one about the first run and the writes."""
+    options = bench.options
+    script = changes.drawn(workload, EDGES_A_RUN * options.runs)
     filling, uncached = first_run(warm, workload), measure.counting(cold, workload)
-    measure.alternate(bench.options, filling, uncached)
+    measure.alternate(options, filling, uncached)
     steps = follow(warm, workload, script)
-    trips = round_trips(warm)
     cold_ms = cells.median(check_cold(cold, workload, steps), 1e3)
     warm_write, cold_write = writes_alone(warm, cold, workload, script)
+    theirs: dict[str, Cell] = defaultdict(lambda: cells.BLANK)
+    if options.baseline and workload.pattern in dataflow.PATTERNS:
+        counts = [(step.change, step.pairs) for step in steps]
+        edges = files.edge_list(cold.folder, workload.graph)
+        theirs |= dataflow.best(edges, workload, counts, options.baseline_limit)
     costs = {
         "first ms": milliseconds(filling),
+        "dataflow ms": theirs[dataflow.FIRST],
+        "ratio": cells.quotient(theirs[dataflow.FIRST], milliseconds(filling)),
         "first / uncached": cells.ratio(filling, uncached),
         "write ms": warm_write,
         "write / uncached": cells.quotient(warm_write, cold_write),
     }
-    return [*(after(kind, steps, cold_ms, trips) for kind in changes.KINDS), costs]
+    return [*(after(kind, steps, cold_ms, theirs[kind]) for kind in changes.KINDS), costs]
 
 
 def run(bench: Benchmark) -> None:
     known = {(line.graph, line.pattern): line for line in workloads.listed() if not line.sources}
     names = {"graph": 13, "pattern": 11}
     figures = {"ms": 6, "write ms": 0, "slowest ms": 0, "cold ms": 0, "ratio": 6, "trips ms": 0}
+    figures |= {"dataflow ms": 0, "net / dataflow": 0}
     table, costs = bench.table(names | {"change": 9}, figures), []
     for graph, group in bench.by_graph(known[line] for line in LINES).items():
         with (
