@@ -32,7 +32,11 @@ def positive(text: str) -> int:
 
 def add_measuring_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--suite", type=names, help="suites, or all (default: patterns)")
+    add(
+        "--suite",
+        type=names,
+        help="suites, or all (default: patterns, or to publish, those of the docs)",
+    )
     add("--class", dest="classes", type=names, default=[], help="only these, as in sparse,few")
     add("--graph", dest="graphs", type=names, default=[], help="only these graphs")
     add("--pattern", dest="patterns", type=names, default=[], help="only these patterns or queries")
@@ -50,7 +54,7 @@ def add_measuring_flags(parser: argparse.ArgumentParser) -> None:
         "--baseline-limit",
         type=positive,
         metavar="SECONDS",
-        help="stop the baseline after this long, once the target ratio is shown "
+        help="stop a peer of the path queries after this long, once the target ratio is shown "
         f"(default: {Options.baseline_limit}, or {campaign.BASELINE_LIMIT} to publish)",
     )
 
@@ -58,7 +62,7 @@ def add_measuring_flags(parser: argparse.ArgumentParser) -> None:
 def add_publishing_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("publishing")
     mode = group.add_mutually_exclusive_group().add_argument
-    mode("--publish", action="store_true", help="run the suites of the docs, and write the pages")
+    mode("--publish", action="store_true", help="run the suites, and write their pages")
     mode("--resume", action="store_true", help="publish, running only the unfinished suites")
     mode("--render", action="store_true", help="write the pages again, and measure nothing")
     add = group.add_argument
@@ -118,7 +122,8 @@ def publish(arguments: argparse.Namespace, options: Options) -> None:
         results = Results.read(arguments.results)
     suites = [] if arguments.render else arguments.suite
     campaign.run(suites, options, results, arguments.minutes * 60, arguments.runs)
-    print(f"\nWrote {page.write(results, arguments.docs)} from {arguments.results}")
+    written = ", ".join(map(str, page.write(results, arguments.docs))) or "no page"
+    print(f"\nWrote {written} from {arguments.results}")
     if unfinished := [name for name in suites if not results.has_finished(name)]:
         sys.exit(f"These did not finish: {', '.join(unfinished)}. --resume runs them again.")
 

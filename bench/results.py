@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import asdict
 from pathlib import Path
 
@@ -43,6 +44,12 @@ class Results:
             self.file.write_text("")
         for entry in kept:
             self.add(*entry)
+
+    def of(self, suites: Collection[str]) -> "Results":
+        """A copy in memory, with the circumstances of the run and the rows of these suites."""
+        part = Results()
+        part.entries = [entry for entry in self.entries if entry[0] in suites or entry[1] == ABOUT]
+        return part
 
     def has_figures(self) -> bool:
         return any(table not in (ABOUT, OUTCOMES, SKIPPED) for _, table, _ in self.entries)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Target:
-    """Bounds on a column of one of the tables, over all its rows or those of some classes."""
+    """Bounds on a column of one of the tables, over all its rows or some of them."""
 
     workloads: str
     against: str
@@ -18,9 +18,13 @@ class Target:
     each: float | None = None
     mean: float | None = None
     at_most: float | None = None
+    # If there are any, only the rows that `names` gives these labels count.
+    lines: tuple[str, ...] = ()
 
 
 LINE = ("graph", "pattern", "sources")
+CHANGE = ("graph", "pattern", "change")
+DATAFLOW = "differential dataflow"
 
 
 def on_patterns(*classes: str, each: float, mean: float | None = None) -> Target:
@@ -30,6 +34,12 @@ def on_patterns(*classes: str, each: float, mean: float | None = None) -> Target
 
 def on_peers(kind: str, peer: str, each: float) -> Target:
     return Target(kind, peer, "peers", "peers", f"{peer} ratio", LINE, (kind,), each)
+
+
+def on_upkeep(line: str, *kinds: str, each: float) -> Target:
+    name = f"`{line}`, after {' or '.join(kinds)}"
+    lines = tuple(f"{line} {kind}" for kind in kinds)
+    return Target(name, "a cold run", "upkeep", "upkeep", "ratio", CHANGE, each=each, lines=lines)
 
 
 def on_serving(name: str, column: str, each: float) -> Target:
@@ -51,6 +61,7 @@ PATTERNS = [
     on_patterns("keyed", each=20, mean=50),
     on_patterns("few", "few-keyed", each=5, mean=25),
 ]
+PEERS = [on_peers("sparse", "DuckDB", each=5), on_peers("keyed", "Datalog", each=8)]
 
 # fmt: off
 CYPHER = Target(
@@ -59,8 +70,27 @@ CYPHER = Target(
 )
 TARGETS = [
     *PATTERNS,
-    on_peers("sparse", "DuckDB", each=5),
-    on_peers("keyed", "Datalog", each=8),
+    *PEERS,
+    Target("joins", "the better peer", "joins", "joins", "least ratio", ("query",), each=1),
+    Target("joins", "DuckDB", "joins", "joins", "DuckDB ratio", ("query",), mean=4),
+    Target(
+        "the time of a job", "what its twin allows it",
+        "cliffs", "cliffs", "ms / allowed", ("job",), at_most=1,
+    ),
+    on_upkeep("ncbi_taxonomy g1", "deletion", "insertion", each=50),
+    on_upkeep("gene_ontology cousins", "deletion", "insertion", each=10),
+    on_upkeep("vf_x264 value_flow", "insertion", each=20),
+    on_upkeep("vf_x264 value_flow", "deletion", each=10),
+    on_upkeep("aa_povray field_alias", "insertion", each=10),
+    on_upkeep("aa_povray field_alias", "deletion", each=0.8),
+    Target(
+        "the time of a change and a count, without round trips", DATAFLOW,
+        "upkeep", "upkeep", "net / dataflow", CHANGE, at_most=3,
+    ),
+    Target(
+        "the first run", DATAFLOW,
+        "upkeep", "upkeep costs", "ratio", ("graph", "pattern"), each=20,
+    ),
     Target(
         f"a query of over {CACHED_OVER_MS} ms, repeated after a write to an unrelated type",
         "its cold run",

@@ -1,4 +1,4 @@
-"""One run of all the suites on the page, which outlives the failure of any."""
+"""One run of the suites that are to be published, which outlives the failure of any."""
 
 import signal
 import time
@@ -17,10 +17,14 @@ from ..options import Options
 from ..results import ABOUT, FINISHED, OUTCOMES, Results
 from ..suites import SUITES
 
-# The suites of the page, each with the seconds beyond which a run is not repeated. Those with
+# The suites of the pages, each with the seconds beyond which a run is not repeated. Those with
 # targets go first, so that a slow machine's time runs out on the others.
 ONCE_OVER = {
-    "patterns": 1.5,
+    "patterns": 0.5,
+    "peers": 0.5,
+    "joins": 2,
+    "cliffs": 1,
+    "upkeep": None,
     "cypher": 3,
     "serving": None,
     "storage": None,
@@ -39,8 +43,8 @@ ONCE_OVER = {
     "engines": 0.3,
 }
 # These take so many runs, since a median of five is too rough to judge their targets by.
-MORE_RUNS = {"patterns": 15, "serving": 15, "threads": 15}
-BASELINE_LIMIT = 20
+MORE_RUNS = {"patterns": 11, "peers": 11, "serving": 15, "threads": 15}
+BASELINE_LIMIT = 10
 
 
 class OutOfTime(Exception):

@@ -1,6 +1,6 @@
 """Saved rows as the tables of a page."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from .. import cells
 from ..cells import Cell
@@ -9,15 +9,19 @@ from ..results import Row, grouped
 NOT_MEASURED = "This run did not measure it."
 
 
-def table(rows: list[Row], without: Collection[str] = ()) -> str:
+def line(texts: Iterable[str]) -> str:
+    return f"| {' | '.join(texts)} |"
+
+
+def table(rows: list[Row]) -> str:
     """A column that holds a number is set right."""
     if not rows:
         return NOT_MEASURED
-    titles = [title for title in rows[0] if title not in without]
+    titles = list(rows[0])
     numeric = [any(row[title].value is not None for row in rows) for title in titles]
     lines = [titles, ["---:" if is_numeric else "---" for is_numeric in numeric]]
     lines += [[row[title].text for title in titles] for row in rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return "\n".join(map(line, lines))
 
 
 def spread_by_class(rows: list[Row], column: str) -> list[Row]:

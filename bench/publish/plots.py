@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from .. import targets
 from ..results import Results, Row, grouped, label
 from ..suites.chunks import ENGINES
+from ..targets import Target
 
 WIDTH = 8.5
 # These stay apart for those who are colour-blind.
@@ -36,27 +37,27 @@ def key(name: str, marker: str, colour: str, joined: bool = False) -> Line2D:
     return Line2D([], [], marker=marker, color=colour, linewidth=1.5 * joined, label=name)
 
 
-def ratios(results: Results) -> Figure | None:
+def ratios(results: Results, aims: list[Target], others: str) -> Figure | None:
     """A dot for each line that has a target, beside that target."""
     lines = [
         (f"{row['class'].text}: {label(row, *targets.LINE).removesuffix(' all')}", row, target)
-        for target in targets.PATTERNS
-        for row in results.rows("patterns")
-        if row["class"].text in target.classes and row["ratio"].value
+        for target in aims
+        for row in results.rows(target.table)
+        if row["class"].text in target.classes and row[target.column].value
     ]
     if not lines:
         return None
     figure = Figure((WIDTH, 1.2 + 0.18 * len(lines)), layout="constrained")
     axes = figure.subplots()
     for place, (_, row, target) in enumerate(lines):
-        ratio, wanted = row["ratio"].value or 0, target.each or 0
-        marker = ">" if row["ratio"].is_lower_bound else "o"
+        ratio, wanted = row[target.column].value or 0, target.each or 0
+        marker = ">" if row[target.column].is_lower_bound else "o"
         axes.plot([1, ratio], [place, place], color="0.8", linewidth=1)
         axes.plot([wanted, wanted], [place - 0.5, place + 0.5], color="black", linewidth=1)
         axes.plot(ratio, place, marker, color=COLOURS[ratio < wanted])
     in_logs(axes, y_too=False)
     axes.set_yticks(range(len(lines)), [name for name, _, _ in lines])
-    axes.set(ylim=(len(lines), -1), xlabel="times as fast as the baseline")
+    axes.set(ylim=(len(lines), -1), xlabel=f"times as fast as {others}")
     keys = [key("meets its target", "o", COLOURS[0]), key("does not", "o", COLOURS[1])]
     keys += [key("lower bound", ">", "0.4"), key("target", "|", "black")]
     figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
@@ -112,7 +113,14 @@ def growth(results: Results) -> Figure | None:
 
 # Each plot by name, with the words that stand for it.
 PLOTS: dict[str, tuple[Callable[[Results], Figure | None], str]] = {
-    "ratios": (ratios, "The ratio of each path query, beside its target"),
+    "ratios": (
+        lambda results: ratios(results, targets.PATTERNS, "the baseline"),
+        "The ratio of each path query, beside its target",
+    ),
+    "peers": (
+        lambda results: ratios(results, targets.PEERS, "DuckDB (sparse) or Datalog (keyed)"),
+        "The ratio to DuckDB or Datalog of each sparse and keyed query, beside its target",
+    ),
     "sources": (
         lambda results: by_engine(results.rows("sources"), "sources", "sources"),
         "Time and memory against the number of sources",
@@ -125,11 +133,13 @@ PLOTS: dict[str, tuple[Callable[[Results], Figure | None], str]] = {
 }
 
 
-def write(results: Results, docs: Path) -> dict[str, str]:
-    """Returns the Markdown that shows each plot, which is empty if there is nothing to draw."""
+def write(results: Results, docs: Path, template: str) -> dict[str, str]:
+    """Returns the Markdown for each plot of a page, which is empty if there is nothing to draw."""
     shown = {}
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "", "font.size": 9}):
         for name, (draw, words) in PLOTS.items():
+            if f"${name}_plot" not in template:
+                continue
             path = f"images/performance-{name}.svg"
             if figure := draw(results):
                 figure.savefig(docs / path, metadata={"Date": None, "Creator": None})

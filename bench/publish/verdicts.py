@@ -5,14 +5,18 @@ from dataclasses import dataclass
 from .. import cells
 from ..cells import Cell
 from ..results import ABOUT, Results, Row, label
-from ..targets import LINE, TARGETS, Target
+from ..suites import joins, peers
+from ..targets import CHANGE, DATAFLOW, LINE, TARGETS, Target
 from .markdown import column_of
 
 # Each table whose column is the time of another system or setting over ours, with the columns that
 # name a row, and what the other is.
 COMPARISONS = [
     ("patterns", "ratio", LINE, "the baseline"),
-    ("patterns", "checksum ratio", LINE, "the baseline, when every pair is read"),
+    *(("peers", f"{name} ratio", LINE, name) for name in peers.PEERS),
+    *(("joins", f"{name} ratio", ("query",), name) for name in joins.PEERS),
+    ("upkeep", "ratio", CHANGE, "a cold run"),
+    ("upkeep costs", "ratio", ("graph", "pattern"), f"{DATAFLOW}, in the first run"),
     ("cypher", "ratio", ("query",), "FalkorDB"),
     ("serving", "ratio", ("request", "graph"), "FalkorDB, in throughput"),
     ("serving", "p99 ratio", ("request", "graph"), "FalkorDB, at the 99th percentile"),
@@ -80,7 +84,8 @@ class Judgement:
         if not self.known:
             return "not measured"
         if misses := self.misses().values():
-            return "**not shown**" if all(cell.is_lower_bound for cell in misses) else "**no**"
+            may_be_met = not self.target.at_most and all(cell.is_lower_bound for cell in misses)
+            return "**not shown**" if may_be_met else "**no**"
         return "yes" if self.is_whole and len(self.known) == len(self.rows) else "where measured"
 
     def row(self) -> Row:
@@ -99,21 +104,24 @@ def judge(results: Results, target: Target) -> Judgement:
     rows = results.rows(target.table)
     if target.classes:
         rows = [row for row in rows if row["class"].text in target.classes]
+    if target.lines:
+        rows = [row for row in rows if label(row, *target.names) in target.lines]
     is_restricted = any(row["restrictions"].text for row in results.rows(ABOUT))
     is_whole = results.has_finished(target.suite) and not results.skipped(target.suite)
     return Judgement(target, rows, is_whole and not is_restricted)
 
 
-def judge_all(results: Results) -> list[Judgement]:
-    return [judge(results, target) for target in TARGETS]
+def judge_all(results: Results, suites: list[str]) -> list[Judgement]:
+    return [judge(results, target) for target in TARGETS if target.suite in suites]
 
 
-def shortfalls(results: Results) -> list[str]:
+def shortfalls(judgements: list[Judgement]) -> list[str]:
     found = []
-    for judgement in judge_all(results):
+    for judgement in judgements:
         if misses := judgement.misses():
             lines = ", ".join(f"{name} ({cell.text})" for name, cell in misses.items())
-            found.append(f"Short of the target for *{judgement.target.workloads}*: {lines}.")
+            name = f"*{judgement.target.workloads}* against {judgement.target.against}"
+            found.append(f"Short of the target for {name}: {lines}.")
     return found
 
 

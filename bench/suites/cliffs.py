@@ -12,8 +12,8 @@ from ..measure import Series
 
 TIMEOUT_MS = 10_000
 
-# A query has no cliff if it takes at most this many times its twin, and this many seconds more.
-FACTOR, SLACK = 3, 0.02
+# A query has no cliff if it takes at most this many times its twin, and this much more.
+FACTOR, SLACK_MS = 3, 20
 
 
 def set_up(system: server.Server, job: dict[str, Any]) -> None:
@@ -42,7 +42,9 @@ def series(system: server.Server, job: dict[str, Any], is_twin: bool, engine: st
 
 
 def run(bench: Benchmark) -> None:
-    table = bench.table({"job": 24}, {"ms": 11, "twin ms": 8, "ratio": 7, "cliff": 0})
+    table = bench.table(
+        {"job": 24, "kind": 28}, {"ms": 11, "twin ms": 8, "ratio": 7, "ms / allowed": 0}
+    )
     with server.ours(bench.options) as ours:
         for job in map(json.loads, (BENCH / "jobs.jsonl").read_text().splitlines()):
             if not bench.selects("cliffs", job["graph"], job["name"]):
@@ -50,6 +52,7 @@ def run(bench: Benchmark) -> None:
             set_up(ours, job)
             mine, twin = (series(ours, job, side, bench.options.engine) for side in (False, True))
             measure.alternate(bench.options, mine, twin)
-            is_near = mine.median is not None and mine.median <= FACTOR * (twin.median or 0) + SLACK
-            times = milliseconds(mine), milliseconds(twin), cells.ratio(mine, twin)
-            table.row(job["name"], *times, cells.Cell("no" if is_near else "yes"))
+            own, twins = milliseconds(mine), milliseconds(twin)
+            allowed = cells.figure(FACTOR * (twins.value or 0) + SLACK_MS)
+            ratios = cells.quotient(own, twins), cells.quotient(own, allowed)
+            table.row(job["name"], job["kind"], own, twins, *ratios)

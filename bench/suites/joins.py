@@ -41,7 +41,7 @@ def run(bench: Benchmark) -> None:
     if not names:
         return
     figures = {"ms": 7} | {f"{name} {unit}": 0 for unit in ("ms", "ratio") for name in PEERS}
-    table = bench.table({"query": 11}, figures)
+    table = bench.table({"query": 11}, figures | {"least ratio": 0})
     with server.ours(bench.options) as ours, ExitStack() as stack:
         for query in social["setup"]:
             ours.call("GRAPH.QUERY", server.KEY, query)
@@ -55,6 +55,6 @@ def run(bench: Benchmark) -> None:
         for name in names:
             mine, *others = compare(ours, peers, social["queries"][name])
             measure.alternate(bench.options, mine, *others)
-            ratios = (cells.ratio(other, mine) for other in others)
-            table.row(name, *map(milliseconds, (mine, *others)), *ratios)
+            ratios = [cells.ratio(other, mine) for other in others]
+            table.row(name, *map(milliseconds, (mine, *others)), *ratios, cells.least(ratios))
     bench.summarize(table, "DuckDB ratio")

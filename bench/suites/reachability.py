@@ -1,4 +1,4 @@
-"""Path patterns beside the GraphBLAS baseline"""
+"""Path patterns, with every pair read, beside the GraphBLAS baseline"""
 
 from .. import baseline, cells, graphs, measure, server, workloads
 from ..benchmark import Benchmark
@@ -9,9 +9,8 @@ FIGURES = {
     "ms": 7,
     "baseline ms": 12,
     "ratio": 6,
-    "checksum ms": 0,
     "M rows/s": 0,
-    "checksum ratio": 0,
+    "count ms": 0,
     "MB": 6,
     "baseline MB": 0,
 }
@@ -28,18 +27,17 @@ def run(bench: Benchmark) -> None:
             for workload in group:
                 count, checksum = measure.counting(ours, workload), measure.summing(ours, workload)
                 limit = bench.options.baseline_limit
-                theirs = peer.series(workload, count, limit) if bench.options.baseline else None
+                theirs = peer.series(workload, checksum, limit) if bench.options.baseline else None
                 memory = ours.watch_memory()
-                measure.alternate(bench.options, count, checksum, theirs)
+                measure.alternate(bench.options, checksum, count, theirs)
                 table.row(
                     *workload.cells,
                     cells.count(workload.pairs),
-                    milliseconds(count),
-                    milliseconds(theirs),
-                    cells.ratio(theirs, count),
                     milliseconds(checksum),
-                    figure(checksum.median and workload.pairs / checksum.median / 1e6),
+                    milliseconds(theirs),
                     cells.ratio(theirs, checksum),
+                    figure(checksum.median and workload.pairs / checksum.median / 1e6),
+                    milliseconds(count),
                     megabytes(memory.peak()),
                     peer.peak,
                 )
