@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use cfpq_store::value::Value;
+use foldhash::HashSet;
+
 use super::{BinaryOp, Expr, LoopKind, Quantifier, Slot, Test, UnaryOp};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -110,6 +113,33 @@ pub(super) fn required_labels(predicate: &Expr, slot: Slot) -> &[String] {
     match predicate {
         Expr::HasLabels(node, labels) if **node == Expr::Slot(slot) => labels,
         _ => &[],
+    }
+}
+
+/// Whether no record can make it raise an error. `entities` hold nodes and relationships.
+pub(super) fn cannot_fail(predicate: &Expr, entities: &HashSet<Slot>) -> bool {
+    let is_entity = |expr: &Expr| matches!(expr, Expr::Slot(slot) if entities.contains(slot));
+    let is_plain = |operand: &Expr| {
+        !operand.any(|part| match part {
+            Expr::Constant(_) | Expr::Parameter(_) | Expr::Slot(_) | Expr::List(_) => false,
+            Expr::Id(inner) | Expr::Property(inner, _) => !is_entity(inner),
+            _ => true,
+        })
+    };
+    match predicate {
+        Expr::Logic(_, parts) => parts.iter().all(|part| cannot_fail(part, entities)),
+        Expr::Unary(UnaryOp::Not, part) => cannot_fail(part, entities),
+        Expr::Unary(UnaryOp::IsNull | UnaryOp::IsNotNull, operand) => is_plain(operand),
+        Expr::HasLabels(subject, _) => is_entity(subject),
+        Expr::Binary(BinaryOp::In, item, list) => {
+            let is_list = matches!(
+                **list,
+                Expr::List(_) | Expr::Constant(Value::List(_)) | Expr::Parameter(_)
+            );
+            is_list && is_plain(item) && is_plain(list)
+        }
+        Expr::Binary(op, a, b) => *op != BinaryOp::Matches && is_plain(a) && is_plain(b),
+        _ => false,
     }
 }
 

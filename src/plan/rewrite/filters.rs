@@ -1,11 +1,10 @@
 //! Passes that let filters act early.
 
 use cfpq_store::graph::Graph;
-use cfpq_store::value::Value;
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::leading_filters;
-use crate::plan::condition::{Condition, Subject};
+use crate::plan::condition::{Condition, Subject, cannot_fail};
 use crate::plan::*;
 
 /// Adds a filter for each label that every branch of an `OR` requires, so that a scan can use it.
@@ -112,33 +111,6 @@ pub(super) fn is_node_test(predicate: &Expr, node: Slot) -> bool {
     predicate.reads() == [node]
         && cannot_fail(predicate, &HashSet::from_iter([node]))
         && !predicate.any(has_list_parameter)
-}
-
-/// Whether no record can make it raise an error. `entities` hold nodes and relationships.
-fn cannot_fail(predicate: &Expr, entities: &HashSet<Slot>) -> bool {
-    let is_entity = |expr: &Expr| matches!(expr, Expr::Slot(slot) if entities.contains(slot));
-    let is_plain = |operand: &Expr| {
-        !operand.any(|part| match part {
-            Expr::Constant(_) | Expr::Parameter(_) | Expr::Slot(_) | Expr::List(_) => false,
-            Expr::Id(inner) | Expr::Property(inner, _) => !is_entity(inner),
-            _ => true,
-        })
-    };
-    match predicate {
-        Expr::Logic(_, parts) => parts.iter().all(|part| cannot_fail(part, entities)),
-        Expr::Unary(UnaryOp::Not, part) => cannot_fail(part, entities),
-        Expr::Unary(UnaryOp::IsNull | UnaryOp::IsNotNull, operand) => is_plain(operand),
-        Expr::HasLabels(subject, _) => is_entity(subject),
-        Expr::Binary(BinaryOp::In, item, list) => {
-            let is_list = matches!(
-                **list,
-                Expr::List(_) | Expr::Constant(Value::List(_)) | Expr::Parameter(_)
-            );
-            is_list && is_plain(item) && is_plain(list)
-        }
-        Expr::Binary(op, a, b) => *op != BinaryOp::Matches && is_plain(a) && is_plain(b),
-        _ => false,
-    }
 }
 
 /// Whether it only compares variables, their ids, labels and properties, and constants. It fails
