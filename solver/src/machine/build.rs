@@ -1,5 +1,6 @@
 //! From a grammar to its machine.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use cfpq_store::error::Result;
@@ -9,7 +10,8 @@ use hashbrown::HashMap;
 
 use super::automaton::{Automaton, Budget, Symbol};
 use super::{
-    Call, CallId, Chains, Gate, Machine, Operand, Side, State, StateId, Step, StepId, shape,
+    Call, CallId, Chains, Gate, Machine, Operand, Side, State, StateId, Step, StepId, families,
+    shape,
 };
 use crate::components::Components;
 use crate::grammar::{Body, Bracket, Grammar, Move, RuleId, Term, TestId};
@@ -74,6 +76,10 @@ impl Machine {
         form: Form,
         guard: &Guard,
     ) -> Result<(Self, Vec<StateId>)> {
+        let grammar = &*match form {
+            Form::Fast | Form::Pairs => families::joined(grammar, graph, guard)?,
+            Form::Faithful => Cow::Borrowed(grammar),
+        };
         let mut builder = Builder {
             grammar,
             graph,

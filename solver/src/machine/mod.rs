@@ -4,6 +4,7 @@ mod automaton;
 mod build;
 mod call;
 mod closers;
+pub(crate) mod families;
 mod flat;
 mod shape;
 mod sieve;

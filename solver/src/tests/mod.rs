@@ -1,5 +1,6 @@
 //! The engines and the path finder against naive oracles, on seeded random graphs and grammars.
 
+mod families;
 mod indexed;
 mod limits;
 mod oracle;

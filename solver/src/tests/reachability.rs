@@ -14,7 +14,13 @@ type Pairs = BTreeSet<(u32, u32)>;
 const FAST: [Engine; 2] = [Engine::Rows, Engine::Auto];
 
 /// Asks about every node, in a random order and in every way that a solver can be asked.
-fn check(grammar: &Grammar, graph: &Graph, settings: Settings, expected: &Pairs, seed: u64) {
+pub(super) fn check(
+    grammar: &Grammar,
+    graph: &Graph,
+    settings: Settings,
+    expected: &Pairs,
+    seed: u64,
+) {
     let (guard, mut rng) = (Guard::unlimited(), Rng::with_seed(seed));
     let pacer = &mut guard.pacer();
     let machine = Machine::new(grammar, graph, Form::Fast, &guard).unwrap();
@@ -79,7 +85,7 @@ fn check(grammar: &Grammar, graph: &Graph, settings: Settings, expected: &Pairs,
     }
 }
 
-fn settings(engine: Engine, chunk_size: usize) -> Settings {
+pub(super) fn settings(engine: Engine, chunk_size: usize) -> Settings {
     Settings {
         engine,
         chunk_size,
