@@ -12,7 +12,7 @@ use super::budget::{Meter, budget};
 use super::cache::Lease;
 use super::chunkwise::{Chunkwise, Start};
 use super::cycles::Cycles;
-use super::gll::{Gll, Goal};
+use super::gll::{Gll, Goal, Tolerance};
 use super::grammar::Grammar;
 use super::machine::{Form, Machine};
 use super::rows::{Answer, Facts, Mechanism, Order, Rows, Threads, Tuning};
@@ -393,17 +393,20 @@ impl Solver {
             if self.choose(wants_all) == Engine::Gll {
                 let is_current =
                     matches!(self.current, Some((node, Ends::Listed)) if node == source);
-                if let (Running::Gll(gll), false) = (&mut self.running, is_current) {
-                    gll.start(&self.machine, source);
+                if !is_current {
+                    self.start_search(source, wants_all, pacer)?;
                 }
+                self.strategy.note_search();
                 if self.search(goal, self.strategy.tolerance(), pacer)? {
                     return self.keep_listed(source, wants_all, pacer);
                 }
-                self.strategy.gll_gave_up();
+                if let Running::Gll(gll) = &self.running {
+                    self.strategy.gll_gave_up(gll.work());
+                }
             } else if let Some(answer) = self.solve_rows(source, wants_all, pacer)? {
                 return Ok(Ends::Row(answer));
             } else {
-                self.strategy.rows_gave_up();
+                self.strategy.rows_gave_up(wants_all);
                 // Its rows may be what it gave up over, but a few are worth the answers among them.
                 let capacity = self.lease.as_ref().map_or(0, |lease| lease.access.capacity);
                 if self.facts.bytes() > capacity.min(budget(pacer.guard())) / 4 {
@@ -461,7 +464,23 @@ impl Solver {
         }
     }
 
-    fn search(&mut self, goal: Goal, tolerance: Option<u64>, pacer: &mut Pacer) -> Result<bool> {
+    fn start_search(&mut self, source: u32, wants_all: bool, pacer: &mut Pacer) -> Result<()> {
+        if let Running::Gll(gll) = &mut self.running {
+            gll.start(&self.machine, source);
+            if wants_all && self.strategy.is_rows_barred() {
+                let sources = upcoming(&self.chunk, &mut self.asked, source);
+                gll.sweep(&self.machine, sources, pacer)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn search(
+        &mut self,
+        goal: Goal,
+        tolerance: Option<Tolerance>,
+        pacer: &mut Pacer,
+    ) -> Result<bool> {
         match &mut self.running {
             Running::Gll(gll) => gll.search(&self.machine, goal, tolerance, pacer),
             _ => Ok(true),
@@ -478,14 +497,8 @@ impl Solver {
         let Running::Rows(rows) = &mut self.running else {
             return Ok(None);
         };
-        while self
-            .chunk
-            .get(self.asked)
-            .is_some_and(|&next| next != source)
-        {
-            self.asked += 1;
-        }
-        let (rest, guard) = (&self.chunk[self.asked..], pacer.guard());
+        let rest = upcoming(&self.chunk, &mut self.asked, source);
+        let guard = pacer.guard();
         let order = Order {
             sources: if ahead && !rest.is_empty() {
                 rest
@@ -493,7 +506,7 @@ impl Solver {
                 &[source]
             },
             room: guard.used().saturating_add(budget(guard) / 4),
-            allowance: self.strategy.allowance(&self.machine, guard),
+            allowance: self.strategy.allowance(&self.machine, ahead, guard),
         };
         let answer = rows.solve(&self.machine, order, pacer);
         self.usage.threads = self.usage.threads.max(rows.team_size());
@@ -510,4 +523,12 @@ impl Solver {
             _ => Ok(()),
         }
     }
+}
+
+/// The sources of a chunk from `source` on, or none if it is not among those that are left.
+fn upcoming<'c>(chunk: &'c [u32], asked: &mut usize, source: u32) -> &'c [u32] {
+    while chunk.get(*asked).is_some_and(|&next| next != source) {
+        *asked += 1;
+    }
+    &chunk[*asked..]
 }

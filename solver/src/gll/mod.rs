@@ -5,21 +5,29 @@
 //! shared by all callers and sources. A call in tail position is a jump, and needs no such record.
 //!
 //! The search stops as soon as it has what was asked, and can go on later. It takes linear time for
-//! one source of a regular pattern, but shares nothing between sources there, and in the worst case
-//! it is cubic in the nodes.
+//! one source of a regular pattern, but shares nothing between sources there unless it is told to
+//! [sweep](Gll::sweep), and in the worst case it is cubic in the nodes.
 
 mod seen;
+mod sweep;
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 use hashbrown::HashMap;
+pub(super) use seen::Tolerance;
 use seen::{Redundancy, Seen};
 use smallvec::SmallVec;
+use sweep::Sweep;
 
 use super::machine::{CallId, Gate, Machine, StateId};
 use super::node_map::NodeMap;
+
+/// How many sources a sweep may have. It costs about as much as a few searches, and each of its
+/// passes reads what any of its sources leads to.
+const SWEPT: RangeInclusive<usize> = 4..=4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct FrameId(u32);
@@ -72,6 +80,12 @@ pub(super) struct Gll {
     /// Whether the first box is also called, so that a source's frame is a shared one.
     shares_root: bool,
     redundancy: Option<Redundancy>,
+    sweep: Option<Sweep>,
+    /// Until one has been too large.
+    may_sweep: bool,
+    /// Whether the current source has its ends from the sweep. They are then `swept`, ascending.
+    is_swept: bool,
+    swept: Vec<u32>,
 }
 
 impl Gll {
@@ -88,12 +102,17 @@ impl Gll {
                 .nested_calls()
                 .any(|call| call.callee == machine.start),
             redundancy: wary.then(|| Redundancy::new(machine)),
+            sweep: None,
+            may_sweep: machine.is_regular,
+            is_swept: false,
+            swept: Vec::new(),
         }
     }
 
     /// Makes `source` the current one.
     pub(super) fn start(&mut self, machine: &Machine, source: u32) {
         let was_complete = self.is_complete();
+        self.is_swept = false;
         if machine.is_regular {
             self.queue.clear();
         }
@@ -120,15 +139,49 @@ impl Gll {
         self.add(self.root, machine.start, source);
     }
 
+    /// Finishes the source that has just been started, which is the first of `sources`, along with the
+    /// others. It does nothing if the machine is not regular, or that takes too much memory.
+    pub(super) fn sweep(
+        &mut self,
+        machine: &Machine,
+        sources: &[u32],
+        pacer: &mut Pacer,
+    ) -> Result<()> {
+        let Some(&source) = sources.first() else {
+            return Ok(());
+        };
+        self.sweep.take_if(|sweep| !sweep.has(source));
+        let sources = &sources[..sources.len().min(*SWEPT.end())];
+        if self.sweep.is_none() && self.may_sweep && SWEPT.contains(&sources.len()) {
+            self.sweep = Sweep::new(machine, sources, pacer)?;
+            self.may_sweep = self.sweep.is_some();
+        }
+        if let Some(sweep) = &mut self.sweep {
+            sweep.list(source, &mut self.swept, pacer)?;
+            self.is_swept = true;
+            self.queue.clear();
+        }
+        Ok(())
+    }
+
     /// The ends of the current source so far, in the order in which they were found.
     pub(super) fn ends(&self) -> &[u32] {
-        &self.frames[self.root.0 as usize].ends
+        match self.is_swept {
+            true => &self.swept,
+            false => &self.frames[self.root.0 as usize].ends,
+        }
     }
 
     pub(super) fn has_reached(&self, node: u32) -> bool {
-        self.frames[self.root.0 as usize]
-            .seen
-            .contains(StateId::DONE, node)
+        match self.is_swept {
+            true => self.swept.binary_search(&node).is_ok(),
+            false => (self.frames[self.root.0 as usize].seen).contains(StateId::DONE, node),
+        }
+    }
+
+    /// What a wary engine has done, in descriptors.
+    pub(super) fn work(&self) -> u64 {
+        self.redundancy.as_ref().map_or(0, Redundancy::work)
     }
 
     fn is_complete(&self) -> bool {
@@ -136,12 +189,12 @@ impl Gll {
     }
 
     /// Searches until the goal is met or nothing is left. Returns false if it gave up instead,
-    /// which a wary engine does once it has done its work `tolerance` times over.
+    /// which a wary engine does once its work is beyond `tolerance`.
     pub(super) fn search(
         &mut self,
         machine: &Machine,
         goal: Goal,
-        tolerance: Option<u64>,
+        tolerance: Option<Tolerance>,
         pacer: &mut Pacer,
     ) -> Result<bool> {
         loop {
@@ -152,8 +205,8 @@ impl Gll {
             if is_met {
                 return Ok(true);
             }
-            if let (Some(times), Some(redundancy)) = (tolerance, &self.redundancy)
-                && redundancy.exceeds(times)
+            if let (Some(tolerance), Some(redundancy)) = (tolerance, &self.redundancy)
+                && redundancy.exceeds(tolerance)
             {
                 return Ok(false);
             }

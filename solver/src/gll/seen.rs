@@ -70,6 +70,15 @@ impl Seen {
     }
 }
 
+/// How much work a search may do before it gives up, in descriptors.
+#[derive(Clone, Copy)]
+pub(crate) struct Tolerance {
+    /// For each distinct state and node.
+    pub times: u64,
+    /// Besides that.
+    pub grace: u64,
+}
+
 /// Measures how much of the work repeats, for another call or source, what `rows` would do once.
 pub(super) struct Redundancy {
     /// By state, a word for every 32 nodes.
@@ -82,8 +91,6 @@ pub(super) struct Redundancy {
 impl Redundancy {
     /// In the unit of work: handing an end to a waiting caller.
     const DESCRIPTOR: u64 = 4;
-    /// The work that is too little to judge by.
-    const GRACE: u64 = 512;
 
     pub(super) fn new(machine: &Machine) -> Self {
         Self {
@@ -113,9 +120,13 @@ impl Redundancy {
         self.work += Self::DESCRIPTOR * edges as u64;
     }
 
-    /// Whether the work comes to more than so many descriptors for each distinct one.
+    /// All the work so far, in descriptors.
+    pub(super) fn work(&self) -> u64 {
+        self.work / Self::DESCRIPTOR
+    }
+
     #[inline]
-    pub(super) fn exceeds(&self, times: u64) -> bool {
-        self.work > times * Self::DESCRIPTOR * self.distinct + Self::GRACE
+    pub(super) fn exceeds(&self, Tolerance { times, grace }: Tolerance) -> bool {
+        self.work() > (times * self.distinct).saturating_add(grace)
     }
 }

@@ -12,12 +12,12 @@ use super::random;
 use crate::grammar::{Grammar, Move, Term, Test};
 use crate::{Engine, Form, Machine, Settings, Solver, Tuning, text};
 
-fn chain(nodes: u32) -> Graph {
+pub(super) fn chain(nodes: u32) -> Graph {
     random::build(nodes, 1, (1..nodes).map(|node| [node - 1, node, 0]))
 }
 
 /// Any number of edges that pass the test.
-fn star(test: Test) -> Grammar {
+pub(super) fn star(test: Test) -> Grammar {
     let mut grammar = Grammar::default();
     let mut by = Move::along(Some(TypeId(0)), Direction::Outgoing);
     by.tests.push(grammar.add_test(test));
@@ -25,7 +25,7 @@ fn star(test: Test) -> Grammar {
     grammar
 }
 
-fn count(
+pub(super) fn count(
     engine: Engine,
     grammar: &Grammar,
     graph: &Graph,

@@ -8,4 +8,5 @@ pub(super) mod random;
 mod reachability;
 mod simplified;
 mod single_walks;
+mod strategy;
 mod walks;

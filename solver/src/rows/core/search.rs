@@ -49,6 +49,8 @@ pub struct Allowance {
     pub bytes: usize,
     /// The most unknowns that may wait for each other.
     pub depth: usize,
+    /// The most that a search may do in all, in tasks.
+    pub ration: u64,
 }
 
 /// Why a search has returned.
@@ -147,11 +149,11 @@ impl Search {
         pause: u64,
         pacer: &mut Pacer,
     ) -> Result<Halt> {
-        let depth = allowance.map_or(usize::MAX, |allowance| allowance.depth);
+        let (depth, ration) = allowance.map_or((usize::MAX, u64::MAX), |a| (a.depth, a.ration));
         while let Some(&Frame { tasks, .. }) = self.frames.last() {
             if self.work().effort.total() >= pause {
                 return Ok(Halt::Paused);
-            } else if self.frames.len() > depth {
+            } else if self.frames.len() > depth || self.work().effort.at_worst() > ration {
                 return Ok(Halt::GaveUp);
             } else if self.detour.is_crowded() {
                 return Ok(Halt::Crowded);

@@ -56,6 +56,12 @@ impl Effort {
         self.visits + self.stepped / 4 + self.united / 64
     }
 
+    /// The same, if every union has made a new row, in memory that the system had to supply.
+    #[inline]
+    pub fn at_worst(&self) -> u64 {
+        self.visits + self.stepped / 4 + self.united / 8
+    }
+
     pub fn take_over(&mut self, other: &mut Self) {
         let other = std::mem::take(other);
         self.visits += other.visits;
