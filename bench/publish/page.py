@@ -54,7 +54,7 @@ CONSTANTS = {
     "cliff_factor": cliffs.FACTOR,
     "cliff_slack": cliffs.SLACK_MS,
     "upkeep_edges": upkeep.EDGES_A_RUN,
-    "upkeep_writes": upkeep.WRITES_A_RUN,
+    "upkeep_writes": upkeep.WRITES_A_COUNT,
     "dataflow_patience": dataflow.PATIENCE,
     "requests": bullets(f"{name}: `{request.query}`" for name, request in serving.REQUESTS.items()),
 }

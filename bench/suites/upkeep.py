@@ -1,6 +1,5 @@
 """One edge deleted or inserted, and all pairs counted again, against a cold run and dataflow"""
 
-import statistics
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +23,8 @@ LINES = [
     ("aa_povray", "field_alias"),
 ]
 EDGES_A_RUN = 10
-WRITES_A_RUN = 10
+# An even number, so that every edge is back for the count.
+WRITES_A_COUNT = 10
 
 
 @dataclass(frozen=True)
@@ -94,18 +94,15 @@ def check_cold(cold: Server, workload: Workload, steps: Sequence[Step]) -> list[
 def writes_alone(
     warm: Server, cold: Server, workload: Workload, script: Sequence[Change]
 ) -> list[Cell]:
-    """The time of a write on each server. They take turns, so that each is as long idle. A run is
-    a count that warms the cache, and then the mean of a few writes, so that a dear one counts."""
-    means: dict[Server, list[float]] = {warm: [], cold: []}
-    for start in range(0, len(script), WRITES_A_RUN):
-        measure.counting(warm, workload).run()
-        few = script[start : start + WRITES_A_RUN]
-        # The server that goes first after the count is at a disadvantage, so that changes too.
-        order = (warm, cold) if start // WRITES_A_RUN % 2 else (cold, warm)
-        turns = [{ours: write(ours, change) for ours in order} for change in few]
-        for ours, runs in means.items():
-            runs.append(statistics.mean(turn[ours] for turn in turns))
-    return [cells.median(runs, 1e3) for runs in means.values()]
+    """The time of a write on each server. They take turns, so that each is as long idle. A count
+    comes before every few writes, so that the cache never falls far behind."""
+    times: dict[Server, list[float]] = {warm: [], cold: []}
+    for place, change in enumerate(script):
+        if place % WRITES_A_COUNT == 0:
+            measure.counting(warm, workload).run()
+        for ours, runs in times.items():
+            runs.append(write(ours, change))
+    return [cells.median(runs, 1e3) for runs in times.values()]
 
 
 def after(kind: str, steps: Sequence[Step], cold: Cell, theirs: Cell) -> Row:
