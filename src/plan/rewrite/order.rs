@@ -7,12 +7,14 @@ use crate::plan::*;
 /// Has the first scan go in the order of the first key of a sort under a `LIMIT`, so that the sort
 /// can stop it. A pipeline with a sort is started with one record, so there is only one such order.
 pub(super) fn scan_in_order(pipeline: &mut Pipeline, graph: &Graph) {
+    let keeps_one = |step: &&Step| matches!(step.op, Op::Project(_) | Op::Filter(_));
+    let first = pipeline.steps.iter().take_while(keeps_one).count();
     let Some((
         Step {
             op: Op::Scan(scan), ..
         },
         rest,
-    )) = pipeline.steps.split_first_mut()
+    )) = pipeline.steps[first..].split_first_mut()
     else {
         return;
     };
