@@ -9,6 +9,8 @@ use super::{BinaryOp, Expr, LoopKind, Quantifier, Slot, Test, UnaryOp};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Subject<'a> {
+    /// The node or the relationship as a whole.
+    Itself,
     Id,
     Property(&'a Arc<str>),
     /// From the point in a property to this one.
@@ -37,7 +39,8 @@ impl<'a> Condition<'a> {
                 _ if matches!(subject, Subject::Distance(..)) => {
                     matches!(op, BinaryOp::Less | BinaryOp::LessOrEqual)
                 }
-                BinaryOp::In => true,
+                BinaryOp::In | BinaryOp::Equal => true,
+                _ if subject == Subject::Itself => false,
                 _ => mirrored(op).is_some(),
             };
             (seekable && is_known(value, slot)).then_some(Condition { subject, op, value })
@@ -48,6 +51,11 @@ impl<'a> Condition<'a> {
     /// Whether it names the values that pass, and not a range of them.
     pub(super) fn is_exact(&self) -> bool {
         matches!(self.op, BinaryOp::Equal | BinaryOp::In)
+    }
+
+    /// Whether it says that the subject is, or is in, a value that a variable holds.
+    pub(super) fn names_given_nodes(&self) -> bool {
+        self.subject == Subject::Itself && is_plain_operand(self.value, &HashSet::default())
     }
 
     /// The slots that a seek for it reads.
@@ -71,6 +79,7 @@ fn is_known(value: &Expr, slot: Slot) -> bool {
 
 fn subject(expr: &Expr, slot: Slot) -> Option<Subject<'_>> {
     let (subject, operand) = match expr {
+        Expr::Slot(_) => (Subject::Itself, expr),
         Expr::Id(operand) => (Subject::Id, &**operand),
         Expr::Property(operand, key) => (Subject::Property(key), &**operand),
         Expr::Call {
@@ -116,21 +125,27 @@ pub(super) fn required_labels(predicate: &Expr, slot: Slot) -> &[String] {
     }
 }
 
+fn is_entity(expr: &Expr, entities: &HashSet<Slot>) -> bool {
+    matches!(expr, Expr::Slot(slot) if entities.contains(slot))
+}
+
+/// Whether it only reads values that are there, and the ids and properties of `entities`.
+pub(super) fn is_plain_operand(operand: &Expr, entities: &HashSet<Slot>) -> bool {
+    !operand.any(|part| match part {
+        Expr::Constant(_) | Expr::Parameter(_) | Expr::Slot(_) | Expr::List(_) => false,
+        Expr::Id(inner) | Expr::Property(inner, _) => !is_entity(inner, entities),
+        _ => true,
+    })
+}
+
 /// Whether no record can make it raise an error. `entities` hold nodes and relationships.
 pub(super) fn cannot_fail(predicate: &Expr, entities: &HashSet<Slot>) -> bool {
-    let is_entity = |expr: &Expr| matches!(expr, Expr::Slot(slot) if entities.contains(slot));
-    let is_plain = |operand: &Expr| {
-        !operand.any(|part| match part {
-            Expr::Constant(_) | Expr::Parameter(_) | Expr::Slot(_) | Expr::List(_) => false,
-            Expr::Id(inner) | Expr::Property(inner, _) => !is_entity(inner),
-            _ => true,
-        })
-    };
+    let is_plain = |operand| is_plain_operand(operand, entities);
     match predicate {
         Expr::Logic(_, parts) => parts.iter().all(|part| cannot_fail(part, entities)),
         Expr::Unary(UnaryOp::Not, part) => cannot_fail(part, entities),
         Expr::Unary(UnaryOp::IsNull | UnaryOp::IsNotNull, operand) => is_plain(operand),
-        Expr::HasLabels(subject, _) => is_entity(subject),
+        Expr::HasLabels(subject, _) => is_entity(subject, entities),
         Expr::Binary(BinaryOp::In, item, list) => {
             let is_list = matches!(
                 **list,

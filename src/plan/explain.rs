@@ -141,8 +141,10 @@ fn name(step: &Step, plan: &Plan) -> &'static str {
         Op::Scan(scan) => match (scan.entity, &scan.seek, &scan.name) {
             (EntityKind::Node, Seek::All | Seek::Linked(_), None) => "All Node Scan",
             (EntityKind::Node, Seek::All | Seek::Linked(_), Some(_)) => "Node By Label Scan",
-            (EntityKind::Node, Seek::Ids(_), None) => "NodeByIdSeek",
-            (EntityKind::Node, Seek::Ids(_), Some(_)) => "Node By Label and ID Scan",
+            (EntityKind::Node, Seek::Ids(_) | Seek::Among(_), None) => "NodeByIdSeek",
+            (EntityKind::Node, Seek::Ids(_) | Seek::Among(_), Some(_)) => {
+                "Node By Label and ID Scan"
+            }
             (EntityKind::Node, Seek::Index(..) | Seek::Ordered(..) | Seek::Near(..), _) => {
                 "Node By Index Scan"
             }

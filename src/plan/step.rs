@@ -33,6 +33,8 @@ pub(crate) enum Usage {
     DistinctRecords,
     /// Whether there is any record.
     Existence,
+    /// How many records there are. If the pipeline has an output, that is their weight.
+    Count,
 }
 
 /// A pipeline that an expression runs.
@@ -152,6 +154,8 @@ pub(crate) enum Seek {
     Linked(Follow),
     /// Exactly the ids that pass every test.
     Ids(Vec<Test>),
+    /// The nodes that are a value, or are in a list. Their filter follows.
+    Among(Test),
     /// At least the entities that pass the filters that follow.
     Index(Covers),
     /// At least the nodes within the bounds, in the order of that property, or descending.
@@ -220,6 +224,8 @@ pub(crate) struct Trails {
     pub node_tests: Vec<Expr>,
     /// Whether it is enough to give each end once.
     pub distinct_ends: bool,
+    /// A label and its indexes, which find at least the far ends that pass the filters that follow.
+    pub goals: Option<(String, Covers)>,
 }
 
 /// `CFPQ Traverse`: one record for each pair that a path pattern relates.

@@ -13,6 +13,10 @@ impl Op {
                 tests.iter().for_each(|test| visit(&test.1));
             }
             Op::Scan(Scan {
+                seek: Seek::Among(test),
+                ..
+            }) => visit(&test.1),
+            Op::Scan(Scan {
                 seek: Seek::Index(covers),
                 ..
             }) => covers.values().for_each(visit),
@@ -25,7 +29,9 @@ impl Op {
                     tests.iter().for_each(visit);
                 }
             }
-            Op::Trails(trails) => trails.properties.iter().for_each(|entry| visit(&entry.1)),
+            Op::Trails(trails) => (trails.properties.iter().map(|entry| &entry.1))
+                .chain(trails.goals.iter().flat_map(|by| by.1.values()))
+                .for_each(visit),
             Op::Scan(Scan {
                 seek: Seek::Near(_, circle),
                 ..
@@ -214,6 +220,12 @@ impl Op {
                 | Op::Union { .. }
         );
         !holistic && !self.writes()
+    }
+
+    pub(super) fn has_subquery(&self) -> bool {
+        let mut found = !self.pipelines().is_empty();
+        self.for_each_expr(&mut |expr| found |= expr.has_subquery());
+        found
     }
 
     pub(super) fn is_deterministic(&self) -> bool {

@@ -25,8 +25,14 @@ pub(super) fn run(id: SubqueryId, batch: &Batch, cx: &mut Context) -> Result<Col
         }
         SubqueryResult::Count => {
             let mut counts = vec![0_i64; batch.len()];
-            while let Some((rows, _)) = body.next(cx)? {
-                rows.iter().for_each(|row| counts[*row as usize] += 1);
+            while let Some((rows, records)) = body.next(cx)? {
+                let weights = match subquery.body.outputs.first() {
+                    Some(slot) => records.column(*slot)?.typed::<i64>(),
+                    None => None,
+                };
+                for (position, row) in rows.iter().enumerate() {
+                    counts[*row as usize] += weights.map_or(1, |weights| weights.get(position));
+                }
             }
             counts.into()
         }

@@ -50,6 +50,7 @@ impl<'q> Scan<'q> {
         match &self.plan.seek {
             Seek::All | Seek::Linked(_) | Seek::Near(..) | Seek::Index(_) => &[],
             Seek::Ids(tests) | Seek::Ordered(Lookup { tests, .. }, _) => tests,
+            Seek::Among(test) => std::slice::from_ref(test),
         }
     }
 
@@ -94,6 +95,25 @@ impl<'q> Scan<'q> {
             None if range.is_empty() => Candidates::Range(0, 0),
             None => Candidates::Range(range.low as u32, range.high as u32 + 1),
         })
+    }
+
+    fn among(&self, op: BinaryOp, row: usize, cx: &Context) -> Result<Candidates> {
+        let value = self.values[0].at(row);
+        let items = match (op, &*value) {
+            (BinaryOp::In, Value::List(items)) => &items[..],
+            // It is for the filter to refuse what is no list.
+            (BinaryOp::In, other) if !other.is_null() => return Ok(Candidates::Range(0, ID_LIMIT)),
+            (_, other) => std::slice::from_ref(other),
+        };
+        cx.guard.pacer().step(items.len())?;
+        let ids = items.iter().filter_map(|item| match item {
+            Value::Node(node) => Some(node.0),
+            _ => None,
+        });
+        let mut ids: Vec<_> = ids.collect();
+        ids.sort_unstable();
+        ids.dedup();
+        Ok(Candidates::List(ids.into_iter()))
     }
 
     fn owner(&self) -> (EntityKind, &'q str) {
@@ -192,6 +212,7 @@ impl<'q> Source<'q> for Scan<'q> {
         if turn.first {
             self.candidates = match &self.plan.seek {
                 Seek::All | Seek::Ids(_) => self.by_id(turn.row, cx)?,
+                Seek::Among((op, _)) => self.among(*op, turn.row, cx)?,
                 Seek::Linked(follow) => match linked_nodes(follow, members.len(), cx)? {
                     Some(ids) => Candidates::List(ids.into_iter()),
                     None => self.by_id(turn.row, cx)?,

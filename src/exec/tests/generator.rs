@@ -286,7 +286,7 @@ impl Generator {
     }
 
     fn predicate(&mut self, depth: usize) -> String {
-        match self.random.u8(..if depth == 0 { 12 } else { 17 }) {
+        match self.random.u8(..if depth == 0 { 12 } else { 19 }) {
             0..4 => format!(
                 "{} {} {}",
                 self.term(),
@@ -312,6 +312,10 @@ impl Generator {
                 self.term(),
                 self.pick(&["STARTS WITH 'a'", "IS NULL", "IS NOT NULL"])
             ),
+            11 if self.one_in(2) => {
+                let [a, b, c] = [(); 3].map(|()| self.node_name());
+                self.pick(&[format!("{a} = {b}"), format!("{a} IN [{b}, 1, {c}]")])
+            }
             11 => format!("{}:A", self.node_name()),
             12 if self.one_in(2) => {
                 format!("(# = {} OR {} = #)", self.pick(&VALUES), self.pick(&VALUES))
@@ -324,6 +328,13 @@ impl Generator {
             ),
             13 => format!("NOT ({})", self.predicate(depth)),
             14 => format!("({}){}(:A)", self.node_name(), self.arrow("[:R*..3]")),
+            15..17 => {
+                let outer = self.scope.clone();
+                let (near, link) = (self.node_name(), self.link(&mut Vec::new()));
+                let far = self.node();
+                self.scope = outer;
+                format!("EXISTS {{ ({near}){link}{far} }}")
+            }
             _ => {
                 let outer = self.scope.clone();
                 let body = self.matching(depth - 1);

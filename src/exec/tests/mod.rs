@@ -6,6 +6,7 @@ mod generator;
 mod groups;
 mod rewrites;
 mod selections;
+mod spellings;
 mod trails;
 
 use cfpq_store::graph::{Commit, Graph};

@@ -58,9 +58,7 @@ impl<'a> Builder<'a> {
             if !matches!(clauses.first(), Some(Clause::With { .. })) {
                 builder.scope = builder.enclosing.clone();
             }
-            let columns = clauses
-                .iter()
-                .try_fold(None, |_, clause| builder.clause(clause))?;
+            let columns = builder.clauses(clauses)?;
             // Only the statement itself returns what its last procedure yields.
             let returns = matches!(clauses.last(), Some(Clause::Return(_)));
             Ok(columns.filter(|_| returns || sees == Visibility::Nothing))

@@ -14,6 +14,9 @@ const EQUALITY: f64 = 0.01;
 const RANGE: f64 = 0.3;
 const OTHER: f64 = 0.7;
 
+/// How many nodes a list of them is taken to have.
+const LISTED: f64 = 10.0;
+
 /// The share of all nodes up to which the candidates for one are rare.
 const RARE: f64 = 2.0 * EQUALITY;
 
@@ -41,6 +44,8 @@ pub(super) struct Estimate {
     passing: f64,
     /// Whether an id or an index names them outright.
     pub pinpointed: bool,
+    /// Whether an id or another variable names the only one.
+    pub is_one: bool,
     /// Whether they are a small share of the graph.
     pub rare: bool,
 }
@@ -92,6 +97,7 @@ impl<'a> Estimator<'a> {
             read: all,
             passing: all,
             pinpointed: false,
+            is_one: false,
             rare: false,
         };
         let mut ids = Interval::up_to(graph.node_count() as i64);
@@ -113,7 +119,7 @@ impl<'a> Estimator<'a> {
                 Subject::Property(key) | Subject::Distance(key, _) => {
                     labels().any(|l| find_index(graph, EntityKind::Node, l, key).is_some())
                 }
-                subject => subject == Subject::Id,
+                subject => subject == Subject::Id || condition.names_given_nodes(),
             };
             let share = if condition.is_exact() {
                 EQUALITY
@@ -122,14 +128,16 @@ impl<'a> Estimator<'a> {
             };
             estimate.passing *= share;
             if seekable && condition.is_exact() {
-                let few = if condition.subject == Subject::Id {
-                    EQUALITY
-                } else {
-                    1.0
+                let few = match (condition.subject, condition.op) {
+                    (Subject::Itself, BinaryOp::In) => LISTED,
+                    (Subject::Itself | Subject::Id, _) => EQUALITY,
+                    _ => 1.0,
                 };
                 estimate.read = estimate.read.min(few);
                 estimate.passing = estimate.passing.min(few);
                 estimate.pinpointed |= condition.op == BinaryOp::Equal;
+                estimate.is_one |= condition.op == BinaryOp::Equal
+                    && matches!(condition.subject, Subject::Itself | Subject::Id);
             } else if seekable {
                 estimate.read *= share;
             }

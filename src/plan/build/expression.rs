@@ -317,6 +317,7 @@ impl<'a> Builder<'a> {
         {
             let subquery = &mut self.subqueries[id.0];
             subquery.result = SubqueryResult::Count;
+            subquery.body.usage = Usage::Count;
             subquery.body.outputs.clear();
             subquery.body.steps.pop();
             return Ok(arguments.remove(0));
@@ -432,9 +433,11 @@ impl<'a> Builder<'a> {
                 "A subquery in an expression cannot write".into(),
             ));
         }
-        if result == SubqueryResult::Exists {
-            body.usage = Usage::Existence;
-        }
+        body.usage = match result {
+            SubqueryResult::Exists => Usage::Existence,
+            SubqueryResult::Count => Usage::Count,
+            SubqueryResult::Collect => Usage::Records,
+        };
         let link = match &body.steps[..] {
             [
                 Step {

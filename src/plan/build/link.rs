@@ -8,6 +8,7 @@ use super::*;
 use crate::plan::hop::Hop;
 
 /// The slots that records hold so far.
+#[derive(Clone)]
 pub(super) struct Bindings {
     /// Lower slots come from earlier clauses.
     pub first_own: Slot,
@@ -107,6 +108,7 @@ impl<'a> Builder<'a> {
                 edge_tests: Vec::new(),
                 node_tests: Vec::new(),
                 distinct_ends: false,
+                goals: None,
             };
             self.push_detailed(Op::Trails(Box::new(trails)), detail)?;
             if is_single {

@@ -1,7 +1,7 @@
 //! `MATCH`: the order in which the parts of patterns are matched.
 //!
 //! The order is greedy. It follows the cheapest link that touches something bound, and where there
-//! is none it scans for the node with the fewest candidates.
+//! is none it scans for the node with the fewest candidates, or has a [`SemiJoin`] find it.
 
 use cfpq_cypher::ast::Selector;
 use foldhash::HashSet;
@@ -11,6 +11,7 @@ use super::group::unreachable_variable;
 use super::link::Bindings;
 use super::pattern::{Link, Node, Patterns, uniqueness};
 use super::selection::Selection;
+use super::semi_join::SemiJoin;
 use super::*;
 
 enum Move<'a> {
@@ -26,9 +27,23 @@ impl<'a> Builder<'a> {
         filter: Option<&'a ast::Expr>,
     ) -> Result<()> {
         let first_own = Slot(self.slot_count);
-        let mut patterns = self.patterns(syntax, false)?;
-        patterns.filters = self.conjuncts(filter)?;
+        let patterns = self.filtered(syntax, filter)?;
         self.match_patterns(patterns, first_own)
+    }
+
+    /// Lowers the patterns of a clause, and its `WHERE`.
+    pub(super) fn filtered(
+        &mut self,
+        syntax: &'a [ast::Pattern],
+        filter: Option<&'a ast::Expr>,
+    ) -> Result<Patterns<'a>> {
+        let mut patterns = self.patterns(syntax, false)?;
+        for conjunct in filter.into_iter().flat_map(ast::Expr::conjuncts) {
+            let test = self.predicate(conjunct)?;
+            patterns.semi_joins.extend(self.semi_join(conjunct, &test)?);
+            test.split_into(&mut patterns.filters);
+        }
+        Ok(patterns)
     }
 
     /// Matches one pattern, and gives the slot of its path.
@@ -97,12 +112,23 @@ impl<'a> Builder<'a> {
         bound: &mut Bindings,
     ) -> Result<Vec<Link<'a>>> {
         let (mut followed, mut tests) = (Vec::new(), Vec::new());
+        let (mut joins, mut met) = (std::mem::take(&mut rest.semi_joins), Vec::new());
         let estimator = self.estimator(rest, bound);
         while let Some(next) = self.choose(nodes, &links, bound, &estimator) {
             let weighed = rest.predicates.len() + rest.filters.len();
             self.pacer.step(16 * (nodes.len() + weighed))?;
             match next {
-                Move::Scan(node) => self.scan(node, bound)?,
+                Move::Scan(node) => {
+                    let finds = |join: &SemiJoin| join.finds(node.slot, bound, self.environment);
+                    match joins.iter().position(finds) {
+                        Some(at) if !estimator.node(node.slot, &|slot| bound.has(slot)).rare => {
+                            met.push(joins[at].test.clone());
+                            self.find_by(joins.remove(at), node.slot, bound)?;
+                            bound.own.insert(node.slot);
+                        }
+                        _ => self.scan(node, bound)?,
+                    }
+                }
                 Move::Follow(index) => {
                     let mut link = links.remove(index);
                     let first_new = self.slot_count;
@@ -118,6 +144,7 @@ impl<'a> Builder<'a> {
         if let Some(stuck) = links.first() {
             return Err(unreachable_variable(stuck));
         }
+        rest.filters.retain(|filter| !met.contains(filter));
         self.test_what_is_bound(rest, bound)?;
         rest.predicates.append(&mut tests);
         self.test_what_is_bound(rest, bound)?;
@@ -156,8 +183,7 @@ impl<'a> Builder<'a> {
     where
         'a: 'p,
     {
-        let tests = rest.predicates.iter().chain(&rest.filters);
-        let weighed = tests.filter(|_| self.environment.rewrites);
+        let weighed = rest.tests().filter(|_| self.environment.rewrites);
         Estimator::new(self.environment.graph, weighed, &|slot| bound.has(slot))
     }
 
@@ -216,10 +242,12 @@ impl<'a> Builder<'a> {
 }
 
 /// Whether to find a link's far end first, so that its search can stop there. The engines share
-/// work among the ends of a hop, but selected trails are searched for each end apart.
+/// work among the ends of a hop, but selected trails are searched for each end apart, and
+/// others for each end again.
 fn wants_goal(link: &Link, far: Estimate) -> bool {
     match link.syntax {
         ast::Link::Hop(_) => far.pinpointed,
+        ast::Link::Relationship(_) if far.is_one && link.is_search() => true,
         ast::Link::Relationship(_) | ast::Link::Group(_) => {
             link.selector
                 .is_some_and(|selector| *selector != Selector::All)

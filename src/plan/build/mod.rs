@@ -9,9 +9,11 @@ mod group;
 mod labels;
 mod link;
 mod matching;
+mod neighbours;
 mod pattern;
 mod projection;
 mod selection;
+mod semi_join;
 mod write;
 
 use std::collections::BTreeSet;

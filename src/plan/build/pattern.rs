@@ -3,6 +3,7 @@
 use cfpq_store::value::Value;
 use foldhash::{HashSet, HashSetExt};
 
+use super::semi_join::SemiJoin;
 use super::*;
 
 /// How many nodes and relationships one clause may match. Ordering them is quadratic.
@@ -44,6 +45,8 @@ pub(super) struct Link<'a> {
     pub inner_tests: Vec<Expr>,
     /// What the conditions of a group read, which must be bound before it is followed.
     pub needs: Vec<Slot>,
+    /// Tells apart the clauses that are matched as one.
+    pub clause: usize,
 }
 
 impl<'a> Link<'a> {
@@ -92,7 +95,7 @@ impl<'a> Link<'a> {
 
     /// A pattern with a selector stands apart, or its choice among ties would decide the rows.
     fn competes_with(&self, other: &Link) -> bool {
-        if self.selector.is_some() || other.selector.is_some() {
+        if self.selector.is_some() || other.selector.is_some() || self.clause != other.clause {
             return false;
         }
         self.relationships().any(|a| {
@@ -113,6 +116,8 @@ pub(super) struct Patterns<'a> {
     pub predicates: Vec<Expr>,
     /// The conjuncts of the clause's `WHERE`.
     pub filters: Vec<Expr>,
+    /// Those of them that may bind a node.
+    pub semi_joins: Vec<SemiJoin<'a>>,
     /// Named paths, but for those that are the walk of one hop.
     pub paths: Vec<(Slot, Expr)>,
     /// The variables of groups, but for those that are a group's list of relationships.
@@ -259,6 +264,7 @@ impl<'a> Builder<'a> {
                 properties: Vec::new(),
                 inner_tests: Vec::new(),
                 needs: Vec::new(),
+                clause: 0,
             });
             chain.extend([slot, right.slot]);
             left = right;

@@ -16,6 +16,7 @@ use cfpq_store::guard::Guard;
 pub(crate) use chain::{Element, Part};
 pub(crate) use places::Condition;
 pub(crate) use relation::Relation;
+pub(super) use relation::existence;
 
 #[derive(Debug)]
 pub(crate) struct Definition {

@@ -48,7 +48,7 @@ impl Relation {
 }
 
 /// If `expr` tests whether one pattern matches: that, its `WHERE`, and whether the test is negated.
-pub(super) fn existence(expr: &Expr) -> Option<(&ast::Pattern, Option<&Expr>, bool)> {
+pub(in crate::plan) fn existence(expr: &Expr) -> Option<(&ast::Pattern, Option<&Expr>, bool)> {
     match expr {
         Expr::Unary(UnaryOp::Not, inner) => {
             existence(inner).map(|(pattern, filter, is_negated)| (pattern, filter, !is_negated))

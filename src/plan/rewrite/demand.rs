@@ -42,10 +42,14 @@ fn repeats_matter_before(op: &Op, after: bool) -> bool {
     }
 }
 
-/// The same of a record that comes to the step `start`.
+fn repeats_matter_after(pipeline: &Pipeline) -> bool {
+    matches!(pipeline.usage, Usage::Records | Usage::Count)
+}
+
+/// Whether it matters how often a record comes to the step `start`.
 pub(super) fn repeats_matter(pipeline: &Pipeline, start: usize) -> bool {
     let ops = pipeline.steps[start..].iter().map(|step| &step.op);
-    ops.rfold(pipeline.usage == Usage::Records, |after, op| {
+    ops.rfold(repeats_matter_after(pipeline), |after, op| {
         repeats_matter_before(op, after)
     })
 }
@@ -53,7 +57,7 @@ pub(super) fn repeats_matter(pipeline: &Pipeline, start: usize) -> bool {
 /// Lets a variable-length pattern give each end once, where its relationships are not read and
 /// repeated records would change nothing.
 pub(super) fn reach_distinct_ends(pipeline: &mut Pipeline, _: &Graph) {
-    let mut repeats_matter = pipeline.usage == Usage::Records;
+    let mut repeats_matter = repeats_matter_after(pipeline);
     for step in pipeline.steps.iter_mut().rev() {
         repeats_matter = repeats_matter_before(&step.op, repeats_matter);
         match &mut step.op {

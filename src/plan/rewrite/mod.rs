@@ -1,4 +1,4 @@
-//! The passes that improve a plan. Each rewrites one pipeline, and is run on every pipeline, outer
+//! The passes that improve a plan. Most rewrite one pipeline, and are run on every pipeline, outer
 //! ones first.
 
 mod counting;
@@ -10,6 +10,7 @@ mod order;
 mod pruning;
 mod rows;
 mod seeks;
+mod subcounts;
 
 use cfpq_store::error::Result;
 use cfpq_store::graph::Graph;
@@ -21,14 +22,18 @@ enum Pass {
     Optional(fn(&mut Pipeline, &Graph)),
     /// It decides whether some queries end, or the executor relies on it.
     Required(fn(&mut Pipeline, &Graph)),
+    /// An optional one that makes subqueries, and so needs the whole plan.
+    Whole(fn(&mut Plan)),
 }
 
-const PASSES: [Pass; 23] = [
+const PASSES: [Pass; 25] = [
+    Pass::Whole(subcounts::count_optional_hops),
     Pass::Optional(filters::state_common_labels),
     Pass::Optional(filters::list_alternatives),
     Pass::Optional(filters::push_filters_down),
     Pass::Optional(seeks::seek_nodes_by_id),
     Pass::Optional(seeks::seek_nodes_by_index),
+    Pass::Optional(seeks::seek_given_nodes),
     Pass::Optional(seeks::seek_edges),
     Pass::Optional(seeks::scan_by_label),
     Pass::Optional(demand::count_records),
@@ -52,7 +57,11 @@ const PASSES: [Pass; 23] = [
 pub(super) fn rewrite(plan: &mut Plan, environment: Environment) -> Result<()> {
     for pass in PASSES {
         let pass = match pass {
-            Pass::Optional(_) if !environment.rewrites => continue,
+            Pass::Optional(_) | Pass::Whole(_) if !environment.rewrites => continue,
+            Pass::Whole(pass) => {
+                pass(plan);
+                continue;
+            }
             Pass::Optional(pass) | Pass::Required(pass) => pass,
         };
         environment.guard.check()?;

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 use super::demand::repeats_matter;
 use super::filters::is_node_test;
 use super::leading_filters;
+use super::subcounts::give_weights;
 use crate::plan::*;
 
 /// These passes read all later steps for each step, so a longer pipeline is left alone.
@@ -96,7 +97,7 @@ pub(super) fn keep_rows_whole(pipeline: &mut Pipeline, _: &Graph) {
             is_taken.clear();
             Keep::Ends
         };
-        if is_weighted && !accept_weights(pipeline, next) {
+        if is_weighted && !accept_weights(pipeline, next) && !give_weights(pipeline, next) {
             continue;
         }
         for at in (0..is_taken.len()).rev().filter(|at| is_taken[*at]) {

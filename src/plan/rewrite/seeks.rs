@@ -1,9 +1,10 @@
 //! Passes that narrow a scan by the filters that follow it.
 
 use cfpq_store::graph::Graph;
+use foldhash::HashSet;
 
 use super::{leading_filters, remove_filters};
-use crate::plan::condition::{Condition, Subject, required_labels};
+use crate::plan::condition::{Condition, Subject, is_plain_operand, required_labels};
 use crate::plan::lookup::Owner;
 use crate::plan::*;
 
@@ -45,6 +46,19 @@ pub(super) fn seek_nodes_by_id(pipeline: &mut Pipeline, _: &Graph) {
         });
         if !tests.is_empty() {
             scan_at(steps, index).seek = Seek::Ids(tests);
+        }
+    });
+}
+
+/// Takes a node from the value that it must be, or from the list that it must be in, unless an id or an
+/// index has found it.
+pub(super) fn seek_given_nodes(pipeline: &mut Pipeline, _: &Graph) {
+    for_each_full_scan(&mut pipeline.steps, |steps, index, slot| {
+        let conditions =
+            leading_filters(&steps[index + 1..]).filter_map(|p| Condition::of(p, slot));
+        let given = conditions.filter(|condition| condition.names_given_nodes());
+        if let Some(condition) = given.min_by_key(|condition| condition.op == BinaryOp::In) {
+            scan_at(steps, index).seek = Seek::Among(condition.test());
         }
     });
 }
@@ -106,16 +120,25 @@ pub(super) fn seek_nodes_by_index(pipeline: &mut Pipeline, graph: &Graph) {
     });
 }
 
-/// Fills [`Expand::shortcut`].
+/// Fills [`Expand::shortcut`] and [`Trails::goals`].
 pub(super) fn seek_far_ends(pipeline: &mut Pipeline, graph: &Graph) {
     for index in 0..pipeline.steps.len() {
         let (before, after) = pipeline.steps.split_at_mut(index + 1);
-        if let Op::Expand(expand) = &mut before[index].op
-            && !expand.between.into
-            && let Some((label, Seek::Index(covers))) =
-                node_seek(after, expand.between.to, &[expand.edge], graph)
-        {
-            expand.shortcut = Some(Box::new((label, covers)));
+        let covers = |between: Between, link| match node_seek(after, between.to, &[link], graph) {
+            Some((label, Seek::Index(covers))) if !between.into => Some((label, covers)),
+            _ => None,
+        };
+        match &mut before[index].op {
+            Op::Expand(expand) => {
+                expand.shortcut = covers(expand.between, expand.edge).map(Box::new)
+            }
+            // They are evaluated for every record, even one that has no trail to test.
+            Op::Trails(trails) => {
+                let is_given = |value: &Expr| is_plain_operand(value, &HashSet::default());
+                trails.goals = covers(trails.between, trails.edges)
+                    .filter(|(_, covers)| covers.is_exact() && covers.values().all(is_given));
+            }
+            _ => {}
         }
     }
 }

@@ -5,7 +5,7 @@ use cfpq_store::graph::{Graph, KeyId};
 use cfpq_store::guard::Pacer;
 use cfpq_store::value::{EdgeId, NodeId, Value};
 
-use crate::exec::ops::adjacency::Lane;
+use crate::exec::ops::adjacency::{Directory, Lane};
 
 /// A relationship, with the node that it leads to.
 pub(super) type Stride = (NodeId, EdgeId);
@@ -28,11 +28,20 @@ pub(super) enum Way {
 pub(super) struct Links<'a> {
     pub graph: &'a Graph,
     pub lanes: &'a [Lane],
+    /// Of the lanes, forwards.
+    pub directory: Option<&'a Directory>,
     /// A key that the graph does not know is `None`.
     pub properties: &'a [(Option<KeyId>, Value)],
 }
 
 impl Links<'_> {
+    /// The work of following them backwards from `node`.
+    pub(super) fn work_back_from(self, node: NodeId) -> usize {
+        let matrix = |lane: &Lane| self.graph.matrix(lane.kind, lane.direction.reversed());
+        let each = self.lanes.iter().map(|lane| 1 + matrix(lane).degree(node));
+        each.sum()
+    }
+
     /// Shows `visit` each that leads on from `node`, and returns the work done.
     #[inline]
     pub(super) fn each(
@@ -45,6 +54,7 @@ impl Links<'_> {
         let Self {
             graph,
             lanes,
+            directory,
             properties,
         } = self;
         let passes = |edge: u32| {
@@ -52,8 +62,11 @@ impl Links<'_> {
                 key.is_some_and(|key| graph.edge_column(key).get(edge).equals(wanted) == Some(true))
             })
         };
-        let mut work = lanes.len();
-        for lane in lanes {
+        let listed = (directory.filter(|_| way == Way::Forwards)).map(|lanes| lanes.of(node));
+        let tried = listed.map_or(lanes.len(), <[_]>::len);
+        let mut work = tried;
+        for at in 0..tried {
+            let lane = &lanes[listed.map_or(at, |listed| listed[at] as usize)];
             let direction = if way == Way::Forwards {
                 lane.direction
             } else {
@@ -71,7 +84,7 @@ impl Links<'_> {
                 pacer.step(run.nodes.len())?;
             }
         }
-        pacer.step(lanes.len()).map(|()| work)
+        pacer.step(tried).map(|()| work)
     }
 }
 

@@ -8,7 +8,10 @@
 //! | each end once, with a greater least length | [`ends`] | the less of [`every`] and [`ranked`] |
 //! | the `k` shortest, or a greater least length | [`ranked`] | the edges in reach, for each step of each trail |
 //! | the shortest that meet conditions, or those of several relationships, or a quantified path pattern | [`select`] | one of the above, unless the whole of a trail must be tested |
+//!
+//! A pattern with no selector whose far end is bound, or is found by an index, also has an [`approach`].
 
+mod approach;
 mod breadth;
 mod detours;
 mod ends;
@@ -26,13 +29,15 @@ use cfpq_store::error::Result;
 use cfpq_store::graph::{EntityKind, KeyId};
 use cfpq_store::value::{EdgeId, NodeId, Value};
 
-use super::adjacency::{Lane, lanes};
+use super::adjacency::{Directory, Lane, lanes};
 use super::expand::BoundNodes;
 use super::fan_out::{Emitted, Source, Turn, take};
+use super::lookup;
 use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::{Verdicts, evaluate_all, evaluate_one};
 use crate::exec::{Context, Parameters};
 use crate::plan::{self, Interval, Slot, Step};
+use approach::{Approach, MAX_GOALS};
 use ground::{Ground, Lengths, Links, Stride, Terrain, Way};
 use ranked::{Quota, Ranked};
 pub(super) use select::Select;
@@ -110,6 +115,9 @@ pub(super) struct Trails<'q> {
     search: Option<Box<dyn Search>>,
     lengths: Lengths,
     lanes: Vec<Lane>,
+    directory: Option<Directory>,
+    /// The version of the graph that those are for, and the work that has been done on it.
+    spent: (u64, usize),
     node_bound: usize,
     bound: BoundNodes,
     /// The value of each of the plan's properties.
@@ -118,6 +126,11 @@ pub(super) struct Trails<'q> {
     properties: Vec<(Option<KeyId>, Value)>,
     /// Of relationships and of nodes, with the version of the graph that they are for.
     verdicts: Option<(u64, [Verdicts<'q>; 2])>,
+    approach: Option<Approach>,
+    /// The values of the plan's goals.
+    goals: Vec<Column>,
+    /// Whether the approach has the goals of the whole batch.
+    is_aimed: bool,
     ends: Vec<NodeId>,
     /// Absent if nothing reads them.
     lists: Option<Vec<Value>>,
@@ -125,19 +138,48 @@ pub(super) struct Trails<'q> {
 
 impl<'q> Trails<'q> {
     pub(super) fn new(plan: &'q plan::Trails, step: &Step) -> Self {
+        let has_goals = plan.between.into || plan.goals.is_some();
         Self {
             plan,
             search: None,
             lengths: Lengths::default(),
             lanes: Vec::new(),
+            directory: None,
+            spent: (0, 0),
             node_bound: 0,
             bound: BoundNodes::default(),
             values: Vec::new(),
             properties: Vec::new(),
             verdicts: None,
+            approach: (has_goals && plan.selector == Selector::All).then(Approach::default),
+            goals: Vec::new(),
+            is_aimed: false,
             ends: Vec::new(),
             lists: (!step.dead.contains(&plan.edges)).then(Vec::new),
         }
+    }
+
+    /// Gives the approach its share of the `work` that has been done for a record.
+    fn approach(&mut self, work: usize, row: usize, cx: &Context) -> Result<()> {
+        let Some(approach) = &mut self.approach else {
+            return Ok(());
+        };
+        if approach.earn(work) {
+            approach.begin(match &self.plan.goals {
+                Some((label, covers)) => {
+                    let owner = (EntityKind::Node, label.as_str());
+                    lookup::find(covers, owner, (&self.goals, row), MAX_GOALS, cx)?
+                }
+                None => self.bound.at(row).1.map(|goal| vec![goal.0]),
+            });
+        }
+        let links = Links {
+            graph: cx.graph(),
+            lanes: &self.lanes,
+            directory: None,
+            properties: &[],
+        };
+        approach.spread(links, self.lengths.max, &mut cx.guard.pacer())
     }
 }
 
@@ -174,10 +216,15 @@ impl<'q> Source<'q> for Trails<'q> {
                 ],
             ));
         }
+        if self.spent.0 != version {
+            (self.directory, self.spent) = (None, (version, 0));
+        }
         self.node_bound = cx.graph().nodes().bound();
         self.lanes = lanes(&self.plan.follow, cx.graph());
         self.bound = BoundNodes::of(&self.plan.between, input)?;
         self.values = evaluate_all(self.plan.properties.iter().map(|entry| &entry.1), input, cx)?;
+        let goals = self.plan.goals.iter().flat_map(|by| by.1.values());
+        (self.goals, self.is_aimed) = (evaluate_all(goals, input, cx)?, false);
         Ok(())
     }
 
@@ -188,6 +235,19 @@ impl<'q> Source<'q> for Trails<'q> {
             let exists = graph.has_node(start) && goal.is_none_or(|goal| graph.has_node(goal));
             if !exists || self.lengths.min > self.lengths.max {
                 return Ok(Emitted::NOTHING);
+            }
+            if let Some(approach) = &mut self.approach {
+                let values = self.goals.iter().map(|column| column.value(turn.row));
+                if !self.is_aimed {
+                    approach.aim(values.chain(goal.map(Value::Node)), cx.store.version());
+                    self.is_aimed = goal.is_none() && self.goals.iter().all(Column::is_constant);
+                }
+                if approach
+                    .nodes()
+                    .is_some_and(|nodes| !nodes.contains(&start))
+                {
+                    return Ok(Emitted::NOTHING);
+                }
             }
             let keys = self
                 .plan
@@ -203,29 +263,39 @@ impl<'q> Source<'q> for Trails<'q> {
             search.begin(start, goal);
         }
         let setting = cx.setting();
-        let mut allows = self.verdicts.as_mut().map(|(_, [edges, nodes])| {
-            move |(node, edge): Stride| {
+        // The other searches rely on the ground staying as it is.
+        let approach = self.approach.as_ref().filter(|_| !self.plan.distinct_ends);
+        let near = approach.and_then(Approach::nodes);
+        let is_choosy = near.is_some() || self.verdicts.is_some();
+        let mut allows = |(node, edge): Stride| match &mut self.verdicts {
+            _ if near.is_some_and(|near| !near.contains(&node)) => Ok(false),
+            Some((_, [edges, nodes])) => {
                 Ok(edges.passes(edge.0, setting)? && nodes.passes(node.0, setting)?)
             }
-        });
+            None => Ok(true),
+        };
         let links = Links {
             graph,
             lanes: &self.lanes,
+            directory: self.directory.as_ref(),
             properties: &self.properties,
         };
         let mut ground = Ground {
-            terrain: Terrain::Links(links, allows.as_mut().map(|allows| allows as _)),
+            terrain: Terrain::Links(links, is_choosy.then_some(&mut allows as _)),
             node_bound: self.node_bound,
             lengths: self.lengths,
             pacer: cx.guard.pacer(),
             work: 0,
         };
-        let mut count = 0;
+        let (mut count, mut done) = (0, false);
         while count < turn.room && ground.work < TURN_WORK {
             ground.spend(1)?;
             match search.advance(&mut ground)? {
                 Progress::Working => continue,
-                Progress::Done => return Ok(Emitted { count, done: true }),
+                Progress::Done => {
+                    done = true;
+                    break;
+                }
                 Progress::Found(end) => self.ends.push(end),
             }
             count += 1;
@@ -238,7 +308,14 @@ impl<'q> Source<'q> for Trails<'q> {
                 lists.push(Value::List(trail.into_iter().map(Value::Edge).collect()));
             }
         }
-        Ok(Emitted { count, done: false })
+        let work = ground.work;
+        self.approach(work, turn.row, cx)?;
+        self.spent.1 += work;
+        let nodes = self.spent.1 / self.lanes.len().max(1);
+        if self.directory.is_none() && Directory::pays(&self.lanes, nodes, cx.graph()) {
+            self.directory = Some(Directory::new(&self.lanes, cx.graph(), cx.guard)?);
+        }
+        Ok(Emitted { count, done })
     }
 
     fn flush(&mut self, output: &mut Batch) {

@@ -29,6 +29,7 @@ impl Sieve<'_, '_> {
             return Ok(strides);
         }
         let links = Links {
+            directory: None,
             graph: self.cx.graph(),
             lanes: &self.lanes[leg],
             properties: &[],
