@@ -165,6 +165,7 @@ impl Solver {
         self.asked = 0;
         let len = self.chunk.len();
         self.strategy.add_sources(len);
+        self.machine.sources += len;
         self.usage.chunks += len.div_ceil(self.settings.chunk_size.max(1)).max(1);
         let pacer = &mut guard.pacer();
         if let Some(start) = self.settings.engine.chunkwise() {

@@ -128,6 +128,7 @@ impl Machine {
         let machine = Machine {
             graph: graph.clone(),
             bound: graph.nodes().bound(),
+            sources: 0,
             start: starts[0],
             states,
             has_operands: builder.calls.iter().any(|call| call.operand().is_some()),

@@ -52,6 +52,44 @@ impl Flat {
         Ok(Self { heads, lists })
     }
 
+    /// As [`Self::size`], for one copy of several matrices.
+    pub(super) fn size_of_sum(matrices: &[Matrix], bound: usize) -> Option<usize> {
+        let lists = 1 + 2 * matrices.iter().map(Matrix::len).sum::<usize>();
+        (lists < LIST as usize).then_some(2 * bound + lists)
+    }
+
+    pub(super) fn of_sum(matrices: &[Matrix], bound: usize, pacer: &mut Pacer) -> Result<Self> {
+        // By row, the columns that are not in its list yet.
+        let mut missing = vec![0; bound];
+        for matrix in matrices {
+            let count = |row, nodes: &[u32]| missing[row as usize] += nodes.len() as u32;
+            matrix.for_each_run(|entries| pacer.step(entries), count)?;
+        }
+        let (mut heads, mut lists) = (vec![LIST; bound], vec![0]);
+        for (head, &len) in heads.iter_mut().zip(&missing).filter(|row| *row.1 > 0) {
+            pacer.step(len as usize)?;
+            *head += lists.len() as u32;
+            lists.resize(lists.len() + 1 + len as usize, len);
+        }
+        for matrix in matrices {
+            let fill = |row, nodes: &[u32]| {
+                let (list, left) = (
+                    (heads[row as usize] - LIST) as usize,
+                    &mut missing[row as usize],
+                );
+                let len = lists[list] as usize;
+                let columns = &mut lists[list + 1..][..len];
+                *left -= nodes.len() as u32;
+                columns[*left as usize..][..nodes.len()].copy_from_slice(nodes);
+                if *left == 0 {
+                    columns.sort_unstable();
+                }
+            };
+            matrix.for_each_run(|entries| pacer.step(entries), fill)?;
+        }
+        Ok(Self { heads, lists })
+    }
+
     #[inline(always)]
     pub(super) fn head(&self, node: u32) -> &u32 {
         &self.heads[node as usize]
@@ -100,6 +138,15 @@ mod tests {
                 let row = matrix.row(NodeId(node)).flat_map(|run| run.nodes);
                 assert!(row.eq(flat.row(node)), "node {node}");
             }
+        }
+        let both =
+            [Direction::Outgoing, Direction::Incoming].map(|way| graph.matrix(kind, way).clone());
+        let flat = Flat::of_sum(&both, NODES as usize, &mut guard.pacer()).unwrap();
+        for node in 0..NODES {
+            let runs = both.iter().flat_map(|matrix| matrix.row(NodeId(node)));
+            let mut row: Vec<u32> = runs.flat_map(|run| run.nodes).copied().collect();
+            row.sort_unstable();
+            assert_eq!(row, flat.row(node), "node {node}");
         }
     }
 }

@@ -73,6 +73,8 @@ pub struct Machine {
     pub(super) graph: Graph,
     /// Every node's id is below this.
     pub(super) bound: usize,
+    /// How many sources its solver has been given, which hints at how much of the graph it will read.
+    pub(super) sources: usize,
     pub(super) start: StateId,
     pub(super) states: Vec<State>,
     pub(super) steps: Vec<Step>,

@@ -20,16 +20,24 @@ pub(crate) const NO_EDGE: u32 = u32::MAX;
 /// What a pacer is charged for evaluating a condition.
 pub(super) const CONDITION_COST: usize = 16;
 
-/// What a flat copy saves on one lookup pays for making so many of its numbers. It saves more where
-/// the matrices are too large for the processor's caches.
-fn numbers_per_lookup(size: usize) -> usize {
-    if size < 1 << 19 { 20 } else { 48 }
+/// After how many lookups a flat copy of `size` numbers is made.
+///
+/// What it saves on one pays for making a few of its numbers, or dozens where the matrices are too
+/// large for the processor's caches and the nodes are scattered. The bet on the latter is a few
+/// milliseconds, and more for many `sources`. Otherwise a query that reads one part of a large graph
+/// would mostly be copying the others.
+fn lookups_for_copy(size: usize, sources: usize) -> usize {
+    let bet = sources.saturating_mul(256).max(1 << 22);
+    let at_best = size / if size < 1 << 19 { 20 } else { 48 };
+    at_best.max(size.saturating_sub(bet) / 8)
 }
 
 pub(crate) struct Step {
     edges: Option<Edges>,
     matrices: SmallVec<[Matrix; 1]>,
-    /// A copy of each matrix, once a thread has seen fit to make them.
+    /// Every node's id is below this.
+    bound: usize,
+    /// A copy of each matrix, or one of all if it is wide, once a thread has seen fit to make them.
     flats: OnceLock<Box<[Flat]>>,
     /// Made with them: a bitset of the nodes that have a row in any.
     occupied: OnceLock<Box<[u64]>>,
@@ -143,6 +151,7 @@ impl Step {
         Self {
             edges,
             matrices: matrices.unwrap_or_default(),
+            bound: graph.nodes().bound(),
             flats: OnceLock::new(),
             occupied: OnceLock::new(),
             lookups: AtomicUsize::new(0),
@@ -177,25 +186,35 @@ impl Step {
         self.edges.is_some() && self.tests.is_empty() && self.stretch.is_none()
     }
 
-    fn size_of_flat(&self, bound: usize) -> Option<usize> {
-        let sizes = self.matrices.iter().map(|matrix| Flat::size(matrix, bound));
-        sizes.sum::<Option<usize>>().filter(|_| self.is_plain())
+    /// Whether it has so many matrices that a node has no edge in most.
+    #[inline]
+    fn is_wide(&self) -> bool {
+        self.matrices.len() >= 8
+    }
+
+    fn size_of_flat(&self) -> Option<usize> {
+        let bound = self.bound;
+        match self.is_wide() {
+            _ if !self.is_plain() => None,
+            true => Flat::size_of_sum(&self.matrices, bound),
+            false => (self.matrices.iter().map(|matrix| Flat::size(matrix, bound))).sum(),
+        }
     }
 
     /// Notes lookups of rows, by any thread, and makes flat copies once they would have paid.
     #[cold]
-    pub(crate) fn charge(&self, lookups: usize, bound: usize, pacer: &mut Pacer) -> Result<()> {
+    pub(crate) fn charge(&self, lookups: usize, sources: usize, pacer: &mut Pacer) -> Result<()> {
+        // One copy of many matrices takes several times as long to make, and saves a probe of each.
+        let lookups = lookups * self.matrices.len().div_ceil(32);
         let lookups = lookups + self.lookups.fetch_add(lookups, Relaxed);
-        match self.size_of_flat(bound) {
-            Some(size) if lookups >= size / numbers_per_lookup(size) => {
-                self.flatten(size, bound, pacer)
-            }
+        match self.size_of_flat() {
+            Some(size) if lookups >= lookups_for_copy(size, sources) => self.flatten(size, pacer),
             _ => Ok(()),
         }
     }
 
     /// Makes lookups quicker, if the query has memory to spare and no other thread has begun on it.
-    fn flatten(&self, size: usize, bound: usize, pacer: &mut Pacer) -> Result<()> {
+    fn flatten(&self, size: usize, pacer: &mut Pacer) -> Result<()> {
         const MARGIN: usize = 8;
         let fits = pacer
             .guard()
@@ -203,12 +222,16 @@ impl Step {
             .is_ok();
         if fits && !self.is_flattened.swap(true, Relaxed) {
             // Others count on it now, so a helper finishes it even if its own work is over.
-            let pacer = &mut pacer.guard().pacer();
-            let flats = self
-                .matrices
-                .iter()
-                .map(|matrix| Flat::new(matrix, bound, pacer));
-            _ = self.flats.set(flats.collect::<Result<_>>()?);
+            let (pacer, bound) = (&mut pacer.guard().pacer(), self.bound);
+            let flats = match self.is_wide() {
+                true => [Flat::of_sum(&self.matrices, bound, pacer)?].into(),
+                false => (self
+                    .matrices
+                    .iter()
+                    .map(|matrix| Flat::new(matrix, bound, pacer)))
+                .collect::<Result<_>>()?,
+            };
+            _ = self.flats.set(flats);
             _ = self.occupied.set(occupied_rows(&self.matrices, bound));
         }
         Ok(())
@@ -334,6 +357,10 @@ impl Step {
                 Ok(())
             });
         }
+        // `rows` tells of its lookups by itself, but no engine should go on probing many matrices.
+        if self.is_wide() && !self.is_flattened.load(Relaxed) {
+            self.charge(1, 1, pacer)?;
+        }
         let mut seen = 0;
         self.for_each_row(
             &[node],
@@ -367,5 +394,17 @@ impl Step {
             }
         }
         Ok(true)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::lookups_for_copy;
+
+    #[test]
+    fn reading_one_tenth_of_a_large_graph_copies_it_only_for_many_sources() {
+        let (nodes, size) = (10_000_000, 25_000_000);
+        assert!(lookups_for_copy(size, 1) > 2 * nodes / 10);
+        assert!(lookups_for_copy(size, 100_000) < nodes / 10);
     }
 }

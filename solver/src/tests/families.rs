@@ -89,6 +89,25 @@ fn random_families_keep_their_walks_and_their_pairs() {
 }
 
 #[test]
+fn a_step_of_many_types_is_copied_to_one_table_once_it_is_much_used() {
+    let graph = graph(5000, 10, (1..5000).map(|node| [node - 1, node, node % 10]));
+    let grammar = text::parse("S -> 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9", &graph).unwrap();
+    let guard = Guard::unlimited();
+    let machine = Machine::new(&grammar, &graph, Form::Pairs, &guard).unwrap();
+    let [step] = &machine.steps[..] else {
+        panic!("{} steps", machine.steps.len());
+    };
+    for node in 0..4999 {
+        let mut ends = Vec::new();
+        let add = |run: &[u32]| ends.extend_from_slice(run);
+        step.for_each_run(node, &mut guard.pacer(), add).unwrap();
+        assert_eq!(ends, [node + 1]);
+        assert!(node > 100 || !step.has_whole_rows());
+    }
+    assert!(step.has_whole_rows());
+}
+
+#[test]
 fn a_state_has_as_many_moves_for_a_hundred_kinds_as_for_one() {
     let graph = graph(2, 200, (0..200).map(|kind| [0, 1, kind]));
     for (member, keyed) in [("O S C S", 1), ("O_r S? C", 1), ("O C", 1), ("0 O S 1", 0)] {

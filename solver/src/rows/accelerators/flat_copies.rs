@@ -28,7 +28,7 @@ pub fn note_lookups(
     }
     let lookups = std::mem::take(lookups);
     if work.memo.is_on(Mechanism::FlatCopies) {
-        machine[step].charge(lookups, machine.bound, pacer)?;
+        machine[step].charge(lookups, machine.sources, pacer)?;
     }
     if is_copied() {
         work.memo.note(Mechanism::FlatCopies);
