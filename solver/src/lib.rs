@@ -35,7 +35,7 @@ pub use machine::{Form, Machine};
 pub use node_map::NodeMap;
 pub use paths::{EitherEnd, ForestKind, ForestRow, PathFinder, Selection, Span, Spans};
 pub use relation::Relation;
-pub use rows::{Mechanism, Threads, Tuning, allow_vectors};
+pub use rows::{Mechanism, Threads, Tuning, allow_vectors, prefetch, vectorised};
 pub use settings::Settings;
 pub use simplify::simplify;
 pub use solver::{Demand, RowKey, Solver};

@@ -324,6 +324,35 @@ impl Solver {
         Ok(())
     }
 
+    /// Appends the ends of the first `sources`, and to `tags` the tag of its source for each end. It
+    /// stops at a source that needs a search or has over `longest` ends, and once `ends` has `enough`.
+    /// Returns the number of sources that it has finished.
+    pub fn read_at_hand(
+        &self,
+        sources: impl Iterator<Item = (u32, u32)>,
+        (longest, enough): (usize, usize),
+        ends: &mut Vec<u32>,
+        tags: &mut Vec<u32>,
+    ) -> usize {
+        let mut finished = 0;
+        for (source, tag) in sources {
+            let is_node = (source as usize) < self.machine.bound;
+            let Some(answer) = is_node.then(|| self.at_hand(source)).flatten() else {
+                break;
+            };
+            let count = self.facts.count(answer);
+            if count > 0 {
+                if count > longest || ends.len() >= enough {
+                    break;
+                }
+                self.facts.read(answer, 0, usize::MAX >> 1, ends);
+                tags.extend(std::iter::repeat_n(tag, count));
+            }
+            finished += 1;
+        }
+        finished
+    }
+
     /// The answer for a source that needs no search.
     #[inline(always)]
     fn at_hand(&self, source: u32) -> Option<Answer> {

@@ -47,7 +47,7 @@ use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 
 pub(crate) use self::core::Allowance;
-pub use raw::cpu::allow_vectors;
+pub use raw::cpu::{allow_vectors, prefetch, vectorised};
 pub(crate) use team::Order;
 pub use threads::pool::Threads;
 pub use tuning::{Mechanism, Tuning};
