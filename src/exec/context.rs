@@ -6,7 +6,7 @@ use cfpq_store::error::Result;
 use cfpq_store::graph::{Graph, Transaction};
 use cfpq_store::guard::Guard;
 
-use super::expr::{HashedLists, Setting};
+use super::expr::{FlatColumns, HashedLists, Recurring, Setting};
 use super::hop::Solvers;
 use super::ops::Correlated;
 use super::{Dialect, Notices, Parameters, Statistics};
@@ -27,6 +27,8 @@ pub(crate) struct Context<'q> {
     /// In a path pattern's condition, where the hops leave their solvers for its next run.
     pub(super) solvers: Option<&'q Solvers>,
     pub(super) hashed_lists: HashedLists,
+    pub(super) flat_columns: FlatColumns,
+    pub(super) recurring: Recurring,
     /// By step id, under `PROFILE`.
     pub(super) measurements: Option<Vec<Measurement>>,
 }
@@ -55,6 +57,8 @@ impl<'q> Context<'q> {
             running: Vec::new(),
             solvers: None,
             hashed_lists: HashedLists::default(),
+            flat_columns: FlatColumns::default(),
+            recurring: Recurring::default(),
             measurements: None,
         }
     }

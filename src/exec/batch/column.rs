@@ -198,6 +198,9 @@ impl Column {
 
     /// Those of `len` records that are true.
     pub(crate) fn true_rows(&self, len: usize) -> Result<Vec<u32>> {
+        if matches!(self, Column::Bools(flags) if flags.iter().fold(true, |all, flag| all & flag)) {
+            return Ok((0..len as u32).collect());
+        }
         let mut rows = vec![0; len];
         let mut count = 0;
         // Without a branch on the flag, which the processor could not predict.

@@ -22,6 +22,32 @@ fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
+/// The records whose key differs from the one before, if they are few. So it is with a key of the
+/// node from which relationships were followed.
+fn run_starts(columns: &[Column], len: usize) -> Option<Vec<u32>> {
+    const LEAST_RUN: usize = 4;
+    fn add_changes<T: PartialEq>(items: &[T], starts: &mut Vec<u32>) -> Option<()> {
+        let pairs = items.windows(2).zip(1..);
+        pairs
+            .filter(|(pair, _)| pair[0] != pair[1])
+            .try_for_each(|(_, row)| {
+                starts.push(row);
+                (starts.len() * LEAST_RUN <= row as usize + 64).then_some(())
+            })
+    }
+    let mut varying = columns.iter().filter(|column| !column.is_constant());
+    let (Some(only), None, 64..) = (varying.next(), varying.next(), len) else {
+        return None;
+    };
+    let mut starts = vec![0];
+    match only {
+        Column::Nodes(nodes) => add_changes(nodes, &mut starts),
+        Column::Ints(ints) => add_changes(ints, &mut starts),
+        _ => None,
+    }
+    .map(|()| starts)
+}
+
 /// Keys are equivalent as for `DISTINCT`, and numbered from 0 in the order of their arrival.
 #[derive(Default)]
 pub(crate) struct KeyTable {
@@ -105,6 +131,19 @@ impl KeyTable {
         len: usize,
         guard: &Guard,
     ) -> Result<Vec<u32>> {
+        let Some(starts) = run_starts(columns, len) else {
+            return self.intern_each(columns, len, guard);
+        };
+        let firsts = Vec::from_iter(columns.iter().map(|column| column.gather(&starts)));
+        let ends = starts[1..].iter().map(|end| *end as usize).chain([len]);
+        let mut ids = Vec::with_capacity(len);
+        for (id, end) in (self.intern_each(&firsts, starts.len(), guard)?.into_iter()).zip(ends) {
+            ids.resize(end, id);
+        }
+        Ok(ids)
+    }
+
+    fn intern_each(&mut self, columns: &[Column], len: usize, guard: &Guard) -> Result<Vec<u32>> {
         let distinct = if columns.iter().all(Column::is_constant) {
             len.min(1)
         } else {

@@ -12,11 +12,26 @@ use super::map_values;
 use crate::exec::batch::Column;
 use crate::exec::{Context, functions};
 
-pub(super) fn property(subjects: &Column, key: &str, len: usize, cx: &Context) -> Result<Column> {
-    let graph = cx.graph();
+pub(super) fn property(
+    subjects: &Column,
+    key: &str,
+    len: usize,
+    cx: &mut Context,
+) -> Result<Column> {
+    let (graph, version) = (cx.store.graph(), cx.store.version());
     let id = graph.keys().id(key);
     Ok(match (subjects, id) {
-        (Column::Nodes(nodes), Some(id)) => gather(graph.node_column(id), nodes),
+        (Column::Nodes(nodes), Some(id)) => {
+            if let Some(values) = cx.recurring.recall(nodes, id).filter(|_| version == 0) {
+                return Ok(values);
+            }
+            let values = (cx
+                .flat_columns
+                .gather((graph, version), id, nodes, cx.guard)?)
+            .unwrap_or_else(|| gather(graph.node_column(id), nodes));
+            cx.recurring.offer(nodes, id, &values, cx.guard);
+            values
+        }
         (Column::Edges(edges), Some(id)) => gather(graph.edge_column(id), edges),
         (Column::Nodes(_) | Column::Edges(_), None) => Column::NULL,
         _ => {
@@ -170,7 +185,9 @@ pub(super) fn has_labels(
         sets.as_ref()
             .is_some_and(|sets| sets.iter().all(|set| set.contains(node)))
     };
-    if let Column::Nodes(nodes) = subjects {
+    if let (Column::Nodes(nodes), Some([set])) = (subjects, sets.as_deref()) {
+        return Ok(Vec::from_iter(nodes.iter().map(|node| set.contains(node.0))).into());
+    } else if let Column::Nodes(nodes) = subjects {
         return Ok(nodes
             .iter()
             .map(|node| has_all(node.0))

@@ -7,20 +7,26 @@
 mod access;
 mod arithmetic;
 mod branches;
+mod flat;
+mod kernels;
 mod loops;
 mod membership;
 mod names;
 mod paths;
 mod predicates;
+mod recurring;
 mod row;
 mod subquery;
 mod verdicts;
 
 pub(super) use access::{entries_of, items_of};
 pub(super) use branches::passing;
+pub(super) use flat::FlatColumns;
 pub(super) use membership::HashedLists;
 pub(super) use names::{name_in, one_or_many};
 pub(super) use paths::allowed_lengths;
+pub(super) use predicates::compare;
+pub(super) use recurring::Recurring;
 pub(crate) use row::RowExpression;
 pub(super) use verdicts::{Setting, Verdicts};
 
@@ -243,6 +249,11 @@ fn each_record(
 
 pub(super) fn call(name: &str, arguments: &[Column], len: usize, cx: &Context) -> Result<Column> {
     let function = functions::resolve(name, arguments.len())?;
+    if let ("abs", [number]) = (function.name, arguments)
+        && let Some(column) = kernels::map(number, i64::wrapping_abs, f64::abs)
+    {
+        return Ok(column);
+    }
     let env = functions::Env {
         graph: cx.graph(),
         guard: cx.guard,
@@ -266,7 +277,8 @@ fn unary(op: UnaryOp, operand: &Column, len: usize, guard: &Guard) -> Result<Col
             let holds = |row| operand.at(row).is_null() == (op == UnaryOp::IsNull);
             tabulate(len, alike, guard, |row| Ok((holds(row).into(), 0)))
         }
-        (UnaryOp::Minus, _) => map_values(operand, len, guard, arithmetic::negate),
+        (UnaryOp::Minus, _) => kernels::map(operand, i64::wrapping_neg, |float| -float)
+            .map_or_else(|| map_values(operand, len, guard, arithmetic::negate), Ok),
         (UnaryOp::Plus, _) => map_values(operand, len, guard, arithmetic::affirm),
     }
 }

@@ -7,7 +7,7 @@ use cfpq_store::value::{EdgeId, Path, Value};
 use foldhash::HashSet;
 
 use super::map_pairs;
-use crate::exec::batch::{Column, Unboxed};
+use crate::exec::batch::{Column, Typed, Unboxed};
 use crate::plan::{Interval, Test};
 
 /// The relationship, or those of the list.
@@ -82,9 +82,7 @@ pub(super) fn disjoint(
             None => map_pairs(edges, other, len, guard, |a, b| Ok(share_none(a, b).into()))?,
         };
         let apart = apart.typed::<bool>().expect("both branches give booleans");
-        all.iter_mut()
-            .enumerate()
-            .for_each(|(row, flag)| *flag &= apart.get(row));
+        all = Typed::Vector(&all).zip(apart, len, |a, b| a & b);
     }
     Ok(all.into())
 }

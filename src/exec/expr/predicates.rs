@@ -52,7 +52,7 @@ fn strings<'a>(a: &'a Value, b: &'a Value) -> Option<(&'a Arc<str>, &'a Arc<str>
     }
 }
 
-fn compare(op: BinaryOp, a: &Value, b: &Value) -> Option<bool> {
+pub(in crate::exec) fn compare(op: BinaryOp, a: &Value, b: &Value) -> Option<bool> {
     match op {
         BinaryOp::Equal => a.equals(b),
         BinaryOp::NotEqual => a.equals(b).map(|equal| !equal),

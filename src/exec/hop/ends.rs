@@ -5,6 +5,7 @@ use cfpq_store::error::Result;
 use cfpq_store::value::NodeId;
 use foldhash::HashMap;
 
+use super::long_rows::{LONG, LongRows};
 use super::tally::{ADVANTAGE, Tally, may_turn_round};
 use super::{Derived, Solvers};
 use crate::exec::Context;
@@ -36,6 +37,7 @@ pub(super) struct Ends<'q> {
     given: HashMap<RowKey, (NodeId, i64)>,
     /// The weight of each record of a chunk that makes up for those.
     owed: Option<Vec<i64>>,
+    long_rows: LongRows,
     ends: Vec<u32>,
     weights: Vec<i64>,
 }
@@ -94,9 +96,16 @@ impl<'q> Ends<'q> {
             tally: None,
             given: HashMap::default(),
             owed: None,
+            long_rows: LongRows::default(),
             ends: Vec::new(),
             weights: Vec::new(),
         }
+    }
+
+    /// Whether it makes a record of every end of every source, in a graph that has not changed.
+    fn gives_all_pairs(&self, cx: &Context) -> bool {
+        let is_plain = self.plan.keep == Keep::Pairs && !self.plan.between.into;
+        is_plain && self.wanted.is_none() && cx.store.version() == 0
     }
 
     /// How many records the engine would like at once, if it has a say.
@@ -239,6 +248,7 @@ impl<'q> Source<'q> for Ends<'q> {
         {
             return Ok(self.emit_count(count));
         }
+        let gives_all_pairs = self.gives_all_pairs(cx);
         let derived = if self.is_reversed {
             &mut self.backwards
         } else {
@@ -280,8 +290,19 @@ impl<'q> Source<'q> for Ends<'q> {
                     return Ok(Emitted::NOTHING);
                 }
             }
+            // A kept row goes alone, so the records before it go first.
+            if self
+                .long_rows
+                .start(gives_all_pairs, engine, &mut cx.recurring, pacer)?
+            {
+                let (count, done) = (0, false);
+                return Ok(Emitted { count, done });
+            }
             // The search stops there, and goes on only if more are asked for after all.
             room = room.min(self.wanted.unwrap_or(BATCH_SIZE).max(1));
+        }
+        if let Some(emitted) = self.long_rows.emit() {
+            return Ok(emitted);
         }
         let before = self.ends.len();
         engine.read(room, &mut self.ends, pacer)?;
@@ -300,8 +321,19 @@ impl<'q> Source<'q> for Ends<'q> {
         })
     }
 
+    fn emit_many(&mut self, first: usize, _: usize, parents: &mut Vec<u32>, cx: &Context) -> usize {
+        let Some(derived) = self.derived.as_ref().filter(|_| self.gives_all_pairs(cx)) else {
+            return first;
+        };
+        let sources = self.bound.from[first..].iter().map(|source| source.0);
+        let (sources, limits) = (sources.zip(first as u32..), (LONG, BATCH_SIZE));
+        first + (derived.engine).read_at_hand(sources, limits, &mut self.ends, parents)
+    }
+
     fn flush(&mut self, output: &mut Batch) {
-        if !self.plan.between.into && self.tally.is_none() {
+        if let Some(ends) = self.long_rows.flush() {
+            output.set(self.plan.between.to, ends);
+        } else if !self.plan.between.into && self.tally.is_none() {
             let ends = take(&mut self.ends).into_iter().map(NodeId);
             output.set(self.plan.between.to, ends.collect::<Vec<_>>());
         }

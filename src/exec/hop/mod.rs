@@ -4,6 +4,7 @@ mod bind;
 mod conditions;
 mod ends;
 mod labels;
+mod long_rows;
 mod membership;
 mod operator;
 mod reads;
