@@ -57,6 +57,7 @@ fn has_long_step(pipeline: &Pipeline) -> bool {
     pipeline.steps.iter().any(|step| {
         // These set up tables as large as the graph, and may wait for other threads.
         let mut is_long = matches!(step.op, Op::Traverse(_) | Op::Census(_) | Op::Walks(_) | Op::Procedure(_));
+        is_long |= matches!(&step.op, Op::Aggregate(aggregate) if aggregate.sharing.is_some());
         // A disk may keep it waiting.
         is_long |= matches!(step.op, Op::LoadCsv(_));
         is_long |= matches!(&step.op, Op::Select(select) if select.only_follow().is_none());

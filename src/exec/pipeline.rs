@@ -47,7 +47,8 @@ pub(crate) trait Operator<'q> {
 pub(crate) type BoxedOperator<'q> = Box<dyn Operator<'q> + 'q>;
 
 pub(crate) struct Runner<'q> {
-    steps: &'q [Step],
+    /// That of each operator.
+    steps: Vec<&'q Step>,
     operators: Vec<BoxedOperator<'q>>,
     argument: Option<Batch>,
     /// The operator to call next.
@@ -58,12 +59,17 @@ pub(crate) struct Runner<'q> {
 
 impl<'q> Runner<'q> {
     pub(crate) fn new(pipeline: &'q Pipeline) -> Self {
+        Self::of(&pipeline.steps)
+    }
+
+    pub(super) fn of(steps: &'q [Step]) -> Self {
+        let (steps, operators): (Vec<_>, _) = ops::operators(steps).into_iter().unzip();
         Self {
-            steps: &pipeline.steps,
-            operators: pipeline.steps.iter().map(ops::operator).collect(),
+            exhausted: steps.len(),
+            steps,
+            operators,
             argument: None,
             position: 0,
-            exhausted: pipeline.steps.len(),
         }
     }
 
@@ -112,7 +118,7 @@ impl<'q> Runner<'q> {
 
     fn call(&mut self, input: Input, cx: &mut Context<'q>) -> Result<Option<Batch>> {
         let (step, operator) = (
-            &self.steps[self.position],
+            self.steps[self.position],
             &mut self.operators[self.position],
         );
         let started = cx.measurements.is_some().then(Instant::now);

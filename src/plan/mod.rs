@@ -22,7 +22,7 @@ mod visit;
 
 pub(crate) use build::{Role, lower_constant, lower_expression};
 pub(crate) use catalog::{Catalog, FunctionSignature, ProcedureSignature};
-pub(crate) use census::{Arm, Census, Strand, Tie};
+pub(crate) use census::{Arm, Census, Comparison, Feature, Need, Strand, Tests};
 use cfpq_cypher::ast;
 use cfpq_store::error::Result;
 use cfpq_store::graph::{EntityKind, Graph, Index};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cfpq_cypher::ast::{Bound, Direction, Range, Selector};
-use cfpq_store::graph::EntityKind;
+use cfpq_store::graph::{self, EntityKind, Graph};
 
 use super::hop::{Definitions, Hop};
 use super::{BinaryOp, Census, Conditions, Covers, Expr, Lookup, ProcedureSignature, Select, Slot};
@@ -185,6 +185,29 @@ pub(crate) struct Follow {
     pub variable: String,
 }
 
+impl Follow {
+    /// How many of them a node has on average.
+    pub(super) fn degree(&self, graph: &Graph) -> f64 {
+        let kinds = self.types.iter().filter_map(|name| graph.types().id(name));
+        let sizes = kinds.map(|kind| graph.matrix(kind, graph::Direction::Outgoing).len());
+        let edges = match self.types[..] {
+            [] => graph.edge_count(),
+            _ => sizes.sum(),
+        };
+        let ways = 1 + usize::from(self.direction == Direction::Both);
+        (ways * edges) as f64 / graph.node_count().max(1) as f64
+    }
+
+    /// Whether it allows far more types than a node has. Only `Expand` avoids trying each of them.
+    pub(super) fn is_spread(&self, graph: &Graph) -> bool {
+        let types = match self.types.len() {
+            0 => graph.matrices(graph::Direction::Outgoing).count(),
+            named => named,
+        };
+        types as f64 > 4.0 * (4.0 + self.degree(graph))
+    }
+}
+
 /// Follows one relationship.
 #[derive(Debug)]
 pub(crate) struct Expand {
@@ -194,6 +217,8 @@ pub(crate) struct Expand {
     /// A label and its indexes, which find at least the far ends that pass the filters that follow.
     /// They may be far fewer than the neighbours of a hub.
     pub shortcut: Option<Box<(String, Covers)>>,
+    /// A bound node and a relationship from it, which a later step asks of the far end too.
+    pub meets: Option<Box<(Slot, Follow)>>,
 }
 
 /// Binds the nodes of a relationship that is bound already.
@@ -287,6 +312,16 @@ pub(crate) struct Aggregate {
     pub aggregations: Vec<(Slot, Aggregation)>,
     /// Whether its records have a [weight](Slot::WEIGHT).
     pub is_weighted: bool,
+    pub sharing: Option<Sharing>,
+}
+
+/// Threads take the records in portions through the last steps before an aggregation, and through
+/// one of their own. The results are merged in order, so they do not depend on the threads.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sharing {
+    pub steps: usize,
+    /// How many of the records that come to the first of those make a portion.
+    pub portion: usize,
 }
 
 #[derive(Debug, PartialEq)]
@@ -309,6 +344,14 @@ pub(crate) enum Aggregator {
     SampleDeviation,
     PopulationDeviation,
     Sum,
+}
+
+impl Aggregator {
+    /// Whether its result follows from those of the parts, and from how often each value comes.
+    pub(super) fn adds_up(self) -> bool {
+        use Aggregator::*;
+        matches!(self, Count | Sum | Average | Min | Max)
+    }
 }
 
 /// A stable sort.

@@ -23,7 +23,7 @@ impl Op {
             Op::Expand(expand) => {
                 (expand.shortcut.iter().flat_map(|by| by.1.values())).for_each(visit)
             }
-            Op::Census(census) => census.exprs().for_each(visit),
+            Op::Census(census) => census.tests().flat_map(|it| &it.exprs).for_each(visit),
             Op::Traverse(traverse) => {
                 if let Keep::Sources { tests, .. } = &traverse.keep {
                     tests.iter().for_each(visit);
@@ -115,7 +115,9 @@ impl Op {
             Op::Select(select) => ends(&select.between),
             Op::Traverse(traverse) => ends(&traverse.between),
             Op::Walks(walks) => vec![walks.from, walks.to],
-            Op::Census(census) => vec![census.root],
+            Op::Census(census) => (census.nodes.iter().chain(&census.edges).copied())
+                .chain(census.is_weighted.then_some(Slot::WEIGHT))
+                .collect(),
             Op::Aggregate(aggregate) => {
                 Vec::from_iter(aggregate.is_weighted.then_some(Slot::WEIGHT))
             }
@@ -133,7 +135,7 @@ impl Op {
         slots.extend(self.pipelines().iter().flat_map(|inner| &inner.imports));
         let own = match self {
             Op::Foreach(foreach) => vec![foreach.item],
-            Op::Census(census) => census.arms.iter().map(|arm| arm.slot).collect(),
+            Op::Census(census) => census.tests().map(|tests| tests.slot).collect(),
             Op::Traverse(traverse) if !traverse.between.into => vec![traverse.between.to],
             Op::Select(select) => [select.binds(), vec![select.conditions.item]].concat(),
             Op::Walks(walks) => (walks.conditions.iter())
@@ -156,7 +158,9 @@ impl Op {
             Op::Traverse(traverse) => (far_end(&traverse.between)
                 .chain(traverse.is_weighted.then_some(Slot::WEIGHT)))
             .collect(),
-            Op::Census(_) => vec![Slot::WEIGHT],
+            Op::Census(census) => (census.optional.iter().flatten().copied())
+                .chain((!census.is_weighted).then_some(Slot::WEIGHT))
+                .collect(),
             Op::Walks(walks) => vec![walks.path],
             Op::LoadCsv(load) => vec![load.row],
             Op::Ends(ends) => vec![ends.from, ends.to],

@@ -40,6 +40,10 @@ impl Batch {
         self.len
     }
 
+    pub(crate) fn columns(&self) -> &[(Slot, Column)] {
+        &self.columns
+    }
+
     fn position(&self, slot: Slot) -> Result<usize, usize> {
         self.columns.binary_search_by_key(&slot, |entry| entry.0)
     }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use cfpq_solver::vectorised;
 use cfpq_store::error::{Error, Result};
 use cfpq_store::guard::{Guard, Pacer};
 use cfpq_store::value::Value;
@@ -72,17 +73,27 @@ impl Accumulator {
                         low.wrapping_add(biased & u64::from(u32::MAX)),
                     )
                 };
-                let (high, low) = items.iter().fold((0, 0), add);
+                let (high, low) = vectorised(
+                    #[inline(always)]
+                    || items.iter().fold((0, 0), add),
+                );
                 *ints += (i128::from(high) << 32) + i128::from(low) - ((len as i128) << 63);
                 *count += len;
             }
+            (Self::Total { floats, count, .. }, [Column::Floats(items)]) => {
+                let mut sum = floats.unwrap_or_default();
+                items.iter().for_each(|item| sum.add(*item));
+                (*floats, *count) = (Some(sum), *count + len);
+            }
             (Self::Extreme(_, better), [Column::Ints(items)]) => {
                 let items = items.iter().copied();
-                let best = if better.is_lt() {
-                    items.min()
-                } else {
-                    items.max()
-                };
+                let best = vectorised(
+                    #[inline(always)]
+                    || match better.is_lt() {
+                        true => items.fold(i64::MAX, i64::min),
+                        false => items.fold(i64::MIN, i64::max),
+                    },
+                );
                 self.add(&[Column::Constant(best.into())], 0)?;
             }
             _ => return Ok(false),
@@ -96,6 +107,16 @@ impl Accumulator {
         if let Self::Count(count) = self {
             *count += 1;
         }
+    }
+
+    /// For `sum` and `avg`, which it tells apart from the rest.
+    #[inline]
+    pub(super) fn add_int(&mut self, int: i64) -> bool {
+        let Self::Total { ints, count, .. } = self else {
+            return false;
+        };
+        (*ints, *count) = (*ints + i128::from(int), *count + 1);
+        true
     }
 
     #[inline]
@@ -164,8 +185,9 @@ impl Accumulator {
         match (&mut *self, value.as_deref()) {
             (_, Some(Value::Null)) | (Self::Extreme(..), _) => {}
             (Self::Count(count), _) => {
+                // One more must fit too, since the next record is added unchecked.
                 let overflow = || Error::Overflow(format!("{count} + {more}"));
-                *count = count.checked_add(more).ok_or_else(overflow)?;
+                *count = count.checked_add(times).ok_or_else(overflow)? - 1;
             }
             (
                 Self::Total {
@@ -175,6 +197,11 @@ impl Accumulator {
                 },
                 Some(value),
             ) => {
+                // While the count fits 63 bits, the sum fits 127.
+                let total = (*count as i64)
+                    .checked_add(times)
+                    .map(|total| total as usize - 1);
+                *count = total.ok_or_else(|| Error::Overflow(format!("{count} + {more}")))?;
                 match value {
                     Value::Int(int) => *ints += i128::from(*int) * i128::from(more),
                     // An infinity taken no times would give NaN.
@@ -183,11 +210,43 @@ impl Accumulator {
                         .get_or_insert_default()
                         .add_times(number(other)?, more as f64),
                 }
-                *count += more as usize;
             }
             _ => {
                 (0..more).try_for_each(|_| pacer.step(8).and_then(|()| self.add(arguments, row)))?
             }
+        }
+        Ok(())
+    }
+
+    /// Adds the records of `later`. The function must be one that takes weights.
+    pub(super) fn merge(&mut self, later: Self) -> Result<()> {
+        match (&mut *self, later) {
+            (_, Self::Total { count: 0, .. }) => {}
+            (Self::Total { count: 0, .. }, later) => *self = later,
+            (Self::Count(count), Self::Count(more)) => *count += more,
+            (
+                Self::Total {
+                    ints,
+                    floats,
+                    count,
+                },
+                Self::Total {
+                    ints: more,
+                    floats: rest,
+                    count: times,
+                },
+            ) => {
+                (*ints, *count) = (*ints + more, *count + times);
+                rest.into_iter()
+                    .for_each(|rest| floats.get_or_insert_default().merge(rest));
+            }
+            (Self::Durations(sum, count), Self::Durations(more, times)) => {
+                (*sum, *count) = (sum.plus(more)?, *count + times);
+            }
+            (_, Self::Extreme(best, _)) => self.add(&[Column::Constant(best)], 0)?,
+            // Numbers and durations, for which these raise the error.
+            (_, Self::Durations(sum, _)) => self.add(&[Column::Constant(sum.into())], 0)?,
+            (_, _) => self.add(&[Column::Constant(Value::Int(0))], 0)?,
         }
         Ok(())
     }

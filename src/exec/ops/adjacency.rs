@@ -1,20 +1,37 @@
 //! The matrices that a relationship pattern reads.
 
 use cfpq_cypher::ast;
+use cfpq_solver::prefetch;
 use cfpq_store::error::Result;
-use cfpq_store::graph::{Direction, Graph, TypeId};
+use cfpq_store::graph::{Direction, Graph, Matrix, TypeId};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::NodeId;
 
 use crate::plan::Follow;
 
 /// One type, followed in one direction.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Lane {
     pub kind: TypeId,
     pub direction: Direction,
     /// A loop is in both lanes of an undirected pattern, and only the first gives it.
     pub skips_loops: bool,
+}
+
+impl Lane {
+    pub(super) fn reversed(self) -> Self {
+        let direction = match self.direction {
+            Direction::Outgoing => Direction::Incoming,
+            Direction::Incoming => Direction::Outgoing,
+        };
+        Self { direction, ..self }
+    }
+
+    /// Whether it leads back along the relationships of `other`.
+    #[inline(always)]
+    pub(super) fn undoes(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.direction != other.direction
+    }
 }
 
 pub(super) fn lanes(follow: &Follow, graph: &Graph) -> Vec<Lane> {
@@ -44,6 +61,27 @@ pub(super) fn lanes(follow: &Follow, graph: &Graph) -> Vec<Lane> {
     });
     lanes.collect()
 }
+
+/// Starts to load the row of `node`, and perhaps its edges, unless it lies beside that of `last`.
+/// Most of the time of following relationships goes on waiting for memory.
+#[inline(always)]
+pub(super) fn prefetch_row(matrix: &Matrix, [last, node]: [u32; 2], has_edges: bool) {
+    const NEAR: u32 = 16;
+    if node.abs_diff(last) > NEAR
+        && let Some(run) = matrix.row(NodeId(node)).next()
+    {
+        // Two lines of the cache. The processor finds out by itself that more is wanted.
+        for at in [0, 16] {
+            prefetch(run.nodes.as_ptr().wrapping_add(at));
+            if has_edges {
+                prefetch(run.edges.as_ptr().wrapping_add(at));
+            }
+        }
+    }
+}
+
+/// How many nodes ahead a loop calls [`prefetch_row`].
+pub(super) const AHEAD: usize = 4;
 
 /// For each node, the lanes in which it has a row. In a graph of many types most nodes have few.
 pub(super) struct Directory {

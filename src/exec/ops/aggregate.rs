@@ -1,6 +1,8 @@
 //! Grouping.
 
 use cfpq_store::error::Result;
+use cfpq_store::guard::Guard;
+use cfpq_store::value::Value;
 
 use super::accumulator::Accumulator;
 use crate::exec::Context;
@@ -15,6 +17,15 @@ struct Call {
     by_group: Vec<Accumulator>,
     /// For `DISTINCT`: the values met, after their group if there are keys.
     seen: KeySet,
+}
+
+/// What one thread has made of some of the records, in a form that another can take over.
+pub(super) struct Partial {
+    /// Those of each group in turn.
+    keys: Vec<Value>,
+    groups: usize,
+    /// For each call, by group.
+    accumulators: Vec<Vec<Accumulator>>,
 }
 
 /// Emits the groups in the order of their first records.
@@ -39,7 +50,7 @@ impl<'q> Aggregate<'q> {
     }
 
     /// With no keys there is one group, even of no records.
-    fn group_count(&self) -> usize {
+    pub(super) fn group_count(&self) -> usize {
         if self.plan.keys.is_empty() {
             1
         } else {
@@ -47,7 +58,7 @@ impl<'q> Aggregate<'q> {
         }
     }
 
-    fn add(&mut self, batch: &Batch, cx: &mut Context<'q>) -> Result<()> {
+    pub(super) fn add(&mut self, batch: &Batch, cx: &mut Context<'q>) -> Result<()> {
         let keys = evaluate_all(self.plan.keys.iter().map(|key| &key.1), batch, cx)?;
         let groups = if keys.iter().all(Column::is_constant) {
             Groups::One(self.groups.intern(&keys, 1, cx.guard)?[0])
@@ -60,16 +71,39 @@ impl<'q> Aggregate<'q> {
         let weights = weights.filter(|weights| !matches!(weights, Typed::Scalar(1)));
         for (call, (_, aggregation)) in self.calls.iter_mut().zip(&self.plan.aggregations) {
             pacer.step(batch.len().min(BATCH_SIZE))?;
-            if group_count > call.by_group.capacity() {
-                cx.guard
-                    .reserve(2 * group_count * size_of::<Accumulator>())?;
-            }
-            call.by_group
-                .resize(group_count, Accumulator::new(aggregation.function));
+            call.grow(group_count, aggregation, cx.guard)?;
             match weights.filter(|_| !aggregation.distinct) {
                 Some(weights) => call.add_weighted(aggregation, &groups, weights, batch, cx),
                 None => call.add(aggregation, &groups, !keys.is_empty(), batch, cx),
             }?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn take_partial(&mut self) -> Partial {
+        let partial = Partial {
+            keys: self.groups.values().to_vec(),
+            groups: self.group_count(),
+            accumulators: self.calls.drain(..).map(|call| call.by_group).collect(),
+        };
+        self.start(&Batch::new(1));
+        partial
+    }
+
+    /// Adds records that come after its own. No call may be `DISTINCT`.
+    pub(super) fn merge(&mut self, partial: Partial, guard: &Guard) -> Result<()> {
+        let width = self.plan.keys.len();
+        let key = |index| Vec::from_iter(partial.keys.iter().skip(index).step_by(width).cloned());
+        let keys = Vec::from_iter((0..width).map(|index| Column::from(key(index))));
+        let groups = self.groups.intern(&keys, partial.groups, guard)?;
+        let (group_count, mut pacer) = (self.group_count(), guard.pacer());
+        let calls = self.calls.iter_mut().zip(&self.plan.aggregations);
+        for ((call, (_, aggregation)), accumulators) in calls.zip(partial.accumulators) {
+            call.grow(group_count, aggregation, guard)?;
+            for (group, later) in groups.iter().zip(accumulators) {
+                pacer.step(4)?;
+                call.by_group[*group as usize].merge(later)?;
+            }
         }
         Ok(())
     }
@@ -117,6 +151,15 @@ impl Groups {
 }
 
 impl Call {
+    fn grow(&mut self, groups: usize, plan: &Aggregation, guard: &Guard) -> Result<()> {
+        if groups > self.by_group.capacity() {
+            guard.reserve(2 * groups * size_of::<Accumulator>())?;
+        }
+        self.by_group
+            .resize(groups, Accumulator::new(plan.function));
+        Ok(())
+    }
+
     fn add_weighted(
         &mut self,
         plan: &Aggregation,
@@ -151,6 +194,17 @@ impl Call {
             groups
                 .iter()
                 .for_each(|group| self.by_group[*group as usize].count_record());
+            return Ok(());
+        }
+        if let (false, Groups::Each(groups), [Column::Ints(ints)]) =
+            (plan.distinct, groups, &arguments[..])
+        {
+            for (row, (group, int)) in groups.iter().zip(ints.iter()).enumerate() {
+                let accumulator = &mut self.by_group[*group as usize];
+                if !accumulator.add_int(*int) {
+                    accumulator.add(&arguments, row)?;
+                }
+            }
             return Ok(());
         }
         let (cost, mut pacer) = (

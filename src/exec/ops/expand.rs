@@ -8,7 +8,7 @@ use cfpq_store::graph::{EntityKind, Matrix, TypeId};
 use cfpq_store::value::{EdgeId, NodeId, Value};
 use smallvec::SmallVec;
 
-use super::adjacency::{Directory, Lane, lanes};
+use super::adjacency::{AHEAD, Directory, Lane, lanes, prefetch_row};
 use super::fan_out::{Emitted, Source, Turn, take};
 use super::lookup;
 use crate::exec::Context;
@@ -86,6 +86,16 @@ impl<'q> Expand<'q> {
         }
     }
 
+    #[inline]
+    fn keep_all(&mut self, nodes: &[u32], edges: &[u32]) {
+        if let Some(kept) = &mut self.nodes {
+            kept.extend(nodes.iter().map(|node| NodeId(*node)));
+        }
+        if let Some(kept) = &mut self.edges {
+            kept.extend(edges.iter().map(|edge| EdgeId(*edge)));
+        }
+    }
+
     /// The far ends that the plan's shortcut finds, if they are far fewer than the neighbours.
     fn shortcut(&self, row: usize, cx: &mut Context<'q>) -> Result<Option<Vec<u32>>> {
         /// How many neighbours can be tried in the time that it takes to seek one.
@@ -138,6 +148,16 @@ impl<'q> Expand<'q> {
         for run in matrix.row(from) {
             let start = passed.min(run.nodes.len());
             passed -= start;
+            let end = run.nodes.len().min(start + *room);
+            if skipped == NO_NODE || !run.nodes[start..end].contains(&skipped.0) {
+                self.keep_all(&run.nodes[start..end], &run.edges[start..end]);
+                self.position.1 += end - start;
+                *room -= end - start;
+                if *room == 0 {
+                    return;
+                }
+                continue;
+            }
             for (node, edge) in run.nodes[start..].iter().zip(&run.edges[start..]) {
                 self.position.1 += 1;
                 if *node != skipped.0 {
@@ -224,6 +244,11 @@ impl<'q> Source<'q> for Expand<'q> {
             if parents.len() >= BATCH_SIZE {
                 return row;
             }
+            if let (Some(&[before, ahead, ..]), None) = (from.get(row + AHEAD..), &directory) {
+                (lanes.iter()).for_each(|lane| {
+                    prefetch_row(lane.0, [before.0, ahead.0], self.edges.is_some())
+                });
+            }
             if last.replace(node) != Some(node) {
                 runs.clear();
                 let mut degree = 0;
@@ -242,19 +267,14 @@ impl<'q> Source<'q> for Expand<'q> {
             }
             let target = to.as_ref().map(|to| to[row].0);
             for run in &runs {
-                let start =
-                    target.map_or(0, |target| run.nodes.partition_point(|node| *node < target));
-                for (&node, &edge) in run.nodes[start..]
-                    .iter()
-                    .zip(&run.edges[start..])
-                    .take(most)
-                {
-                    if target.is_some_and(|target| target != node) {
-                        break;
-                    }
-                    self.keep(NodeId(node), EdgeId(edge));
-                    parents.push(row as u32);
-                }
+                let found = target.map_or(0..run.nodes.len(), |target| {
+                    let start = run.nodes.partition_point(|node| *node < target);
+                    let equal = run.nodes[start..].iter().take_while(|it| **it == target);
+                    start..start + equal.count()
+                });
+                let found = found.start..found.end.min(found.start + most);
+                parents.resize(parents.len() + found.len(), row as u32);
+                self.keep_all(&run.nodes[found.clone()], &run.edges[found]);
             }
         }
         from.len()

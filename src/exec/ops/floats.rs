@@ -22,6 +22,11 @@ impl FloatSum {
         self.scaled += term * SMALL * times;
     }
 
+    pub(super) fn merge(&mut self, other: Self) {
+        self.plain += other.plain;
+        self.scaled += other.scaled;
+    }
+
     /// This sum and `ints`, divided by `count`.
     pub(super) fn share(self, ints: i128, count: usize) -> f64 {
         if self.plain.is_finite() {

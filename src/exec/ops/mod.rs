@@ -10,15 +10,20 @@ pub(super) mod expand;
 pub(super) mod fan_out;
 mod floats;
 mod in_order;
+mod intersect;
 mod join;
 mod load_csv;
 mod lookup;
+mod portions;
 mod procedure;
+mod reach;
 pub(super) mod records;
 mod scan;
 mod sort;
+mod strand;
 mod trails;
 mod unwind;
+pub(super) mod waiting;
 mod write;
 
 pub(super) use correlated::Correlated;
@@ -27,21 +32,49 @@ pub(super) use sort::sorted_rows;
 
 use super::hop;
 use super::pipeline::BoxedOperator;
-use crate::plan::{Demand, Op, Seek, Step};
+use crate::plan::{Demand, Op, Seek, Sharing, Step};
 
-pub(super) fn operator(step: &Step) -> BoxedOperator<'_> {
+/// An operator for each step, but that an aggregation runs the steps that it shares by itself.
+pub(super) fn operators(mut steps: &[Step]) -> Vec<(&Step, BoxedOperator<'_>)> {
+    let mut operators: Vec<(_, BoxedOperator)> = Vec::with_capacity(steps.len());
+    while let [before @ .., step] = steps {
+        steps = before;
+        if let Op::Aggregate(plan) = &step.op
+            && let Some(Sharing {
+                steps: count,
+                portion,
+            }) = plan.sharing
+        {
+            let shared;
+            (steps, shared) = before.split_at(before.len() - count);
+            operators.push((
+                step,
+                Box::new(portions::Portions::new(shared, plan, portion)),
+            ));
+        } else {
+            operators.push((step, operator(step)));
+        }
+    }
+    operators.reverse();
+    operators
+}
+
+fn operator(step: &Step) -> BoxedOperator<'_> {
     let operator: BoxedOperator = match &step.op {
         Op::Scan(plan) if step.demand == Demand::Count && plan.seek == Seek::All => {
             scan::count(plan)
         }
         Op::Scan(plan) => Box::new(FanOut::new(step, scan::Scan::new(plan))),
+        Op::Expand(plan) if plan.meets.is_some() => {
+            Box::new(FanOut::new(step, intersect::Intersect::new(plan)))
+        }
         Op::Expand(plan) => Box::new(FanOut::new(step, expand::Expand::new(plan, step))),
         Op::Ends(plan) => Box::new(FanOut::new(step, expand::Ends::new(plan))),
         Op::Trails(plan) => Box::new(FanOut::new(step, trails::Trails::new(plan, step))),
         Op::Select(plan) => Box::new(FanOut::new(step, trails::Select::new(plan))),
         Op::Traverse(plan) => hop::traverse(plan, step),
         Op::Walks(plan) => hop::walks(plan, step),
-        Op::Census(plan) => census::census(plan),
+        Op::Census(plan) => Box::new(census::Census::new(plan)),
         Op::Filter(predicate) => records::filter(predicate, step),
         Op::Project(items) => records::project(items),
         Op::Unwind { list, item } => Box::new(FanOut::new(step, unwind::Unwind::new(list, *item))),

@@ -1,4 +1,4 @@
-//! Counting by rows, by a census and in an index's order, against making every record.
+//! Counting by rows and in an index's order, against making every record.
 
 use std::collections::BTreeSet;
 
@@ -8,16 +8,31 @@ use fastrand::Rng;
 use super::generator::{Generator, INDEXES};
 use super::{run, seeds, sorted_rows, write};
 
-fn pick<'a>(random: &mut Rng, options: &[&'a str]) -> &'a str {
+pub(super) fn pick<'a>(random: &mut Rng, options: &[&'a str]) -> &'a str {
     options[random.usize(..options.len())]
 }
 
 /// Compares the queries that `query` makes, on graphs with loops and parallel edges. Each of
 /// `mechanisms` must be in the profile of some query that has rows.
 fn compare(graphs: u64, mechanisms: &[&str], query: fn(&mut Rng) -> String) {
+    compare_on(
+        graphs,
+        |seed| Generator::new(seed).graph(),
+        mechanisms,
+        query,
+    );
+}
+
+/// The same on the graphs that `creation` makes of each seed.
+pub(super) fn compare_on(
+    graphs: u64,
+    creation: fn(u64) -> String,
+    mechanisms: &[&str],
+    query: fn(&mut Rng) -> String,
+) {
     let mut seen = BTreeSet::new();
     for seed in seeds(graphs) {
-        let (creation, random) = (Generator::new(seed).graph(), &mut Rng::with_seed(seed));
+        let (creation, random) = (creation(seed), &mut Rng::with_seed(seed));
         let plain = write(&creation, &Graph::default());
         let graph = &INDEXES
             .iter()
@@ -38,48 +53,6 @@ fn compare(graphs: u64, mechanisms: &[&str], query: fn(&mut Rng) -> String) {
         }
     }
     assert_eq!(seen, mechanisms.iter().collect());
-}
-
-#[test]
-fn a_census_counts_the_matches_of_any_pattern() {
-    compare(30, &["Count Matches"], |random| {
-        let link = |random: &mut Rng, from: usize, to: usize| {
-            let arrow = pick(random, &["-#->", "-#->", "<-#-", "-#-"]);
-            let arrow = arrow.replace('#', pick(random, &["[]", "[:R]", "[:R]", "[:R|S]"]));
-            format!("(n{from}){arrow}(n{to})")
-        };
-        let (mut text, count) = ("MATCH (n0)".to_owned(), random.usize(2..=4));
-        for node in 1..count {
-            let from = random.usize(..node);
-            text += &format!(
-                "{} {}",
-                pick(random, &[",", ",", ",", " MATCH"]),
-                link(random, from, node)
-            );
-        }
-        for _ in 0..random.usize(..3) {
-            let (from, to) = (random.usize(..count), random.usize(..count));
-            text += &format!(", {}", link(random, from, to));
-        }
-        text += " WHERE true";
-        for _ in 0..random.usize(..3) {
-            let (a, b) = (random.usize(..count), random.usize(..count));
-            text += &match random.u8(..7) {
-                0 => format!(" AND n{a}:A"),
-                1 => format!(" AND n{a}.y > 0"),
-                2 => format!(" AND n{a} <> n{b}"),
-                3 => format!(" AND n{a}.{} = n{b}.y", pick(random, &["x", "y"])),
-                4 => format!(" AND {}", link(random, a, b)),
-                _ => format!(" AND NOT {}", link(random, a, b)),
-            };
-        }
-        let results = [
-            "count(*)",
-            "n0, count(n1)",
-            "n0.y, count(*), sum(n0.y), avg(n0.y * 0.5), count(n0.x), min(n0.x), count(DISTINCT n0)",
-        ];
-        format!("{text} RETURN {}", pick(random, &results))
-    });
 }
 
 #[test]
@@ -148,6 +121,44 @@ fn the_rows_of_a_hop_give_what_its_pairs_do() {
         };
         format!("PATH PATTERN N = ()-/ <:R ~N? :R (:A)? /->() {start} {body}")
     });
+}
+
+#[test]
+fn long_rows_and_flat_columns_give_the_values_of_each_pair() {
+    // Three nodes lead to each of two hubs, which lead to hundreds.
+    let creation = |seed| {
+        let odd = ["0", "null", "0.5", "-0.0"][seed as usize % 4];
+        format!(
+            "CREATE (h:H {{x: 1}}), (g:H {{x: 2}}) WITH h, g UNWIND range(1, 1200) AS i \
+             CREATE (n {{x: CASE i WHEN 700 THEN {odd} ELSE i - 600 END, y: i / 4.0}}) \
+             FOREACH (hub IN [h, g][..1 + i % 2] | CREATE (hub)-[:R]->(n)) \
+             FOREACH (hub IN [h, g][i % 2..][..CASE WHEN i < 7 THEN 1 ELSE 0 END] | CREATE (n)-[:S]->(hub))"
+        )
+    };
+    let results = [
+        "sum((a.x + 2 * b.x) % 7), min(a.x - b.x), max(abs(b.x * a.x * 9999999999 / 13))",
+        "a.x, sum(-b.x), avg(b.y), count(DISTINCT b)",
+        "b.x % 3, sum(a.x), sum(b.y * a.y)",
+    ];
+    for seed in seeds(4) {
+        let graph = write(&creation(seed), &Graph::default());
+        for result in results {
+            let hop = format!("MATCH (a)-/ :S :R /->(b) RETURN {result}");
+            // A subquery that sorts is started for each record, so no column is long.
+            let plain = format!(
+                "MATCH (a)-[:S]->()-[:R]->(b) \
+                 CALL (a, b) {{ RETURN {{x: a.x, y: a.y}} AS p, {{x: b.x, y: b.y, id: id(b)}} AS q ORDER BY 1 }} \
+                 WITH p AS a, q AS b RETURN {result}"
+            );
+            let [found, expected] =
+                [hop, plain].map(|query| sorted_rows(&run(&query, &graph, true)));
+            let same = found.iter().zip(&expected).all(|(a, b)| a.order(b).is_eq());
+            assert!(
+                same && found.len() == expected.len(),
+                "{result}\n{found:?}\n{expected:?}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -4,11 +4,15 @@
 mod aggregates;
 mod generator;
 mod groups;
+mod joins;
 mod rewrites;
 mod selections;
 mod spellings;
 mod trails;
 
+use std::sync::LazyLock;
+
+use cfpq_solver::Threads;
 use cfpq_store::graph::{Commit, Graph};
 use cfpq_store::guard::Guard;
 use cfpq_store::value::Value;
@@ -21,10 +25,11 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
 }
 
 fn options(rewrites: bool) -> Options {
+    static THREADS: LazyLock<Threads> = LazyLock::new(|| Threads::new(3));
     let cfpq = cfpq_solver::Settings {
         engine: cfpq_solver::Engine::Auto,
         chunk_size: 1000,
-        threads: cfpq_solver::Threads::ONE,
+        threads: THREADS.clone(),
         cache: None,
     };
     Options {

@@ -139,6 +139,7 @@ impl<'a> Builder<'a> {
                     edge: link.slot,
                     follow,
                     shortcut: None,
+                    meets: None,
                 }),
                 detail,
             )

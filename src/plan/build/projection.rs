@@ -233,6 +233,7 @@ impl<'a> Builder<'a> {
             keys,
             aggregations,
             is_weighted: false,
+            sharing: None,
         }))
     }
 

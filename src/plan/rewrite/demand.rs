@@ -122,6 +122,7 @@ pub(super) fn announce_demand(pipeline: &mut Pipeline, _: &Graph) {
                     keys,
                     aggregations,
                     is_weighted: false,
+                    ..
                 }),
                 _,
             ) if keys.is_empty() && aggregations.iter().all(|call| call.1.arguments.is_empty()) => {

@@ -1,4 +1,4 @@
-//! The pass that keeps a pattern from being matched again for every record before it.
+//! Passes that join the parts of a pattern by better means than making every pair and testing it.
 
 use cfpq_store::graph::Graph;
 
@@ -99,4 +99,33 @@ fn join(stretch: Vec<Step>) -> Vec<Step> {
     };
     after.insert(0, Op::Join(Box::new(Join { build, keys })).into());
     after
+}
+
+/// Fills [`Expand::meets`], for a relationship whose far end closes a cycle in the next one.
+pub(super) fn intersect_rows(pipeline: &mut Pipeline, graph: &Graph) {
+    for index in 0..pipeline.steps.len() {
+        let (before, after) = pipeline.steps.split_at_mut(index + 1);
+        let (step, filters) = (&mut before[index], leading_filters(after));
+        if let Op::Expand(expand) = &mut step.op
+            && !expand.between.into
+            && expand.shortcut.is_none()
+            && let Some(Op::Expand(next)) = after.get(filters.clone().count()).map(|it| &it.op)
+            && next.between.into
+            && !(expand.follow.is_spread(graph) || next.follow.is_spread(graph))
+            && filters.clone().all(Expr::is_deterministic)
+        {
+            let mut follow = next.follow.clone();
+            let other = match [next.between.from, next.between.to].map(|it| it == expand.between.to)
+            {
+                [false, true] => next.between.from,
+                [true, false] => {
+                    follow.direction = follow.direction.reversed();
+                    next.between.to
+                }
+                _ => continue,
+            };
+            expand.meets = Some(Box::new((other, follow)));
+            step.detail += " intersected";
+        }
+    }
 }

@@ -10,6 +10,8 @@ mod order;
 mod pruning;
 mod rows;
 mod seeks;
+mod sharing;
+mod sizes;
 mod subcounts;
 
 use cfpq_store::error::Result;
@@ -26,7 +28,7 @@ enum Pass {
     Whole(fn(&mut Plan)),
 }
 
-const PASSES: [Pass; 25] = [
+const PASSES: [Pass; 27] = [
     Pass::Whole(subcounts::count_optional_hops),
     Pass::Optional(filters::state_common_labels),
     Pass::Optional(filters::list_alternatives),
@@ -45,6 +47,7 @@ const PASSES: [Pass; 25] = [
     Pass::Optional(counting::count_matches),
     Pass::Optional(rows::keep_rows_whole),
     Pass::Optional(seeks::seek_far_ends),
+    Pass::Optional(joins::intersect_rows),
     Pass::Required(liveness::mark_dead_slots),
     Pass::Optional(demand::reach_distinct_ends),
     Pass::Optional(demand::keep_top_of_sort),
@@ -52,6 +55,7 @@ const PASSES: [Pass; 25] = [
     Pass::Optional(demand::announce_demand),
     Pass::Optional(seeks::scan_linked_nodes),
     Pass::Required(demand::limit_walks),
+    Pass::Optional(sharing::share_aggregations),
 ];
 
 pub(super) fn rewrite(plan: &mut Plan, environment: Environment) -> Result<()> {

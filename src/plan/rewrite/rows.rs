@@ -26,17 +26,21 @@ pub(super) fn needed_from(pipeline: &Pipeline, start: usize) -> HashSet<Slot> {
 /// Makes the steps from `start` on take one record with a [weight](Slot::WEIGHT) for many equal
 /// ones, and tells whether they can.
 pub(super) fn accept_weights(pipeline: &mut Pipeline, start: usize) -> bool {
-    use Aggregator::*;
+    let may_stop_early = pipeline.usage == Usage::Existence
+        || (pipeline.steps[start..].iter()).any(|step| matches!(step.op, Op::Limit(_)));
     for step in &mut pipeline.steps[start..] {
         if !step.op.is_deterministic() {
             return false;
         }
         match &mut step.op {
             Op::Filter(_) | Op::Project(_) => {}
+            Op::Distinct(_) => return !may_stop_early,
+            Op::Census(census) => return !std::mem::replace(&mut census.is_weighted, true),
             Op::Aggregate(aggregate) if !aggregate.is_weighted => {
-                aggregate.is_weighted = aggregate.aggregations.iter().all(|(_, call)| {
-                    call.distinct || matches!(call.function, Count | Sum | Average | Min | Max)
-                });
+                aggregate.is_weighted = aggregate
+                    .aggregations
+                    .iter()
+                    .all(|(_, call)| call.distinct || call.function.adds_up());
                 return aggregate.is_weighted;
             }
             _ => return false,

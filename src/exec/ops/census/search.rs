@@ -1,373 +1,213 @@
-//! The loops of a census, on one thread.
+//! The loops of a census, on one thread. Counts saturate.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::cell::RefCell;
 
 use cfpq_store::error::Result;
-use cfpq_store::graph::{Direction, Graph, TypeId};
-use cfpq_store::guard::{Guard, Pacer};
-use cfpq_store::value::NodeId;
+use cfpq_store::graph::Graph;
+use cfpq_store::guard::Pacer;
+use cfpq_store::value::{EdgeId, NodeId};
 
-use super::tables::{Arm, NO_VALUE, Strand, Tables};
-use crate::exec::ops::adjacency::Lane;
-use crate::plan::Tie;
+use super::sweep::Sweep;
+use super::tables::{Arm, Leaf, Tables};
+use crate::exec::ops::reach::{LOOKUP, Reach};
+use crate::exec::ops::strand::{Edge, Strand};
+use crate::plan::Need;
 
-/// In place of a relationship's id, where several lead to one node.
-const SEVERAL: u32 = u32::MAX;
-
-#[inline(always)]
-fn has(bits: &[u64], node: u32) -> bool {
-    bits[node as usize / 64] >> (node % 64) & 1 == 1
+/// Those of one thread. Each is refilled only while the loops that read it are not running.
+pub(super) struct Reaches {
+    /// By the number of a strand. For a tie it is the row of its earlier node, and for the last
+    /// link the row that leads back to the node before.
+    pub rows: Vec<RefCell<Reach>>,
+    /// Along the last arm's tie, and on against its link.
+    pub closing: RefCell<Reach>,
 }
 
-/// The row of the root in one strand. Between two roots no bit is set.
-#[derive(Default)]
-struct Row {
-    bits: Vec<u64>,
-    /// Where the bit is set, the relationship and the position of its lane.
-    edges: Vec<(u32, u32)>,
-}
-
-/// By the number of the strand.
-pub(super) struct Marks(Vec<Row>);
-
-impl Marks {
-    pub(super) fn new(tables: &Tables, guard: &Guard) -> Result<Self> {
-        let mut rows = Vec::new();
-        for strand in tables.marked() {
-            guard.reserve(9 * tables.node_bound)?;
-            rows.resize_with(strand.number, Row::default);
-            rows.push(Row {
-                bits: vec![0; tables.node_bound.div_ceil(64)],
-                edges: vec![(0, 0); tables.node_bound],
-            });
-        }
-        Ok(Self(rows))
-    }
-}
-
-/// The relationship that a strand has matched.
-#[derive(Clone, Copy)]
-struct Used {
-    id: u32,
-    kind: TypeId,
-    source: u32,
-    target: u32,
-}
-
-impl Used {
-    #[inline(always)]
-    fn new(id: u32, lane: &Lane, from: u32, to: u32) -> Self {
-        let (source, target) = match lane.direction {
-            Direction::Outgoing => (from, to),
-            Direction::Incoming => (to, from),
-        };
-        let kind = lane.kind;
+impl Reaches {
+    pub(super) fn new(strands: usize) -> Self {
         Self {
-            id,
-            kind,
-            source,
-            target,
+            rows: (0..strands).map(|_| RefCell::default()).collect(),
+            closing: RefCell::default(),
         }
     }
-
-    /// Where it leads, if it is in the lane's row of `from`.
-    #[inline(always)]
-    fn leads(&self, lane: &Lane, from: u32) -> Option<u32> {
-        let (near, far) = match lane.direction {
-            Direction::Outgoing => (self.source, self.target),
-            Direction::Incoming => (self.target, self.source),
-        };
-        (near == from && self.kind == lane.kind && !(lane.skips_loops && far == from))
-            .then_some(far)
-    }
 }
 
-/// What is matched so far.
-struct Trail<'p, 'g> {
-    nodes: Vec<u32>,
-    used: Vec<Used>,
-    pacer: &'p mut Pacer<'g>,
+pub(super) struct Search<'a, 'g> {
+    pub tables: &'a Tables,
+    pub graph: &'a Graph,
+    pub reaches: &'a Reaches,
+    pub pacer: &'a mut Pacer<'g>,
+    /// What is matched so far, by number.
+    pub nodes: Vec<u32>,
+    pub edges: Vec<Edge>,
+    /// Those nodes and the ends of those edges, each once.
+    pub met: Vec<u32>,
 }
 
-impl Trail<'_, '_> {
-    #[inline(always)]
-    fn is_free(&self, strand: &Strand, edge: u32) -> bool {
-        strand
-            .rivals
-            .iter()
-            .all(|rival| self.used[*rival].id != edge)
-    }
-}
-
-pub(super) struct Search<'a, 'p, 'g> {
-    loops: Loops<'a>,
-    trail: Trail<'p, 'g>,
-}
-
-struct Loops<'a> {
-    tables: &'a Tables,
-    graph: &'a Graph,
-    marks: Marks,
-}
-
-impl<'a, 'p, 'g> Search<'a, 'p, 'g> {
+impl<'a, 'g> Search<'a, 'g> {
     pub(super) fn new(
         tables: &'a Tables,
         graph: &'a Graph,
-        marks: Marks,
-        pacer: &'p mut Pacer<'g>,
+        reaches: &'a Reaches,
+        pacer: &'a mut Pacer<'g>,
     ) -> Self {
-        let strands = tables.arms.iter().map(|arm| 1 + arm.ties.len()).sum();
-        let unused = Used {
-            id: 0,
-            kind: TypeId::default(),
-            source: 0,
-            target: 0,
-        };
-        let (nodes, used) = (vec![0; 1 + tables.arms.len()], vec![unused; strands]);
         Self {
-            loops: Loops {
-                tables,
-                graph,
-                marks,
-            },
-            trail: Trail { nodes, used, pacer },
+            tables,
+            graph,
+            reaches,
+            pacer,
+            nodes: Vec::new(),
+            edges: vec![Edge::default(); tables.strand_count],
+            met: Vec::new(),
         }
     }
 
-    pub(super) fn into_marks(self) -> Marks {
-        self.loops.marks
-    }
-
-    pub(super) fn count(&mut self, root: NodeId) -> Result<u64> {
-        self.trail.nodes[0] = root.0;
-        self.loops.mark(root, true, self.trail.pacer)?;
-        let count = self.loops.follow(0, &mut self.trail)?;
-        self.loops
-            .mark(root, false, self.trail.pacer)
-            .map(|()| count)
-    }
-}
-
-impl Loops<'_> {
-    fn mark(&mut self, root: NodeId, is_set: bool, pacer: &mut Pacer) -> Result<()> {
-        for strand in self.tables.marked() {
-            let Row { bits, edges } = &mut self.marks.0[strand.number];
-            for (lane, position) in strand.lanes.iter().zip(0..) {
-                pacer.step(4)?;
-                for run in self.graph.matrix(lane.kind, lane.direction).row(root) {
-                    pacer.step(run.nodes.len())?;
-                    for (&node, &edge) in run.nodes.iter().zip(run.edges) {
-                        if !is_set {
-                            bits[node as usize / 64] = 0;
-                        } else if !(lane.skips_loops && node == root.0) {
-                            edges[node as usize] =
-                                (if has(bits, node) { SEVERAL } else { edge }, position);
-                            bits[node as usize / 64] |= 1 << (node % 64);
-                        }
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// The matches of the arms from `level` on.
-    #[inline(always)]
-    fn follow(&self, level: usize, trail: &mut Trail) -> Result<u64> {
-        match &self.tables.arms[level..] {
-            [] => Ok(1),
-            [last] if !self.tables.last_counts.is_empty() => self.count_last(last, trail),
-            [arm, ..] => self.run_through(arm, level, trail),
-        }
-    }
-
-    fn run_through(&self, arm: &Arm, level: usize, trail: &mut Trail) -> Result<u64> {
-        // Nearly all nodes fail one of these, so it is tested first, in a loop of its own.
-        let closing = arm
-            .ties
-            .iter()
-            .find(|(strand, tie)| strand.from == 0 && *tie != Tie::Absent);
-        match (closing, arm.alike.first()) {
-            (Some((strand, _)), _) => {
-                let bits = &self.marks.0[strand.number].bits[..];
-                self.run_through_if(arm, level, trail, |node| has(bits, node))
-            }
-            (None, Some((own, other, of_other))) => {
-                let (own, wanted) = (&own[..], of_other[trail.nodes[*other] as usize]);
-                self.run_through_if(arm, level, trail, |node| own[node as usize] == wanted)
-            }
-            (None, None) => self.run_through_if(arm, level, trail, |_| true),
-        }
-    }
-
-    #[inline(always)]
-    fn run_through_if(
-        &self,
-        arm: &Arm,
-        level: usize,
-        trail: &mut Trail,
-        may_pass: impl Fn(u32) -> bool,
+    /// The matches that extend a record.
+    pub(super) fn count(
+        &mut self,
+        nodes: impl Iterator<Item = NodeId>,
+        edges: impl Iterator<Item = EdgeId>,
     ) -> Result<u64> {
-        let (from, mut count) = (trail.nodes[arm.link.from], 0);
-        for lane in &arm.link.lanes {
-            trail.pacer.step(4)?;
-            for run in self
-                .graph
-                .matrix(lane.kind, lane.direction)
-                .row(NodeId(from))
-            {
-                trail.pacer.step(run.nodes.len())?;
-                for (&node, &edge) in run.nodes.iter().zip(run.edges) {
-                    if !may_pass(node)
-                        || lane.skips_loops && node == from
-                        || !admits(arm, node, trail)
-                        || !trail.is_free(&arm.link, edge)
-                    {
-                        continue;
-                    }
-                    trail.nodes[level + 1] = node;
-                    trail.used[arm.link.number] = Used::new(edge, lane, from, node);
-                    count += self.tie_and_follow(&arm.ties, level + 1, trail)?;
-                }
-            }
+        self.nodes.clear();
+        self.nodes.extend(nodes.map(|node| node.0));
+        self.met.clone_from(&self.nodes);
+        for (number, id) in edges.enumerate() {
+            let Some(edge) = self.graph.edge(id) else {
+                return Ok(0);
+            };
+            let (id, source, target) = (id.0, edge.source.0, edge.target.0);
+            self.edges[number] = Edge { id, source, target };
+            self.met.extend([source, target]);
         }
-        Ok(count)
+        self.met.sort_unstable();
+        self.met.dedup();
+        self.follow(&self.tables.arms)
     }
 
-    /// The matches of `ties`, which lead to the node `level`, and of the arms from there on.
+    /// Whether none of the strand's rivals that are numbered below `below` has matched `edge`.
     #[inline(always)]
-    fn tie_and_follow(
-        &self,
-        mut ties: &[(Strand, Tie)],
-        level: usize,
-        trail: &mut Trail,
-    ) -> Result<u64> {
-        let node = trail.nodes[level];
-        while let [(strand, tie), rest @ ..] = ties {
-            if strand.from != 0 {
-                return self.tie_by_search(ties, level, trail);
+    pub(super) fn is_free(&self, strand: &Strand, edge: u32, below: usize) -> bool {
+        (strand.rivals.iter()).all(|rival| *rival >= below || self.edges[*rival].id != edge)
+    }
+
+    /// The matches of `arms`, which are the next ones, and of the leaves.
+    #[inline(never)]
+    fn follow(&mut self, arms: &'a [Arm]) -> Result<u64> {
+        let [arm, rest @ ..] = arms else {
+            return self.count_leaves();
+        };
+        let is_bare = |leaf: &Leaf| {
+            (self.nodes.get(leaf.arm.link.from)).is_some_and(|from| leaf.sizes[*from as usize] == 0)
+        };
+        if self.tables.leaves.iter().any(is_bare) {
+            return Ok(0);
+        }
+        if rest.is_empty() && self.tables.is_closing && self.fill_closing(arm, 1)? {
+            let count = self
+                .reaches
+                .closing
+                .borrow()
+                .counts()
+                .of(self.nodes[arm.link.from]);
+            return self.correct(arm, count, arm.link.number);
+        }
+        // The tie with the shortest row, if there is one that a match needs.
+        let mut shortest = (usize::MAX, &arm.link);
+        for tie in &arm.ties {
+            let mut row = self.reaches.rows[tie.number].borrow_mut();
+            if !row.is_filled_for(self.nodes[tie.from]) {
+                let [own, other] = [tie, &arm.link].map(|it| (it, self.nodes[it.from]));
+                row.mark(own, other, self.graph, self.pacer)?;
             }
-            let row = &self.marks.0[strand.number];
-            if has(&row.bits, node) == (*tie == Tie::Absent) {
+            if tie.need != Need::Absent && LOOKUP * row.size() < shortest.0 {
+                shortest = (LOOKUP * row.size(), tie);
+            }
+        }
+        let most = shortest.0;
+        match self.follow_link(Sweep { arm, rest, most })? {
+            Some(count) => Ok(count),
+            None => self.follow_tie(shortest.1, arm, rest),
+        }
+    }
+
+    /// Tries only the nodes in the row of `tie`, which is far shorter than that of the link.
+    #[inline(never)]
+    fn follow_tie(&mut self, tie: &Strand, arm: &'a Arm, rest: &'a [Arm]) -> Result<u64> {
+        let from = self.nodes[arm.link.from];
+        let mut nodes = tie.neighbours(self.nodes[tie.from], self.graph, self.pacer)?;
+        nodes.retain(|node| arm.passing.has(*node));
+        nodes.into_iter().try_fold(0_u64, |sum, node| {
+            self.pacer.step(LOOKUP)?;
+            let graph = self.graph;
+            let take = |edge| self.take(arm, rest, node, edge);
+            Ok(sum.saturating_add(arm.link.sum_between([from, node], graph, take)?))
+        })
+    }
+
+    /// The matches in which the arm's link is `edge`, to `node`. Both have passed their tests.
+    #[inline(never)]
+    pub(super) fn take(
+        &mut self,
+        arm: &'a Arm,
+        rest: &'a [Arm],
+        node: u32,
+        edge: Edge,
+    ) -> Result<u64> {
+        let is_ruled_out = |tie: &Strand| {
+            let row = self.reaches.rows[tie.number].borrow();
+            row.is_filled_for(self.nodes[tie.from])
+                && row.counts().has(node) == (tie.need == Need::Absent)
+        };
+        if !self.is_free(&arm.link, edge.id, usize::MAX)
+            || arm.unlike.iter().any(|other| self.nodes[*other] == node)
+            || arm.ties.iter().any(is_ruled_out)
+        {
+            return Ok(0);
+        }
+        for comparison in &arm.comparisons {
+            let (holds, work) = comparison.holds(node, self.nodes[comparison.node], self.graph);
+            self.pacer.step(work)?;
+            if !holds {
                 return Ok(0);
             }
-            if *tie == Tie::Each {
-                let (edge, lane) = row.edges[node as usize];
-                if edge == SEVERAL {
-                    return self.tie_by_search(ties, level, trail);
-                } else if !trail.is_free(strand, edge) {
+        }
+        self.edges[arm.link.number] = edge;
+        self.nodes.push(node);
+        let met = self.met.len();
+        if self.met.iter().all(|each| *each != node) {
+            self.met.push(node);
+        }
+        let count = match &arm.ties[..] {
+            [] => self.follow(rest),
+            ties => self.tie(ties, node, rest),
+        };
+        self.met.truncate(met);
+        self.nodes.pop();
+        count
+    }
+
+    /// The matches of `ties`, which lead to the newest node, and of the arms after them.
+    #[inline(never)]
+    fn tie(&mut self, ties: &'a [Strand], node: u32, rest: &'a [Arm]) -> Result<u64> {
+        let [tie, others @ ..] = ties else {
+            return self.follow(rest);
+        };
+        let (ends, graph) = ([self.nodes[tie.from], node], self.graph);
+        self.pacer.step(8 * tie.lanes.len())?;
+        if tie.need == Need::Each {
+            return tie.sum_between(ends, graph, |edge| {
+                self.pacer.step(4)?;
+                if !self.is_free(tie, edge.id, usize::MAX) {
                     return Ok(0);
                 }
-                trail.used[strand.number] =
-                    Used::new(edge, &strand.lanes[lane as usize], trail.nodes[0], node);
-            }
-            ties = rest;
+                self.edges[tie.number] = edge;
+                self.tie(others, node, rest)
+            });
         }
-        self.follow(level, trail)
-    }
-
-    /// The same, with the first of the ties looked up in the matrices.
-    #[inline(never)]
-    fn tie_by_search(
-        &self,
-        ties: &[(Strand, Tie)],
-        level: usize,
-        trail: &mut Trail,
-    ) -> Result<u64> {
-        let ((strand, tie), rest) = (&ties[0], &ties[1..]);
-        let (from, to) = (trail.nodes[strand.from], trail.nodes[level]);
-        trail.pacer.step(8 * strand.lanes.len())?;
-        let lanes = strand
-            .lanes
-            .iter()
-            .filter(|lane| !(lane.skips_loops && from == to));
-        let mut edges = lanes.flat_map(|lane| {
-            let matrix = self.graph.matrix(lane.kind, lane.direction);
-            (matrix.between(NodeId(from), NodeId(to)))
-                .map(move |edge| Used::new(edge.0, lane, from, to))
-        });
-        if *tie != Tie::Each {
-            let holds = edges.next().is_some() == (*tie == Tie::Present);
-            return if holds {
-                self.tie_and_follow(rest, level, trail)
-            } else {
-                Ok(0)
-            };
+        let is_marked = (self.reaches.rows[tie.number].borrow()).is_filled_for(ends[0]);
+        let one = |_| self.pacer.step(1).map(|()| 1);
+        if is_marked || (tie.sum_between(ends, graph, one)? > 0) == (tie.need == Need::Present) {
+            return self.tie(others, node, rest);
         }
-        edges.try_fold(0, |count, edge| {
-            trail.pacer.step(4)?;
-            if !trail.is_free(strand, edge.id) {
-                return Ok(count);
-            }
-            trail.used[strand.number] = edge;
-            Ok(count + self.tie_and_follow(rest, level, trail)?)
-        })
+        Ok(0)
     }
-
-    /// The size of the row, less the relationships in it that are in use.
-    #[inline(always)]
-    fn count_last(&self, arm: &Arm, trail: &mut Trail) -> Result<u64> {
-        let from = trail.nodes[arm.link.from];
-        let mut count = match self.tables.last_counts[from as usize].load(Relaxed) {
-            0 => self.count_row(arm, from, trail.pacer)?,
-            known => known - 1,
-        };
-        // They differ from each other, unless they are of different clauses or types.
-        for (position, rival) in arm.link.rivals.iter().enumerate() {
-            let used = &trail.used[*rival];
-            if used.source != from && used.target != from
-                || arm.link.rivals[..position]
-                    .iter()
-                    .any(|other| trail.used[*other].id == used.id)
-            {
-                continue;
-            }
-            trail.pacer.step(arm.link.lanes.len())?;
-            let ends = arm
-                .link
-                .lanes
-                .iter()
-                .filter_map(|lane| used.leads(lane, from));
-            count -= ends.filter(|end| admits(arm, *end, trail)).count() as u32;
-        }
-        Ok(count.into())
-    }
-
-    #[inline(never)]
-    fn count_row(&self, arm: &Arm, from: u32, pacer: &mut Pacer) -> Result<u32> {
-        let mut count = 0;
-        for lane in &arm.link.lanes {
-            pacer.step(4)?;
-            for run in self
-                .graph
-                .matrix(lane.kind, lane.direction)
-                .row(NodeId(from))
-            {
-                pacer.step(run.nodes.len())?;
-                count += match (&arm.passing, lane.skips_loops) {
-                    (None, false) => run.nodes.len(),
-                    (bits, skips_loops) => {
-                        let passes = |node: u32| bits.as_ref().is_none_or(|bits| has(bits, node));
-                        let is_counted =
-                            |node: &&u32| passes(**node) && !(skips_loops && **node == from);
-                        run.nodes.iter().filter(is_counted).count()
-                    }
-                } as u32;
-            }
-        }
-        self.tables.last_counts[from as usize].store(count + 1, Relaxed);
-        Ok(count)
-    }
-}
-
-/// Whether `node` may be that of the arm.
-#[inline(always)]
-fn admits(arm: &Arm, node: u32, trail: &Trail) -> bool {
-    (arm.passing.as_ref()).is_none_or(|bits| has(bits, node))
-        && arm.unlike.iter().all(|other| trail.nodes[*other] != node)
-        && arm.alike.iter().all(|(own, other, of_other)| {
-            let value = own[node as usize];
-            value != NO_VALUE && value == of_other[trail.nodes[*other] as usize]
-        })
 }

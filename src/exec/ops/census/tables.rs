@@ -1,133 +1,171 @@
 //! A census bound to one snapshot: what its loops look up, and all threads share.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicU32;
-
 use cfpq_store::error::Result;
 use cfpq_store::graph::EntityKind;
-use cfpq_store::value::Key;
-use foldhash::HashMap;
 
+use super::numbers::Comparison;
 use crate::exec::Context;
 use crate::exec::expr::Verdicts;
-use crate::exec::ops::adjacency::{Lane, lanes};
-use crate::plan::{self, Census, Tie};
-
-/// The number of a value that equals nothing, such as null.
-pub(super) const NO_VALUE: u32 = 0;
-
-/// By node.
-type Numbers = Arc<[u32]>;
+use crate::exec::ops::strand::{Passing, Strand};
+use crate::plan::{self, Census, Expr, Need, Tests};
 
 pub(super) struct Tables {
+    /// The arms whose nodes are visited.
     pub arms: Vec<Arm>,
-    pub node_bound: usize,
-    /// Where the last arm needs no more than its tests: for each node, 1 more than the number of
-    /// its relationships that pass, or 0 until that is known.
-    pub last_counts: Vec<AtomicU32>,
-}
-
-pub(super) struct Strand {
-    pub number: usize,
-    pub from: usize,
-    pub lanes: Vec<Lane>,
-    pub rivals: Vec<usize>,
+    /// The arms after those, whose counts multiply.
+    pub leaves: Vec<Leaf>,
+    /// Whether the last arm closes a cycle of four or more.
+    pub is_closing: bool,
+    /// The link of the last arm or leaf, from its far end.
+    pub backwards: Strand,
+    pub strand_count: usize,
 }
 
 pub(super) struct Arm {
+    /// The number of its node.
+    pub node: usize,
     pub link: Strand,
-    /// A bit for each node that passes the tests, unless all do.
-    pub passing: Option<Vec<u64>>,
+    pub passing: Passing,
     pub unlike: Vec<usize>,
-    /// The number of each node's value, an earlier node, and the numbers of the values of that.
-    pub alike: Vec<(Numbers, usize, Numbers)>,
-    pub ties: Vec<(Strand, Tie)>,
+    pub comparisons: Vec<Comparison>,
+    pub ties: Vec<Strand>,
 }
 
-/// Gives equal values of any keys one number.
-#[derive(Default)]
-struct Numbering {
-    numbers: HashMap<Key, u32>,
-    by_key: HashMap<Arc<str>, Numbers>,
+/// An arm that has no tie and no comparison, and whose node nothing else reads.
+pub(super) struct Leaf {
+    pub arm: Arm,
+    /// How many leaves before it take a relationship from the very same ones.
+    pub twins: u64,
+    /// For each node, the number of its relationships that pass and lead to a node that does.
+    pub sizes: Vec<u32>,
 }
 
-impl Numbering {
-    fn of(&mut self, key: &Arc<str>, cx: &Context) -> Result<Numbers> {
-        if let Some(known) = self.by_key.get(key) {
-            return Ok(known.clone());
-        }
-        let (graph, mut pacer) = (cx.graph(), cx.guard.pacer());
-        cx.guard.reserve(8 * graph.nodes().bound())?;
-        let mut by_node = vec![NO_VALUE; graph.nodes().bound()];
-        let values =
-            (graph.keys().id(key).into_iter()).flat_map(|key| graph.node_column(key).iter());
-        for (node, value) in values {
-            pacer.step(4 + value.weight())?;
-            if let (Some(value), Some(number)) =
-                (Key::for_equality(value), by_node.get_mut(node as usize))
-            {
-                let next = self.numbers.len() as u32 + 1;
-                *number = *self.numbers.entry(value).or_insert(next);
-            }
-        }
-        Ok(self
-            .by_key
-            .entry(key.clone())
-            .or_insert(by_node.into())
-            .clone())
+impl Arm {
+    /// How many things it asks of its node and an earlier one, other than that they differ.
+    pub(super) fn conditions(&self) -> usize {
+        self.ties.len() + self.comparisons.len()
     }
+
+    /// Whether the two choose among the same relationships, once the nodes before `first` are known.
+    fn is_twin_of(&self, other: &Self, first: &Self) -> bool {
+        let key = |arm: &Self| {
+            let mut rivals = arm.link.rivals.clone();
+            rivals.retain(|rival| *rival < first.link.number);
+            rivals.sort_unstable();
+            let Strand { from, lanes, .. } = arm.link.clone();
+            (from, lanes, rivals, arm.unlike.clone())
+        };
+        key(self) == key(other)
+            && (&self.passing, &self.link.passing) == (&other.passing, &other.link.passing)
+    }
+}
+
+/// The number of twins before each, if the count of these last arms is a product.
+fn as_leaves(arms: &[Arm]) -> Option<Vec<u64>> {
+    let twins = |(position, arm): (usize, &Arm)| {
+        let mut read = arm.unlike.iter().chain([&arm.link.from]);
+        (arm.conditions() == 0 && read.all(|node| *node < arms[0].node)).then_some(())?;
+        let is_rival = |arm: &Arm, of: &Arm| of.link.rivals.contains(&arm.link.number);
+        let rivals = Vec::from_iter(arms[..position].iter().filter(|other| is_rival(other, arm)));
+        let is_taken_apart = |(at, rival): (usize, &&Arm)| {
+            rival.is_twin_of(arm, &arms[0]) && rivals[..at].iter().all(|it| is_rival(it, rival))
+        };
+        (rivals.iter().enumerate().all(is_taken_apart)).then_some(rivals.len() as u64)
+    };
+    arms.iter().enumerate().map(twins).collect()
+}
+
+fn passing(tests: &Tests, entity: EntityKind, cx: &Context) -> Result<Passing> {
+    let graph = cx.graph();
+    let is_on_all = |label: &String| {
+        let label = graph.labels().id(label);
+        label.is_some_and(|label| graph.labelled(label).len() == graph.node_count())
+    };
+    let is_idle = |test: &Expr| matches!(test, Expr::HasLabels(_, labels) if entity == EntityKind::Node && labels.iter().all(is_on_all));
+    if tests.exprs.iter().all(is_idle) {
+        return Ok(Passing(None));
+    }
+    let bound = match entity {
+        EntityKind::Node => graph.nodes().bound(),
+        EntityKind::Relationship => graph.edges().bound(),
+    };
+    let verdicts = Verdicts::new(&tests.exprs, tests.slot, entity);
+    Ok(Passing(Some(verdicts.into_bits(bound, cx.setting())?)))
+}
+
+fn row_sizes(Arm { link, passing, .. }: &Arm, cx: &Context) -> Result<Vec<u32>> {
+    let (graph, mut pacer) = (cx.graph(), cx.guard.pacer());
+    cx.guard.reserve(graph.nodes().bound() * size_of::<u32>())?;
+    let mut sizes = vec![0; graph.nodes().bound()];
+    for lane in &link.lanes {
+        let matrix = graph.matrix(lane.kind, lane.direction);
+        let counts = |from, node| passing.has(node) & !(lane.skips_loops && node == from);
+        if link.passing.0.is_some() {
+            for entry in matrix.entries() {
+                pacer.step(1)?;
+                let is_counted = counts(entry.row, entry.node) & link.passing.has(entry.edge);
+                sizes[entry.row as usize] += u32::from(is_counted);
+            }
+            continue;
+        }
+        let is_whole = passing.0.is_none() && !lane.skips_loops;
+        matrix.for_each_run(
+            |entries| pacer.step(entries),
+            |from, nodes| {
+                sizes[from as usize] += match is_whole {
+                    true => nodes.len(),
+                    false => nodes.iter().filter(|node| counts(from, **node)).count(),
+                } as u32;
+            },
+        )?;
+    }
+    Ok(sizes)
 }
 
 impl Tables {
     pub(super) fn new(plan: &Census, cx: &Context) -> Result<Self> {
-        let (graph, mut numbering, mut strands) = (cx.graph(), Numbering::default(), 0..);
-        let node_bound = graph.nodes().bound();
-        let mut bind = |strand: &plan::Strand| Strand {
-            number: strands.next().unwrap_or_default(),
-            from: strand.from,
-            lanes: lanes(&strand.follow, graph),
-            rivals: strand.rivals.clone(),
+        let (graph, mut strand_count) = (cx.graph(), plan.edges.len());
+        let mut bind = |strand: &plan::Strand| {
+            strand_count += 1;
+            Ok(Strand {
+                number: strand_count - 1,
+                from: strand.from,
+                need: strand.need,
+                passing: passing(&strand.tests, EntityKind::Relationship, cx)?,
+                rivals: strand.rivals.clone(),
+                ..Strand::new(&strand.follow, graph)
+            })
         };
         let mut arms = Vec::new();
-        for arm in &plan.arms {
-            let mut passing = None;
-            if !arm.tests.is_empty() {
-                let verdicts = Verdicts::new(&arm.tests, arm.slot, EntityKind::Node);
-                let bits = verdicts.into_bits(node_bound, cx.setting())?;
-                let ones: usize = bits.iter().map(|word| word.count_ones() as usize).sum();
-                let is_set = |node: u32| bits[node as usize / 64] >> (node % 64) & 1 == 1;
-                let is_idle = ones >= graph.node_count() && graph.nodes().iter_from(0).all(is_set);
-                passing = (!is_idle).then_some(bits);
-            }
-            let alike = (arm.alike.iter()).map(|(own, other, key)| {
-                Ok((numbering.of(own, cx)?, *other, numbering.of(key, cx)?))
-            });
+        for (arm, node) in plan.arms.iter().zip(plan.nodes.len()..) {
+            let comparisons =
+                (arm.comparisons.iter()).map(|it| Comparison::new(it, graph, cx.guard));
             arms.push(Arm {
-                link: bind(&arm.link),
-                passing,
+                node,
+                link: bind(&arm.link)?,
+                passing: passing(&arm.tests, EntityKind::Node, cx)?,
                 unlike: arm.unlike.clone(),
-                alike: alike.collect::<Result<_>>()?,
-                ties: (arm.ties.iter().map(|(strand, tie)| (bind(strand), *tie))).collect(),
+                comparisons: comparisons.collect::<Result<_>>()?,
+                ties: arm.ties.iter().map(&mut bind).collect::<Result<_>>()?,
             });
         }
-        let is_plain =
-            |arm: &Arm| arm.unlike.is_empty() && arm.alike.is_empty() && arm.ties.is_empty();
-        let counted = if arms.last().is_some_and(is_plain) {
-            node_bound
-        } else {
-            0
-        };
-        cx.guard.reserve(counted * size_of::<u32>())?;
+        let last = &arms[arms.len() - 1];
+        let is_closing = last.comparisons.is_empty()
+            && matches!(&last.ties[..], [tie] if tie.need == Need::Each && tie.from + 1 < last.link.from);
+        let backwards = last.link.reversed();
+        let twins = (0..arms.len()).find_map(|first| as_leaves(&arms[first..]));
+        let twins = twins.unwrap_or_default();
+        let leaves = arms.split_off(arms.len() - twins.len()).into_iter();
+        let leaves = leaves.zip(twins).map(|(arm, twins)| {
+            let sizes = row_sizes(&arm, cx)?;
+            Ok(Leaf { arm, twins, sizes })
+        });
         Ok(Self {
+            leaves: leaves.collect::<Result<_>>()?,
             arms,
-            node_bound,
-            last_counts: (0..counted).map(|_| AtomicU32::new(0)).collect(),
+            is_closing,
+            backwards,
+            strand_count,
         })
-    }
-
-    /// The ties that are followed from the root.
-    pub(super) fn marked(&self) -> impl Iterator<Item = &Strand> {
-        let ties = self.arms.iter().flat_map(|arm| &arm.ties);
-        ties.map(|tie| &tie.0).filter(|strand| strand.from == 0)
     }
 }
