@@ -7,6 +7,10 @@ use foldhash::HashMap;
 
 use super::{Column, KeyTable, Typed};
 
+/// So many prefixes share a table of words. The records of one prefix mostly come together, and
+/// then work in one small table.
+const PREFIXES_PER_TABLE: usize = 16;
+
 /// A key that ends in a node takes one bit, in a word that it shares with the neighbouring ids.
 /// Such keys come by the million, and so stay in the processor's cache.
 #[derive(Default)]
@@ -14,7 +18,7 @@ pub(crate) struct KeySet {
     /// What comes before the node.
     prefixes: KeyTable,
     /// By the number of the prefix, and the node's id divided by 64.
-    words: HashMap<(u32, u32), u64>,
+    words: Vec<HashMap<(u32, u32), u64>>,
     others: KeyTable,
 }
 
@@ -45,18 +49,22 @@ impl KeySet {
         len: usize,
         guard: &Guard,
     ) -> Result<Vec<u32>> {
-        let needed = self.words.len() + len;
-        if needed > self.words.capacity() {
-            guard.reserve(2 * needed * size_of::<((u32, u32), u64)>())?;
-        }
         let prefixes = self.prefixes.intern(prefix, len, guard)?;
-        let is_novel = |&row: &u32| {
-            let NodeId(id) = nodes.get(row as usize);
-            let word = self.words.entry((prefixes[row as usize], id / 64));
-            let (word, bit) = (word.or_default(), 1 << (id % 64));
-            std::mem::replace(word, *word | bit) & bit == 0
-        };
-        Ok((0..len as u32).filter(is_novel).collect())
+        let tables = self.prefixes.len().div_ceil(PREFIXES_PER_TABLE);
+        self.words.resize_with(tables, HashMap::default);
+        let mut novel = Vec::new();
+        for (row, &prefix) in prefixes.iter().enumerate() {
+            let words = &mut self.words[prefix as usize / PREFIXES_PER_TABLE];
+            if words.len() == words.capacity() {
+                guard.reserve(3 * words.len() * size_of::<((u32, u32), u64)>())?;
+            }
+            let NodeId(id) = nodes.get(row);
+            let (word, bit) = (words.entry((prefix, id / 64)).or_default(), 1 << (id % 64));
+            if std::mem::replace(word, *word | bit) & bit == 0 {
+                novel.push(row as u32);
+            }
+        }
+        Ok(novel)
     }
 
     fn novel_others(&mut self, columns: &[Column], len: usize, guard: &Guard) -> Result<Vec<u32>> {
