@@ -102,11 +102,17 @@ impl Solver {
         let mut solver = Self::uncached(machine, settings, tuning);
         let (machine, engine) = (&solver.machine, solver.settings.engine);
         let lease =
-            access.and_then(|access| Lease::new(access, grammar, machine, engine, &solver.facts));
+            access.map(|access| Lease::new(access, grammar, machine, engine, &solver.facts, guard));
+        let lease = lease.transpose()?.flatten();
         if let Some(lease) = &lease {
             solver.facts = lease.facts();
             solver.usage.engines = lease.engines().lock().clone();
             solver.usage.is_cached = lease.is_hit;
+            solver.usage.repaired = lease.repaired;
+            if lease.repaired.is_some() {
+                // What `gll` had answered is gone, and `rows` has most of what that needs.
+                solver.strategy.begin_with_rows();
+            }
         }
         Ok(Self { lease, ..solver })
     }
@@ -206,7 +212,11 @@ impl Solver {
     pub(crate) fn count(&mut self, source: u32, pacer: &mut Pacer) -> Result<usize> {
         Ok(match self.reach(source, Goal::Ends(usize::MAX), pacer)? {
             Ends::Row(answer) => self.facts.count(answer),
-            Ends::Listed => self.listed(source).len(),
+            Ends::Listed => {
+                // The count may be kept, with no row to tell what it rests on.
+                self.facts.rule_out_repair();
+                self.listed(source).len()
+            }
         })
     }
 
@@ -437,6 +447,9 @@ impl Solver {
                 return Ok(Ends::Row(answer));
             } else {
                 self.strategy.rows_gave_up(wants_all);
+                if wants_all {
+                    self.facts.rule_out_repair();
+                }
                 // Its rows may be what it gave up over, but a few are worth the answers among them.
                 let capacity = self.lease.as_ref().map_or(0, |lease| lease.access.capacity);
                 if self.facts.bytes() > capacity.min(budget(pacer.guard())) / 4 {

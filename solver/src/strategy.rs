@@ -79,6 +79,12 @@ impl Strategy {
         }
     }
 
+    pub(crate) fn begin_with_rows(&mut self) {
+        if self.leaning == Leaning::Undecided {
+            self.leaning = Leaning::Rows;
+        }
+    }
+
     pub(crate) fn add_sources(&mut self, count: usize) {
         self.sources += count as u64;
     }

@@ -17,6 +17,8 @@ pub struct Usage {
     pub threads: usize,
     /// Whether it began with the facts of an earlier query.
     pub is_cached: bool,
+    /// If those were of another snapshot, how many unknowns their repair has looked at.
+    pub repaired: Option<usize>,
 }
 
 /// It has no comma, since a client cuts the lines of a profile at the first.
@@ -41,6 +43,9 @@ impl fmt::Display for Usage {
         }
         if self.is_cached {
             f.write_str(" cache=hit")?;
+        }
+        if let Some(unknowns) = self.repaired {
+            write!(f, " repaired={unknowns}")?;
         }
         Ok(())
     }

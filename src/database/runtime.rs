@@ -73,6 +73,8 @@ pub struct CacheUsage {
     /// How many patterns began with what an earlier query had derived.
     pub hits: u64,
     pub misses: u64,
+    /// How many of the hits came after a write to what the pattern reads.
+    pub repairs: u64,
 }
 
 impl Runtime {
@@ -104,6 +106,7 @@ impl Runtime {
             entries: counters.entries.load(Relaxed),
             hits: counters.hits.load(Relaxed),
             misses: counters.misses.load(Relaxed),
+            repairs: counters.repairs.load(Relaxed),
         }
     }
 }

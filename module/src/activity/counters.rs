@@ -34,7 +34,7 @@ pub(crate) static COUNTERS: Counters = Counters {
 };
 
 impl Counters {
-    pub(crate) fn read(&self) -> [(&'static CStr, u64); 13] {
+    pub(crate) fn read(&self) -> [(&'static CStr, u64); 14] {
         let cache = settings::cache_usage();
         [
             (c"queries_total", self.total.load(Relaxed)),
@@ -48,6 +48,7 @@ impl Counters {
             (c"plan_cache_misses", self.plan_misses.load(Relaxed)),
             (c"cfpq_cache_hits", cache.hits),
             (c"cfpq_cache_misses", cache.misses),
+            (c"cfpq_cache_repairs", cache.repairs),
             (c"cfpq_cache_entries", cache.entries),
             (c"cfpq_cache_bytes", cache.bytes),
         ]

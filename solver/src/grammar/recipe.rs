@@ -17,6 +17,8 @@ pub struct Recipe {
     pub(crate) reads: BTreeSet<Aspect>,
     /// Those whose pairs the conditions ask about.
     terms: Vec<Term>,
+    /// Whether a condition reads more of the graph than the edge or the nodes that it is about.
+    pub(crate) looks_around: bool,
     /// Whether it has stopped taking notes, so that no answers are kept under it.
     is_void: bool,
 }
@@ -62,9 +64,15 @@ impl Recipe {
         }
     }
 
+    /// Notes that a condition has a pattern in it.
+    pub fn look_around(&mut self) {
+        self.looks_around = true;
+    }
+
     /// Notes that a condition depends on the pairs of `term`, which may call the grammar's rules.
     pub fn consult(&mut self, term: &Term) {
         self.note(term);
+        self.look_around();
         if !self.is_void {
             self.terms.push(term.clone());
         }

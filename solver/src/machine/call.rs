@@ -59,22 +59,42 @@ impl Side {
         mut visit: impl FnMut(u32, u32, u64, &mut Pacer) -> Result<()>,
     ) -> Result<usize> {
         if let Some(stretch) = &self.step.stretch {
-            return stretch.for_each(node, pacer, &mut |to, ids, pacer| {
-                pacer.step(CONDITION_COST)?;
-                match (self.key)(Crossing::of(ids), pacer.guard())? {
-                    Some(key) => visit(to, stretch.token(ids)?, key, pacer),
-                    None => Ok(()),
-                }
+            return stretch.for_each(node, pacer, &mut |to, ids, pacer| match self
+                .key_of_chain(ids, pacer)?
+            {
+                Some(key) => visit(to, stretch.token(ids)?, key, pacer),
+                None => Ok(()),
             });
         }
         self.step.for_each(node, pacer, |to, edge, pacer| {
-            pacer.step(CONDITION_COST)?;
-            let crossing = crossing(node, edge, to, self.step.is_backwards());
-            match (self.key)(crossing, pacer.guard())? {
+            match self.key(node, edge, to, pacer)? {
                 Some(key) => visit(to, edge, key, pacer),
                 None => Ok(()),
             }
         })
+    }
+
+    /// The key of one way along a compound side.
+    #[inline]
+    pub(crate) fn key_of_chain(&self, ids: &[u32], pacer: &mut Pacer) -> Result<Option<u64>> {
+        pacer.step(CONDITION_COST)?;
+        (self.key)(Crossing::of(ids), pacer.guard())
+    }
+
+    /// The key of one edge, for a side that is not compound.
+    #[inline]
+    pub(crate) fn key(
+        &self,
+        from: u32,
+        edge: u32,
+        to: u32,
+        pacer: &mut Pacer,
+    ) -> Result<Option<u64>> {
+        pacer.step(CONDITION_COST)?;
+        (self.key)(
+            crossing(from, edge, to, self.step.is_backwards()),
+            pacer.guard(),
+        )
     }
 }
 

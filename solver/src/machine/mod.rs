@@ -21,7 +21,7 @@ pub(super) use sieve::Sieve;
 use smallvec::SmallVec;
 pub(super) use step::{NO_EDGE, Step};
 use stretch::Chain;
-pub(super) use stretch::Chains;
+pub(super) use stretch::{Chains, Stretch};
 pub(super) use unrolled::Unrolled;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -133,6 +133,21 @@ impl Machine {
             Some(stretch) => stretch.matrices.iter().flatten().collect::<Vec<_>>(),
             None => step.matrices().into_iter().flatten().collect(),
         })
+    }
+
+    /// All its arrows. The machines of one grammar in two snapshots mostly have the same.
+    pub(super) fn outline(&self) -> Vec<u32> {
+        let mut outline = Vec::new();
+        for state in &self.states {
+            outline.extend([
+                state.is_final.into(),
+                state.steps.len() as u32,
+                state.calls.len() as u32,
+            ]);
+            outline.extend(state.steps.iter().flat_map(|(step, next)| [step.0, next.0]));
+            outline.extend(state.calls.iter().flat_map(|(call, next)| [call.0, next.0]));
+        }
+        outline
     }
 
     /// The calls that are no jumps.

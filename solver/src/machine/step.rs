@@ -296,6 +296,19 @@ impl Step {
         self.edges.as_ref().map(|_| &self.matrices[..])
     }
 
+    /// Its matrices in another snapshot, and their transposes. A stay has none.
+    pub(crate) fn matrices_both_ways(&self, graph: &Graph) -> Option<[SmallVec<[Matrix; 1]>; 2]> {
+        let edges = self.edges.as_ref()?;
+        Some(
+            [self.backwards, !self.backwards].map(|backwards| matrices_of(edges, backwards, graph)),
+        )
+    }
+
+    /// The same for all the edges of a compound step.
+    pub(crate) fn stretches_both_ways(&self, graph: &Graph) -> Option<[Stretch; 2]> {
+        Some(self.stretch.as_ref()?.both_ways(graph))
+    }
+
     /// How many ways there are to begin the step, before its tests.
     pub(crate) fn size(&self, graph: &Graph) -> usize {
         match self.edges {
@@ -386,7 +399,8 @@ impl Step {
         nodes
     }
 
-    fn passes(&self, from: u32, edge: u32, to: u32, pacer: &mut Pacer) -> Result<bool> {
+    /// Whether one edge, or the node of a stay, passes its tests.
+    pub(crate) fn passes(&self, from: u32, edge: u32, to: u32, pacer: &mut Pacer) -> Result<bool> {
         for test in &self.tests {
             pacer.step(CONDITION_COST)?;
             if !test(crossing(from, edge, to, self.backwards), pacer.guard())? {

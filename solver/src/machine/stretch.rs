@@ -61,7 +61,7 @@ pub(super) struct Shape {
     pub is_turned: bool,
 }
 
-pub(super) struct Stretch {
+pub(crate) struct Stretch {
     shape: Arc<Shape>,
     backwards: bool,
     /// For each link in the order of the walk, its matrices.
@@ -99,6 +99,12 @@ impl Stretch {
         Self::new(self.shape.clone(), !self.backwards, graph)
     }
 
+    /// The same in another snapshot, and the one that leads back from wherever that leads.
+    pub(super) fn both_ways(&self, graph: &Graph) -> [Self; 2] {
+        [self.backwards, !self.backwards]
+            .map(|backwards| Self::new(self.shape.clone(), backwards, graph))
+    }
+
     pub(super) fn length(&self) -> usize {
         self.matrices.len()
     }
@@ -131,6 +137,17 @@ impl Stretch {
         pacer: &mut Pacer,
         visit: &mut Visit,
     ) -> Result<usize> {
+        self.for_each_excusing(node, |_| false, pacer, visit)
+    }
+
+    /// The same, but a test is taken to pass if the ids that it is about are `excused`.
+    pub(crate) fn for_each_excusing(
+        &self,
+        node: u32,
+        excused: impl Fn(&[u32]) -> bool,
+        pacer: &mut Pacer,
+        visit: &mut Visit,
+    ) -> Result<usize> {
         let last = 2 * self.length();
         let place = |index: usize| if self.backwards { last - index } else { index };
         let mut ids: SmallVec<[u32; 9]> = smallvec![0; last + 1];
@@ -142,7 +159,7 @@ impl Stretch {
             if walked > 0 {
                 ids[place(2 * walked - 1)] = edge;
             }
-            if !self.passes(walked, &ids, pacer)? {
+            if !self.passes(walked, &ids, &excused, pacer)? {
                 continue;
             }
             let Some(matrices) = self.matrices.get(walked) else {
@@ -160,12 +177,18 @@ impl Stretch {
         Ok(seen)
     }
 
-    fn passes(&self, walked: usize, ids: &[u32], pacer: &mut Pacer) -> Result<bool> {
+    fn passes(
+        &self,
+        walked: usize,
+        ids: &[u32],
+        excused: impl Fn(&[u32]) -> bool,
+        pacer: &mut Pacer,
+    ) -> Result<bool> {
         for &index in &self.due[walked] {
             pacer.step(CONDITION_COST)?;
             let (links, test) = &self.shape.tests[index];
-            let crossing = Crossing::of(&ids[2 * links.start..=2 * links.end]);
-            if !test(crossing, pacer.guard())? {
+            let ids = &ids[2 * links.start..=2 * links.end];
+            if !excused(ids) && !test(Crossing::of(ids), pacer.guard())? {
                 return Ok(false);
             }
         }

@@ -27,12 +27,16 @@
 //! | `threads` | the pool, and the sharing of a loop |
 //! | `core` | **the algorithm: begin here** |
 //! | `team` | several searches at once |
+//! | `repair` | bringing the memo to another snapshot |
+//! | `facts` | what outlasts a query |
 
 #![deny(unsafe_code)]
 
 mod accelerators;
 mod core;
+mod facts;
 mod raw;
+mod repair;
 mod sets;
 mod state;
 mod team;
@@ -41,122 +45,21 @@ pub(crate) mod tests;
 mod threads;
 mod tuning;
 
-use std::sync::Arc;
-
 use cfpq_store::error::Result;
 use cfpq_store::guard::Pacer;
 
 pub(crate) use self::core::Allowance;
+pub(crate) use facts::{Answer, Facts};
 pub use raw::cpu::{allow_vectors, prefetch, vectorised};
+pub(crate) use repair::suits as suits_repair;
 pub(crate) use team::Order;
 pub use threads::pool::Threads;
 pub use tuning::{Mechanism, Tuning};
 
 use crate::machine::{CallId, Machine, StateId};
-use accelerators::count_cache::CountCache;
 use accelerators::{flat_copies, leaf_sources};
-use sets::{Row, RowArena, RowId};
-use state::{Memo, Resume};
+use state::Resume;
 use team::Team;
-
-/// The ends of one source. It has a meaning only for the facts that it came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Answer(RowId);
-
-impl Answer {
-    /// That of a source from which no run takes an edge.
-    #[inline(always)]
-    pub fn of_dead(machine: &Machine, source: u32) -> Self {
-        Self(leaf_sources::staying(machine, source))
-    }
-}
-
-/// All that outlasts a run of the engine, and that the cache keeps for later queries: the memo, which
-/// has the answers of sources whichever engine gave them, and their counts.
-pub(crate) struct Facts {
-    memo: Arc<Memo>,
-    counts: CountCache,
-}
-
-impl Facts {
-    pub fn new(machine: &Machine, tuning: &Tuning) -> Self {
-        Self {
-            memo: Arc::new(Memo::new(machine, tuning)),
-            counts: CountCache::new(tuning),
-        }
-    }
-
-    pub fn tuning(&self) -> &Tuning {
-        &self.memo.tuning
-    }
-
-    /// About how often a mechanism has run, up to 255.
-    pub fn runs(&self, mechanism: Mechanism) -> u8 {
-        self.memo.runs(mechanism)
-    }
-
-    pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.memo.bytes() + self.counts.bytes()
-    }
-
-    pub fn bytes_of_rows(&self) -> usize {
-        self.arena().bytes()
-    }
-
-    #[inline(always)]
-    fn arena(&self) -> &RowArena {
-        &self.memo.rows.arena
-    }
-
-    pub fn counts(&self) -> &CountCache {
-        &self.counts
-    }
-
-    pub fn keep_count(&self, machine: &Machine, source: u32, count: usize) {
-        if self.memo.uses(Mechanism::KeptCounts) {
-            self.counts.keep(source, count, machine.bound);
-        }
-    }
-
-    #[inline(always)]
-    pub fn answer(&self, machine: &Machine, source: u32) -> Option<Answer> {
-        RowId::from_number(self.memo.by_node[machine.start.index()].get(source)).map(Answer)
-    }
-
-    #[inline(always)]
-    pub fn keep(&self, machine: &Machine, source: u32, answer: Answer) {
-        self.memo.by_node[machine.start.index()].set(source, answer.0.number(), machine.bound);
-    }
-
-    #[inline(always)]
-    pub fn count(&self, answer: Answer) -> usize {
-        self.arena().len(answer.0)
-    }
-
-    pub fn contains(&self, answer: Answer, node: u32) -> bool {
-        self.arena().get(answer.0).contains(node)
-    }
-
-    /// Visits the ends as words of a bitset, each with its number. A word may come in parts.
-    #[inline]
-    pub fn for_each_word(&self, answer: Answer, mut visit: impl FnMut(u32, u64)) {
-        let mut single = |node: u32| visit(node / 64, 1 << (node % 64));
-        match self.arena().get(answer.0) {
-            Row::One(node) => single(node),
-            Row::List(nodes) => nodes.iter().copied().for_each(single),
-            Row::Bits { first, words, .. } => {
-                let words = (first as u32..).zip(words).filter(|(_, bits)| **bits != 0);
-                words.for_each(|(number, &bits)| visit(number, bits));
-            }
-        }
-    }
-
-    /// Appends about `want` ends from `position` on, and returns the position to go on from.
-    #[inline]
-    pub fn read(&self, answer: Answer, position: usize, want: usize, out: &mut Vec<u32>) -> usize {
-        self.arena().get(answer.0).read(position, want, out)
-    }
-}
 
 /// The engine, as one query runs it.
 pub(crate) struct Rows(Team);
@@ -196,6 +99,8 @@ impl Rows {
         order: Order,
         pacer: &mut Pacer,
     ) -> Result<Option<Answer>> {
+        let memo = self.0.lead.work().memo.clone();
+        let _searching = memo.searches.read();
         let is_solved = self.0.solve(machine, order, pacer)?;
         Ok((self.at_once(machine, order.sources[0])).filter(|_| is_solved))
     }

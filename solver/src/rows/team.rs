@@ -63,6 +63,24 @@ impl Team {
 
     /// Returns false if the allowance ran out.
     pub fn solve(&mut self, machine: &Machine, order: Order, pacer: &mut Pacer) -> Result<bool> {
+        let before = self.effort();
+        let outcome = self.solve_in_order(machine, order, pacer);
+        let spent = self.effort() - before;
+        self.memo.add_effort(spent);
+        outcome
+    }
+
+    fn effort(&mut self) -> u64 {
+        let searches = self.helpers.iter_mut().chain([&mut self.lead]);
+        searches.map(|search| search.work().effort.total()).sum()
+    }
+
+    fn solve_in_order(
+        &mut self,
+        machine: &Machine,
+        order: Order,
+        pacer: &mut Pacer,
+    ) -> Result<bool> {
         let mut pause = self.next_call(machine, order);
         for (index, &source) in order.sources.iter().enumerate() {
             loop {

@@ -121,6 +121,14 @@ pub struct Tuning {
     /// So many consecutive ids have the sum of their counts kept, so that a scan reads one number.
     pub(super) count_group: usize,
 
+    /// Each pass of a repair may do this much work, which is about what a round trip costs.
+    pub(super) least_repair: u64,
+    /// Beyond that, the damage pass may take one part in so many of what solving took. A deletion
+    /// within a large cycle damages all of it, and that must show early.
+    pub(super) damage_share: u64,
+    /// The same for the growth pass.
+    pub(super) growth_share: u64,
+
     /// The tasks that a search runs before it calls for help: about the millisecond that waking a
     /// thread can take.
     pub(super) solo_effort: u64,
@@ -166,6 +174,9 @@ impl Tuning {
         closing_walk_cost: 16,
         max_unsplit: 16,
         count_group: 256,
+        least_repair: 10_000,
+        damage_share: 4,
+        growth_share: 2,
         solo_effort: 12_000,
         many_sources: 512,
         nodes_per_solo_task: 32,

@@ -94,6 +94,10 @@ pub(crate) fn grammar(rng: &mut Rng) -> Grammar {
     extended(Grammar::default(), Vec::new(), false, rng)
 }
 
+pub(crate) fn compound_grammar(rng: &mut Rng) -> Grammar {
+    extended(Grammar::default(), Vec::new(), true, rng)
+}
+
 /// One with compound moves, and with conjunctions and negations, two deep, that hold for `graph`.
 pub(crate) fn rich_grammar(rng: &mut Rng, graph: &Graph) -> Grammar {
     let (mut grammar, mut relations) = (Grammar::default(), Vec::new());

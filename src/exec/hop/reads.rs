@@ -25,6 +25,7 @@ pub(super) fn note_condition<'c>(
     recipe.note(condition);
     let has_patterns = condition.expr.has_subquery();
     if has_patterns {
+        recipe.look_around();
         // Those have parameters that are no expressions.
         let names = scope.definitions.parameters();
         names.for_each(|name| recipe.note((name, scope.parameters.get(name).ok())));

@@ -1,9 +1,11 @@
 //! The values of one property key, by node id or by edge id.
 
+use std::sync::Arc;
+
 use super::presence::{Presence, SPAN};
 use super::size::vector_bytes;
 use super::table::Parts;
-use crate::value::Value;
+use crate::value::{Point, Value};
 
 /// Packed in id order. Numbers stay unboxed for as long as a chunk holds only one kind.
 #[derive(Clone, Debug)]
@@ -58,6 +60,14 @@ impl Values {
         }
     }
 
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Ints(values) => vector_bytes(values),
+            Self::Floats(values) => vector_bytes(values),
+            Self::Mixed(values) => vector_bytes(values),
+        }
+    }
+
     #[inline]
     fn get(&self, position: usize) -> Value {
         match self {
@@ -97,6 +107,22 @@ impl Values {
                 *self = Self::Mixed(values);
             }
         }
+    }
+}
+
+/// `==` takes 0.0 for -0.0, so whatever may hold a float counts only if it has not been written.
+fn are_identical(one: &Value, other: &Value) -> bool {
+    match (one, other) {
+        (Value::Float(one), Value::Float(other)) => one.to_bits() == other.to_bits(),
+        (Value::Point(one), Value::Point(other)) => {
+            let bits = |point: &Point| [point.latitude, point.longitude].map(f32::to_bits);
+            bits(one) == bits(other)
+        }
+        (Value::List(one), Value::List(other)) => Arc::ptr_eq(one, other),
+        (Value::Map(one), Value::Map(other)) => Arc::ptr_eq(one, other),
+        (Value::Vector(one), Value::Vector(other)) => Arc::ptr_eq(one, other),
+        (Value::String(one), Value::String(other)) if Arc::ptr_eq(one, other) => true,
+        _ => one == other,
     }
 }
 
@@ -218,11 +244,20 @@ impl Column {
 
     /// Without what its strings and lists point at.
     pub(super) fn bytes(&self) -> usize {
-        self.chunks.bytes_of_parts(|chunk| match &chunk.values {
-            Values::Ints(values) => vector_bytes(values),
-            Values::Floats(values) => vector_bytes(values),
-            Values::Mixed(values) => vector_bytes(values),
-        })
+        self.chunks.bytes_of_parts(|chunk| chunk.values.bytes())
+    }
+
+    /// The same for each of its chunks that `other` does not share.
+    pub(super) fn unshared_bytes<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = usize> {
+        let parts = self.chunks.unshared_parts(&other.chunks);
+        parts.filter_map(|(_, [own, _])| Some(size_of::<Chunk>() + own?.values.bytes()))
+    }
+
+    /// The ids for which the two have values that can be told apart, ascending.
+    pub(super) fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = u32> {
+        let chunks = self.chunks.unshared_parts(&other.chunks);
+        let ids = chunks.flat_map(|(index, _)| (index * SPAN) as u32..((index + 1) * SPAN) as u32);
+        ids.filter(|&id| !are_identical(&self.get(id), &other.get(id)))
     }
 
     /// A few thousand of the boxed values at most, each with the number that it stands for.

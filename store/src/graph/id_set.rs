@@ -111,6 +111,21 @@ impl IdSet {
         }
     }
 
+    /// The size of each of its chunks that `other` does not share.
+    pub(super) fn unshared_bytes<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = usize> {
+        let parts = self.chunks.unshared_parts(&other.chunks);
+        parts.filter_map(|(_, [own, _])| own.map(size_of_val))
+    }
+
+    /// The ids that just one of the two has, ascending.
+    pub(super) fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = u32> {
+        let chunks = self.chunks.unshared_parts(&other.chunks);
+        let words = chunks.flat_map(|(index, _)| (index * WORDS).max(1)..(index + 1) * WORDS);
+        std::iter::once(0).chain(words).flat_map(|index| {
+            set_bits(self.word(index) ^ other.word(index)).map(move |bit| index as u32 * 64 + bit)
+        })
+    }
+
     /// Makes `id` a member or not, and says whether that changed the set.
     pub(super) fn set(&mut self, id: u32, member: bool) -> bool {
         if self.contains(id) == member {

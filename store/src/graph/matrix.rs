@@ -232,6 +232,42 @@ impl Matrix {
             .try_for_each(|block| pace(block.len()).map(|()| block.for_each_run(&mut visit)))
     }
 
+    /// Its blocks that `other` does not share.
+    fn unshared<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a Block> {
+        self.bands.unshared(&other.bands).flat_map(|index| {
+            let [own, others] = [&self.bands, &other.bands]
+                .map(|bands| bands.get(index).map_or(&[][..], Band::blocks));
+            let own = if std::ptr::eq(own, others) { &[] } else { own };
+            let is_shared = |block: &Arc<Block>| {
+                let place = others.partition_point(|other| other.last() < block.last());
+                others
+                    .get(place)
+                    .is_some_and(|other| Arc::ptr_eq(other, block))
+            };
+            // Most bands are one block, which need not be read to tell that.
+            let is_same = matches!((own, others), ([own], [other]) if Arc::ptr_eq(own, other));
+            own.iter()
+                .filter(move |block| !is_same && !is_shared(block))
+                .map(|block| &**block)
+        })
+    }
+
+    /// The size of each of those.
+    pub(super) fn unshared_bytes<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = usize> {
+        self.unshared(other).map(Block::bytes)
+    }
+
+    /// Its entries that `other` lacks, in order.
+    pub(super) fn without<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Entry> {
+        let mut others = other.unshared(self).flat_map(Block::entries).peekable();
+        self.unshared(other)
+            .flat_map(Block::entries)
+            .filter(move |entry| {
+                while others.next_if(|other| other < entry).is_some() {}
+                others.peek() != Some(entry)
+            })
+    }
+
     /// Adds new entries, which must be sorted.
     pub(super) fn extend(&mut self, entries: &[Entry]) {
         self.len += entries.len();

@@ -45,6 +45,11 @@ impl Usage {
 }
 
 impl Graph {
+    /// What the strings and lists of its properties take.
+    pub(super) fn outside_bytes(&self) -> usize {
+        self.node_properties.usage.bytes + self.edge_properties.usage.bytes
+    }
+
     pub fn has_huge_value(&self) -> bool {
         self.node_properties.usage.huge_values + self.edge_properties.usage.huge_values > 0
     }

@@ -83,6 +83,22 @@ impl<T: Clone + Default> Table<T> {
         self.few().iter().enumerate().chain(pages)
     }
 
+    /// The indexes of the slots that may differ from those of `other`: all but those in shared pages.
+    pub(super) fn unshared<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = usize> + 'a {
+        let address = |table: &Self, number: usize| match table.pages.get(number) {
+            Some(page) => page.as_ref().map(|page| page.as_ptr()),
+            None => table
+                .few
+                .as_deref()
+                .filter(|_| number == 0)
+                .map(<[T]>::as_ptr),
+        };
+        let pages = 0..self.bound().max(other.bound()).div_ceil(PAGE);
+        pages
+            .filter(move |&number| address(self, number) != address(other, number))
+            .flat_map(|number| number * PAGE..(number + 1) * PAGE)
+    }
+
     /// What it has allocated, given what a slot has.
     pub(super) fn bytes(&self, of_slot: impl Fn(&T) -> usize) -> usize {
         let slots = self.iter().map(|(_, slot)| size_of::<T>() + of_slot(slot));
@@ -110,6 +126,18 @@ impl<T: Clone + Default> Parts<T> {
 
     pub(super) fn part_mut(&mut self, index: usize) -> &mut T {
         Arc::make_mut(self.get_mut(index).get_or_insert_default())
+    }
+
+    /// Where it does not share its part with `other`: the index, and the part of each.
+    pub(super) fn unshared_parts<'a>(
+        &'a self,
+        other: &'a Self,
+    ) -> impl Iterator<Item = (usize, [Option<&'a T>; 2])> {
+        let parts =
+            (self.unshared(other)).map(|index| (index, [self.part(index), other.part(index)]));
+        parts.filter(|(_, [own, other])| {
+            own.map(std::ptr::from_ref) != other.map(std::ptr::from_ref)
+        })
     }
 
     /// What it has allocated, given what a part has.

@@ -4,21 +4,27 @@ use super::{BRACKETS, chain, start};
 use crate::support::Client;
 use crate::support::server::wait_until;
 
-/// The number of pairs of a hop, and whether it began with what an earlier query had derived.
+/// The number of pairs of a hop, and whether it took what an earlier query had derived as it was.
 #[track_caller]
 fn ask(client: &mut Client, header: &str) -> (i64, bool) {
-    let hits = client.info("graph_cfpq_cache_hits");
+    let kept = |client: &mut Client| counter(client, "hits") - counter(client, "repairs");
+    let before = kept(client);
     let query = format!("{header} MATCH (a)-/ ~S /->(b) RETURN count(*)");
     let count = client.rows("g", &query)[0][0].int();
-    (count, client.info("graph_cfpq_cache_hits") != hits)
+    (count, kept(client) != before)
+}
+
+fn counter(client: &mut Client, name: &str) -> usize {
+    let value = client.info(&format!("graph_cfpq_cache_{name}"));
+    value.parse().unwrap()
 }
 
 fn bytes(client: &mut Client) -> usize {
-    client.info("graph_cfpq_cache_bytes").parse().unwrap()
+    counter(client, "bytes")
 }
 
 #[test]
-fn a_write_drops_only_what_reads_it() {
+fn a_write_outdates_only_what_reads_it() {
     let (_server, mut client) =
         start("CREATE (:L {k: 1, m: 1})-[:a {k: 1}]->(:M {k: 1})-[:b {k: 1}]->()");
     let patterns = [
@@ -52,12 +58,9 @@ fn a_write_drops_only_what_reads_it() {
     assert_eq!(ask_all(&mut client).len(), patterns.len());
     for (write, outdated) in writes {
         client.run("g", write);
-        let left = patterns.len() - outdated.len();
-        assert_eq!(
-            client.info("graph_cfpq_cache_entries"),
-            left.to_string(),
-            "{write}"
-        );
+        // The last reads everything, and so is of no more use.
+        let left = patterns.len() - usize::from(outdated.contains(&6));
+        assert!(counter(&mut client, "entries") <= left, "{write}");
         assert_eq!(ask_all(&mut client), outdated, "{write}");
     }
     client.error("g", "CREATE (:L {k: 1})-[:a]->() RETURN 1 / 0");
@@ -99,6 +102,74 @@ fn a_write_drops_only_what_a_pattern_in_a_condition_reads() {
         client.run("g", write);
         assert_eq!(missed(&mut client), outdated, "{write}");
     }
+}
+
+#[test]
+fn writes_of_every_kind_are_repaired() {
+    let (_server, mut client) = start(
+        "UNWIND range(0, 19) AS i CREATE (:N {i: i}) WITH count(*) AS n MATCH (a), (b) WHERE b.i = a.i + 1
+         CREATE (a)-[:a {k: a.i % 2}]->(b), (b)-[:b {k: a.i % 2}]->(a)",
+    );
+    let patterns = [
+        "()-/ :a ~S? :b /->()",
+        "()-/ :a (:N) ~S? :b /->()",
+        "()-/ [:a {k: 1}] ~S? :b /->()",
+        "()-[x:a]->()-/ ~S? /->()-[y:b]->() WHERE x.k = y.k",
+        "(x)-[:a]->(y) WHERE x.i < y.i",
+    ];
+    // Each with the patterns that read it.
+    let writes: [(&str, &[usize]); 6] = [
+        ("MATCH ({i: 3})-[r:a]->() DELETE r", &[0, 1, 2, 3, 4]),
+        (
+            "MATCH (a {i: 9}), (b {i: 2}) CREATE (a)-[:b {k: 0}]->(b)",
+            &[0, 1, 2, 3],
+        ),
+        ("MATCH (n {i: 7}) REMOVE n:N", &[1]),
+        ("MATCH ({i: 11})-[r:a]->() SET r.k = 'other'", &[2, 3]),
+        ("MATCH (n {i: 15}) SET n.i = 0", &[4]),
+        ("MATCH (n {i: 19}) DETACH DELETE n", &[0, 1, 2, 3, 4]),
+    ];
+    let query =
+        |pattern| format!("PATH PATTERN S = {pattern} MATCH (a)-/ ~S /->(b) RETURN id(a), id(b)");
+    let pairs = |client: &mut Client, engine, pattern| {
+        client.set("CFPQ_ENGINE", engine);
+        client.table("g", &(query(pattern) + " ORDER BY id(a), id(b)"))
+    };
+    let mut known = patterns.map(|pattern| pairs(&mut client, "rows", pattern));
+    for (write, readers) in writes {
+        client.run("g", write);
+        let before = known.clone();
+        for (at, pattern) in patterns.into_iter().enumerate() {
+            let repairs = counter(&mut client, "repairs") + usize::from(readers.contains(&at));
+            known[at] = pairs(&mut client, "rows", pattern);
+            assert_eq!(
+                counter(&mut client, "repairs"),
+                repairs,
+                "{write}: {pattern}"
+            );
+            assert_eq!(
+                known[at],
+                pairs(&mut client, "matrix", pattern),
+                "{write}: {pattern}"
+            );
+        }
+        assert_ne!(known, before, "{write}");
+    }
+    assert_eq!(counter(&mut client, "misses"), patterns.len());
+}
+
+#[test]
+fn an_entry_does_not_keep_much_deleted_data_alive() {
+    let (_server, mut client) = start(
+        "UNWIND range(1, 300) AS i CREATE ({text: reduce(s = toString(i), n IN range(1, 12) | s + s)})-[:a]->()",
+    );
+    let header = "PATH PATTERN S = (x)-[:a]->()-/ :a? /->() WHERE x.text IS NOT NULL";
+    assert_eq!(ask(&mut client, header), (300, false));
+    let own = bytes(&mut client);
+    client.run("g", "MATCH (n) WHERE id(n) = 0 REMOVE n.text");
+    assert!(bytes(&mut client) > own + 4096);
+    client.run("g", "MATCH (n) REMOVE n.text");
+    assert_eq!(counter(&mut client, "entries"), 0);
 }
 
 #[test]

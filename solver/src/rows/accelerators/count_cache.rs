@@ -6,6 +6,7 @@ use crate::rows::state::NodeTable;
 use crate::rows::tuning::Tuning;
 
 /// Every entry is one more than what it counts.
+#[derive(Clone)]
 pub struct CountCache {
     by_source: NodeTable,
     /// The sums over groups of consecutive ids, and how many ids a group has.
@@ -25,6 +26,14 @@ impl CountCache {
     /// Every node's id is below `bound`.
     pub fn keep(&self, source: u32, count: usize, bound: usize) {
         self.by_source.set(source, count as u32 + 1, bound);
+    }
+
+    /// Notes that a source has another count, or an unknown one. Nobody else may be using the cache.
+    pub fn revise(&self, source: u32, count: Option<usize>) {
+        self.by_group.remove(source / self.group as u32);
+        if self.by_source.remove(source) {
+            count.inspect(|&count| self.keep(source, count, usize::MAX));
+        }
     }
 
     /// Takes out of `sources` those whose counts are kept, and returns the sum of those.

@@ -267,10 +267,11 @@ impl Waves {
             Ok(())
         })?;
         let mut row = RowId::EMPTY;
+        // A repair needs the callees of whatever is finished, so all are or none.
+        pacer.step(rows.len())?;
         for position in (root..root + rows.len() as u32).rev() {
             row = rows[(self.members.leader(position) - root) as usize];
             own.work.unknowns.finish_last(row);
-            pacer.step(1)?;
         }
         self.members.forget(root);
         Ok(row)

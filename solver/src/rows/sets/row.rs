@@ -1,5 +1,7 @@
 //! A view of a finished set of nodes, in whichever form it is held.
 
+use cfpq_store::graph::set_bits;
+
 use super::kernels::{self, keep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,6 +56,35 @@ impl<'a> Row<'a> {
                 let word = words.get((node as usize / 64).wrapping_sub(first));
                 word.is_some_and(|word| word >> (node % 64) & 1 != 0)
             }
+        }
+    }
+
+    pub fn all(self, mut test: impl FnMut(u32) -> bool) -> bool {
+        match self {
+            Self::One(node) => test(node),
+            Self::List(nodes) => nodes.iter().copied().all(test),
+            Self::Bits { first, words, .. } => (words.iter().zip(first as u32..))
+                .all(|(&word, at)| set_bits(word).all(|bit| test(64 * at + bit))),
+        }
+    }
+
+    /// Whether the two have a node in common.
+    pub fn meets(self, other: Self) -> bool {
+        match (self, other) {
+            (
+                Self::Bits { first, words, .. },
+                Self::Bits {
+                    first: start,
+                    words: others,
+                    ..
+                },
+            ) => {
+                let words = words.iter().skip(start.saturating_sub(first));
+                let others = others.iter().skip(first.saturating_sub(start));
+                words.zip(others).any(|(word, other)| word & other != 0)
+            }
+            _ if self.len() <= other.len() => !self.all(|node| !other.contains(node)),
+            _ => other.meets(self),
         }
     }
 

@@ -1,13 +1,13 @@
 //! The unknowns that have been solved, which hold for whoever runs one machine on the same matrices.
 //!
-//! The threads of a query share the memo, and so do queries, through the cache. It only grows, and a
-//! search that fails or is cut short leaves nothing false in it.
+//! The threads of a query share the memo, and so do queries, through the cache. While it is shared it
+//! only grows, and a search that fails or is cut short leaves nothing false in it.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashMap;
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
 
 use super::node_table::NodeTable;
 use crate::machine::{Machine, StateId};
@@ -42,6 +42,10 @@ pub struct Memo {
     /// The finished unknowns from a long row. Each thread notes those from short ones by itself.
     pub(super) by_row: Mutex<HashMap<Unknown, RowId>>,
     pub tuning: Tuning,
+    /// Whoever adds unknowns holds this for reading, so that a copy has the callees of all it has.
+    pub searches: RwLock<()>,
+    /// What it has taken to solve them.
+    effort: AtomicU64,
     /// By mechanism, about how often it has run.
     runs: [AtomicU8; Mechanism::ALL.len()],
 }
@@ -53,8 +57,35 @@ impl Memo {
             by_node: (machine.states.iter().map(|_| NodeTable::new(tuning))).collect(),
             by_row: Mutex::default(),
             tuning: *tuning,
+            searches: RwLock::default(),
+            effort: AtomicU64::new(0),
             runs: std::array::from_fn(|_| AtomicU8::new(0)),
         }
+    }
+
+    /// One with the same rows, and tables of its own for the unknowns at one node.
+    pub fn copy(&self) -> Self {
+        Self {
+            rows: self.rows.clone(),
+            by_node: self.by_node.clone(),
+            by_row: Mutex::default(),
+            tuning: self.tuning,
+            searches: RwLock::default(),
+            effort: self.effort().into(),
+            runs: std::array::from_fn(|_| AtomicU8::new(0)),
+        }
+    }
+
+    pub fn forget_unknowns_from_rows(&self) {
+        *self.by_row.lock() = HashMap::new();
+    }
+
+    pub fn effort(&self) -> u64 {
+        self.effort.load(Relaxed)
+    }
+
+    pub fn add_effort(&self, effort: u64) {
+        self.effort.fetch_add(effort, Relaxed);
     }
 
     pub fn bytes(&self) -> usize {

@@ -21,7 +21,7 @@ pub struct NodeTable {
     nodes_per_use: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Sparse {
     entries: HashMap<u32, u32>,
     uses: usize,
@@ -110,9 +110,53 @@ impl NodeTable {
         result
     }
 
+    /// Visits each node that has an entry, with that. Returns how many slots it has read.
+    pub fn for_each(&self, mut visit: impl FnMut(u32, u32)) -> usize {
+        let sparse = self.sparse.lock();
+        let dense = self.dense.get().map_or(&[][..], |dense| dense);
+        let entries = (0..).zip(dense.iter().map(|slot| slot.load(Acquire)));
+        let entries = entries.chain(sparse.entries.iter().map(|(&node, &value)| (node, value)));
+        entries
+            .filter(|entry| entry.1 != 0)
+            .for_each(|(node, value)| visit(node, value));
+        dense.len() + sparse.entries.len()
+    }
+
+    /// Takes out the entry, and returns whether there was one. No other thread may be writing it.
+    pub fn remove(&self, node: u32) -> bool {
+        match self.slot(node) {
+            Some(slot) => {
+                let was_there = slot.load(Relaxed) != 0;
+                slot.store(0, Relaxed);
+                was_there
+            }
+            None => self.sparse.lock().entries.remove(&node).is_some(),
+        }
+    }
+
     pub fn bytes(&self) -> usize {
         let dense = self.dense.get().map_or(0, |dense| size_of_val(&**dense));
         size_of::<Self>() + dense + self.sparse.lock().entries.allocation_size()
+    }
+}
+
+impl Clone for NodeTable {
+    fn clone(&self) -> Self {
+        let sparse = self.sparse.lock();
+        let copy = |dense: &[AtomicU32]| {
+            dense
+                .iter()
+                .map(|slot| slot.load(Acquire).into())
+                .collect::<Box<[AtomicU32]>>()
+        };
+        Self {
+            dense: self
+                .dense
+                .get()
+                .map_or_else(OnceLock::new, |dense| copy(dense).into()),
+            sparse: sparse.clone().into(),
+            nodes_per_use: self.nodes_per_use,
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod cases;
 mod interleaved;
 mod large;
+mod repairs;
 mod threads;
 mod worklist;
 

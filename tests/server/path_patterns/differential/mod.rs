@@ -129,6 +129,8 @@ fn cached_answers_stay_right_through_writes_failures_and_other_readers() {
         }
     }
     assert!(kept > 15, "only {kept} entries outlived a write");
+    let repairs: usize = client.info("graph_cfpq_cache_repairs").parse().unwrap();
+    assert!(repairs > 15, "only {repairs} entries were repaired");
 }
 
 /// Lets the readers stop.
