@@ -129,6 +129,7 @@ impl Search {
             if machine.is_dead(machine.start, source) || self.at_once(machine, source).is_some() {
                 return Ok(Halt::Known);
             }
+            self.work().effort.visits += 1;
             self.open(machine, Unknown::at(source, machine.start), false, pacer)?;
         }
         self.run(machine, allowance, pause, pacer)
