@@ -37,6 +37,8 @@ mechanisms! {
     LeafCounts,
     /// What the next few unknowns will read is loaded ahead.
     Prefetching,
+    /// A union of a few short lists merges them.
+    ShortLists,
     /// The closing edges of a keyed call are indexed by their key.
     ClosingEdges,
     /// The way out of a call is worked out once for each row of ends and each key.

@@ -2,7 +2,8 @@
 //!
 //! A few nodes are listed and then sorted. More are marked in a bitset of all nodes, which weeds
 //! out repeats with no branch. The bitset is kept from one use to the next, and where few of its
-//! words have a node, only those are read and cleared.
+//! words have a node, only those are read and cleared. Finding those words takes a pass over all, so a
+//! few short rows are merged instead.
 
 use cfpq_store::error::Result;
 
@@ -14,6 +15,9 @@ use crate::rows::tuning::Tuning;
 
 /// Sorting a node into a list costs as much as passing over this many words.
 const WORDS_PER_NODE: usize = 40;
+/// The same for merging it with a list that is sorted, and how many lists are merged at most.
+const WORDS_PER_MERGED_NODE: usize = 4;
+const MAX_MERGED: usize = 4;
 
 pub struct SetBuilder {
     bound: usize,
@@ -25,8 +29,9 @@ pub struct SetBuilder {
     words: Vec<u64>,
     /// The longest row that has been added whole, with its length.
     largest: (usize, RowId),
-    /// Scratch: the numbers of the words that are not zero.
+    /// Scratch: the numbers of the words that are not zero, and the result of a merge.
     occupied: Vec<u32>,
+    merged: Vec<u32>,
 }
 
 impl SetBuilder {
@@ -41,6 +46,7 @@ impl SetBuilder {
             words: Vec::new(),
             largest: (0, RowId::EMPTY),
             occupied: Vec::new(),
+            merged: Vec::new(),
         }
     }
 
@@ -86,6 +92,36 @@ impl SetBuilder {
             }
         }
         row.size()
+    }
+
+    /// How many nodes some rows have, if merging them with what it holds is quicker than marking.
+    #[inline]
+    pub fn merging_cost(&self, parts: &[RowId], rows: &RowInterner) -> Option<usize> {
+        if self.is_marked || !(1..=MAX_MERGED).contains(&parts.len()) {
+            return None;
+        }
+        let lengths = parts.iter().map(|&part| match rows.get(part) {
+            Row::List(nodes) => Some(nodes.len()),
+            _ => None,
+        });
+        (lengths.sum::<Option<usize>>())
+            .filter(|&len| len <= 16 + self.bound / 64 / WORDS_PER_MERGED_NODE)
+    }
+
+    /// As [`Self::finish`], after adding rows that have a [`Self::merging_cost`].
+    #[inline]
+    pub fn finish_merged(&mut self, parts: &[RowId], rows: &mut RowInterner) -> Result<RowId> {
+        kernels::tidy(&mut self.list);
+        for &part in parts {
+            if let Row::List(nodes) = rows.get(part) {
+                self.largest = self.largest.max((nodes.len(), part));
+                kernels::merge(&self.list, nodes, &mut self.merged);
+                std::mem::swap(&mut self.list, &mut self.merged);
+            }
+        }
+        let id = self.intern(Row::List(&self.list), rows);
+        self.clear();
+        id
     }
 
     /// Drops what an operation that was cut short has left.

@@ -28,6 +28,23 @@ pub fn tidy(list: &mut Vec<u32>) {
     }
 }
 
+/// Makes `out` the union of two ascending lists. No branch depends on which comes first.
+#[inline]
+pub fn merge(left: &[u32], right: &[u32], out: &mut Vec<u32>) {
+    out.clear();
+    out.resize(left.len() + right.len(), 0);
+    let (mut at_left, mut at_right, mut count) = (0, 0, 0);
+    while let (Some(&one), Some(&other)) = (left.get(at_left), right.get(at_right)) {
+        out[count] = one.min(other);
+        count += 1;
+        at_left += usize::from(one <= other);
+        at_right += usize::from(other <= one);
+    }
+    out.truncate(count);
+    out.extend_from_slice(&left[at_left..]);
+    out.extend_from_slice(&right[at_right..]);
+}
+
 pub fn union(into: &mut [u64], from: &[u64]) {
     vectorised(
         #[inline(always)]
@@ -161,6 +178,9 @@ mod tests {
             let mut listed = Vec::new();
             list(&a, 0, &mut listed);
             assert!(listed.iter().eq(&in_a));
+            let mut merged = vec![7];
+            merge(&listed, &Vec::from_iter(in_b.iter().copied()), &mut merged);
+            assert!(merged.iter().eq(&(&in_a | &in_b)));
             let mut both = a.clone();
             union(&mut both, &b);
             assert_eq!(members(&both), &in_a | &in_b);

@@ -156,6 +156,13 @@ impl Workspace {
         pacer.step(self.parts.len() - base)?;
         self.stored.sort_unstable();
         self.stored.dedup();
+        if let Some(len) = self.builder.merging_cost(&self.stored, &self.rows)
+            && self.memo.uses(Mechanism::ShortLists)
+        {
+            self.effort.united += len as u64;
+            pacer.step(len)?;
+            return self.builder.finish_merged(&self.stored, &mut self.rows);
+        }
         vectorised(
             #[inline(always)]
             || -> Result<()> {
