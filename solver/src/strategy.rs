@@ -5,6 +5,7 @@
 //! | --- | --- |
 //! | `gll` | only some of the ends are wanted |
 //! | `rows` | there is a conjunction, and more than a few sources: it intersects whole rows |
+//! | `rows` | calls nest, and the sources are a fair part of the graph |
 //! | `gll` | a run can go far within a box |
 //! | `rows` | otherwise: it takes steps from whole rows at once |
 //!
@@ -29,6 +30,8 @@ use super::rows::Allowance;
 
 /// From this many sources on, more are likely to follow, and to repeat whatever `gll` repeats.
 const MANY_SOURCES: u64 = 500;
+/// With a source for so many nodes, their calls are bound to overlap.
+const NODES_PER_SOURCE: u64 = 32;
 /// How many times over `gll` may do its work, with fewer sources and with more.
 const TOLERANCE: [u64; 2] = [5, 2];
 /// The descriptors that are too few to judge by.
@@ -96,7 +99,10 @@ impl Strategy {
 
     #[inline]
     pub(crate) fn engine(&self, machine: &Machine, wants_all: bool) -> Engine {
-        let suits_rows = !machine.runs_far || machine.has_operands && self.sources > FEW_SOURCES;
+        let is_crowded = self.sources >= MANY_SOURCES.max(machine.bound as u64 / NODES_PER_SOURCE);
+        let suits_rows = !machine.runs_far
+            || machine.has_operands && self.sources > FEW_SOURCES
+            || !machine.is_regular && is_crowded;
         match self.leaning {
             Leaning::Forced(engine) => engine,
             Leaning::Undecided if wants_all && suits_rows => Engine::Rows,
