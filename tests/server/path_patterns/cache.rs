@@ -116,18 +116,19 @@ fn writes_of_every_kind_are_repaired() {
         "()-/ [:a {k: 1}] ~S? :b /->()",
         "()-[x:a]->()-/ ~S? /->()-[y:b]->() WHERE x.k = y.k",
         "(x)-[:a]->(y) WHERE x.i < y.i",
+        "(x)-[:a]->(c)-[:a]->(y)-/ ~S? /->()-[:b]->(c) WHERE x.i < y.i",
     ];
     // Each with the patterns that read it.
     let writes: [(&str, &[usize]); 6] = [
-        ("MATCH ({i: 3})-[r:a]->() DELETE r", &[0, 1, 2, 3, 4]),
+        ("MATCH ({i: 3})-[r:a]->() DELETE r", &[0, 1, 2, 3, 4, 5]),
         (
             "MATCH (a {i: 9}), (b {i: 2}) CREATE (a)-[:b {k: 0}]->(b)",
-            &[0, 1, 2, 3],
+            &[0, 1, 2, 3, 5],
         ),
         ("MATCH (n {i: 7}) REMOVE n:N", &[1]),
         ("MATCH ({i: 11})-[r:a]->() SET r.k = 'other'", &[2, 3]),
-        ("MATCH (n {i: 15}) SET n.i = 0", &[4]),
-        ("MATCH (n {i: 19}) DETACH DELETE n", &[0, 1, 2, 3, 4]),
+        ("MATCH (n {i: 15}) SET n.i = 0", &[4, 5]),
+        ("MATCH (n {i: 19}) DETACH DELETE n", &[0, 1, 2, 3, 4, 5]),
     ];
     let query =
         |pattern| format!("PATH PATTERN S = {pattern} MATCH (a)-/ ~S /->(b) RETURN id(a), id(b)");

@@ -199,10 +199,7 @@ fn follow(mut graph: Graph, grammar: &Grammar, writes: usize, seed: u64, rng: &m
 
 #[test]
 fn random_grammars_stay_right_through_random_writes() {
-    let (seeds, writes) = (
-        std::env::var("SEEDS").map_or(300, |s| s.parse().unwrap()),
-        12,
-    );
+    let (seeds, writes) = (600, 12);
     let repairs = (0..seeds).map(|seed| {
         let rng = &mut Rng::with_seed(seed);
         let nodes = rng.u32(3..24);
