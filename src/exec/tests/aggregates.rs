@@ -74,6 +74,7 @@ fn the_rows_of_a_hop_give_what_its_pairs_do() {
             "id(b) + 0 > 1",
             "b.x = 1",
             "a <> b",
+            "id(b) <> id(a)",
             "b <> a AND b.y < 2",
             "a.y < b.y",
         ];

@@ -55,6 +55,18 @@ fn only_counts(pipeline: &Pipeline, start: usize) -> bool {
         if aggregate.keys.is_empty() && aggregate.aggregations.iter().all(|call| call.1.arguments.is_empty()))
 }
 
+/// Whether `filter` says that two nodes differ, or that their ids do.
+fn says_apart(filter: &Expr, one: Slot, other: Slot) -> bool {
+    let Expr::Binary(BinaryOp::NotEqual, left, right) = filter else {
+        return false;
+    };
+    let sides = match (&**left, &**right) {
+        (Expr::Id(left), Expr::Id(right)) => (&**left, &**right),
+        sides => sides,
+    };
+    matches!(sides, (&Expr::Slot(a), &Expr::Slot(b)) if [(one, other), (other, one)].contains(&(a, b)))
+}
+
 /// Fills [`Traverse::keep`].
 pub(super) fn keep_rows_whole(pipeline: &mut Pipeline, _: &Graph) {
     if pipeline.steps.len() > MAX_STEPS {
@@ -72,10 +84,8 @@ pub(super) fn keep_rows_whole(pipeline: &mut Pipeline, _: &Graph) {
         let (mut tests, mut is_apart, mut is_taken) = (Vec::new(), false, Vec::new());
         let mut needed = needed_from(pipeline, next + filters.len());
         for filter in filters {
-            let differs =
-                |a: Slot, b: Slot| filter == Expr::binary(BinaryOp::NotEqual, a.into(), b.into());
             is_taken.push(true);
-            if differs(between.from, between.to) || differs(between.to, between.from) {
+            if says_apart(&filter, between.from, between.to) {
                 is_apart = true;
             } else if is_node_test(&filter, between.to) {
                 tests.push(filter);
