@@ -133,6 +133,16 @@ fn a_single_relationship_is_counted_where_there_are_many() {
 }
 
 #[test]
+fn the_ends_of_one_relationship_are_compared_as_records_where_rows_are_short() {
+    let query = "MATCH (a)-->(b) WHERE a.y < b.y RETURN count(*)";
+    for (nodes, is_counted) in [(100, true), (1000, false)] {
+        let graph = write(&graph(1, nodes, 1500, 0), &Graph::default());
+        let profile = run(query, &graph, true).profile.concat();
+        assert_eq!(profile.contains("Count Matches"), is_counted, "{profile}");
+    }
+}
+
+#[test]
 fn an_aggregation_in_portions_gives_the_same_groups_in_the_same_order() {
     let graph = write(&graph(1, 400, 6000, 5), &Graph::default());
     for result in [

@@ -23,6 +23,9 @@ const EDGES_PER_NODE: f64 = 8.0;
 /// averages say little of a graph with hubs.
 const FEW_RECORDS: f64 = 1024.0;
 
+/// The ends of a shorter row are compared more quickly as records.
+const SHORT_ROW: f64 = 4.0;
+
 /// Replaces the last relationships before an aggregation, and their filters.
 pub(super) fn count_matches(pipeline: &mut Pipeline, graph: &Graph) {
     if pipeline.steps.len() > MAX_STEPS {
@@ -165,16 +168,27 @@ fn matched_by(steps: &[Step]) -> Matched {
 
 /// Whether to count what `steps` would make of the records of `before`.
 fn pays(before: &[Step], steps: &[Step], graph: &Graph) -> bool {
-    let is_link = |step: &&Step| matches!(step.op, Op::Expand(_));
-    let degrees = (steps.iter().filter(is_link)).filter_map(|step| growth(&step.op, graph));
-    let size = graph.node_count() as f64 * (1.0 + degrees.fold(0.0, f64::max) / EDGES_PER_NODE);
+    let links = follows(steps).count();
+    let degree = (follows(steps).map(|follow| follow.degree(graph))).fold(0.0, f64::max);
+    let size = graph.node_count() as f64 * (1.0 + degree / EDGES_PER_NODE);
     let most = most_records(steps, most_records(before, 1.0, graph).1, graph).0;
-    let is_from_all = matches!(before.get(leading_filters(before).count()).map(|step| &step.op),
-        Some(Op::Scan(scan)) if scan.seek == Seek::All);
-    let is_long = before.iter().chain(steps).filter(is_link).count() > 1;
-    let is_spread = |step: &Step| matches!(&step.op, Op::Expand(it) if it.follow.is_spread(graph));
-    steps.iter().any(|step| is_link(&step))
-        && !steps.iter().any(is_spread)
+    let first = before.get(leading_filters(before).count());
+    let is_from_all =
+        matches!(first.map(|step| &step.op), Some(Op::Scan(scan)) if scan.seek == Seek::All);
+    let compares = |step: &Step| matches!(&step.op, Op::Filter(test) if test.reads().len() > 1);
+    let is_worth_it = match follows(before).count() + links {
+        1 => most >= FEW_RECORDS && (degree >= SHORT_ROW || !steps.iter().any(compares)),
+        _ => most >= FEW_RECORDS || is_from_all,
+    };
+    links > 0
+        && is_worth_it
         && most * NODES_PER_RECORD >= size
-        && (most >= FEW_RECORDS || is_from_all && is_long)
+        && !follows(steps).any(|follow| follow.is_spread(graph))
+}
+
+fn follows(steps: &[Step]) -> impl Iterator<Item = &Follow> {
+    steps.iter().filter_map(|step| match &step.op {
+        Op::Expand(expand) => Some(&expand.follow),
+        _ => None,
+    })
 }
