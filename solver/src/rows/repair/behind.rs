@@ -221,7 +221,9 @@ impl Pass<'_, '_> {
                 .returns
                 .iter()
                 .filter_map(|&at| links.sides(routes.returns[at].call));
-            for link in steps.chain(sides.map(|[_, closing]| closing)) {
+            let last =
+                sides.map(|[opening, closing]| if closing.is_stay() { opening } else { closing });
+            for link in steps.chain(last) {
                 if nodes
                     .iter()
                     .any(|&node| link.degree(Way::Backwards, node) > 0)

@@ -55,6 +55,7 @@ pub struct Link<'a> {
     pub stretches: Option<[Stretch; 2]>,
     /// In the earlier snapshot, what conditions cannot be asked about.
     doubts: Option<&'a Changes<'a>>,
+    bound: usize,
     /// All its moves, sorted, and the work that has been done without them.
     by_key: OnceCell<Vec<Move>>,
     walked: Cell<usize>,
@@ -73,6 +74,10 @@ impl Link<'_> {
 
     fn is_doubtful(&self, ids: &[u32]) -> bool {
         self.doubts.is_some_and(|doubts| doubts.touch(ids))
+    }
+
+    pub fn is_stay(&self) -> bool {
+        self.matrices.is_none()
     }
 
     pub fn is_plain(&self) -> bool {
@@ -140,7 +145,7 @@ impl Link<'_> {
             let visit = |other, key, _: &[u32]| visit(other, key);
             return (self.for_each_chain(&both[way as usize], node, toll, visit)).map(|()| false);
         }
-        if self.matrices.is_none()
+        if self.is_stay()
             && let Some(key) = self.cross(node, NO_EDGE, node, toll)?
         {
             visit(node, key);
@@ -206,7 +211,7 @@ impl Link<'_> {
     pub fn prefers_keys(&self, nodes: usize) -> bool {
         let walked = self.walked.get() + nodes;
         self.walked.set(walked);
-        walked > self.matrices(Way::Forwards).iter().map(Matrix::len).sum()
+        !self.is_stay() && walked > self.matrices(Way::Forwards).iter().map(Matrix::len).sum()
     }
 
     /// All its moves whose keys fit `key`, in two parts. The first call reads every edge.
@@ -227,6 +232,10 @@ impl Link<'_> {
 
     fn all_moves(&self, toll: &mut Toll) -> Result<Vec<Move>> {
         let mut origins = Vec::new();
+        if self.is_stay() {
+            toll.pay(self.bound)?;
+            origins.extend(0..self.bound as u32);
+        }
         for matrix in self.matrices(Way::Forwards) {
             matrix.for_each_run(|edges| toll.pay_for_scan(edges), |row, _| origins.push(row))?;
         }
@@ -243,14 +252,20 @@ pub struct Links<'a> {
 }
 
 impl<'a> Links<'a> {
-    /// With the matrices of `graph`.
-    pub fn new(machine: &'a Machine, graph: &Graph, doubts: Option<&'a Changes>) -> Self {
+    /// With the matrices of `graph`, and for the nodes below `bound`.
+    pub fn new(
+        machine: &'a Machine,
+        graph: &Graph,
+        bound: usize,
+        doubts: Option<&'a Changes>,
+    ) -> Self {
         let link = |step: &'a Step, side| Link {
             step,
             side,
             matrices: step.matrices_both_ways(graph),
             stretches: step.stretches_both_ways(graph),
             doubts,
+            bound,
             by_key: OnceCell::new(),
             walked: Cell::new(0),
         };

@@ -55,11 +55,7 @@ const CHECKS_AT_ONCE: usize = 256;
 /// Whether the rows of a machine can be repaired: each condition is about a fixed few edges, and none
 /// about the two ends of a call.
 pub fn suits(machine: &Machine) -> bool {
-    machine.calls.iter().all(|call| match &call.gate {
-        Gate::Open => true,
-        Gate::Filter { .. } => false,
-        Gate::Keys(sides) => sides.iter().all(|side| side.step.length() > 0),
-    })
+    (machine.calls.iter()).all(|call| !matches!(call.gate, Gate::Filter { .. }))
 }
 
 /// Makes `memo` and `counts`, which hold for the snapshot of `past`, hold for the machine's. Returns
@@ -84,7 +80,7 @@ pub fn run(
     let toll = &mut Toll::new(guard);
 
     toll.allow(allowance(tuning.damage_share));
-    let before = Links::new(machine, past.graph(), Some(&gone));
+    let before = Links::new(machine, past.graph(), bound, Some(&gone));
     let mut damage = Pass::new(site, &before, Aim::Damage, algebra, toll);
     damage.begin(&gone)?;
     damage.spread_all()?;
@@ -92,7 +88,7 @@ pub fn run(
     let (mut sources, visits) = (damage.sources, damage.visits);
 
     toll.allow(allowance(tuning.growth_share));
-    let after = Links::new(machine, &machine.graph, None);
+    let after = Links::new(machine, &machine.graph, bound, None);
     let mut growth = Pass::new(site, &after, Aim::Growth, algebra, toll);
     growth.suspects.extend(suspects);
     growth.begin(&come)?;

@@ -1,6 +1,6 @@
 //! The arrows of a machine by where they lead, for following it backwards.
 
-use crate::machine::{CallId, Gate, Machine, StateId, StepId};
+use crate::machine::{CallId, Machine, StateId, StepId};
 
 /// A call that is no jump, with the state after it.
 pub struct Return {
@@ -90,10 +90,7 @@ impl Routes {
             } in returns.iter().chain(calls).map(|&at| &self.returns[at])
             {
                 let call = &machine[*call];
-                if matches!(call.gate, Gate::Open)
-                    && self[call.callee].may_rest
-                    && self[*next].may_rest
-                {
+                if call.lengths() == [0, 0] && self[call.callee].may_rest && self[*next].may_rest {
                     found.extend(callers);
                 }
             }
