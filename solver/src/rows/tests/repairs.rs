@@ -154,7 +154,7 @@ fn follow(mut graph: Graph, grammar: &Grammar, writes: usize, seed: u64, rng: &m
     let off = Mechanism::ALL
         .iter()
         .copied()
-        .filter(|_| seed % 2 == 0 && rng.u8(..3) == 0);
+        .filter(|_| seed.is_multiple_of(2) && rng.u8(..3) == 0);
     let tuning = off.fold(PATIENT, Tuning::without);
     let host = Host::new(
         [Engine::Rows, Engine::Auto][rng.usize(..2)],
