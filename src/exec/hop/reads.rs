@@ -37,7 +37,10 @@ pub(super) fn note_condition<'c>(
         recipe,
         hops: Vec::new(),
     };
-    reader.visit_test(&condition.expr);
+    // A key that is a node or a relationship is its id.
+    if !reader.is_entity(&condition.expr) {
+        reader.visit_test(&condition.expr);
+    }
     reader.hops
 }
 
