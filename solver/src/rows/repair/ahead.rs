@@ -5,7 +5,7 @@ use hashbrown::hash_map::Entry;
 use smallvec::SmallVec;
 
 use super::algebra::{NARROW, Operation};
-use super::links::{Key, Link, Way};
+use super::links::{Key, Link, Way, fitting};
 use super::pass::{Pass, Place};
 use crate::machine::{CallId, StateId, StepId};
 use crate::rows::sets::RowId;
@@ -145,15 +145,12 @@ impl Pass<'_, '_> {
         let (len, mut exits) = (self.algebra.len(ends), Vec::new());
         if len > NARROW && closing.prefers_keys(len) {
             let row = self.algebra.rows.get(ends);
-            for moves in closing.moves_with(key, self.toll)? {
-                self.toll.pay_for_scan(4 * moves.len())?;
-                exits.extend(
-                    moves
-                        .iter()
-                        .filter(|one| row.contains(one.from))
-                        .map(|one| one.to),
-                );
+            let mut read = 0;
+            for one in fitting(closing.by_key(self.toll)?, key) {
+                read += 4;
+                exits.extend(row.contains(one.from).then_some(one.to));
             }
+            self.toll.pay_for_scan(read)?;
         } else {
             for end in self.algebra.nodes(ends) {
                 let visit = |to, other| exits.extend(key.fits(other).then_some(to));

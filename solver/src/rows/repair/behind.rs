@@ -9,13 +9,14 @@
 //! So a set travels as one number, however many unknowns get it, and only the last kind of reader
 //! makes new sets.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use cfpq_store::error::Result;
 use hashbrown::HashMap;
 
 use super::changes::Changes;
-use super::links::{Link, Move, Way};
+use super::links::{Link, Move, Way, fitting};
 use super::pass::{Pass, Place};
 use super::routes::Return;
 use crate::machine::{StateId, StepId};
@@ -69,8 +70,10 @@ impl Pass<'_, '_> {
                 let ends = self.ends(back.next, exits)?;
                 self.offer(ends, back.at([one.from]));
             }
-            for one in closing.changed_moves(changes, self.toll)? {
-                let callers = self.callers_by_key(back, opening, &[one])?;
+            let closers = closing.changed_moves(changes, self.toll)?;
+            let openers = self.openers_for(back, opening, &closers)?;
+            for one in closers {
+                let callers = self.callers_by_key(back, &openers, &[one])?;
                 let ends = self.ends(back.next, RowId::single(one.to))?;
                 self.offer(ends, back.at(callers));
             }
@@ -144,14 +147,38 @@ impl Pass<'_, '_> {
             return self.starts_of(self.site.machine[back.call].callee, nodes);
         };
         let closers = closing.moves_at(Way::Backwards, nodes, self.toll)?;
-        self.callers_by_key(back, opening, &closers)
+        let openers = self.openers_for(back, opening, &closers)?;
+        self.callers_by_key(back, &openers, &closers)
+    }
+
+    /// Sorted opening moves, with all those among them whose calls return by any of the `closers`.
+    fn openers_for<'l>(
+        &mut self,
+        back: &Return,
+        opening: &'l Link,
+        closers: &[Move],
+    ) -> Result<Cow<'l, [Move]>> {
+        if closers.is_empty() {
+            return Ok(Cow::Borrowed(&[]));
+        }
+        // Listing all the moves of any other bracket takes much of a cold run.
+        if opening.stretches.is_none() && !opening.is_stay() {
+            return opening.by_key(self.toll).map(Cow::Borrowed);
+        }
+        let ends = Vec::from_iter(closers.iter().map(|one| one.from));
+        let mut starts = self.starts_of(self.site.machine[back.call].callee, &ends)?;
+        starts.sort_unstable();
+        starts.dedup();
+        opening
+            .moves_at(Way::Backwards, &starts, self.toll)
+            .map(Cow::Owned)
     }
 
     /// The nodes from which a keyed call returns by any of the `closers`, which are sorted.
     fn callers_by_key(
         &mut self,
         back: &Return,
-        opening: &Link,
+        openers: &[Move],
         closers: &[Move],
     ) -> Result<Vec<u32>> {
         let (callee, mut callers) = (self.site.machine[back.call].callee, Vec::new());
@@ -159,11 +186,7 @@ impl Pass<'_, '_> {
             let ends = self
                 .algebra
                 .row_of(&Vec::from_iter(same.iter().map(|one| one.from)))?;
-            for one in opening
-                .moves_with(same[0].key, self.toll)?
-                .into_iter()
-                .flatten()
-            {
+            for one in fitting(openers, same[0].key) {
                 let summary = self.summary_if_needed((callee, one.to))?;
                 let [summary, ends] = [summary, ends].map(|row| self.algebra.rows.get(row));
                 self.toll.pay_for_scan(summary.size().min(ends.size()))?;

@@ -45,6 +45,19 @@ pub struct Move {
     pub to: u32,
 }
 
+/// Those of some sorted moves whose keys fit `key`.
+pub fn fitting(all: &[Move], key: Key) -> impl Iterator<Item = &Move> {
+    let with = |key| {
+        &all[all.partition_point(|one| one.key < key)..all.partition_point(|one| one.key <= key)]
+    };
+    let parts = if key == Key::Any {
+        [all, &[]]
+    } else {
+        [with(Key::Any), with(key)]
+    };
+    parts.into_iter().flatten()
+}
+
 /// A step, or one side of a keyed call.
 pub struct Link<'a> {
     step: &'a Step,
@@ -55,7 +68,6 @@ pub struct Link<'a> {
     pub stretches: Option<[Stretch; 2]>,
     /// In the earlier snapshot, what conditions cannot be asked about.
     doubts: Option<&'a Changes<'a>>,
-    bound: usize,
     /// All its moves, sorted, and the work that has been done without them.
     by_key: OnceCell<Vec<Move>>,
     walked: Cell<usize>,
@@ -207,35 +219,23 @@ impl Link<'_> {
     }
 
     /// Notes that so many nodes are about to be looked at one by one, and tells whether
-    /// [`Self::moves_with`] has become the cheaper way.
+    /// [`Self::by_key`] has become the cheaper way.
     pub fn prefers_keys(&self, nodes: usize) -> bool {
         let walked = self.walked.get() + nodes;
         self.walked.set(walked);
         !self.is_stay() && walked > self.matrices(Way::Forwards).iter().map(Matrix::len).sum()
     }
 
-    /// All its moves whose keys fit `key`, in two parts. The first call reads every edge.
-    pub fn moves_with(&self, key: Key, toll: &mut Toll) -> Result<[&[Move]; 2]> {
+    /// All its moves, sorted. It must be no stay. The first call reads every edge.
+    pub fn by_key(&self, toll: &mut Toll) -> Result<&[Move]> {
         if self.by_key.get().is_none() {
             _ = self.by_key.set(self.all_moves(toll)?);
         }
-        let all = self.by_key.get().map_or(&[][..], Vec::as_slice);
-        let with = |key| {
-            &all[all.partition_point(|one| one.key < key)
-                ..all.partition_point(|one| one.key <= key)]
-        };
-        Ok(match key {
-            Key::Any => [all, &[]],
-            _ => [with(Key::Any), with(key)],
-        })
+        Ok(self.by_key.get().map_or(&[], Vec::as_slice))
     }
 
     fn all_moves(&self, toll: &mut Toll) -> Result<Vec<Move>> {
         let mut origins = Vec::new();
-        if self.is_stay() {
-            toll.pay(self.bound)?;
-            origins.extend(0..self.bound as u32);
-        }
         for matrix in self.matrices(Way::Forwards) {
             matrix.for_each_run(|edges| toll.pay_for_scan(edges), |row, _| origins.push(row))?;
         }
@@ -252,20 +252,14 @@ pub struct Links<'a> {
 }
 
 impl<'a> Links<'a> {
-    /// With the matrices of `graph`, and for the nodes below `bound`.
-    pub fn new(
-        machine: &'a Machine,
-        graph: &Graph,
-        bound: usize,
-        doubts: Option<&'a Changes>,
-    ) -> Self {
+    /// With the matrices of `graph`.
+    pub fn new(machine: &'a Machine, graph: &Graph, doubts: Option<&'a Changes>) -> Self {
         let link = |step: &'a Step, side| Link {
             step,
             side,
             matrices: step.matrices_both_ways(graph),
             stretches: step.stretches_both_ways(graph),
             doubts,
-            bound,
             by_key: OnceCell::new(),
             walked: Cell::new(0),
         };

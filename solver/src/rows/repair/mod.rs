@@ -80,7 +80,7 @@ pub fn run(
     let toll = &mut Toll::new(guard);
 
     toll.allow(allowance(tuning.damage_share));
-    let before = Links::new(machine, past.graph(), bound, Some(&gone));
+    let before = Links::new(machine, past.graph(), Some(&gone));
     let mut damage = Pass::new(site, &before, Aim::Damage, algebra, toll);
     damage.begin(&gone)?;
     damage.spread_all()?;
@@ -88,7 +88,7 @@ pub fn run(
     let (mut sources, visits) = (damage.sources, damage.visits);
 
     toll.allow(allowance(tuning.growth_share));
-    let after = Links::new(machine, &machine.graph, bound, None);
+    let after = Links::new(machine, &machine.graph, None);
     let mut growth = Pass::new(site, &after, Aim::Growth, algebra, toll);
     growth.suspects.extend(suspects);
     growth.begin(&come)?;
